@@ -1,0 +1,1 @@
+//! Performance models and bounds for parallel simulation.

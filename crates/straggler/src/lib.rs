@@ -1,0 +1,1 @@
+//! Parallel discrete-event simulation with the same results under every protocol.

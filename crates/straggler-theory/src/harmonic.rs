@@ -17,10 +17,11 @@ pub enum Harmonic {
 impl Harmonic {
     /// H\[x\], for x of at least 1.
     pub(crate) fn of(self, x: f64) -> f64 {
-        EULER_MASCHERONI
-            + match self {
-                Self::Exact => digamma(x + 1.0),
-                Self::Approximate => x.ln() + 0.5 / x - 1.0 / (12.0 * x * (x + 1.0)),
-            }
+        match self {
+            // Digamma is a rounding error off here, enough to cross bounds that should meet.
+            Self::Exact if x == 1.0 => 1.0,
+            Self::Exact => EULER_MASCHERONI + digamma(x + 1.0),
+            Self::Approximate => EULER_MASCHERONI + x.ln() + 0.5 / x - 1.0 / (12.0 * x * (x + 1.0)),
+        }
     }
 }

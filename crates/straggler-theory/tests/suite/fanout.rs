@@ -101,7 +101,7 @@ fn a_million_processors_keep_the_bounds_in_order() {
             assert_close(two_step, by_means, 1e-5);
         }
     }
-    assert_close(model(p, p - 1).lower(), p as f64 / harmonic(p), 1e-10);
+    assert_eq!(model(p, p - 1).lower(), model(p, p - 1).upper());
     assert_close(model(p, p - 1).upper(), p as f64 / harmonic(p), 1e-10);
 }
 

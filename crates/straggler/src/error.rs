@@ -1,0 +1,46 @@
+//! Why a run did not finish.
+
+use std::io;
+
+/// Why a run did not finish.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The settings are invalid, or cannot work together. Nothing was run.
+    #[error("{0}")]
+    Settings(String),
+
+    /// A committed event failed. The error is the same however the run is executed, and every
+    /// record of the earlier events has been delivered.
+    #[error("LP {lp} failed at time {time} (seed {seed}): {cause}")]
+    #[non_exhaustive]
+    Model {
+        /// The LP whose `init` or `handle` failed.
+        lp: usize,
+        /// The event's time.
+        time: f64,
+        /// The run's seed.
+        seed: u64,
+        /// The panic's message, the text given to `fail`, or the rule that a send broke.
+        cause: String,
+    },
+
+    /// The events that must be kept outgrew the memory cap.
+    #[error(
+        "the memory cap of {cap} bytes cannot be met: at time {time} the pending events alone \
+         need {needed} bytes, and may need more later"
+    )]
+    #[non_exhaustive]
+    Memory {
+        /// The cap, in bytes.
+        cap: u64,
+        /// The bytes held when nothing speculative was left.
+        needed: u64,
+        /// How far the run was committed.
+        time: f64,
+    },
+
+    /// An [`Observer`](crate::Observer) could not write, or the system refused a resource.
+    #[error(transparent)]
+    Io(#[from] io::Error),
+}

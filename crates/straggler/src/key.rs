@@ -1,0 +1,147 @@
+//! The total order of events. Nothing in a key depends on the protocol or the partition, and an
+//! effect's key is always greater than its cause's.
+
+use serde::{Deserialize, Serialize};
+use std::num::NonZeroU32;
+
+/// The greatest depth that a key can hold.
+pub(crate) const DEPTH_LIMIT: u32 = (1 << 24) - 3;
+
+/// An event's place in the order: the derived comparison is the contract.
+///
+/// Times are kept as their bits, which order non-negative floats correctly. The receiver never
+/// decides between committed events; it fills what would be padding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub(crate) struct Key {
+    pub time: u64,
+    pub rank: Rank,
+    pub send_time: u64,
+    pub sender: u32,
+    pub sequence: u32,
+    pub receiver: u32,
+}
+
+impl Key {
+    /// Before every event.
+    pub const MIN: Self = Self::at(0.0);
+    /// After every event.
+    pub const MAX: Self = Self::at(f64::INFINITY);
+
+    /// The bound that separates the events before `time` from the others.
+    #[inline]
+    pub const fn at(time: f64) -> Self {
+        Self {
+            time: time.to_bits(),
+            rank: Rank(NonZeroU32::MIN),
+            send_time: 0,
+            sender: 0,
+            sequence: 0,
+            receiver: 0,
+        }
+    }
+
+    /// The key under which an LP's `init` runs: before every event, and in LP order.
+    #[inline]
+    pub const fn of_init(lp: u32) -> Self {
+        Self { receiver: lp, ..Self::MIN }
+    }
+
+    #[inline]
+    pub const fn time(&self) -> f64 {
+        f64::from_bits(self.time)
+    }
+
+    /// The least bound that this key is below.
+    #[inline]
+    pub const fn successor(self) -> Self {
+        Self { receiver: self.receiver.saturating_add(1), ..self }
+    }
+
+    /// The least key that an event at or after this one can send with the given lookahead.
+    #[inline]
+    pub fn earliest_effect(self, lookahead: f64) -> Self {
+        let time = self.time() + lookahead;
+        if time > self.time() || time.is_infinite() {
+            return Self::at(time);
+        }
+        Self {
+            rank: Rank::new((self.rank.depth() + 1).min(DEPTH_LIMIT + 1), i8::MIN),
+            ..Self::at(time)
+        }
+    }
+
+    /// The key as words, for hashing.
+    #[inline]
+    pub fn words(&self) -> [u64; 4] {
+        let pair = |high: u32, low: u32| u64::from(high) << 32 | u64::from(low);
+        [
+            self.time,
+            self.send_time,
+            pair(self.rank.bits(), self.receiver),
+            pair(self.sender, self.sequence),
+        ]
+    }
+}
+
+/// Depth, then priority, in one word. It is never zero, so that an `Option` of an event is free.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub(crate) struct Rank(NonZeroU32);
+
+impl Rank {
+    #[inline]
+    pub fn new(depth: u32, priority: i8) -> Self {
+        let bits = (depth + 1) << 8 | u32::from(priority.cast_unsigned() ^ 0x80);
+        Self(NonZeroU32::new(bits).unwrap_or(NonZeroU32::MIN))
+    }
+
+    #[inline]
+    pub fn depth(self) -> u32 {
+        (self.0.get() >> 8).saturating_sub(1)
+    }
+
+    #[inline]
+    pub fn bits(self) -> u32 {
+        self.0.get()
+    }
+}
+
+/// A payload with its place in the order.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Envelope<P> {
+    pub key: Key,
+    pub payload: P,
+}
+
+impl<P> Envelope<P> {
+    #[inline]
+    pub fn map<Q>(self, convert: impl FnOnce(P) -> Q) -> Envelope<Q> {
+        Envelope { key: self.key, payload: convert(self.payload) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn depth_outranks_priority() {
+        assert!(Rank::new(0, i8::MIN) < Rank::new(0, 0));
+        assert!(Rank::new(0, 0) < Rank::new(0, i8::MAX));
+        assert!(Rank::new(0, i8::MAX) < Rank::new(1, i8::MIN));
+        assert_eq!(Rank::new(DEPTH_LIMIT + 1, 7).depth(), DEPTH_LIMIT + 1);
+    }
+
+    #[test]
+    fn a_lookahead_lost_in_rounding_still_moves_the_bound() {
+        let late = Key::at(2f64.powi(53));
+        assert!(late.earliest_effect(1.0) > late);
+        assert_eq!(late.earliest_effect(1.0).time, late.time);
+        assert_eq!(Key::at(1.0).earliest_effect(0.5), Key::at(1.5));
+        assert_eq!(Key::MAX.earliest_effect(0.0), Key::MAX);
+    }
+
+    #[test]
+    fn an_optional_event_without_payload_is_half_a_cache_line() {
+        assert_eq!(size_of::<Option<Envelope<()>>>(), 32);
+    }
+}

@@ -1,0 +1,107 @@
+//! Deals the LPs out to a number of workers.
+
+use crate::{error::Error, links::Links};
+use std::{fmt, ops::Range, sync::Arc};
+
+/// How LPs are dealt out to workers. It changes the speed of a run, never its results.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub enum Partition {
+    /// The engine's choice.
+    #[default]
+    Auto,
+    /// Runs of consecutive LPs.
+    Block,
+    /// LP `i` goes to worker `i % workers`.
+    Cyclic,
+    /// A balanced cut through as few of the model's links as can be found; blocks if it has none.
+    Graph,
+    /// Your own; see [`Partition::custom`].
+    #[non_exhaustive]
+    Custom(Arc<dyn Fn(usize, usize) -> usize + Send + Sync>),
+}
+
+impl Partition {
+    /// Puts each LP on the worker `place(lp, workers)`, which must be below `workers`.
+    pub fn custom(place: impl Fn(usize, usize) -> usize + Send + Sync + 'static) -> Self {
+        Self::Custom(Arc::new(place))
+    }
+}
+
+impl fmt::Debug for Partition {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Auto => "Auto",
+            Self::Block => "Block",
+            Self::Cyclic => "Cyclic",
+            Self::Graph => "Graph",
+            Self::Custom(_) => "Custom",
+        })
+    }
+}
+
+/// An LP's worker, and its index among that worker's LPs in the order of their ids.
+#[derive(Clone, Copy)]
+pub(super) struct Seat {
+    pub worker: u32,
+    pub index: u32,
+}
+
+pub(super) enum Deal {
+    /// Needs no table, and so no cache miss.
+    Block {
+        lps: u32,
+        workers: u32,
+    },
+    Table(Vec<Seat>),
+}
+
+impl Deal {
+    pub fn new(
+        partition: &Partition,
+        lps: u32,
+        _links: Option<&Links>,
+        workers: u32,
+    ) -> Result<Self, Error> {
+        let count = workers as usize;
+        match partition {
+            _ if workers == 1 => Ok(Self::Block { lps, workers }),
+            Partition::Auto | Partition::Block | Partition::Graph => {
+                Ok(Self::Block { lps, workers })
+            }
+            Partition::Cyclic => Self::table(lps, count, |lp| lp % count),
+            Partition::Custom(place) => Self::table(lps, count, |lp| place(lp, count)),
+        }
+    }
+
+    fn table(lps: u32, workers: usize, place: impl Fn(usize) -> usize) -> Result<Self, Error> {
+        let mut counts = vec![0; workers];
+        let seat = |lp| {
+            let worker = place(lp);
+            let count = counts.get_mut(worker).ok_or_else(|| {
+                Error::Settings(format!(
+                    "the partition puts LP {lp} on worker {worker}, but there are {workers} workers"
+                ))
+            })?;
+            *count += 1;
+            Ok(Seat { worker: worker as u32, index: *count - 1 })
+        };
+        (0..lps as usize).map(seat).collect::<Result<_, _>>().map(Self::Table)
+    }
+
+    #[inline]
+    pub fn worker(&self, lp: u32) -> u32 {
+        match *self {
+            Self::Block { lps, workers } => {
+                (u64::from(lp) * u64::from(workers) / u64::from(lps)) as u32
+            }
+            Self::Table(ref seats) => seats[lp as usize].worker,
+        }
+    }
+}
+
+/// The LPs of one of `parts` equal blocks.
+pub(super) fn block(lps: u32, parts: u32, part: u32) -> Range<u32> {
+    let start = |part: u32| (u64::from(part) * u64::from(lps)).div_ceil(parts.into()) as u32;
+    start(part)..start(part + 1)
+}

@@ -1,0 +1,168 @@
+//! Where each LP lives at each time.
+//!
+//! Time is cut into phases, usually just one. The workers form as many groups as there are phases
+//! (or workers, if fewer), the phases go round the groups, and each group shares out all the LPs.
+
+use super::deal::{Deal, Partition, Seat, block};
+use crate::{error::Error, key::Key, links::Links, model::Model, snapshot::Snapshot};
+use std::ops::Range;
+
+pub(crate) struct Layout {
+    workers: u32,
+    /// The times at which the phases after the first begin, ascending.
+    boundaries: Vec<f64>,
+    groups: Vec<Group>,
+}
+
+struct Group {
+    workers: Range<u32>,
+    deal: Deal,
+}
+
+impl Layout {
+    pub fn new(
+        partition: &Partition,
+        lps: u32,
+        links: Option<&Links>,
+        workers: u32,
+        boundaries: Vec<f64>,
+    ) -> Result<Self, Error> {
+        let count = workers.min(boundaries.len() as u32 + 1);
+        let group = |index| {
+            let workers = block(workers, count, index);
+            let deal = Deal::new(partition, lps, links, workers.len() as u32)?;
+            Ok(Group { workers, deal })
+        };
+        Ok(Self {
+            workers,
+            boundaries,
+            groups: (0..count).map(group).collect::<Result<_, Error>>()?,
+        })
+    }
+
+    pub fn workers(&self) -> u32 {
+        self.workers
+    }
+
+    pub fn phases(&self) -> usize {
+        self.boundaries.len() + 1
+    }
+
+    /// The bound that ends a phase.
+    pub fn end_of(&self, phase: usize) -> Key {
+        self.boundaries.get(phase).map_or(Key::MAX, |&time| Key::at(time))
+    }
+
+    #[inline]
+    pub fn phase_at(&self, time: f64) -> usize {
+        self.boundaries.partition_point(|&boundary| boundary <= time)
+    }
+
+    /// The phase that holds the states as they are just before `cut`.
+    pub fn phase_before(&self, cut: &Key) -> usize {
+        self.boundaries.partition_point(|&boundary| Key::at(boundary) < *cut)
+    }
+
+    #[inline]
+    pub fn worker(&self, lp: u32, phase: usize) -> u32 {
+        let group = match self.groups.as_slice() {
+            [only] => only,
+            groups => &groups[phase % groups.len()],
+        };
+        group.workers.start + group.deal.worker(lp)
+    }
+
+    /// The worker that must handle an event.
+    #[inline]
+    pub fn destination(&self, key: &Key) -> u32 {
+        self.worker(key.receiver, self.phase_at(key.time()))
+    }
+
+    /// Gives each worker its events, and one copy of each LP that it holds in any phase.
+    pub fn split<M: Model>(&self, whole: Snapshot<M>) -> Vec<Snapshot<M>> {
+        if self.workers == 1 {
+            return vec![whole];
+        }
+        let mut shares: Vec<Snapshot<M>> = (0..self.workers).map(|_| Snapshot::default()).collect();
+        for lp in whole.lps {
+            for phase in 1..self.groups.len() {
+                shares[self.worker(lp.id, phase) as usize].lps.push(lp.clone());
+            }
+            shares[self.worker(lp.id, 0) as usize].lps.push(lp);
+        }
+        for event in whole.events {
+            shares[self.destination(&event.key) as usize].events.push(event);
+        }
+        shares
+    }
+
+    /// The view of the worker that was given `count` LPs.
+    pub fn router(&self, worker: u32, count: usize) -> Router<'_> {
+        let index = self.groups.partition_point(|group| group.workers.end <= worker);
+        let group = &self.groups[index];
+        let within = worker - group.workers.start;
+        let (first, seats) = match group.deal {
+            Deal::Block { lps, workers } => (block(lps, workers, within).start, None),
+            Deal::Table(ref seats) => (0, Some(seats.as_slice())),
+        };
+        Router {
+            layout: self,
+            worker,
+            group: index,
+            first,
+            count: count as u32,
+            seats,
+            is_plain: seats.is_none() && self.boundaries.is_empty(),
+        }
+    }
+}
+
+/// One worker's view of a layout. Its slots hold its LPs in order, once for each of its phases.
+#[derive(Clone, Copy)]
+pub(crate) struct Router<'a> {
+    pub layout: &'a Layout,
+    pub worker: u32,
+    group: usize,
+    first: u32,
+    count: u32,
+    seats: Option<&'a [Seat]>,
+    /// One block in one phase: a subtraction answers everything.
+    is_plain: bool,
+}
+
+impl Router<'_> {
+    #[inline(always)]
+    pub fn is_local(&self, key: &Key) -> bool {
+        if self.is_plain {
+            key.receiver.wrapping_sub(self.first) < self.count
+        } else {
+            self.layout.destination(key) == self.worker
+        }
+    }
+
+    /// The slot of a local event's receiver.
+    #[inline(always)]
+    pub fn slot(&self, key: &Key) -> usize {
+        if self.is_plain {
+            (key.receiver - self.first) as usize
+        } else {
+            self.slot_in(key.receiver, self.layout.phase_at(key.time()))
+        }
+    }
+
+    #[inline]
+    pub fn slot_in(&self, lp: u32, phase: usize) -> usize {
+        let index = self.seats.map_or_else(|| lp - self.first, |seats| seats[lp as usize].index);
+        let turn = if phase == 0 { 0 } else { phase / self.layout.groups.len() };
+        turn * self.count as usize + index as usize
+    }
+
+    /// The phases that this worker holds, ascending.
+    pub fn phases(&self) -> impl Iterator<Item = usize> + use<> {
+        (self.group..self.layout.phases()).step_by(self.layout.groups.len())
+    }
+
+    pub fn phase_of(&self, slot: usize) -> usize {
+        self.group + slot / self.count as usize * self.layout.groups.len()
+    }
+}

@@ -1,0 +1,9 @@
+//! Which worker holds which LP.
+
+mod deal;
+mod layout;
+mod worker_graph;
+
+pub use deal::Partition;
+pub(crate) use layout::{Layout, Router};
+pub(crate) use worker_graph::WorkerGraph;

@@ -1,0 +1,97 @@
+//! The memory cap, shared among the workers anew at each GVT round.
+//!
+//! A worker that has used its allowance runs only the event at GVT. When the sum still nears the
+//! cap, Cancelback undoes the work that lies farthest ahead, and its messages go back to their
+//! senders. The cap fails only when committed events alone have sent more than it holds.
+
+use crate::key::Key;
+use serde::{Deserialize, Serialize};
+
+/// The least cap for each worker: below it, the queues' own fixed parts would dominate.
+pub(crate) const LEAST_CAP_PER_WORKER: u64 = 4096;
+
+/// Cut-offs that halve the speculation before one gives it all up.
+const HALVINGS: u32 = 3;
+
+/// Bytes in use, of one worker or of all.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Usage {
+    /// Pending events, history, and messages that may be in transit.
+    pub total: u64,
+    pub pending: u64,
+}
+
+/// What the workers must do about memory.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Relief {
+    #[default]
+    NotNeeded,
+    /// Undo everything from this key on.
+    Cancelback(Key),
+    /// The anti-messages of the last round have arrived: drop their twins.
+    Sweep,
+}
+
+/// The coordinator's side.
+pub(crate) struct Governor {
+    cap: u64,
+    last: Relief,
+    attempts: u32,
+}
+
+impl Governor {
+    pub fn new(cap: u64) -> Self {
+        Self { cap, last: Relief::NotNeeded, attempts: 0 }
+    }
+
+    /// Decides a round in which no event after the time `reach` has run. The error is the bytes
+    /// that cannot be freed.
+    pub fn decide(&mut self, usage: Usage, gvt: Key, reach: f64) -> Result<Relief, u64> {
+        self.last = if let Relief::Cancelback(_) = self.last {
+            Relief::Sweep
+        } else if usage.total <= self.cap - self.cap / 8 {
+            self.attempts = 0;
+            Relief::NotNeeded
+        } else if self.attempts > HALVINGS && usage.pending > self.cap {
+            return Err(usage.pending);
+        } else {
+            self.attempts = self.attempts.saturating_add(1);
+            let lead = if self.attempts > HALVINGS { 0.0 } else { reach - gvt.time() };
+            let cutoff = Key::at(gvt.time() + lead.max(0.0) / 2.0);
+            Relief::Cancelback(cutoff.max(gvt.successor()))
+        };
+        Ok(self.last)
+    }
+}
+
+/// A worker's side: how much it may hold until the next round.
+pub(crate) struct Allowance {
+    /// What all workers together may fill with work beyond GVT.
+    target: u64,
+    workers: u64,
+    reported: u64,
+    limit: u64,
+}
+
+impl Allowance {
+    pub fn new(target: u64, workers: u32) -> Self {
+        Self { target, workers: workers.into(), reported: 0, limit: 0 }
+    }
+
+    pub fn note_report(&mut self, usage: Usage) {
+        self.reported = usage.total;
+    }
+
+    pub fn renew(&mut self, used_by_all: u64, relief: Relief) {
+        self.limit = match relief {
+            Relief::NotNeeded => {
+                self.reported + self.target.saturating_sub(used_by_all) / self.workers
+            }
+            Relief::Cancelback(_) | Relief::Sweep => 0,
+        };
+    }
+
+    pub fn is_spent(&self, usage: Usage) -> bool {
+        usage.total >= self.limit
+    }
+}

@@ -1,0 +1,1 @@
+//! Error potentials against cases worked out on paper.

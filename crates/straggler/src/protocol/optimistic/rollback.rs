@@ -1,0 +1,161 @@
+//! Undoes events. Afterwards the LP is exactly as it was before them, they are pending again, and
+//! their messages are cancelled, or shelved by the lazy variants.
+
+use super::{
+    history::Record,
+    message::Numbered,
+    shelf::{Execution, Shelved},
+    worker::{Optimistic, Slot},
+};
+use crate::{
+    key::{Envelope, Key},
+    model::Model,
+};
+use std::mem;
+
+impl<M: Model> Optimistic<'_, M> {
+    /// Undoes what the receiver of a straggler or an anti-message has run from that key on.
+    pub(super) fn roll_back_for(&mut self, message: &Key) {
+        let undone = self.roll_back(self.post.router.slot(message), message);
+        if self.plan.blames {
+            self.culprits.push((message.sender, undone));
+        }
+    }
+
+    /// Undoes a slot's events from `cutoff` on, and returns their number.
+    #[inline(never)]
+    pub(super) fn roll_back(&mut self, slot: usize, cutoff: &Key) -> u64 {
+        let is_due = |worker: &Self| {
+            let last = worker.history.get(worker.slots[slot].last);
+            last.is_some_and(|last| last.key >= *cutoff)
+        };
+        if !is_due(self) {
+            return 0;
+        }
+        let mut is_current = !self.is_stale(slot);
+        let mut undone = 0;
+        let mut is_earliest = false;
+        while !is_earliest {
+            let id = self.slots[slot].last;
+            let mut record = self.history.kill(id, &mut self.unsent);
+            let Slot { lp, last } = &mut self.slots[slot];
+            (lp.clock, lp.sends, *last) = (record.clock, record.sends, record.previous);
+            is_earliest = !is_due(self);
+
+            let remembers = self.plan.time_warp.lazy_rollback;
+            let after = (remembers && is_current).then(|| self.slots[slot].lp.state.clone());
+            is_current = record.saved.is_some() || is_earliest;
+            match record.saved.take() {
+                Some(saved) => self.slots[slot].lp.state = saved,
+                None if is_earliest => self.rebuild_state(slot),
+                None => {}
+            }
+            let effects =
+                record.has_effects.then(|| self.effects.withdraw(&record.name())).flatten();
+            let lp = &self.slots[slot].lp;
+            let execution = remembers.then(|| Execution {
+                id,
+                previous: record.previous,
+                sequence: lp.sequence_at(record.key.time()),
+                before: is_current.then(|| lp.state.clone()),
+                after,
+                effects,
+            });
+            self.requeue(record, execution);
+            undone += 1;
+        }
+        self.note_new_state(slot);
+        self.dispatcher.meter.rollback();
+        self.statistics.rollbacks += 1;
+        self.statistics.events_rolled_back += undone;
+        undone
+    }
+
+    /// Makes an undone event pending again, and deals with the messages in `unsent`.
+    fn requeue(&mut self, record: Record<M>, execution: Option<Execution<M>>) {
+        let Record { key, event, serial, .. } = record;
+        let event = event.expect("links lead to live records only");
+        let payload = Numbered { event, serial };
+        self.post.pending.push(Envelope { key, payload });
+        if execution.is_some() || (self.cancels_lazily && !self.unsent.is_empty()) {
+            let messages = mem::take(&mut self.unsent);
+            let displaced = self.shelf.put(key, Shelved { serial, messages, execution });
+            self.unsent.extend(displaced.into_iter().flat_map(|entry| entry.messages));
+        }
+        self.unsent.drain(..).for_each(|sent| self.post.cancel(sent.name));
+    }
+
+    /// Undoes all of the worker's events from `cutoff` on, and cancels their messages at once.
+    pub(super) fn undo_from(&mut self, cutoff: &Key) {
+        let late = self.history.live().filter(|record| record.key >= *cutoff);
+        let slots: Vec<usize> = late.map(|record| self.post.router.slot(&record.key)).collect();
+        for slot in slots {
+            self.roll_back(slot, cutoff);
+        }
+        while let Some(key) = self.shelf.last().filter(|last| last >= cutoff) {
+            self.discard_shelved(&key);
+        }
+        self.reach = self.reach.min(cutoff.time());
+    }
+
+    /// Undoes the running event as though it had never ended: nothing of it is kept, and its
+    /// messages do not leave.
+    pub(super) fn abort(&mut self, slot: usize, running: &Key) {
+        self.roll_back(slot, running);
+        self.discard_shelved(running);
+        self.post.annihilate_unsent();
+    }
+
+    fn discard_shelved(&mut self, key: &Key) {
+        let messages = self.shelf.take(key).into_iter().flat_map(|entry| entry.messages);
+        messages.for_each(|sent| self.post.cancel(sent.name));
+    }
+
+    /// Tells the optional parts that a slot's state was set, and not by running an event.
+    pub(super) fn note_new_state(&mut self, slot: usize) {
+        if let Some(sparse) = &mut self.sparse {
+            sparse.restart(slot);
+        }
+        if let Some(phases) = &mut self.phases {
+            phases.touch(slot);
+        }
+    }
+
+    fn is_stale(&self, slot: usize) -> bool {
+        self.sparse.as_ref().is_some_and(|sparse| sparse.stale.contains_key(&slot))
+    }
+
+    /// Brings a slot's state up to its last record, if lazy rollback has left it behind.
+    pub(super) fn catch_up(&mut self, slot: usize) {
+        if self.is_stale(slot) {
+            self.rebuild_state(slot);
+            self.note_new_state(slot);
+        }
+    }
+
+    /// Sets a slot's state to the one after its last record, by coasting forward from a saved one.
+    pub(super) fn rebuild_state(&mut self, slot: usize) {
+        let mut replay = Vec::new();
+        let mut link = self.slots[slot].last;
+        let saved = loop {
+            let Some(record) = self.history.get(link) else {
+                let base = self.sparse.as_ref().and_then(|sparse| sparse.base(slot));
+                let base = base.expect("links lead to a saved state or to a base");
+                replay.extend(base.events.iter().rev().map(|event| (&event.key, &event.payload)));
+                break &base.state;
+            };
+            let event = record.event.as_ref().filter(|_| !record.has_failed);
+            replay.extend(event.map(|event| (&record.key, event)));
+            match &record.saved {
+                Some(saved) => break saved,
+                None => link = record.previous,
+            }
+        };
+        let state = &mut self.slots[slot].lp.state;
+        state.clone_from(saved);
+        self.statistics.events_coasted += replay.len() as u64;
+        for (key, event) in replay.into_iter().rev() {
+            self.dispatcher.coast(state, key, event);
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! Tunes the scale of the elastic throttles by climbing toward the highest commit rate.
+//!
+//! Every worker runs this on the same verdicts, so all agree on the scale without a word.
+
+use std::time::Duration;
+
+/// The scales on trial: the wall time of a unit of simulated time, times powers of two.
+const RUNGS: usize = 12;
+const TOP_FACTOR: f64 = 4.0;
+const FIRST_RUNG: usize = 7;
+/// The committed events of each worker in one trial.
+const TRIAL_EVENTS: u64 = 100;
+/// On a real machine, shorter trials would measure the scheduler.
+const TRIAL_TIME: Duration = Duration::from_millis(1);
+/// How much of a rung's past counts after each new trial of it.
+const MEMORY: f64 = 0.9;
+
+#[derive(Clone, Copy, Default)]
+struct Score {
+    events: f64,
+    seconds: f64,
+}
+
+pub(super) struct ScaleTuner {
+    trial_events: u64,
+    /// The wall seconds that a unit of simulated time takes, once a first trial has measured it.
+    pace: Option<f64>,
+    scores: [Score; RUNGS],
+    best: usize,
+    rung: usize,
+    trials: u32,
+    /// The clock, the committed events and GVT when this trial began.
+    began: Option<(Duration, u64, f64)>,
+}
+
+impl ScaleTuner {
+    pub fn new(workers: u32) -> Self {
+        Self {
+            trial_events: TRIAL_EVENTS * u64::from(workers),
+            pace: None,
+            scores: [Score::default(); RUNGS],
+            best: FIRST_RUNG,
+            rung: FIRST_RUNG,
+            trials: 0,
+            began: None,
+        }
+    }
+
+    /// Takes in a verdict, and returns the scale to use, in seconds.
+    pub fn observe(&mut self, elapsed: Duration, committed: u64, gvt: f64) -> f64 {
+        let (then, committed_then, gvt_then) = *self.began.get_or_insert((elapsed, committed, gvt));
+        let (events, time) = (committed - committed_then, elapsed.saturating_sub(then));
+        if events >= self.trial_events && time >= TRIAL_TIME {
+            self.began = Some((elapsed, committed, gvt));
+            if self.pace.is_some() {
+                self.score(events as f64, time.as_secs_f64());
+            } else {
+                self.pace =
+                    Some(time.as_secs_f64() / (gvt - gvt_then)).filter(|pace| pace.is_finite());
+            }
+        }
+        let factor = TOP_FACTOR * 0.5_f64.powi((RUNGS - 1 - self.rung) as i32);
+        self.pace.unwrap_or(0.0) * factor
+    }
+
+    fn score(&mut self, events: f64, seconds: f64) {
+        let score = &mut self.scores[self.rung];
+        score.events = score.events * MEMORY + events;
+        score.seconds = score.seconds * MEMORY + seconds;
+        let rate = |rung: usize| {
+            self.scores[rung].events / self.scores[rung].seconds.max(f64::MIN_POSITIVE)
+        };
+        let (below, above) = (self.best.saturating_sub(1), (self.best + 1).min(RUNGS - 1));
+        let candidates = [below, above, self.best].into_iter();
+        self.best = candidates.max_by(|&a, &b| rate(a).total_cmp(&rate(b))).unwrap_or(self.best);
+
+        // Neighbours are tried often at first, and now and then for ever.
+        self.trials += 1;
+        let period = if self.trials < 24 { 3 } else { 8 };
+        self.rung = match self.trials % period {
+            1 => self.best.saturating_sub(1),
+            2 => (self.best + 1).min(RUNGS - 1),
+            _ => self.best,
+        };
+    }
+}

@@ -1,0 +1,132 @@
+//! Limits on optimism. Whatever the limit, the event at GVT may run.
+
+use super::{
+    elastic::{Elastic, Scope},
+    history::History,
+};
+use crate::{
+    key::Key,
+    model::Model,
+    protocol::{gvt::Verdict, plan::Plan, settings::Throttle},
+};
+
+/// The most records in the default history: with their sends they fit a second-level cache.
+const MOST_RECORDS: usize = 4096;
+/// The most memory for saved states in the default history, however few records that makes.
+const MOST_STATE_BYTES: usize = 8 << 20;
+
+/// The window is reviewed after this many executions, or this many rounds.
+const REVIEW_EVENTS: u64 = 512;
+const REVIEW_ROUNDS: u32 = 16;
+/// It narrows when more than this share of executions cancel a message, and widens below half that.
+const TOLERATED_HARM: f64 = 0.12;
+
+pub(super) enum Limiter {
+    None,
+    Fixed(f64),
+    Adaptive(Window),
+    Elastic(Box<Elastic>),
+}
+
+impl Limiter {
+    pub fn new<M: Model>(plan: &Plan<M>, id: u32, state_bytes: usize) -> Self {
+        let elastic =
+            |scope, scale| Self::Elastic(Box::new(Elastic::new(plan.graph(), id, scope, scale)));
+        match plan.time_warp.throttle {
+            Throttle::Auto if plan.layout.phases() == 1 => Self::Adaptive(Window::new(state_bytes)),
+            Throttle::Auto | Throttle::None => Self::None,
+            Throttle::Window(width) => Self::Fixed(width),
+            Throttle::Gmft(scale) => elastic(Scope::All, scale),
+            Throttle::Eta(scale) => elastic(Scope::Ancestors, scale),
+            Throttle::Reta(scale) => elastic(Scope::Predecessors, scale),
+            Throttle::Wait => unreachable!("a worker that waits runs in order"),
+        }
+    }
+
+    /// The bound below which events may run.
+    pub fn limit<M: Model>(&self, gvt: Key, history: &History<M>) -> Key {
+        match self {
+            Self::None | Self::Elastic(_) => Key::MAX,
+            Self::Fixed(width) => gvt.earliest_effect(*width),
+            Self::Adaptive(window) if history.len() < window.most_records => {
+                gvt.earliest_effect(window.width)
+            }
+            // A history full of far-future events must not hold up the ones before them.
+            Self::Adaptive(window) => {
+                let near = history.middle().max(gvt.successor());
+                near.min(gvt.earliest_effect(window.width))
+            }
+        }
+    }
+
+    pub fn learn(&mut self, verdict: &Verdict, activity: Activity) {
+        match self {
+            Self::None | Self::Fixed(_) => {}
+            Self::Adaptive(window) => window.review(verdict.gvt, activity),
+            Self::Elastic(elastic) => elastic.learn(verdict),
+        }
+    }
+
+    /// Notes that the worker stands idle with its next event at `next`.
+    pub fn note_blocked(&mut self, gvt: Key, next: Key) {
+        if let Self::Adaptive(window) = self
+            && next < Key::MAX
+            && next >= gvt.earliest_effect(window.width)
+        {
+            window.blocked_at = Some(next.time() - gvt.time());
+        }
+    }
+}
+
+/// What a worker has done since the start of the leg.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Activity {
+    pub executions: u64,
+    pub cancellations: u64,
+    /// The time of its latest execution.
+    pub reach: f64,
+}
+
+/// A window of simulated time beyond GVT. It counts cancellations and not rollbacks, since undone
+/// work that sends no anti-message harms nobody but a worker that was ahead anyway.
+pub(super) struct Window {
+    width: f64,
+    most_records: usize,
+    /// Since the last review: how far beyond GVT the worker has run, and has wanted to.
+    lead: f64,
+    blocked_at: Option<f64>,
+    rounds: u32,
+    reviewed: Activity,
+}
+
+impl Window {
+    fn new(state_bytes: usize) -> Self {
+        Self {
+            width: f64::INFINITY,
+            most_records: (MOST_STATE_BYTES / state_bytes.max(1)).clamp(256, MOST_RECORDS),
+            lead: 0.0,
+            blocked_at: None,
+            rounds: 0,
+            reviewed: Activity::default(),
+        }
+    }
+
+    fn review(&mut self, gvt: Key, activity: Activity) {
+        self.rounds += 1;
+        self.lead = self.lead.max(activity.reach - gvt.time());
+        let executions = activity.executions - self.reviewed.executions;
+        if executions < REVIEW_EVENTS && self.rounds < REVIEW_ROUNDS {
+            return;
+        }
+        let cancellations = activity.cancellations - self.reviewed.cancellations;
+        // A few cancellations among a few events are no evidence.
+        let harm = cancellations as f64 / (executions + 32) as f64;
+        if harm > TOLERATED_HARM {
+            let narrowed = if self.width.is_finite() { self.width } else { self.lead };
+            self.width = narrowed * if harm > 4.0 * TOLERATED_HARM { 0.5 } else { 0.85 };
+        } else if let Some(wanted) = self.blocked_at.filter(|_| harm < TOLERATED_HARM / 2.0) {
+            self.width = (self.width * 1.15).max(wanted.min(f64::MAX) / 64.0);
+        }
+        (self.lead, self.blocked_at, self.rounds, self.reviewed) = (0.0, None, 0, activity);
+    }
+}

@@ -1,0 +1,115 @@
+//! The choices among protocols and their variants. None of them changes a run's results.
+
+use std::{fmt, time::Duration};
+
+/// How workers keep their events in order.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Protocol {
+    /// Measures as it runs, and switches protocol and worker count to the fastest.
+    ///
+    /// It is [`Optimistic`](Self::Optimistic) on a virtual cluster, across MPI ranks, and when an
+    /// option of Time Warp is set.
+    #[default]
+    Auto,
+    /// One worker, one event after another.
+    Sequential,
+    /// Time Warp: workers run ahead, and roll back when a straggler arrives.
+    Optimistic,
+    /// Workers run what null messages show to be safe. It needs lookahead to be fast.
+    Conservative,
+    /// Workers run one step of the least lookahead, or one instant, then meet at a barrier.
+    Stepped,
+    /// Chandy and Sherman's method: regions of LPs and time are simulated until they agree.
+    Spacetime,
+}
+
+impl fmt::Display for Protocol {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Auto => "auto",
+            Self::Sequential => "sequential",
+            Self::Optimistic => "optimistic",
+            Self::Conservative => "conservative",
+            Self::Stepped => "stepped",
+            Self::Spacetime => "spacetime",
+        })
+    }
+}
+
+/// When Time Warp cancels the messages of an event that it has rolled back.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cancellation {
+    /// At once.
+    #[default]
+    Aggressive,
+    /// Only if re-execution does not produce them again.
+    Lazy,
+}
+
+/// How often Time Warp saves an LP's state. It rebuilds the states between by coasting forward.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SaveEvery {
+    /// At an interval chosen from the measured costs of saving, events and rollbacks.
+    Auto,
+    /// Before every so many events of the LP; at least 1.
+    Events(u32),
+}
+
+/// How Time Warp limits its optimism. No throttle holds back the event at GVT for ever.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Throttle {
+    /// A window that narrows when cancellations mount, and a history that fits in cache.
+    /// With phases, which must run far ahead, it is [`None`](Self::None).
+    #[default]
+    Auto,
+    /// No limit.
+    None,
+    /// Runs only the events within this much simulated time of GVT.
+    Window(f64),
+    /// Delays each event by its distance from the least future time of all workers.
+    Gmft(Scale),
+    /// The elastic time algorithm: likewise, from the workers with a path of links to this one.
+    Eta(Scale),
+    /// Restricted elastic time: likewise, from the workers with a link to this one.
+    Reta(Scale),
+    /// Stops one step ahead, where no straggler can reach, and so saves no state.
+    Wait,
+}
+
+/// The delay for each unit of error potential, which is measured in simulated time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Scale {
+    /// Tuned while running, from the rate at which events are committed.
+    #[default]
+    Auto,
+    /// This long.
+    Fixed(Duration),
+}
+
+/// The options of Time Warp.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct TimeWarp {
+    pub cancellation: Cancellation,
+    pub lazy_rollback: bool,
+    pub phases: usize,
+    /// `None` saves small plain states always, and tunes the interval for the others.
+    pub save_every: Option<SaveEvery>,
+    pub throttle: Throttle,
+}
+
+impl Default for TimeWarp {
+    fn default() -> Self {
+        Self {
+            cancellation: Cancellation::default(),
+            lazy_rollback: false,
+            phases: 1,
+            save_every: None,
+            throttle: Throttle::default(),
+        }
+    }
+}

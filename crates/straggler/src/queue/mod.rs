@@ -1,0 +1,277 @@
+//! The pending events of one worker: a calendar queue that sizes itself.
+//!
+//! Time is cut into buckets. Events up to the current bucket are in `current` or `crowd`, those of
+//! the next turn of the ring are unsorted in `ring`, and the rest are in `far`. The two heaps bound
+//! the cost of any pattern that the calendar does not fit.
+
+mod ring;
+mod sizing;
+mod sort;
+#[cfg(test)]
+mod tests;
+
+use crate::{
+    inspect::heap_bytes,
+    key::{Envelope, Key},
+};
+use ring::Ring;
+use serde::Serialize;
+use sizing::{FEW, Sizing};
+use sort::Sorter;
+use std::{cmp::Ordering, collections::BinaryHeap, mem};
+
+/// How many events ahead a worker fetches the receiver's state.
+pub(crate) const PREFETCH_DISTANCE: usize = 8;
+
+pub(crate) struct Queue<P> {
+    /// Sorted, latest first.
+    current: Vec<Envelope<P>>,
+    /// Events that belong too deep inside `current` to be inserted there.
+    crowd: BinaryHeap<Earliest<P>>,
+    /// Its items are all `Some`; sorting takes them out by index.
+    ring: Ring<Option<Envelope<P>>>,
+    far: BinaryHeap<Earliest<P>>,
+    origin: f64,
+    position: i64,
+    len: usize,
+    /// The heap memory of the payloads, if anyone has asked.
+    heap: Option<usize>,
+    sizing: Sizing,
+    sorter: Sorter,
+    unsorted: Vec<Option<Envelope<P>>>,
+    preview: Preview,
+}
+
+/// The least key among the first items of a bucket that is not open yet.
+struct Preview {
+    position: i64,
+    items: usize,
+    least: Key,
+}
+
+impl Preview {
+    const fn of(position: i64) -> Self {
+        Self { position, items: 0, least: Key::MAX }
+    }
+}
+
+impl<P: Serialize> Queue<P> {
+    pub fn new<E>(events: Vec<Envelope<E>>, mut convert: impl FnMut(E) -> P) -> Self {
+        let sample = events.iter().step_by(events.len() / 1024 + 1);
+        let times = sample.map(|event| event.key.time()).collect();
+        let sizing = Sizing::new(events.len(), size_of::<Envelope<P>>(), times);
+        let first = events.iter().map(|event| event.key.time).min();
+        let mut queue = Self {
+            current: Vec::new(),
+            crowd: BinaryHeap::new(),
+            ring: Ring::new(0, 1),
+            far: BinaryHeap::new(),
+            origin: 0.0,
+            position: 0,
+            len: 0,
+            heap: None,
+            sizing,
+            sorter: Sorter::default(),
+            unsorted: Vec::new(),
+            preview: Preview::of(0),
+        };
+        let events = events.into_iter().map(|event| event.map(&mut convert));
+        queue.fill(f64::from_bits(first.unwrap_or(0)), events);
+        queue
+    }
+
+    /// Makes `bytes` count the payloads' heap memory too, which costs a walk over each.
+    pub fn weigh_payloads(&mut self) {
+        self.heap = Some(0);
+        self.retain(|_| true);
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.len * size_of::<Envelope<P>>() + self.heap.unwrap_or(0)
+    }
+
+    #[inline(always)]
+    fn position_of(&self, key: &Key) -> i64 {
+        ((key.time() - self.origin) * self.sizing.shape.scale) as i64
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, event: Envelope<P>) {
+        self.len += 1;
+        if let Some(heap) = &mut self.heap {
+            *heap += heap_bytes(&event.payload);
+        }
+        let position = self.position_of(&event.key);
+        if position <= self.position {
+            self.push_current(event);
+        } else if position.wrapping_sub(self.position) as usize <= self.ring.len() {
+            self.ring.push(position, Some(event));
+        } else {
+            self.push_far(event);
+        }
+    }
+
+    #[inline(never)]
+    fn push_current(&mut self, event: Envelope<P>) {
+        self.sizing.traffic.served += 1;
+        let len = self.current.len();
+        if len > FEW && self.current[len - FEW].key < event.key {
+            self.sizing.traffic.crowded += usize::from(event.key.time != event.key.send_time);
+            return self.crowd.push(Earliest(event));
+        }
+        let later = self.current.iter().rposition(|other| other.key >= event.key);
+        self.current.insert(later.map_or(0, |index| index + 1), event);
+    }
+
+    #[inline(never)]
+    fn push_far(&mut self, event: Envelope<P>) {
+        self.far.push(Earliest(event));
+    }
+
+    /// Takes the first event, if it comes before `limit`.
+    #[inline(always)]
+    pub fn pop_before(&mut self, limit: &Key) -> Option<Envelope<P>> {
+        if self.current.is_empty() || !self.crowd.is_empty() {
+            self.bring_first_to_front(limit);
+        }
+        let event = self.current.pop_if(|first| first.key < *limit)?;
+        self.len -= 1;
+        if let Some(heap) = &mut self.heap {
+            *heap = heap.saturating_sub(heap_bytes(&event.payload));
+        }
+        Some(event)
+    }
+
+    /// The key of an event that comes `distance` places from now, or thereabouts, for prefetching.
+    #[inline(always)]
+    pub fn upcoming(&self, distance: usize) -> Option<&Key> {
+        let index = self.current.len().wrapping_sub(distance);
+        self.current.get(index).map(|event| &event.key)
+    }
+
+    /// The first event's key, or `Key::MAX`. It opens no bucket: earlier events may yet arrive.
+    pub fn least(&mut self) -> Key {
+        let heap_top =
+            |heap: &BinaryHeap<Earliest<P>>| heap.peek().map_or(Key::MAX, |top| top.0.key);
+        let sorted = self.current.last().map_or(Key::MAX, |event| event.key);
+        let near = sorted.min(heap_top(&self.crowd));
+        if near < Key::MAX {
+            return near;
+        }
+        let Some(position) = self.ring.next_occupied(self.position) else {
+            return heap_top(&self.far);
+        };
+        if self.preview.position != position {
+            self.preview = Preview::of(position);
+        }
+        for event in self.ring.items(position, self.preview.items).flatten() {
+            self.preview.least = self.preview.least.min(event.key);
+            self.preview.items += 1;
+        }
+        self.preview.least.min(heap_top(&self.far))
+    }
+
+    #[inline(never)]
+    fn bring_first_to_front(&mut self, limit: &Key) {
+        if self.sizing.is_review_due(self.len) {
+            self.review();
+        }
+        let Some(Earliest(top)) = self.crowd.peek() else {
+            if self.current.is_empty() {
+                self.open_next_bucket(limit);
+            }
+            return;
+        };
+        if self.current.last().is_none_or(|first| top.key < first.key) {
+            self.current.extend(self.crowd.pop().map(|top| top.0));
+        }
+    }
+
+    fn open_next_bucket(&mut self, limit: &Key) {
+        let in_ring = self.ring.next_occupied(self.position);
+        let in_far = self.far.peek().map(|top| self.position_of(&top.0.key));
+        let next = in_ring.into_iter().chain(in_far).min();
+        let Some(position) = next.filter(|&next| next <= self.position_of(limit)) else {
+            return;
+        };
+        self.position = position;
+        if in_ring == next {
+            self.ring.empty_into(position, &mut self.unsorted);
+        }
+        while self.far.peek().is_some_and(|top| self.position_of(&top.0.key) <= position) {
+            self.unsorted.push(self.far.pop().map(|top| top.0));
+            self.sizing.traffic.far += 1;
+        }
+        self.sizing.traffic.served += self.unsorted.len();
+
+        let unsorted = self.unsorted.as_mut_slice();
+        let key = |index: usize| unsorted[index].as_ref().map_or(&Key::MAX, |event| &event.key);
+        self.sorter.sort(unsorted.len(), key);
+        let take = |index: usize| unsorted[index].take().expect("each index comes once");
+        self.current.extend(self.sorter.indices().rev().map(take));
+        self.unsorted.clear();
+    }
+
+    #[cold]
+    fn review(&mut self) {
+        let first = self.least();
+        if first < Key::MAX {
+            let overshot = self.position_of(&first) < self.position;
+            if self.sizing.review(self.len, first.time(), overshot) {
+                self.retain(|_| true);
+            }
+        }
+    }
+
+    /// Drops the events that `keep` refuses, in time linear in the length.
+    pub fn retain(&mut self, keep: impl FnMut(&Envelope<P>) -> bool) {
+        let first = self.least().time().min(f64::MAX);
+        let events = self.drain().filter(keep);
+        self.fill(first, events);
+    }
+
+    /// Takes all events, in any order.
+    pub fn drain(&mut self) -> impl Iterator<Item = Envelope<P>> + use<P> {
+        self.len = 0;
+        self.heap = self.heap.map(|_| 0);
+        let heaps = mem::take(&mut self.crowd).into_iter().chain(mem::take(&mut self.far));
+        (mem::take(&mut self.current).into_iter())
+            .chain(mem::replace(&mut self.ring, Ring::new(0, 1)).into_items().flatten())
+            .chain(heaps.map(|earliest| earliest.0))
+    }
+
+    /// Lays out an empty queue anew, from the time `origin`.
+    fn fill(&mut self, origin: f64, events: impl Iterator<Item = Envelope<P>>) {
+        let shape = self.sizing.shape;
+        self.ring = Ring::new(shape.buckets, shape.chunk);
+        self.origin = origin;
+        self.position = if shape.scale > 0.0 { -1 } else { 0 };
+        self.preview = Preview::of(self.position);
+        events.for_each(|event| self.push(event));
+    }
+}
+
+/// Makes a max-heap yield the least key.
+struct Earliest<P>(Envelope<P>);
+
+impl<P> Ord for Earliest<P> {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.0.key.cmp(&self.0.key)
+    }
+}
+
+impl<P> PartialOrd for Earliest<P> {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl<P> PartialEq for Earliest<P> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.key == other.0.key
+    }
+}
+
+impl<P> Eq for Earliest<P> {}

@@ -1,0 +1,102 @@
+//! A ring of unsorted buckets. Buckets are chains of equal chunks from one pool, so a thin bucket
+//! never holds the memory of a thick one, and the chunk filled next is the one just read.
+
+use std::mem;
+
+struct Bucket<T> {
+    /// Has no capacity exactly when the bucket is empty.
+    tail: Vec<T>,
+    full: Vec<Vec<T>>,
+}
+
+pub(super) struct Ring<T> {
+    buckets: Vec<Bucket<T>>,
+    /// One bit a bucket, so that empty stretches are skipped quickly.
+    occupied: Vec<u64>,
+    pool: Vec<Vec<T>>,
+    chunk: usize,
+}
+
+impl<T> Ring<T> {
+    /// A ring of `len` buckets: zero, or a power of two from 64 up.
+    pub fn new(len: usize, chunk: usize) -> Self {
+        let empty = || Bucket { tail: Vec::new(), full: Vec::new() };
+        Self {
+            buckets: (0..len).map(|_| empty()).collect(),
+            occupied: vec![0; len / 64],
+            pool: Vec::new(),
+            chunk,
+        }
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.buckets.len()
+    }
+
+    #[inline]
+    fn index(&self, position: i64) -> usize {
+        position as usize & self.len().wrapping_sub(1)
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, position: i64, item: T) {
+        let index = self.index(position);
+        let tail = &mut self.buckets[index].tail;
+        if tail.len() < tail.capacity() {
+            tail.push(item);
+        } else {
+            self.add_chunk(index).push(item);
+        }
+    }
+
+    #[inline(never)]
+    fn add_chunk(&mut self, index: usize) -> &mut Vec<T> {
+        let fresh = self.pool.pop().unwrap_or_else(|| Vec::with_capacity(self.chunk));
+        let bucket = &mut self.buckets[index];
+        let full = mem::replace(&mut bucket.tail, fresh);
+        if !full.is_empty() {
+            bucket.full.push(full);
+        }
+        self.occupied[index / 64] |= 1 << (index % 64);
+        &mut bucket.tail
+    }
+
+    /// The first occupied position in the one turn of the ring that follows `position`.
+    pub fn next_occupied(&self, position: i64) -> Option<i64> {
+        let mut distance = 1;
+        while distance <= self.len() as i64 {
+            let index = self.index(position.wrapping_add(distance));
+            let ahead = self.occupied[index / 64] >> (index % 64);
+            if ahead != 0 {
+                return Some(position + distance + i64::from(ahead.trailing_zeros()));
+            }
+            distance += 64 - (index % 64) as i64;
+        }
+        None
+    }
+
+    /// A bucket's items in the order of their arrival, less the first `skip`.
+    pub fn items(&self, position: i64, skip: usize) -> impl Iterator<Item = &T> {
+        let Bucket { tail, full } = &self.buckets[self.index(position)];
+        let whole = (skip / self.chunk).min(full.len());
+        let chunks = full[whole..].iter().chain([tail]);
+        chunks.flatten().skip(skip - whole * self.chunk)
+    }
+
+    /// Moves a bucket's items to the end of `items`.
+    pub fn empty_into(&mut self, position: i64, items: &mut Vec<T>) {
+        let index = self.index(position);
+        let Bucket { tail, full } = &mut self.buckets[index];
+        for mut chunk in full.drain(..).chain([mem::take(tail)]) {
+            items.append(&mut chunk);
+            self.pool.push(chunk);
+        }
+        self.occupied[index / 64] &= !(1 << (index % 64));
+    }
+
+    pub fn into_items(self) -> impl Iterator<Item = T> {
+        let chunks = |bucket: Bucket<T>| bucket.full.into_iter().chain([bucket.tail]);
+        self.buckets.into_iter().flat_map(chunks).flatten()
+    }
+}

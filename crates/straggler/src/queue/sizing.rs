@@ -1,0 +1,106 @@
+//! Chooses the width and number of a queue's buckets from the traffic that it sees. A bad choice
+//! costs time, never order, and a review comes rarely enough to pay for a rebuild.
+
+/// A queue this short is one sorted list.
+pub(super) const FEW: usize = 24;
+
+#[derive(Clone, Copy)]
+pub(super) struct Shape {
+    /// Buckets to a unit of time; zero puts everything in the current one.
+    pub scale: f64,
+    pub buckets: usize,
+    pub chunk: usize,
+}
+
+impl Shape {
+    /// The shape for `len` events of `bytes` each, that come due at `rate` a unit of time.
+    fn new(len: usize, bytes: usize, rate: f64, reach: usize) -> Self {
+        if len <= FEW {
+            return Self { scale: 0.0, buckets: 0, chunk: 1 };
+        }
+        // Large buckets leave fewer cache lines being filled at once; small ones sort in cache.
+        let per_bucket = (len / 32).clamp(12, 2048);
+        Self {
+            scale: (rate / per_bucket as f64).clamp(f64::MIN_POSITIVE, f64::MAX),
+            buckets: (reach * len / per_bucket).next_power_of_two().max(64),
+            chunk: (per_bucket / 4).min(4096 / bytes).max(4),
+        }
+    }
+}
+
+/// What a queue has seen since its last review.
+#[derive(Default)]
+pub(super) struct Traffic {
+    /// Events that came due.
+    pub served: usize,
+    /// Those that needed the heap although their time had not yet come.
+    pub crowded: usize,
+    /// Those that lay beyond the ring.
+    pub far: usize,
+}
+
+pub(super) struct Sizing {
+    pub traffic: Traffic,
+    pub shape: Shape,
+    event_bytes: usize,
+    reviewed_at: f64,
+    /// How many times the mean delay the ring spans.
+    reach: usize,
+    /// How much denser than on average the bursts of events are.
+    burstiness: f64,
+}
+
+impl Sizing {
+    /// A first guess, from a sample of the times of `len` events. The earliest ones set the rate,
+    /// so that far-future timers do not.
+    pub fn new(len: usize, event_bytes: usize, mut times: Vec<f64>) -> Self {
+        times.sort_unstable_by(f64::total_cmp);
+        let first = times.first().copied().unwrap_or(0.0);
+        let later = (times.len() / 4..times.len()).find(|&index| times[index] > first);
+        let rate = later.map_or(len as f64, |index| {
+            (index * len / times.len()) as f64 / (times[index] - first)
+        });
+        let reach = 8;
+        Self {
+            traffic: Traffic::default(),
+            shape: Shape::new(len, event_bytes, rate, reach),
+            event_bytes,
+            reviewed_at: first,
+            reach,
+            burstiness: 1.0,
+        }
+    }
+
+    #[inline]
+    pub fn is_review_due(&self, len: usize) -> bool {
+        self.traffic.served > 2 * len + 2048
+    }
+
+    /// Whether the queue should be rebuilt to `shape`. It is `overshot` if its current bucket lies
+    /// after its first event.
+    pub fn review(&mut self, len: usize, now: f64, overshot: bool) -> bool {
+        let traffic = std::mem::take(&mut self.traffic);
+        let elapsed = now - std::mem::replace(&mut self.reviewed_at, now);
+        let crowded = traffic.crowded > traffic.served / 8;
+        if elapsed <= 0.0 {
+            return crowded && overshot;
+        }
+        if crowded && !overshot && self.shape.scale > 0.0 {
+            self.burstiness = (self.burstiness * 2.0).min(64.0);
+        }
+        if traffic.far > traffic.served / 32 {
+            self.reach = (self.reach * 2).min(64);
+        }
+        let rate = traffic.served as f64 / elapsed * self.burstiness;
+        let reach = self.reach * self.burstiness as usize;
+        let ideal = Shape::new(len, self.event_bytes, rate, reach.min(128));
+        let rebuild = ideal.scale > 1.8 * self.shape.scale
+            || ideal.scale < self.shape.scale / 2.5
+            || (ideal.buckets > self.shape.buckets && traffic.far > traffic.served / 32)
+            || (crowded && overshot);
+        if rebuild {
+            self.shape = ideal;
+        }
+        rebuild
+    }
+}

@@ -1,1 +1,3 @@
-//! Ready models for the Straggler simulation engine.
+//! Ready models for the Straggler simulation engine, written on its public API alone.
+
+pub mod phold;

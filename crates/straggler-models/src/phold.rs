@@ -1,0 +1,125 @@
+//! PHOLD, the field's standard benchmark: a fixed population of events hops among the LPs.
+
+use rand_distr::Exp1;
+use serde::Serialize;
+use std::hint::black_box;
+use straggler::{Context, Model, rand::RngExt};
+
+/// Each event goes on to another LP with probability `remote`, else to its own, after `lookahead`
+/// plus an exponential time. An LP's state is a checksum of its events' times, in their order.
+///
+/// The default is the classic workload; change its fields for others.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Phold {
+    /// The number of LPs.
+    pub lps: usize,
+    /// The events that each LP starts with.
+    pub population: u32,
+    /// The probability that an event goes on to a uniformly chosen LP, or neighbour on a ring.
+    pub remote: f64,
+    /// The least delay.
+    pub lookahead: f64,
+    /// The mean of the exponential part of a delay.
+    pub mean: f64,
+    /// The rounds of xorshift64 that an event computes.
+    pub work: u32,
+    /// Which LPs an event can go on to.
+    pub topology: Topology,
+}
+
+/// Which LPs a [`Phold`] event can go on to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Topology {
+    /// Any.
+    #[default]
+    Complete,
+    /// The two neighbours on a ring.
+    Ring,
+}
+
+impl Default for Phold {
+    fn default() -> Self {
+        Self {
+            lps: 8192,
+            population: 1,
+            remote: 0.25,
+            lookahead: 0.1,
+            mean: 0.9,
+            work: 0,
+            topology: Topology::Complete,
+        }
+    }
+}
+
+impl Phold {
+    #[inline]
+    fn delay(&self, context: &mut Context<Self>) -> f64 {
+        self.lookahead + self.mean * context.rng().sample::<f64, _>(Exp1)
+    }
+
+    fn neighbours(&self, lp: usize) -> [usize; 2] {
+        [(lp + self.lps - 1) % self.lps, (lp + 1) % self.lps]
+    }
+}
+
+impl Model for Phold {
+    type State = u64;
+    type Event = ();
+    type Output = ();
+
+    fn lps(&self) -> usize {
+        self.lps
+    }
+
+    fn init(&self, context: &mut Context<Self>) -> u64 {
+        for _ in 0..self.population {
+            let delay = self.delay(context);
+            context.send(context.id(), delay, ());
+        }
+        0
+    }
+
+    #[inline(always)]
+    fn handle(&self, checksum: &mut u64, _: &(), context: &mut Context<Self>) {
+        *checksum = checksum.wrapping_mul(31).wrapping_add(context.now().to_bits());
+        if self.work > 0 {
+            black_box((0..self.work).fold(*checksum | 1, |x, _| xorshift(x)));
+        }
+        let leaves = context.rng().random::<f64>() < self.remote;
+        let other = match self.topology {
+            Topology::Complete => (context.rng().random::<f64>() * self.lps as f64) as usize,
+            Topology::Ring => {
+                self.neighbours(context.id())[usize::from(context.rng().random::<bool>())]
+            }
+        };
+        let delay = self.delay(context);
+        context.send(std::hint::select_unpredictable(leaves, other, context.id()), delay, ());
+    }
+
+    fn links(&self, lp: usize) -> Option<Vec<usize>> {
+        (self.topology == Topology::Ring).then(|| self.neighbours(lp).into())
+    }
+
+    #[inline]
+    fn lookahead(&self, _: usize) -> f64 {
+        self.lookahead
+    }
+
+    fn summary(&self, checksums: impl Iterator<Item = u64>, _: f64) -> impl Serialize {
+        #[derive(Serialize)]
+        struct Summary {
+            checksum: String,
+        }
+        let checksum = checksums.fold(0_u64, |all, one| xorshift(all).wrapping_add(one));
+        Summary { checksum: format!("{checksum:016x}") }
+    }
+}
+
+#[inline]
+fn xorshift(mut x: u64) -> u64 {
+    x ^= x << 13;
+    x ^= x >> 7;
+    x ^ x << 17
+}

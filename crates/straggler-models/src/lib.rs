@@ -1,3 +1,4 @@
 //! Ready models for the Straggler simulation engine, written on its public API alone.
 
 pub mod phold;
+pub mod text;

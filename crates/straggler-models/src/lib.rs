@@ -1,4 +1,9 @@
 //! Ready models for the Straggler simulation engine, written on its public API alone.
 
+pub mod cassandra;
+mod checksum;
+pub mod fanout;
+pub mod lazycrit;
 pub mod phold;
+pub mod queries;
 pub mod text;

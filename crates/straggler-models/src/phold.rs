@@ -1,5 +1,6 @@
 //! PHOLD, the field's standard benchmark: a fixed population of events hops among the LPs.
 
+use crate::checksum::{self, xorshift};
 use rand_distr::Exp1;
 use serde::Serialize;
 use std::hint::black_box;
@@ -108,18 +109,6 @@ impl Model for Phold {
     }
 
     fn summary(&self, checksums: impl Iterator<Item = u64>, _: f64) -> impl Serialize {
-        #[derive(Serialize)]
-        struct Summary {
-            checksum: String,
-        }
-        let checksum = checksums.fold(0_u64, |all, one| xorshift(all).wrapping_add(one));
-        Summary { checksum: format!("{checksum:016x}") }
+        checksum::summary(checksums)
     }
-}
-
-#[inline]
-fn xorshift(mut x: u64) -> u64 {
-    x ^= x << 13;
-    x ^= x >> 7;
-    x ^ x << 17
 }

@@ -1,0 +1,41 @@
+//! All that is written to standard output and standard error. A closed stream never panics.
+
+use crate::error::{Error, Status};
+use serde::Serialize;
+use std::{
+    fmt::Display,
+    io::{self, Write},
+    process::ExitCode,
+};
+
+/// Writes `text` to standard output as it is.
+pub(crate) fn print(text: &str) -> Result<(), Error> {
+    let mut stdout = io::stdout().lock();
+    (stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()))
+        .map_err(|cause| Error::failed(format!("cannot write to standard output: {cause}")))
+}
+
+/// `value` as the text that `--json` prints.
+pub(crate) fn json(value: &impl Serialize) -> Result<String, Error> {
+    Ok(serde_json::to_string_pretty(value).map_err(Error::failed)? + "\n")
+}
+
+/// Writes a line to standard error.
+pub(crate) fn note(line: impl Display) {
+    // There is nowhere left to report a failure.
+    let _ = writeln!(io::stderr(), "{line}");
+}
+
+pub(crate) fn warn(warning: impl Display) {
+    note(format_args!("warning: {warning}"));
+}
+
+/// Reports how a command ended.
+pub(crate) fn exit(outcome: Result<(), Error>) -> ExitCode {
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    match error.status {
+        Status::Interrupted => note(&error),
+        Status::Failed | Status::Usage => note(format_args!("error: {error}")),
+    }
+    ExitCode::from(error.status as u8)
+}

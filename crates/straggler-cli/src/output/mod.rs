@@ -1,0 +1,5 @@
+//! Streams committed records to files.
+
+mod format;
+
+pub use format::Format;

@@ -1,0 +1,95 @@
+//! The options of `run`, and the settings that they stand for.
+
+use super::{cluster::ClusterOptions, time_warp::TimeWarpOptions};
+use crate::{
+    console,
+    error::Error,
+    memory,
+    scenario::{Given, Scenario},
+    setup::Facts,
+    units,
+};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use std::path::PathBuf;
+use straggler::{Partition, Protocol, Simulation};
+
+const PROTOCOLS: [&str; 6] =
+    ["auto", "sequential", "optimistic", "conservative", "stepped", "spacetime"];
+
+#[derive(Debug, clap::Args)]
+#[group(skip)]
+#[command(next_help_heading = "Run")]
+pub(crate) struct Options {
+    #[command(flatten)]
+    pub scenario: Scenario,
+    /// Write the committed records to FILE.jsonl or FILE.csv
+    #[arg(long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Hash every committed event and record
+    #[arg(long)]
+    pub digest: bool,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// How workers keep their events in order
+    #[arg(long, value_name = "PROTOCOL", default_value = "auto", help_heading = "Execution")]
+    #[arg(value_parser = PossibleValuesParser::new(PROTOCOLS).map(protocol))]
+    pub sync: Protocol,
+    /// The number of workers; auto may use fewer [default: the cores]
+    #[arg(long, value_name = "N", help_heading = "Execution")]
+    #[arg(value_parser = units::positive::<usize>)]
+    pub threads: Option<usize>,
+    /// How LPs are dealt out to workers [default: suited to the model]
+    #[arg(long, help_heading = "Execution")]
+    #[arg(value_parser = PossibleValuesParser::new(["block", "cyclic", "graph"]).map(partition))]
+    pub partition: Option<Partition>,
+    /// Cap the memory of pending events plus history, such as 64MiB
+    #[arg(long, value_name = "SIZE", value_parser = units::size, help_heading = "Execution")]
+    pub memory: Option<u64>,
+    #[command(flatten, next_help_heading = "Time Warp")]
+    pub time_warp: TimeWarpOptions,
+    #[command(flatten, next_help_heading = "Virtual cluster")]
+    pub cluster: ClusterOptions,
+}
+
+impl Options {
+    /// `lookaheads` are those of the model's LPs, and are read only if a default depends on them.
+    pub fn simulation(
+        &self,
+        facts: &Facts,
+        lookaheads: &mut dyn Iterator<Item = f64>,
+    ) -> Result<Simulation, Error> {
+        memory::require(facts.bytes(self.time_warp.phases.into()))?;
+        let cluster = self.cluster.cluster()?;
+        if cluster.is_some() && self.threads.is_some() {
+            console::warn("--threads has no effect: --virtual sets the number of workers");
+        }
+        let simulation = (self.scenario.simulation(facts))
+            .protocol(self.sync)
+            .digest(self.digest)
+            .given(self.threads, Simulation::threads)
+            .given(self.partition.clone(), Simulation::partition)
+            .given(self.memory, Simulation::memory)
+            .given(cluster, Simulation::cluster);
+        Ok(self.time_warp.apply(simulation, lookaheads))
+    }
+}
+
+fn protocol(name: String) -> Protocol {
+    match name.as_str() {
+        "sequential" => Protocol::Sequential,
+        "optimistic" => Protocol::Optimistic,
+        "conservative" => Protocol::Conservative,
+        "stepped" => Protocol::Stepped,
+        "spacetime" => Protocol::Spacetime,
+        _ => Protocol::Auto,
+    }
+}
+
+fn partition(name: String) -> Partition {
+    match name.as_str() {
+        "block" => Partition::Block,
+        "cyclic" => Partition::Cyclic,
+        _ => Partition::Graph,
+    }
+}

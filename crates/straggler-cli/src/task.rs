@@ -1,0 +1,30 @@
+//! The commands that work on a model, be it built in or a user's own.
+
+use crate::{console, error::Error, memory, run, setup::Setup};
+use clap::builder::ValueParser;
+use straggler::Model;
+
+#[derive(Debug, clap::Subcommand)]
+pub(crate) enum Task {
+    /// Simulate a model
+    Run(Box<run::Options>),
+}
+
+impl Task {
+    /// The one place where a command meets a model's types.
+    pub fn perform<M: Model>(self, setup: Setup<M>) -> Result<(), Error> {
+        memory::require(setup.facts.bytes(1))?;
+        setup.facts.warnings.iter().for_each(console::warn);
+        match self {
+            Self::Run(options) => run::run(&options, setup),
+        }
+    }
+}
+
+/// Lets the value of an option begin with `-`, so that `--latency -1ms` is refused for being
+/// negative, and not for being an unknown flag.
+pub(crate) fn accept_negative(argument: clap::Arg) -> clap::Arg {
+    let is_path = argument.get_value_parser().type_id() == ValueParser::path_buf().type_id();
+    let is_quantity = argument.get_action().takes_values() && !argument.is_positional() && !is_path;
+    if is_quantity { argument.allow_hyphen_values(true) } else { argument }
+}

@@ -1,0 +1,55 @@
+//! Runs the binary. A command line is split at spaces, and paths are relative to a scratch folder.
+
+use assert_cmd::Command;
+use serde_json::Value;
+use std::{fs, path::PathBuf, time::Duration};
+use tempfile::TempDir;
+
+/// A scratch folder to run commands in.
+pub struct Folder(TempDir);
+
+impl Folder {
+    pub fn new() -> Self {
+        Self(TempDir::new().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        fs::write(self.path(name), contents).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// `straggler LINE`, not yet started.
+    pub fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_straggler"));
+        command.current_dir(&self.0).args(line.split_whitespace()).timeout(Duration::from_secs(60));
+        command
+    }
+
+    /// The standard output of a command that must succeed.
+    #[track_caller]
+    pub fn text(&self, line: &str) -> String {
+        let assert = self.command(line).assert().success();
+        String::from_utf8(assert.get_output().stdout.clone()).unwrap()
+    }
+
+    /// The object that a command prints with `--json`. It must succeed.
+    #[track_caller]
+    pub fn json(&self, line: &str) -> Value {
+        serde_json::from_str(&self.text(&format!("{line} --json"))).unwrap()
+    }
+
+    /// Asserts that a command exits with `status`, and that its standard error holds `cause`.
+    #[track_caller]
+    pub fn fails(&self, line: &str, status: i32, cause: &str) {
+        let assert = self.command(line).assert().code(status);
+        let stderr = String::from_utf8_lossy(&assert.get_output().stderr);
+        assert!(stderr.contains(cause), "`{line}` did not say `{cause}`, but:\n{stderr}");
+    }
+}

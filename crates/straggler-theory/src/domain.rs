@@ -27,9 +27,7 @@ pub(crate) fn count_within(
         return Ok(value);
     }
     let (least, most) = range.into_inner();
-    Err(DomainError(format!(
-        "{name} must be from {least} to {most}, not {value}"
-    )))
+    Err(DomainError(format!("{name} must be from {least} to {most}, not {value}")))
 }
 
 /// NaN lies in no range, so it is refused too.
@@ -42,7 +40,5 @@ pub(crate) fn real_within(
         return Ok(value);
     }
     let (least, most) = range.into_inner();
-    Err(DomainError(format!(
-        "{name} must be from {least:?} to {most:?}, not {value:?}"
-    )))
+    Err(DomainError(format!("{name} must be from {least:?} to {most:?}, not {value:?}")))
 }

@@ -38,10 +38,7 @@ impl MonteCarlo {
     /// Sets the length, at least 20. Each model's `simulate` says what one sample is.
     #[must_use]
     pub fn samples(self, samples: u64) -> Self {
-        Self {
-            samples: Some(samples),
-            ..self
-        }
+        Self { samples: Some(samples), ..self }
     }
 
     pub(crate) fn generator(self) -> Generator {

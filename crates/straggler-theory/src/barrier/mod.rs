@@ -95,9 +95,7 @@ impl Barrier {
     /// Unless P and K are both at least 2.
     pub fn asynchronous_fit(&self) -> Result<f64, DomainError> {
         if self.processors < 2 || self.tasks < 2 {
-            return Err(DomainError::new(
-                "the fit needs at least 2 processors and 2 tasks",
-            ));
+            return Err(DomainError::new("the fit needs at least 2 processors and 2 tasks"));
         }
         // The uniform constants are in units of the longest task, which is twice the mean.
         let (unit, [a, b, c, d]) = match self.task_time {
@@ -140,11 +138,9 @@ impl Barrier {
     /// # Errors
     /// If the run would be too short for an interval, or take more than minutes.
     pub fn simulate(&self, run: MonteCarlo) -> Result<BarrierEstimates, DomainError> {
-        simulation::estimate(self.processors, self.tasks, run, |generator| {
-            match self.task_time {
-                TaskTime::Exponential => generator.sample(Exp1),
-                TaskTime::Uniform => 2.0 * generator.random::<f64>(),
-            }
+        simulation::estimate(self.processors, self.tasks, run, |generator| match self.task_time {
+            TaskTime::Exponential => generator.sample(Exp1),
+            TaskTime::Uniform => 2.0 * generator.random::<f64>(),
         })
     }
 

@@ -57,9 +57,7 @@ impl Fanout {
     /// Unless K ≤ P − 2.
     pub fn upper_two_step(&self) -> Result<f64, DomainError> {
         self.check_steps(2)?;
-        Ok(two_step::mean(self.processors, self.fanout, |at_gvt| {
-            self.speedup_with(at_gvt)
-        }))
+        Ok(two_step::mean(self.processors, self.fanout, |at_gvt| self.speedup_with(at_gvt)))
     }
 
     /// The two-step bound with means in place of its sums (equation 3). It is not quite a bound.

@@ -73,9 +73,7 @@ impl System {
         let mut unsettled = processors;
         self.ready.fill(f64::INFINITY);
         for &(finish, sender) in &self.finishes {
-            let (receivers, _) = self
-                .offsets
-                .partial_shuffle(&mut self.generator, self.fanout);
+            let (receivers, _) = self.offsets.partial_shuffle(&mut self.generator, self.fanout);
             for offset in receivers.iter().chain(&[0]) {
                 let ready = &mut self.ready[(sender + offset) as usize % processors];
                 if ready.is_infinite() {

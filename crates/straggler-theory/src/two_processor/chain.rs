@@ -13,11 +13,7 @@ const LEVEL_STATES: usize = 4;
 /// The number of the level state in which `leader` is in phase `own`. State 0 has only the second
 /// processor burdened, which recurs whatever the parameters: [`steady_state`] needs that.
 fn level_state(leader: usize, own: usize, other: usize) -> usize {
-    let (first, second) = if leader == 0 {
-        (own, other)
-    } else {
-        (other, own)
-    };
+    let (first, second) = if leader == 0 { (own, other) } else { (other, own) };
     2 * first + (1 - second)
 }
 

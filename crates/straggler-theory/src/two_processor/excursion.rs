@@ -26,11 +26,8 @@ pub(super) struct Excursion {
 impl Excursion {
     pub(super) fn solve(pair: TwoProcessors, burden: Burden, f: f64, leader: usize) -> Self {
         let (a, q) = (pair.rates[leader], pair.sends[1 - leader]);
-        let laggard = Laggard {
-            burden,
-            free: pair.rates[1 - leader],
-            burdened: f * pair.rates[1 - leader],
-        };
+        let laggard =
+            Laggard { burden, free: pair.rates[1 - leader], burdened: f * pair.rates[1 - leader] };
         let stepping = laggard.stepping();
         let landing = match burden {
             Burden::Message => [1.0 - pair.sends[leader], pair.sends[leader]],

@@ -20,10 +20,7 @@ impl Geometric {
 
     /// The sequence that counts each term's steps only with probability `kept`.
     pub(super) fn thinned(self, kept: f64) -> Self {
-        Self {
-            sum: self.sum * kept,
-            determinant: self.determinant * kept * kept,
-        }
+        Self { sum: self.sum * kept, determinant: self.determinant * kept * kept }
     }
 
     /// Rⁿ by Sylvester's formula. An eigenvalue τ of T is one of τ / (1 + τ) for R.
@@ -31,9 +28,7 @@ impl Geometric {
         let [[top, right], [left, bottom]] = self.sum.0;
         let skew = (top - bottom).abs();
         // Equal eigenvalues are the limit of close ones, which the formulas below handle exactly.
-        let gap = (skew * skew + 4.0 * right * left)
-            .sqrt()
-            .max(1e-30 * (top + bottom));
+        let gap = (skew * skew + 4.0 * right * left).sqrt().max(1e-30 * (top + bottom));
         let large = (top + bottom + gap) / 2.0;
         let small = self.determinant / large;
 

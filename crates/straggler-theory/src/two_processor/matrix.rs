@@ -38,9 +38,7 @@ impl Add for Matrix {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self(from_fn(|row| {
-            from_fn(|column| self.0[row][column] + other.0[row][column])
-        }))
+        Self(from_fn(|row| from_fn(|column| self.0[row][column] + other.0[row][column])))
     }
 }
 

@@ -28,10 +28,7 @@ impl TwoProcessors {
         let share = real_within("share", share, 1e-9..=1.0 - 1e-9)?;
         Ok(Self {
             rates: [share, 1.0 - share],
-            sends: [
-                real_within("q1", q1, 1e-12..=1.0)?,
-                real_within("q2", q2, 1e-12..=1.0)?,
-            ],
+            sends: [real_within("q1", q1, 1e-12..=1.0)?, real_within("q2", q2, 1e-12..=1.0)?],
         })
     }
 

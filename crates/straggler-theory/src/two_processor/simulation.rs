@@ -21,17 +21,10 @@ pub(super) fn measure(
     run: MonteCarlo,
 ) -> Result<Measured, DomainError> {
     let samples = run.batch_size(DEFAULT_SAMPLES, DRAWS_A_SAMPLE)?;
-    let mut system = System {
-        pair,
-        burden,
-        f,
-        processors: Default::default(),
-        generator: run.generator(),
-    };
+    let mut system =
+        System { pair, burden, f, processors: Default::default(), generator: run.generator() };
     let _warm_up = system.batch(samples);
-    Ok(Measured(
-        (0..BATCHES).map(|_| system.batch(samples)).collect(),
-    ))
+    Ok(Measured((0..BATCHES).map(|_| system.batch(samples)).collect()))
 }
 
 pub(super) struct Measured(Vec<Batch>);
@@ -115,11 +108,7 @@ impl System {
     /// Ends what `finisher` was doing: a message, or a step.
     fn finish(&mut self, finisher: usize) {
         let [first, second] = &mut self.processors;
-        let (own, other) = if finisher == 0 {
-            (first, second)
-        } else {
-            (second, first)
-        };
+        let (own, other) = if finisher == 0 { (first, second) } else { (second, first) };
         if own.burdened && self.burden == Burden::Message {
             own.burdened = false;
             return;

@@ -65,9 +65,7 @@ fn the_two_step_bound_equals_its_printed_sums() {
 fn the_recursion_starts_at_equation_1_and_tightens() {
     let model = model(256, 4);
     assert_close(model.stepwise(1).unwrap(), 256.0 / harmonic(5), 1e-12);
-    let at_gvt: Vec<f64> = (1..=252)
-        .map(|steps| model.processors_at_gvt(steps).unwrap())
-        .collect();
+    let at_gvt: Vec<f64> = (1..=252).map(|steps| model.processors_at_gvt(steps).unwrap()).collect();
     assert!(at_gvt.is_sorted_by(|fewer, more| fewer < more));
     assert!(model.stepwise(0).is_err() && model.stepwise(253).is_err());
 }

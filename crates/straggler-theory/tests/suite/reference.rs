@@ -5,10 +5,7 @@ use straggler_theory::{Barrier, Fanout, MonteCarlo, Queueing, Rollback, TaskTime
 
 use crate::assert_close;
 
-const FILE: &str = concat!(
-    env!("CARGO_MANIFEST_DIR"),
-    "/../../../shared/reference/theory.json"
-);
+const FILE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../../shared/reference/theory.json");
 
 /// Holds each expected field of each case of `model` to what `compute` gives for it.
 fn check(model: &str, compute: impl Fn(&Value, &str) -> Vec<f64>) {

@@ -30,10 +30,7 @@ fn section_2_4_comes_out() {
     assert_prints(states[0].mean(), "2.5489");
     assert_prints(messages[0].mean(), "0.3346");
     assert_prints(messages[1].mean(), "1.5562");
-    for (queue, printed) in messages
-        .iter()
-        .zip([["0.7569", "0.1805"], ["0.4074", "0.2441"]])
-    {
+    for (queue, printed) in messages.iter().zip([["0.7569", "0.1805"], ["0.4074", "0.2441"]]) {
         assert_prints(queue.probability(0), printed[0]);
         assert_prints(queue.probability(1), printed[1]);
     }
@@ -116,11 +113,7 @@ fn a_distribution_adds_up_to_its_mean_and_its_tail() {
             let terms = |from| (from..400).map(|count| (count, buffers.probability(count)));
             let mean: f64 = terms(0).map(|(count, chance)| count as f64 * chance).sum();
             assert_close(mean, buffers.mean(), 1e-12);
-            assert_close(
-                terms(6).map(|term| term.1).sum(),
-                buffers.overflow(5),
-                1e-12,
-            );
+            assert_close(terms(6).map(|term| term.1).sum(), buffers.overflow(5), 1e-12);
         }
     }
 }

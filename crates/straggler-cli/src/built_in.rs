@@ -5,6 +5,7 @@ use crate::{
     error::Error,
     models::BuiltIn,
     task::{Task, accept_negative},
+    theory,
 };
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Subcommand};
 use std::process::ExitCode;
@@ -15,6 +16,8 @@ use std::process::ExitCode;
 enum Command {
     #[command(flatten)]
     Task(Task),
+    /// Evaluate an analytic model of performance
+    Theory(Box<theory::Arguments>),
 }
 
 /// The `main` of the `straggler` binary.
@@ -32,6 +35,7 @@ fn execute(matches: &ArgMatches) -> Result<(), Error> {
             Some(model) => model.perform(task),
             None => Err(no_model()),
         },
+        Command::Theory(arguments) => arguments.run(),
     }
 }
 

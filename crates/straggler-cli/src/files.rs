@@ -8,7 +8,6 @@ use std::{
 };
 
 /// Replaces the file at `path` in one step. After an error it is as it was.
-#[allow(dead_code)]
 pub(crate) fn write_file(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Error> {
     replace(path, contents.as_ref()).map_err(|cause| Error::writing(path, &cause))
 }

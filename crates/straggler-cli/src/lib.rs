@@ -5,16 +5,20 @@
 
 mod built_in;
 mod console;
+mod digits;
 mod error;
 mod files;
 mod memory;
 mod models;
 mod output;
 mod own;
+mod page;
+mod plot;
 mod run;
 mod scenario;
 mod setup;
 mod task;
+mod theory;
 mod units;
 
 #[doc(hidden)]

@@ -5,9 +5,11 @@
 use std::time::Duration;
 
 /// The scales on trial: the wall time of a unit of simulated time, times powers of two.
-const RUNGS: usize = 12;
+const RUNGS: usize = 10;
+/// And no delay at all, which can be better than the least one by a leap.
+const NO_DELAY: usize = RUNGS;
 const TOP_FACTOR: f64 = 4.0;
-const FIRST_RUNG: usize = 7;
+const FIRST_RUNG: usize = 5;
 /// The committed events of each worker in one trial.
 const TRIAL_EVENTS: u64 = 100;
 /// On a real machine, shorter trials would measure the scheduler.
@@ -25,7 +27,7 @@ pub(super) struct ScaleTuner {
     trial_events: u64,
     /// The wall seconds that a unit of simulated time takes, once a first trial has measured it.
     pace: Option<f64>,
-    scores: [Score; RUNGS],
+    scores: [Score; RUNGS + 1],
     best: usize,
     rung: usize,
     trials: u32,
@@ -38,9 +40,9 @@ impl ScaleTuner {
         Self {
             trial_events: TRIAL_EVENTS * u64::from(workers),
             pace: None,
-            scores: [Score::default(); RUNGS],
+            scores: [Score::default(); RUNGS + 1],
             best: FIRST_RUNG,
-            rung: FIRST_RUNG,
+            rung: NO_DELAY,
             trials: 0,
             began: None,
         }
@@ -52,15 +54,14 @@ impl ScaleTuner {
         let (events, time) = (committed - committed_then, elapsed.saturating_sub(then));
         if events >= self.trial_events && time >= TRIAL_TIME {
             self.began = Some((elapsed, committed, gvt));
-            if self.pace.is_some() {
-                self.score(events as f64, time.as_secs_f64());
-            } else {
-                self.pace =
-                    Some(time.as_secs_f64() / (gvt - gvt_then)).filter(|pace| pace.is_finite());
-            }
+            let pace = time.as_secs_f64() / (gvt - gvt_then);
+            self.pace = self.pace.or(pace.is_finite().then_some(pace));
+            self.score(events as f64, time.as_secs_f64());
         }
-        let factor = TOP_FACTOR * 0.5_f64.powi((RUNGS - 1 - self.rung) as i32);
-        self.pace.unwrap_or(0.0) * factor
+        match self.pace.filter(|_| self.rung != NO_DELAY) {
+            Some(pace) => pace * TOP_FACTOR * 0.5_f64.powi((RUNGS - 1 - self.rung) as i32),
+            None => 0.0,
+        }
     }
 
     fn score(&mut self, events: f64, seconds: f64) {
@@ -74,12 +75,15 @@ impl ScaleTuner {
         let candidates = [below, above, self.best].into_iter();
         self.best = candidates.max_by(|&a, &b| rate(a).total_cmp(&rate(b))).unwrap_or(self.best);
 
-        // Neighbours are tried often at first, and now and then for ever.
+        // The rivals are tried often at first, and now and then for ever.
         self.trials += 1;
-        let period = if self.trials < 24 { 3 } else { 8 };
+        let period = if self.trials < 24 { 4 } else { 16 };
         self.rung = match self.trials % period {
-            1 => self.best.saturating_sub(1),
-            2 => (self.best + 1).min(RUNGS - 1),
+            0 => NO_DELAY,
+            1 => self.best,
+            2 => self.best.saturating_sub(1),
+            3 => (self.best + 1).min(RUNGS - 1),
+            _ if rate(NO_DELAY) > rate(self.best) => NO_DELAY,
             _ => self.best,
         };
     }

@@ -1,0 +1,147 @@
+//! A family of random models with everything that an engine could get wrong: ties, zero delays,
+//! priorities, several sends an event, states with `Vec`s and maps, read-only events, LPs that go
+//! idle, and handlers that panic on some states.
+
+use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, HashMap};
+use straggler::{
+    Context, Model,
+    rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus},
+};
+
+pub type Dice = Xoshiro256PlusPlus;
+
+pub fn dice(seed: u64) -> Dice {
+    Dice::seed_from_u64(seed)
+}
+
+pub fn pick<T: Clone, const N: usize>(dice: &mut Dice, options: [T; N]) -> T {
+    options[dice.random_range(0..N)].clone()
+}
+
+/// Every model of the family is busy until about this time.
+pub const UNTIL: f64 = 24.0;
+
+#[derive(Clone, Debug)]
+pub struct Chaos {
+    pub lps: usize,
+    pub tokens: u32,
+    pub lookahead: f64,
+    /// If set, an LP sends only this many places up the ring.
+    pub reach: Option<usize>,
+    /// The probabilities that a delay is a whole number, and that it is the least allowed.
+    pub ties: f64,
+    pub least_delays: f64,
+    /// The probabilities that an event changes the state, and that a send depends on it.
+    pub writes: f64,
+    pub reads: f64,
+    pub losses: f64,
+    /// If set, a handler panics on one state in this many.
+    pub panics: Option<u64>,
+}
+
+impl Chaos {
+    pub fn random(dice: &mut Dice) -> Self {
+        Self {
+            lps: pick(dice, [1, 2, 3, 5, 9, 17, 40]),
+            tokens: pick(dice, [1, 1, 3]),
+            lookahead: pick(dice, [0.0, 0.0, 0.25, 1.0]),
+            reach: pick(dice, [None, None, Some(1), Some(3)]),
+            ties: pick(dice, [0.0, 0.5, 1.0]),
+            least_delays: pick(dice, [0.0, 0.2, 0.6]),
+            writes: pick(dice, [0.02, 0.3, 1.0]),
+            reads: pick(dice, [0.0, 0.2, 1.0]),
+            losses: pick(dice, [0.0, 0.0, 0.05]),
+            panics: pick(dice, [None, None, None, Some(400)]),
+        }
+    }
+
+    /// Sends a token that goes on for ever, or a note that ends where it arrives.
+    fn send(&self, state: &State, is_token: bool, context: &mut Context<Self>) {
+        let id = context.id();
+        let rng = context.rng();
+        let bias = if rng.random_bool(self.reads) { state.checksum } else { 0 };
+        let hops = (rng.random::<u32>() as usize + bias as usize % 7)
+            % (self.reach.unwrap_or(self.lps) + 1);
+        let receiver = (id + hops) % self.lps;
+        let least = if receiver == id { 0.0 } else { self.lookahead };
+        let delay = if rng.random_bool(self.least_delays) {
+            least
+        } else if rng.random_bool(self.ties) {
+            f64::from(rng.random_range(1..3))
+        } else {
+            least + rng.random_range(0.0..2.0)
+        };
+        let priority = rng.random_range(-1..=1);
+        let cargo = vec![bias as u8; rng.random_range(0..3)];
+        context.send_with_priority(receiver, delay, priority, Event { is_token, cargo });
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct State {
+    checksum: u64,
+    recent: Vec<f64>,
+    by_cargo: BTreeMap<usize, u32>,
+    by_priority: HashMap<bool, u64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Event {
+    is_token: bool,
+    cargo: Vec<u8>,
+}
+
+impl Model for Chaos {
+    type State = State;
+    type Event = Event;
+    type Output = (u64, String);
+
+    fn lps(&self) -> usize {
+        self.lps
+    }
+
+    fn init(&self, context: &mut Context<Self>) -> State {
+        let state = State { checksum: context.id() as u64 + 1, ..State::default() };
+        (0..self.tokens).for_each(|_| self.send(&state, true, context));
+        context.emit((0, "init".into()));
+        state
+    }
+
+    fn handle(&self, state: &mut State, event: &Event, context: &mut Context<Self>) {
+        if context.rng().random_bool(self.writes) {
+            let cargo = event.cargo.iter().map(|&byte| u64::from(byte)).sum::<u64>();
+            let salt = context.rng().random::<u64>() ^ cargo;
+            state.checksum =
+                (state.checksum.wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ salt).rotate_left(29);
+            state.recent.insert(0, context.now());
+            // In mid-change, so that a state which is not restored would show.
+            assert!(
+                self.panics.is_none_or(|rarity| !state.checksum.is_multiple_of(rarity)),
+                "a bad state"
+            );
+            state.recent.truncate(4);
+            *state.by_cargo.entry(event.cargo.len()).or_default() += 1;
+            state.by_priority.insert(event.is_token, state.checksum);
+        }
+        for _ in 0..context.rng().random_range(0..3) {
+            context.emit((state.checksum, format!("{:?}", event.cargo)));
+        }
+        if event.is_token {
+            let notes = context.rng().random_range(0..3)
+                + u64::from(self.reads > 0.5) * (state.checksum % 2);
+            (0..notes).for_each(|_| self.send(state, false, context));
+            if !context.rng().random_bool(self.losses) {
+                self.send(state, true, context);
+            }
+        }
+    }
+
+    fn links(&self, lp: usize) -> Option<Vec<usize>> {
+        Some((1..=self.reach?).map(|hops| (lp + hops) % self.lps).collect())
+    }
+
+    fn lookahead(&self, _: usize) -> f64 {
+        self.lookahead
+    }
+}

@@ -1,0 +1,209 @@
+//! The model contract, against answers worked out by hand: order, random numbers and errors.
+
+use crate::script::{Script, every_mode};
+use std::{io, thread};
+use straggler::{
+    Cancellation, Cluster, Context, Error, Observer, Partition, Protocol, Record, SaveEvery,
+    Simulation, Throttle, rand::RngExt,
+};
+
+fn log(state: &mut Vec<u64>, event: u64, _: &mut Context<Script>) {
+    state.push(event);
+}
+
+#[test]
+fn events_run_by_time_depth_priority_send_time_sender_and_sequence() {
+    // Each event for LP 2 is numbered by the place that it must take.
+    let init = |context: &mut Context<Script>| match context.id() {
+        0 => {
+            context.send(2, 2.0, 2);
+            context.send(0, 1.0, 100);
+            context.send(0, 2.0, 200);
+            context.send_with_priority(2, 3.0, i8::MIN, 8);
+        }
+        1 => {
+            context.send_with_priority(2, 2.0, 1, 6);
+            context.send(2, 2.0, 3);
+            context.send(2, 2.0, 4);
+            context.send_with_priority(2, 1.5, i8::MAX, 0);
+        }
+        _ => {}
+    };
+    let model = Script::new(3, init, |state, event, context| match event {
+        100 => {
+            context.send(2, 1.0, 5);
+            context.send_with_priority(2, 1.0, -1, 1);
+        }
+        200 => context.send_with_priority(2, 0.0, i8::MIN, 7),
+        _ => state.push(event),
+    });
+    for mode in every_mode(&Simulation::new()) {
+        assert_eq!(mode.run(&model).unwrap().states[2], [0, 1, 2, 3, 4, 5, 6, 7, 8], "{mode:?}");
+    }
+}
+
+#[test]
+fn until_is_exclusive() {
+    let model = Script::from_one_event(1, 0.0, |state, event, context| {
+        state.push(event);
+        context.send(0, 1.0, event + 1);
+    });
+    for mode in every_mode(&Simulation::new().until(3.0)) {
+        assert_eq!(mode.run(&model).unwrap().states[0], [0, 1, 2], "{mode:?}");
+    }
+}
+
+#[test]
+fn an_events_random_numbers_depend_on_the_seed_and_not_on_earlier_events() {
+    let draw_at_five = |extra_events: u32, seed| {
+        let init = move |context: &mut Context<Script>| {
+            context.send(0, 5.0, 0);
+            (0..extra_events).for_each(|_| context.send(0, 1.0, 0));
+        };
+        let model = Script::new(1, init, |state, _, context| state.push(context.rng().random()));
+        *Simulation::new().seed(seed).run(&model).unwrap().states[0].last().unwrap()
+    };
+    assert_eq!(draw_at_five(0, 1), draw_at_five(3, 1));
+    assert_ne!(draw_at_five(0, 1), draw_at_five(0, 2));
+}
+
+#[test]
+fn the_digest_sees_times_payloads_and_records() {
+    let digest = |time, payload, record| {
+        let init = move |context: &mut Context<Script>| context.send(0, time, payload);
+        let model = Script::new(1, init, move |_, _, context| context.emit(record));
+        Simulation::new().digest(true).run(&model).unwrap().digest.unwrap()
+    };
+    for other in [digest(2.0, 0, 0), digest(1.0, 1, 0), digest(1.0, 0, 1)] {
+        assert_ne!(other, digest(1.0, 0, 0));
+    }
+}
+
+#[test]
+fn a_bad_send_is_the_same_model_error_in_every_mode() {
+    let cases = [
+        (1, -1.0, "a delay of -1"),
+        (1, f64::NAN, "a delay of NaN"),
+        (1, f64::INFINITY, "a delay of inf"),
+        (9, 1.0, "sent to LP 9, but the model has 3 LPs"),
+        (1 << 32, 1.0, "but the model has 3 LPs"),
+        (2, 1.0, "sent to LP 2, to which it declares no link"),
+        (1, 0.25, "below its lookahead of 0.5"),
+    ];
+    for (receiver, delay, cause) in cases {
+        let mut model =
+            Script::from_one_event(3, 2.0, move |_, _, context| context.send(receiver, delay, 0));
+        (model.lookahead, model.links) = (0.5, |lp| Some(vec![(lp + 1) % 3]));
+        for mode in every_mode(&Simulation::new().seed(7)) {
+            let error = mode.run(&model).unwrap_err().to_string();
+            assert!(
+                error.starts_with("LP 0 failed at time 2 (seed 7): ") && error.contains(cause),
+                "{error}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_failure_in_init_names_its_lp() {
+    let init = |context: &mut Context<Script>| {
+        if context.id() == 2 {
+            context.fail("no room");
+        }
+    };
+    let error = Simulation::new().run(&Script::new(4, init, log)).unwrap_err();
+    assert_eq!(error.to_string(), "LP 2 failed at time 0 (seed 1): no room");
+}
+
+struct FullDisk;
+
+impl Observer<Script> for FullDisk {
+    fn record(&mut self, _: Record<u64>) -> io::Result<()> {
+        Err(io::ErrorKind::StorageFull.into())
+    }
+}
+
+struct Warnings(Vec<String>);
+
+impl Observer<Script> for Warnings {
+    fn warning(&mut self, message: &str) {
+        self.0.push(message.into());
+    }
+}
+
+fn endless_ring() -> Script {
+    let init = |context: &mut Context<Script>| context.send(context.id(), 1.0, 0);
+    Script::new(6, init, |_, _, context| {
+        let number = context.rng().random();
+        context.emit(number);
+        context.send((context.id() + 1) % 6, 1.0, 0);
+    })
+}
+
+#[test]
+fn an_observer_that_cannot_write_ends_an_endless_run() {
+    for mode in every_mode(&Simulation::new()) {
+        assert!(
+            matches!(mode.run_with(&endless_ring(), &mut FullDisk), Err(Error::Io(_))),
+            "{mode:?}"
+        );
+    }
+}
+
+#[test]
+fn blocking_without_lookahead_is_warned_of_once() {
+    for protocol in [Protocol::Conservative, Protocol::Stepped] {
+        for (lookahead, expected) in [(0.0, 1), (1.0, 0)] {
+            let (mut model, mut warnings) = (endless_ring(), Warnings(Vec::new()));
+            model.lookahead = lookahead;
+            Simulation::new()
+                .until(9.0)
+                .threads(2)
+                .protocol(protocol)
+                .run_with(&model, &mut warnings)
+                .unwrap();
+            assert_eq!(warnings.0.len(), expected);
+        }
+    }
+}
+
+#[test]
+fn simulations_run_at_once_without_touching_each_other() {
+    let digest = |seed, threads| {
+        let simulation = Simulation::new().until(300.0).seed(seed).threads(threads).digest(true);
+        simulation.protocol(Protocol::Optimistic).run(&endless_ring()).unwrap().digest
+    };
+    let together = thread::scope(|scope| {
+        [1, 2, 3].map(|seed| scope.spawn(move || digest(seed, 2))).map(|run| run.join().unwrap())
+    });
+    assert_eq!(together, [1, 2, 3].map(|seed| digest(seed, 1)));
+    assert_ne!(together[0], together[1]);
+}
+
+#[test]
+fn settings_that_cannot_work_are_refused_with_the_reason() {
+    let base = || Simulation::new().until(1.0).threads(2);
+    let cases = [
+        (base().until(f64::NAN), "cannot run until NaN"),
+        (base().threads(0), "1 to 1024 threads"),
+        (base().cluster(Cluster::new(0)), "1 to 16384 processors"),
+        (base().cluster(Cluster::new(2).speeds([0.0])), "speeds"),
+        (base().throttle(Throttle::Window(-1.0)), "cannot be -1 wide"),
+        (base().save_every(SaveEvery::Events(0)), "at least 1 event"),
+        (base().memory(100), "at least 8192 bytes"),
+        (base().until(f64::INFINITY).phases(2), "needs a finite one"),
+        (
+            base().protocol(Protocol::Stepped).lazy_rollback(true),
+            "lazy rollback belongs to Time Warp",
+        ),
+        (base().throttle(Throttle::Wait).cancellation(Cancellation::Lazy), "saves no state"),
+        (
+            base().protocol(Protocol::Optimistic).partition(Partition::custom(|lp, _| lp)),
+            "LP 2 on worker 2",
+        ),
+    ];
+    for (simulation, reason) in cases {
+        let error = simulation.run(&endless_ring()).unwrap_err();
+        assert!(matches!(&error, Error::Settings(text) if text.contains(reason)), "{error}");
+    }
+}

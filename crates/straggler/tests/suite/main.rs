@@ -1,0 +1,11 @@
+//! The engine through its public API. The sequential run is the oracle for all the others.
+
+mod chaos;
+mod contract;
+mod equivalence;
+mod memory;
+mod oracle;
+mod script;
+mod situations;
+mod throttles;
+mod virtual_cluster;

@@ -1,0 +1,96 @@
+//! The virtual cluster's clock, against timings worked out by hand.
+
+use crate::{
+    chaos::{Chaos, UNTIL, dice},
+    oracle::cluster,
+    script::Script,
+};
+use std::time::Duration;
+use straggler::{
+    Cluster, Context, EventCost, Protocol, SaveEvery, Simulation, Throttle, VirtualTime,
+    rand::RngExt,
+};
+
+const fn ms(milliseconds: u64) -> Duration {
+    Duration::from_millis(milliseconds)
+}
+
+/// LP 0 takes 4 ms to send a straggler of 1 ms to LP 1, which has begun an event of 10 ms.
+fn straggler_on(cluster: Cluster) -> VirtualTime {
+    let init =
+        |context: &mut Context<Script>| context.send(context.id(), [1.0, 3.0][context.id()], 0);
+    let model = Script::new(2, init, |_, event, context| match (context.id(), event) {
+        (0, _) => {
+            context.work(ms(4));
+            context.send(1, 1.0, 1);
+        }
+        (_, 0) => context.work(ms(10)),
+        _ => {}
+    });
+    let cluster = cluster.event_cost(EventCost::Constant(ms(1)));
+    let simulation = Simulation::new().cluster(cluster).save_every(SaveEvery::Events(1));
+    simulation.run(&model).unwrap().virtual_time.unwrap()
+}
+
+fn shares(time: VirtualTime) -> [Duration; 5] {
+    [time.elapsed, time.useful, time.undone, time.overhead, time.waiting]
+}
+
+#[test]
+fn a_straggler_waits_for_the_running_event_unless_it_preempts() {
+    assert_eq!(shares(straggler_on(Cluster::new(2))), [21, 15, 10, 0, 17].map(ms));
+    assert_eq!(shares(straggler_on(Cluster::new(2).preempt(true))), [15, 15, 4, 0, 11].map(ms));
+}
+
+#[test]
+fn each_overhead_lengthens_the_run_by_its_cost() {
+    let elapsed = |cluster: Cluster| straggler_on(cluster.preempt(true)).elapsed;
+    assert_eq!(elapsed(Cluster::new(2).rollback_cost(ms(2))), ms(17));
+    assert_eq!(elapsed(Cluster::new(2).rollback_slowdown(4.0)), ms(18));
+    assert_eq!(elapsed(Cluster::new(2).message_cost(ms(2))), ms(17));
+    assert_eq!(elapsed(Cluster::new(2).save_cost(ms(1))), ms(18));
+    // The message, and the last GVT round there and back.
+    assert!((ms(18)..=ms(20)).contains(&elapsed(Cluster::new(2).latency(ms(1)))));
+}
+
+#[test]
+fn speeds_divide_costs_and_work_is_counted_at_speed_one() {
+    let time = straggler_on(Cluster::new(2).preempt(true).speeds([2.0, 0.5]));
+    assert_eq!((time.elapsed, time.work, time.useful), (ms(24), ms(15), ms(24)));
+}
+
+#[test]
+fn one_processor_has_a_speedup_of_one() {
+    assert_eq!(straggler_on(Cluster::new(1)).speedup(), 1.0);
+}
+
+#[test]
+fn a_schedule_is_exactly_repeatable_and_its_seed_matters() {
+    let model = Chaos { lps: 17, panics: None, ..Chaos::random(&mut dice(1)) };
+    let run = |seed| {
+        let report = cluster(Simulation::new().until(UNTIL), &mut dice(seed)).run(&model).unwrap();
+        (report.virtual_time, report.statistics)
+    };
+    for seed in 0..10 {
+        assert_eq!(run(seed), run(seed));
+        assert_ne!(run(seed), run(seed + 1));
+    }
+}
+
+/// With a barrier, two processors take the longer of two exponential times, 3/2, for two events.
+#[test]
+fn waiting_one_step_ahead_gives_four_thirds() {
+    let init = |context: &mut Context<Script>| context.send(context.id(), 1.0, 0);
+    let model = Script::new(2, init, |_, _, context| {
+        let cost = ms(1).mul_f64(-(1.0 - context.rng().random::<f64>()).ln());
+        context.work(cost);
+        context.send(context.id(), 1.0, 0);
+    });
+    let simulation = Simulation::new().until(20_000.0).cluster(Cluster::new(2));
+    for simulation in
+        [simulation.clone().throttle(Throttle::Wait), simulation.protocol(Protocol::Stepped)]
+    {
+        let speedup = simulation.run(&model).unwrap().virtual_time.unwrap().speedup();
+        assert!((speedup / (4.0 / 3.0) - 1.0).abs() < 0.01, "{speedup}");
+    }
+}

@@ -21,6 +21,8 @@ pub(crate) struct Rules<'a, M> {
     pub links: Option<Links>,
     pub seed: u64,
     pub max_depth: u32,
+    /// Whether a real machine spends the work that events declare. An analysis only notes it.
+    pub spins: bool,
 }
 
 impl<'a, M: Model> Rules<'a, M> {
@@ -39,7 +41,7 @@ impl<'a, M: Model> Rules<'a, M> {
             )));
         }
         panics::install_hook();
-        Ok(Self { model, lps: lps as u32, links: Links::of(model)?, seed, max_depth })
+        Ok(Self { model, lps: lps as u32, links: Links::of(model)?, seed, max_depth, spins: true })
     }
 
     pub fn error(&self, failure: Failure) -> Error {
@@ -144,6 +146,11 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         &mut self.context.outputs
     }
 
+    /// The work that has been declared, and neither spent nor billed.
+    pub fn take_work(&mut self) -> Option<Duration> {
+        self.context.work.take()
+    }
+
     #[inline(always)]
     fn call<T>(
         &mut self,
@@ -161,7 +168,7 @@ impl<'a, M: Model> Dispatcher<'a, M> {
 
     #[inline(always)]
     fn pay(&mut self) {
-        if self.context.work.is_some() || self.meter.is_virtual() {
+        if (self.context.work.is_some() && self.rules.spins) || self.meter.is_virtual() {
             self.cost = self.meter.event(self.context.work.take());
         }
     }

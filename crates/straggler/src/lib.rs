@@ -38,6 +38,8 @@
 //! # Ok::<(), straggler::Error>(())
 //! ```
 
+pub mod analysis;
+
 mod dispatch;
 mod error;
 mod inspect;

@@ -1,0 +1,124 @@
+//! The two ways to an analysis: from a model, and from a recording.
+
+use super::{
+    event::Event,
+    findings::Analysis,
+    recording::Recording,
+    stopwatch::RESOLUTION,
+    tracker::{Ticket, Tracker},
+    walk::{Execution, Walk},
+};
+use crate::{dispatch::Rules, error::Error, model::Model, simulation::Simulation};
+use std::{
+    ops::ControlFlow,
+    time::{Duration, Instant},
+};
+
+/// The cost of brief events is taken from this many at the start, or from this long.
+const PILOT_EVENTS: u32 = 20_000;
+const PILOT_TIME: Duration = Duration::from_millis(50);
+
+/// Analyses models, in memory proportional to their LPs plus their pending events.
+///
+/// An event costs the [`work`](crate::Context::work) that it declares, which is not spent. Any
+/// other is timed, unless there is an [`event_cost`](Self::event_cost). Events under a microsecond
+/// are too brief to time singly, and all cost their mean.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Analyzer {
+    simulation: Simulation,
+    event_cost: Option<Duration>,
+}
+
+impl Analyzer {
+    /// An analyzer of the runs that have this simulation's `until`, `seed` and `max_depth`.
+    pub fn new(simulation: &Simulation) -> Self {
+        Self { simulation: simulation.clone(), event_cost: None }
+    }
+
+    /// The cost of each event that declares no work. It makes the analysis exactly repeatable.
+    pub fn event_cost(mut self, cost: Duration) -> Self {
+        self.event_cost = Some(cost);
+        self
+    }
+
+    /// Analyses a model's run.
+    ///
+    /// # Errors
+    /// If the settings are invalid, or an event fails.
+    pub fn run<M: Model>(&self, model: &M) -> Result<Analysis, Error> {
+        self.run_with(model, &mut |_| ControlFlow::Continue(()))
+    }
+
+    /// Analyses a model's run, and shows each event in order to `visit`. After `Break`, the
+    /// analysis is that of the events so far.
+    ///
+    /// # Errors
+    /// Like [`run`](Self::run).
+    pub fn run_with<M: Model>(
+        &self,
+        model: &M,
+        visit: &mut dyn FnMut(&Event) -> ControlFlow<()>,
+    ) -> Result<Analysis, Error> {
+        let Simulation { until, seed, max_depth, .. } = self.simulation;
+        self.simulation.validate()?;
+        let rules = Rules { spins: false, ..Rules::new(model, seed, max_depth)? };
+        let usual = self.event_cost.unwrap_or_else(|| brief_cost(&rules, until));
+        let mut walk = Walk::new(&rules, until, self.event_cost.is_none())?;
+        let mut tracker = Tracker::new(model.lps());
+        let (mut ticket, mut measured) = (Ticket::NO_CAUSE, 0.0);
+        while let Some(Execution { key, cause, effects, declared, took }) = walk.step(ticket)? {
+            let cost = declared.or(took.filter(|&took| took >= RESOLUTION)).unwrap_or(usual);
+            // One division gives the nearest float to the decimal, which a trace then shows.
+            let cost = cost.as_nanos() as f64 / 1e9;
+            measured += if took.is_some() { cost } else { 0.0 };
+            let event;
+            (event, ticket) = tracker.enter(key.receiver, key.time(), cause, cost, effects);
+            if visit(&event).is_break() {
+                break;
+            }
+        }
+        let mut analysis = tracker.finish();
+        analysis.sample.measured_seconds = self.event_cost.is_none().then_some(measured);
+        Ok(analysis)
+    }
+}
+
+/// The mean time of the first events that are too brief to time singly.
+fn brief_cost<M: Model>(rules: &Rules<M>, until: f64) -> Duration {
+    let (mut total, mut count) = (Duration::ZERO, 0);
+    // An error ends the pilot, and the analysis proper reports it.
+    if let Ok(mut walk) = Walk::new(rules, until, true) {
+        let start = Instant::now();
+        while count < PILOT_EVENTS
+            && start.elapsed() < PILOT_TIME
+            && let Ok(Some(Execution { took, .. })) = walk.step(Ticket::NO_CAUSE)
+        {
+            if let Some(took) = took.filter(|&took| took < RESOLUTION) {
+                (total, count) = (total + took, count + 1);
+            }
+        }
+    }
+    total.checked_div(count).unwrap_or(RESOLUTION / 2).max(Duration::from_nanos(1))
+}
+
+impl Analysis {
+    /// Analyses a recording, in exactly its order and in time linear in its length.
+    #[must_use]
+    pub fn of(recording: &Recording) -> Self {
+        let entries = &recording.entries;
+        let mut effects = vec![0; entries.len()];
+        for entry in entries {
+            if let Some(count) = effects.get_mut(entry.cause as usize) {
+                *count += 1;
+            }
+        }
+        let mut tracker = Tracker::new(recording.lps());
+        let mut tickets = Vec::with_capacity(entries.len());
+        for (entry, effects) in entries.iter().zip(effects) {
+            let cause = tickets.get(entry.cause as usize).copied().unwrap_or(Ticket::NO_CAUSE);
+            tickets.push(tracker.enter(entry.lp, entry.time, cause, entry.cost, effects).1);
+        }
+        tracker.finish()
+    }
+}

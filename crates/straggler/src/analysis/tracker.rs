@@ -1,0 +1,181 @@
+//! Works out critical times from a stream of events in order.
+//!
+//! It remembers each LP's last event, and each event whose effects have not all run.
+
+use super::{
+    event::Event,
+    findings::{Analysis, Load},
+    lineage::{Lineage, NO_STEP},
+    profile::Profile,
+    sample::Sampler,
+    stretch::Recent,
+};
+use serde::Serialize;
+
+/// What a pending event carries to name its cause.
+#[derive(Clone, Copy, Serialize)]
+pub(super) struct Ticket(u32);
+
+impl Ticket {
+    pub const NO_CAUSE: Self = Self(u32::MAX);
+}
+
+/// An event as the end of its longest path.
+#[derive(Clone, Copy)]
+struct Tip {
+    id: u64,
+    critical_time: f64,
+    step: u32,
+}
+
+#[derive(Clone, Copy)]
+struct Cause {
+    tip: Tip,
+    time: f64,
+    lp: u32,
+    /// Its effects that have not run; at 0 its place is free.
+    pending: u32,
+    has_reached_others: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Lane {
+    last: Option<Tip>,
+    events: u64,
+    work: f64,
+}
+
+pub(super) struct Tracker {
+    lanes: Vec<Lane>,
+    causes: Vec<Cause>,
+    free: Vec<Ticket>,
+    /// The last of the events with the greatest critical time.
+    end: Tip,
+    events: u64,
+    work: f64,
+    remote_messages: u64,
+    remote_senders: u64,
+    lookahead: f64,
+    lineage: Lineage,
+    profile: Profile,
+    recent: Recent,
+    sampler: Sampler,
+}
+
+impl Tracker {
+    pub fn new(lps: usize) -> Self {
+        Self {
+            lanes: vec![Lane::default(); lps],
+            causes: Vec::new(),
+            free: Vec::new(),
+            end: Tip { id: 0, critical_time: 0.0, step: NO_STEP },
+            events: 0,
+            work: 0.0,
+            remote_messages: 0,
+            remote_senders: 0,
+            lookahead: f64::INFINITY,
+            lineage: Lineage::new(lps),
+            profile: Profile::default(),
+            recent: Recent::default(),
+            sampler: Sampler::new(),
+        }
+    }
+
+    /// Takes the next event, and returns it with the ticket for each of its `effects`.
+    pub fn enter(
+        &mut self,
+        lp: u32,
+        time: f64,
+        cause: Ticket,
+        cost: f64,
+        effects: u32,
+    ) -> (Event, Ticket) {
+        if self.lineage.is_overgrown() {
+            self.prune();
+        }
+        let cause = self.redeem(cause, lp, time);
+        let lane = &mut self.lanes[lp as usize];
+        let via = (cause.into_iter().chain(lane.last))
+            .max_by(|a, b| a.critical_time.total_cmp(&b.critical_time));
+        let tip = Tip {
+            id: self.events,
+            critical_time: via.map_or(0.0, |via| via.critical_time) + cost,
+            step: self.lineage.extend(via.map_or(NO_STEP, |via| via.step), lp, cost),
+        };
+        *lane = Lane { last: Some(tip), events: lane.events + 1, work: lane.work + cost };
+        self.events += 1;
+        self.work += cost;
+
+        let growth = tip.critical_time - self.end.critical_time;
+        if growth >= 0.0 {
+            self.end = tip;
+        }
+        let Tip { id, critical_time, .. } = tip;
+        let cause = cause.map(|cause| cause.id);
+        let event = Event { id, lp: lp as usize, time, cause, cost, critical_time };
+        self.profile.add(time, cost, growth.max(0.0));
+        self.recent.add(event, via.map(|via| via.id), self.end.id);
+        self.sampler.add(&event);
+        (event, self.issue(Cause { tip, time, lp, pending: effects, has_reached_others: false }))
+    }
+
+    fn issue(&mut self, cause: Cause) -> Ticket {
+        if cause.pending == 0 {
+            return Ticket::NO_CAUSE;
+        }
+        let Some(ticket) = self.free.pop() else {
+            self.causes.push(cause);
+            return Ticket(self.causes.len() as u32 - 1);
+        };
+        self.causes[ticket.0 as usize] = cause;
+        ticket
+    }
+
+    /// Counts a message when it arrives, so that those past the end count as in a trace: not at all.
+    fn redeem(&mut self, ticket: Ticket, lp: u32, time: f64) -> Option<Tip> {
+        let cause = self.causes.get_mut(ticket.0 as usize)?;
+        if cause.lp != lp {
+            self.remote_messages += 1;
+            self.remote_senders += u64::from(!cause.has_reached_others);
+            cause.has_reached_others = true;
+            self.lookahead = self.lookahead.min(time - cause.time);
+        }
+        cause.pending -= 1;
+        if cause.pending == 0 {
+            self.free.push(ticket);
+        }
+        Some(cause.tip)
+    }
+
+    #[cold]
+    fn prune(&mut self) {
+        let causes = self.causes.iter_mut().filter(|cause| cause.pending > 0);
+        let lasts = self.lanes.iter_mut().filter_map(|lane| lane.last.as_mut());
+        let tips = causes.map(|cause| &mut cause.tip).chain(lasts).chain([&mut self.end]);
+        self.lineage.prune(&mut tips.map(|tip| &mut tip.step).collect::<Vec<_>>());
+    }
+
+    pub fn finish(self) -> Analysis {
+        let load = |lane: &Lane| Load {
+            events: lane.events,
+            work_seconds: lane.work,
+            critical_path_seconds: 0.0,
+        };
+        let mut loads: Vec<_> = self.lanes.iter().map(load).collect();
+        for (lp, cost) in self.lineage.path(self.end.step) {
+            loads[lp].critical_path_seconds += cost;
+        }
+        Analysis {
+            events: self.events,
+            work_seconds: self.work,
+            critical_path_seconds: self.end.critical_time,
+            remote_messages: self.remote_messages,
+            fan_out: self.remote_messages as f64 / self.remote_senders.max(1) as f64,
+            lookahead: (self.remote_messages > 0).then_some(self.lookahead),
+            loads,
+            profile: self.profile.into_periods(),
+            stretch: self.recent.into_stretch(self.end.id),
+            sample: self.sampler.into_sample(),
+        }
+    }
+}

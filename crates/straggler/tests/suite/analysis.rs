@@ -1,0 +1,210 @@
+//! Critical times against their definition, and the other figures against runs worked by hand.
+
+use proptest::prelude::*;
+use std::{hint::black_box, ops::ControlFlow, time::Duration};
+use straggler::{
+    Context, Error, Model, Simulation,
+    analysis::{Analysis, Analyzer, Event, Recording},
+    rand::RngExt,
+};
+
+/// An event's LP, time, cause and cost.
+type Row = (usize, f64, Option<u64>, f64);
+
+fn record(lps: usize, rows: impl IntoIterator<Item = Row>) -> Recording {
+    let mut recording = Recording::new(lps);
+    for (lp, time, cause, cost) in rows {
+        recording.push(lp, time, cause, cost).unwrap();
+    }
+    recording
+}
+
+fn events_of<M: Model>(analyzer: &Analyzer, model: &M) -> (Analysis, Vec<Event>) {
+    let mut events = Vec::new();
+    let analysis = analyzer.run_with(model, &mut |event| {
+        events.push(*event);
+        ControlFlow::Continue(())
+    });
+    (analysis.unwrap(), events)
+}
+
+/// Tries every earlier event as the one that an event waits for.
+fn brute_force(rows: &[Row]) -> Vec<f64> {
+    let mut critical: Vec<f64> = Vec::new();
+    for &(lp, _, cause, cost) in rows {
+        let waits_for = |&earlier: &usize| rows[earlier].0 == lp || cause == Some(earlier as u64);
+        let start = (0..critical.len()).filter(waits_for).map(|earlier| critical[earlier]);
+        critical.push(start.fold(0.0, f64::max) + cost);
+    }
+    critical
+}
+
+/// Runs on 6 LPs, with zero costs and, if `least_gap` is 0, ties and zero delays.
+fn runs(least_gap: u8) -> impl Strategy<Value = Vec<Row>> {
+    let event = (0..6_usize, least_gap..3, proptest::option::weighted(0.8, 0..20_u64), 0..9_u8);
+    proptest::collection::vec(event, 0..120).prop_map(|events| {
+        let mut time = 0.0;
+        let row = |(id, (lp, gap, back, cost)): (u64, (usize, u8, Option<u64>, u8))| {
+            time += f64::from(gap) / 4.0;
+            (lp, time, back.and_then(|back| id.checked_sub(back + 1)), f64::from(cost) / 8.0)
+        };
+        (0..).zip(events).map(row).collect()
+    })
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        rng_seed: proptest::test_runner::RngSeed::Fixed(7),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn a_recording_has_the_critical_times_of_the_definition(rows in runs(0)) {
+        let (analysis, expected) = (Analysis::of(&record(6, rows.clone())), brute_force(&rows));
+        let length = expected.iter().copied().fold(0.0, f64::max);
+        prop_assert_eq!(analysis.critical_path_seconds, length);
+        prop_assert_eq!(analysis.critical_lps().iter().map(|lp| lp.1).sum::<f64>(), length);
+        let profile = analysis.profile.iter();
+        prop_assert_eq!(profile.map(|period| period.critical_path_seconds).sum::<f64>(), length);
+        for event in &analysis.stretch.events {
+            prop_assert_eq!(event.critical_time, expected[event.id as usize]);
+        }
+        for &[before, after] in analysis.stretch.critical_path.array_windows() {
+            let (lp, _, cause, cost) = rows[after as usize];
+            prop_assert!(cause == Some(before) || rows[before as usize].0 == lp);
+            prop_assert_eq!(expected[before as usize] + cost, expected[after as usize]);
+        }
+    }
+
+    #[test]
+    fn a_replay_has_the_events_of_its_recording(rows in runs(1)) {
+        let recording = record(6, rows.clone());
+        let (_, events) = events_of(&Analyzer::new(&Simulation::new()), &recording);
+        let replayed: Vec<Row> = events.iter().map(|e| (e.lp, e.time, e.cause, e.cost)).collect();
+        prop_assert_eq!(&replayed, &rows);
+        let critical_times: Vec<_> = events.iter().map(|event| event.critical_time).collect();
+        prop_assert_eq!(critical_times, brute_force(&rows));
+    }
+}
+
+/// Tokens wander, at times with no delay. LP 0 computes for `heavy` rounds, and declares nothing.
+struct Wander {
+    lps: usize,
+    heavy: u32,
+}
+
+impl Model for Wander {
+    type State = Vec<u64>;
+    type Event = ();
+    type Output = ();
+
+    fn lps(&self) -> usize {
+        self.lps
+    }
+
+    fn init(&self, context: &mut Context<Self>) -> Vec<u64> {
+        context.send(context.id(), 0.0, ());
+        vec![0]
+    }
+
+    fn handle(&self, visits: &mut Vec<u64>, _: &(), context: &mut Context<Self>) {
+        visits[0] += 1;
+        if context.id() == 0 {
+            (0..self.heavy).for_each(|round| _ = black_box(round));
+        } else if self.heavy == 0 && context.rng().random() {
+            let hours = context.rng().random_range(0..50);
+            context.work(Duration::from_secs(3600 * hours));
+        }
+        let (to, delay) =
+            (context.rng().random_range(0..self.lps), context.rng().random_range(0..4));
+        context.send(to, f64::from(delay), ());
+    }
+}
+
+fn analyzer(until: f64) -> Analyzer {
+    Analyzer::new(&Simulation::new().until(until))
+}
+
+#[test]
+fn a_long_run_keeps_exact_account_of_its_critical_path_and_equals_its_recording() {
+    let model = Wander { lps: 50, heavy: 0 };
+    let analyzer = analyzer(9000.0).event_cost(Duration::from_secs(1));
+    let (analysis, events) = events_of(&analyzer, &model);
+    assert!(analysis.events > 250_000, "too short for the paths to be pruned");
+
+    let mut last = [None; 50];
+    let previous: Vec<_> = events.iter().map(|event| last[event.lp].replace(event)).collect();
+    let later = |a: &&Event, b: &&Event| a.critical_time.total_cmp(&b.critical_time);
+    let (mut held, mut step) = ([0.0; 50], events.iter().max_by(later));
+    while let Some(event) = step {
+        held[event.lp] += event.cost;
+        let cause = event.cause.map(|cause| &events[cause as usize]);
+        step = cause.into_iter().chain(previous[event.id as usize]).max_by(later);
+    }
+    assert!(analysis.loads.iter().map(|load| load.critical_path_seconds).eq(held));
+    assert!((32..=128).contains(&analysis.profile.len()));
+
+    let recorded =
+        Analysis::of(&record(50, events.iter().map(|e| (e.lp, e.time, e.cause, e.cost))));
+    assert!(recorded == analysis);
+}
+
+#[test]
+fn the_figures_of_a_fork_and_join() {
+    let rows = [
+        (0, 0.0, None, 1.0),
+        (1, 2.0, Some(0), 5.0),
+        (2, 3.0, Some(0), 1.0),
+        (0, 3.5, Some(2), 1.0),
+        (0, 4.0, Some(1), 1.0),
+        (0, 5.0, Some(4), 1.0),
+    ];
+    let analysis = Analysis::of(&record(4, rows));
+    assert_eq!((analysis.work_seconds, analysis.critical_path_seconds), (10.0, 8.0));
+    assert_eq!(analysis.critical_lps(), [(1, 5.0), (0, 3.0)]);
+    assert_eq!(analysis.stretch.critical_path, [0, 1, 4, 5]);
+    assert_eq!((analysis.active_lps(), analysis.imbalance()), (3, 1.5));
+    assert_eq!((analysis.remote_share(), analysis.fan_out), (4.0 / 6.0, 4.0 / 3.0));
+    assert_eq!(analysis.lookahead, Some(0.5));
+    let parallelism: Vec<_> = analysis.profile.iter().map(|period| period.parallelism()).collect();
+    assert_eq!(parallelism, [1.0, 1.4, 1.0, 1.0]);
+}
+
+#[test]
+fn a_critical_path_that_ends_early_is_still_shown() {
+    let tail = (1..200_000).map(|time| (1, f64::from(time), None, 1.0));
+    let analysis = Analysis::of(&record(2, [(0, 0.0, None, 1e6)].into_iter().chain(tail)));
+    assert_eq!(analysis.stretch.critical_path, [0]);
+}
+
+#[test]
+fn measured_costs_find_the_lp_that_computes() {
+    let analysis = analyzer(200.0).run(&Wander { lps: 8, heavy: 200_000 }).unwrap();
+    assert_eq!(analysis.critical_lps()[0].0, 0);
+    assert!(analysis.imbalance() > 7.0, "{}", analysis.imbalance());
+}
+
+#[test]
+fn a_visitor_can_stop_an_endless_run() {
+    let mut stop = |event: &Event| match event.id {
+        99 => ControlFlow::Break(()),
+        _ => ControlFlow::Continue(()),
+    };
+    let analysis = analyzer(f64::INFINITY).run_with(&Wander { lps: 3, heavy: 0 }, &mut stop);
+    assert_eq!(analysis.unwrap().events, 100);
+}
+
+#[test]
+fn a_recording_refuses_what_cannot_have_happened() {
+    let mut recording = record(2, [(0, 1.0, None, 1.0)]);
+    for (lp, time, cause, cost) in [
+        (2, 1.0, None, 1.0),
+        (0, 0.5, None, 1.0),
+        (0, f64::NAN, None, 1.0),
+        (0, 1.0, Some(1), 1.0),
+        (0, 1.0, None, -1.0),
+    ] {
+        assert!(matches!(recording.push(lp, time, cause, cost), Err(Error::Settings(_))));
+    }
+}

@@ -48,6 +48,14 @@ pub(crate) struct Options {
     pub memory: Option<u64>,
     #[command(flatten, next_help_heading = "Time Warp")]
     pub time_warp: TimeWarpOptions,
+    /// The parts that the LPs are cut into; workers / N intervals run at once [default: half the workers]
+    #[arg(long, value_name = "N", help_heading = "Space-time regions")]
+    #[arg(value_parser = units::positive::<usize>)]
+    pub region_parts: Option<usize>,
+    /// The simulated time that a region spans [default: follows the density of events]
+    #[arg(long, value_name = "T", help_heading = "Space-time regions")]
+    #[arg(value_parser = units::non_negative)]
+    pub region_interval: Option<f64>,
     #[command(flatten, next_help_heading = "Virtual cluster")]
     pub cluster: ClusterOptions,
 }
@@ -70,6 +78,8 @@ impl Options {
             .given(self.threads, Simulation::threads)
             .given(self.partition.clone(), Simulation::partition)
             .given(self.memory, Simulation::memory)
+            .given(self.region_parts, Simulation::region_parts)
+            .given(self.region_interval, Simulation::region_interval)
             .given(cluster, Simulation::cluster);
         Ok(self.time_warp.apply(simulation, lookaheads))
     }

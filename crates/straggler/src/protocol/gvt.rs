@@ -82,6 +82,8 @@ pub(crate) struct Verdict {
     pub horizon: Key,
     pub order: Order,
     pub committed: u64,
+    /// The tallies' `reach`.
+    pub reach: f64,
     /// The coordinator's clock.
     pub elapsed: Duration,
     pub memory_used: u64,
@@ -96,6 +98,7 @@ impl Verdict {
             horizon,
             order: Order::Run,
             committed: 0,
+            reach: 0.0,
             elapsed: Duration::ZERO,
             memory_used: 0,
             relief: Relief::NotNeeded,
@@ -187,6 +190,7 @@ impl Coordinator {
             horizon,
             order,
             committed: tally.statistics.events_committed,
+            reach: tally.reach,
             elapsed,
             memory_used: tally.memory.total,
             relief,

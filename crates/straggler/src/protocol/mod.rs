@@ -7,4 +7,5 @@ pub(crate) mod memory;
 pub(crate) mod optimistic;
 pub(crate) mod plan;
 pub(crate) mod settings;
+pub(crate) mod spacetime;
 pub(crate) mod worker;

@@ -1,6 +1,6 @@
 //! What the workers of one leg share. A leg takes a run from one snapshot to the next.
 
-use super::settings::{Protocol, TimeWarp};
+use super::settings::{Protocol, Regions, TimeWarp};
 use crate::{
     dispatch::Rules,
     key::Key,
@@ -15,6 +15,7 @@ pub(crate) struct Plan<'a, M> {
     /// Never `Auto`.
     pub protocol: Protocol,
     pub time_warp: TimeWarp,
+    pub regions: Regions,
     /// The cut that the leg starts from.
     pub start: Key,
     /// The cut that it ends at, unless it is stopped sooner.

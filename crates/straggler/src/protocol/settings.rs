@@ -113,3 +113,37 @@ impl Default for TimeWarp {
         }
     }
 }
+
+/// How the space-time method lays out its regions.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Regions {
+    pub parts: Option<usize>,
+    pub interval: Option<f64>,
+}
+
+impl Regions {
+    /// How many intervals run at once: two, unless there are too few LPs to occupy the workers.
+    pub fn lanes(&self, workers: usize, lps: usize) -> usize {
+        let default = || (workers / lps.max(1)).max(2).min(workers);
+        self.parts.map_or_else(default, |parts| workers / parts)
+    }
+
+    pub fn objection(&self, protocol: Protocol, workers: usize) -> Option<String> {
+        Some(if *self != Self::default() && protocol != Protocol::Spacetime {
+            format!(
+                "regions belong to the spacetime protocol, and the {protocol} protocol has none"
+            )
+        } else if let Some(parts) = self.parts.filter(|&parts| !workers.is_multiple_of(parts)) {
+            format!(
+                "each interval takes one worker a part, so the number of parts must divide the \
+                 number of workers, and {parts} does not divide {workers}"
+            )
+        } else if let Some(width) =
+            self.interval.filter(|width| !width.is_finite() || *width <= 0.0)
+        {
+            format!("a region's interval is a finite time above 0, not {width}")
+        } else {
+            return None;
+        })
+    }
+}

@@ -7,7 +7,7 @@ use crate::{
     partition::Partition,
     protocol::{
         memory::LEAST_CAP_PER_WORKER,
-        settings::{Cancellation, Protocol, SaveEvery, Throttle, TimeWarp},
+        settings::{Cancellation, Protocol, Regions, SaveEvery, Throttle, TimeWarp},
     },
 };
 
@@ -29,6 +29,7 @@ pub struct Simulation {
     pub(crate) cluster: Option<Cluster>,
     pub(crate) partition: Partition,
     pub(crate) time_warp: TimeWarp,
+    pub(crate) regions: Regions,
     pub(crate) memory: Option<u64>,
     pub(crate) digest: bool,
     pub(crate) find_culprits: bool,
@@ -52,6 +53,7 @@ impl Simulation {
             cluster: None,
             partition: Partition::default(),
             time_warp: TimeWarp::default(),
+            regions: Regions::default(),
             memory: None,
             digest: false,
             find_culprits: false,
@@ -157,6 +159,21 @@ impl Simulation {
         self
     }
 
+    /// Space-time: into how many parts the [`partition`](Self::partition) cuts the LPs. It must
+    /// divide the number of workers, and the quotient is how many intervals run at once. Unless
+    /// set, two do, or more if there are too few LPs to occupy the workers.
+    pub fn region_parts(mut self, parts: usize) -> Self {
+        self.regions.parts = Some(parts);
+        self
+    }
+
+    /// Space-time: regions end at the multiples of this simulated time. Unless set, their length
+    /// follows the density of events.
+    pub fn region_interval(mut self, length: f64) -> Self {
+        self.regions.interval = Some(length);
+        self
+    }
+
     /// The most workers that the run may use.
     pub(crate) fn workers(&self) -> usize {
         match (self.protocol, &self.cluster) {
@@ -169,6 +186,7 @@ impl Simulation {
     /// The protocol, unless it is left to be measured.
     pub(crate) fn fixed_protocol(&self) -> Option<Protocol> {
         match self.protocol {
+            Protocol::Auto if self.regions != Regions::default() => Some(Protocol::Spacetime),
             Protocol::Auto if self.time_warp != TimeWarp::default() => Some(Protocol::Optimistic),
             Protocol::Auto if self.cluster.is_some() => Some(Protocol::Optimistic),
             Protocol::Auto if self.workers() == 1 => Some(Protocol::Sequential),
@@ -179,7 +197,9 @@ impl Simulation {
 
     pub(crate) fn validate(&self) -> Result<(), Error> {
         let cluster = || self.cluster.as_ref().and_then(Cluster::objection);
-        let objection = self.out_of_range().or_else(cluster).or_else(|| self.conflict());
+        let protocol = self.fixed_protocol().unwrap_or_default();
+        let objection = (self.out_of_range().or_else(cluster).or_else(|| self.conflict()))
+            .or_else(|| self.regions.objection(protocol, self.workers()));
         objection.map_or(Ok(()), |objection| Err(Error::Settings(objection)))
     }
 
@@ -207,7 +227,8 @@ impl Simulation {
     }
 
     fn conflict(&self) -> Option<String> {
-        let (protocol, TimeWarp { phases, throttle, .. }) = (self.protocol, self.time_warp);
+        let protocol = self.fixed_protocol().unwrap_or_default();
+        let TimeWarp { phases, throttle, .. } = self.time_warp;
         let least_memory = LEAST_CAP_PER_WORKER * self.workers() as u64;
         let is_throttled = !matches!(throttle, Throttle::Auto | Throttle::None);
         let option = self.rollback_option();
@@ -215,9 +236,15 @@ impl Simulation {
             if !matches!(protocol, Protocol::Auto | Protocol::Optimistic)
                 && let Some(option) = option.or(is_throttled.then_some("a throttle"))
             {
-                format!(
-                    "{option} belongs to Time Warp, and the {protocol} protocol has no rollback to apply it to"
-                )
+                if protocol == Protocol::Spacetime {
+                    format!(
+                        "{option} belongs to Time Warp, and the spacetime protocol iterates whole regions in its place"
+                    )
+                } else {
+                    format!(
+                        "{option} belongs to Time Warp, and the {protocol} protocol has no rollback to apply it to"
+                    )
+                }
             } else if let Some(option) = option.filter(|_| throttle == Throttle::Wait) {
                 format!(
                     "{option} cannot work with the wait throttle, which saves no state and never rolls back"

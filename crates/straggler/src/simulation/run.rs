@@ -26,6 +26,7 @@ use crate::{
         optimistic::Optimistic,
         plan::Plan,
         settings::{Protocol, Throttle},
+        spacetime::Spacetime,
         worker::Worker,
     },
     snapshot::Snapshot,
@@ -116,6 +117,7 @@ impl<M: Model> Run<'_, '_, M> {
             // To stop one step ahead of the others is what a barrier does.
             protocol: if waits { Protocol::Stepped } else { choice.protocol },
             time_warp: settings.time_warp,
+            regions: settings.regions,
             start: self.cut,
             horizon: self.horizon(),
             memory_cap: settings.memory,
@@ -152,9 +154,8 @@ impl<M: Model> Run<'_, '_, M> {
         let shares = layout.split(mem::take(&mut self.snapshot));
         let machine = Machine { settings, plan: &plan, virtual_time: &mut self.virtual_time };
         let Outcome { snapshot, mut tally } = match plan.protocol {
-            Protocol::Optimistic | Protocol::Spacetime => {
-                machine.run::<Optimistic<M>>(shares, &mut conclude)?
-            }
+            Protocol::Optimistic => machine.run::<Optimistic<M>>(shares, &mut conclude)?,
+            Protocol::Spacetime => machine.run::<Spacetime<M>>(shares, &mut conclude)?,
             _ => machine.run::<InOrder<M>>(shares, &mut conclude)?,
         };
 
@@ -191,6 +192,11 @@ impl<M: Model> Run<'_, '_, M> {
         let mut boundaries: Vec<f64> =
             (1..phases).map(boundary).filter(|&time| time > start).collect();
         boundaries.dedup();
+        if self.settings.fixed_protocol() == Some(Protocol::Spacetime) {
+            // Its lanes are phases that never begin: the workers decide who has which interval.
+            let lanes = self.settings.regions.lanes(workers, self.rules.lps as usize);
+            boundaries = vec![f64::INFINITY; lanes - 1];
+        }
         let links = self.rules.links.as_ref();
         let layout =
             Rc::new(Layout::new(partition, self.rules.lps, links, workers as u32, boundaries)?);

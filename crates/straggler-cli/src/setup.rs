@@ -17,9 +17,11 @@ const EVENT_BYTES: usize = 32;
 pub struct Setup<M: Model> {
     pub(crate) model: M,
     pub(crate) facts: Facts,
-    pub(crate) extra_outputs: Vec<(PathBuf, Box<dyn Format<M::Output>>)>,
+    pub(crate) extra_outputs: Vec<ExtraOutput<M::Output>>,
     pub(crate) is_output: fn(&M::Output) -> bool,
 }
+
+type ExtraOutput<T> = (PathBuf, Box<dyn Format<T>>);
 
 /// The part of a setup that does not depend on the model's types.
 #[derive(Default)]

@@ -1,5 +1,11 @@
 //! Streams committed records to files.
 
+mod csv;
+mod file;
 mod format;
+mod jsonl;
+mod shape;
+mod streams;
 
 pub use format::Format;
+pub(crate) use streams::Streams;

@@ -1,0 +1,16 @@
+//! JSON Lines: each line is one record's value.
+
+use super::format::Format;
+use serde::Serialize;
+use std::io;
+use straggler::Record;
+
+pub(super) struct JsonLines;
+
+impl<T: Serialize> Format<T> for JsonLines {
+    fn record(&mut self, record: &Record<T>, bytes: &mut Vec<u8>) -> io::Result<()> {
+        serde_json::to_writer(&mut *bytes, &record.value)?;
+        bytes.push(b'\n');
+        Ok(())
+    }
+}

@@ -1,6 +1,6 @@
 //! Why a run did not finish.
 
-use std::io;
+use std::{io, path::PathBuf};
 
 /// Why a run did not finish.
 #[derive(Debug, thiserror::Error)]
@@ -40,7 +40,18 @@ pub enum Error {
         time: f64,
     },
 
-    /// An [`Observer`](crate::Observer) could not write, or the system refused a resource.
+    /// The checkpoint to resume from is damaged, or belongs to another run. Nothing was run.
+    #[error("cannot resume from {}: {cause}", path.display())]
+    #[non_exhaustive]
+    Checkpoint {
+        /// The checkpoint's file.
+        path: PathBuf,
+        /// What is wrong with it.
+        cause: String,
+    },
+
+    /// An [`Observer`](crate::Observer) or a checkpoint could not be written, another rank has
+    /// left the job, or the system refused a resource.
     #[error(transparent)]
     Io(#[from] io::Error),
 }

@@ -40,6 +40,7 @@
 
 pub mod analysis;
 
+mod checkpoint;
 mod dispatch;
 mod error;
 mod inspect;
@@ -59,6 +60,7 @@ mod statistics;
 
 pub use error::Error;
 pub use machine::cluster::{Cluster, VirtualTime};
+pub use machine::mpi::Mpi;
 pub use meter::EventCost;
 pub use model::{Context, Data, Model};
 pub use partition::Partition;

@@ -105,7 +105,12 @@ impl<T> Mailbox<T> {
         }
     }
 
-    fn sleep(&self, timeout: Duration) {
+    pub fn has_news(&self) -> bool {
+        self.has_news.load(Relaxed)
+    }
+
+    /// Sleeps until there is news, or the timeout.
+    pub fn sleep(&self, timeout: Duration) {
         let mut contents = self.lock();
         if !self.has_news.load(Relaxed) {
             contents.is_owner_asleep = true;

@@ -46,6 +46,16 @@ pub(crate) fn run<'a, M: Model, W: Worker<'a, M>>(
         let mut seat = Seat { shared: &shared, id };
         drive(W::new(plan, id, share, Meter::REAL), workers, &mut seat).ok()
     };
+    spread(shares, work, || shared.abandon())
+}
+
+/// Works on each share in a thread of its own, the first in the calling thread. If a thread cannot
+/// be started, `abandon` must stop the others.
+pub(super) fn spread<M: Model>(
+    shares: Vec<Snapshot<M>>,
+    work: impl Fn(u32, Snapshot<M>) -> Option<Outcome<M>> + Copy + Send,
+    abandon: impl FnOnce(),
+) -> io::Result<Outcome<M>> {
     thread::scope(|scope| {
         let mut shares = (0..).zip(shares);
         let own = shares.next();
@@ -54,7 +64,7 @@ pub(crate) fn run<'a, M: Model, W: Worker<'a, M>>(
             builder.stack_size(STACK_BYTES).spawn_scoped(scope, move || work(id, share))
         };
         let others: Vec<_> =
-            shares.map(spawn).collect::<io::Result<_>>().inspect_err(|_| shared.abandon())?;
+            shares.map(spawn).collect::<io::Result<_>>().inspect_err(|_| abandon())?;
         let own = own.and_then(|(id, share)| work(id, share));
         // A worker is abandoned only when another has panicked, and that panic goes on from here.
         let others = others

@@ -101,7 +101,7 @@ impl Deal {
 }
 
 /// The LPs of one of `parts` equal blocks.
-pub(super) fn block(lps: u32, parts: u32, part: u32) -> Range<u32> {
+pub(crate) fn block(lps: u32, parts: u32, part: u32) -> Range<u32> {
     let start = |part: u32| (u64::from(part) * u64::from(lps)).div_ceil(parts.into()) as u32;
     start(part)..start(part + 1)
 }

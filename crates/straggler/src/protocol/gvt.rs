@@ -37,6 +37,8 @@ pub(crate) struct Tally<O> {
     pub records: Vec<Envelope<O>>,
     /// Since the last report: the sender of each message that caused a rollback, and its length.
     pub culprits: Vec<(u32, u64)>,
+    /// Whether an observer on another rank has asked the run to stop.
+    pub is_interrupted: bool,
 }
 
 impl<O> Default for Tally<O> {
@@ -53,6 +55,7 @@ impl<O> Default for Tally<O> {
             waited: Duration::ZERO,
             records: Vec::new(),
             culprits: Vec::new(),
+            is_interrupted: false,
         }
     }
 }
@@ -71,6 +74,7 @@ impl<O> Tally<O> {
         self.waited += other.waited;
         self.records.extend(other.records);
         self.culprits.extend(other.culprits);
+        self.is_interrupted |= other.is_interrupted;
     }
 }
 

@@ -1,15 +1,21 @@
 //! The settings of a run, and the rules for which go together.
 
 use crate::{
+    checkpoint::Identity,
     error::Error,
     key::DEPTH_LIMIT,
-    machine::{cluster::Cluster, threads::cores},
+    machine::{
+        cluster::Cluster,
+        mpi::{Mpi, Team},
+        threads::cores,
+    },
     partition::Partition,
     protocol::{
         memory::LEAST_CAP_PER_WORKER,
         settings::{Cancellation, Protocol, Regions, SaveEvery, Throttle, TimeWarp},
     },
 };
+use std::{fmt::Display, path::PathBuf, time::Duration};
 
 const MOST_THREADS: usize = 1024;
 const MOST_PHASES: usize = 1024;
@@ -33,6 +39,17 @@ pub struct Simulation {
     pub(crate) memory: Option<u64>,
     pub(crate) digest: bool,
     pub(crate) find_culprits: bool,
+    pub(crate) mpi: Option<Mpi>,
+    pub(crate) saving: Saving,
+    pub(crate) parameters: Identity,
+}
+
+/// The settings about checkpoints.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Saving {
+    pub path: Option<PathBuf>,
+    pub interval: Option<Duration>,
+    pub resume: Option<PathBuf>,
 }
 
 impl Default for Simulation {
@@ -57,6 +74,9 @@ impl Simulation {
             memory: None,
             digest: false,
             find_culprits: false,
+            mpi: None,
+            saving: Saving::default(),
+            parameters: Identity::default(),
         }
     }
 
@@ -96,6 +116,42 @@ impl Simulation {
     /// Runs on a virtual cluster in place of threads.
     pub fn cluster(mut self, cluster: Cluster) -> Self {
         self.cluster = Some(cluster);
+        self
+    }
+
+    /// Runs on all the ranks of an MPI job. [`threads`](Self::threads) is then the number on each
+    /// rank, and 1 unless set.
+    pub fn mpi(mut self, job: &Mpi) -> Self {
+        self.mpi = Some(job.clone());
+        self
+    }
+
+    /// Saves the committed state to this file when the run ends or is interrupted. The file is
+    /// replaced in one step, so it is whole whenever the process is killed.
+    pub fn checkpoint(mut self, path: impl Into<PathBuf>) -> Self {
+        self.saving.path = Some(path.into());
+        self
+    }
+
+    /// Also saves the [`checkpoint`](Self::checkpoint) each time the run has gone on for this long.
+    pub fn checkpoint_every(mut self, interval: Duration) -> Self {
+        self.saving.interval = Some(interval);
+        self
+    }
+
+    /// Goes on from a checkpoint, which may be the file that this run saves to. The model, its
+    /// [`parameter`](Self::parameter)s and the seed must be the same, and `until` no earlier than
+    /// the checkpoint. Protocol, partition and machine are free.
+    pub fn resume(mut self, path: impl Into<PathBuf>) -> Self {
+        self.saving.resume = Some(path.into());
+        self
+    }
+
+    /// Declares a parameter of the model, so that a checkpoint or an MPI rank with another value is
+    /// refused. The number of LPs and the name of the model's type are compared anyway; a
+    /// parameter called `model` replaces that name.
+    pub fn parameter(mut self, name: impl Into<String>, value: impl Display) -> Self {
+        self.parameters.set(name, value);
         self
     }
 
@@ -174,11 +230,16 @@ impl Simulation {
         self
     }
 
+    pub(crate) fn team(&self) -> Team<'_> {
+        self.mpi.as_ref().map_or(Team::ALONE, Mpi::team)
+    }
+
     /// The most workers that the run may use.
     pub(crate) fn workers(&self) -> usize {
         match (self.protocol, &self.cluster) {
             (Protocol::Sequential, _) => 1,
             (_, Some(cluster)) => cluster.processors,
+            (_, None) if let Some(job) = &self.mpi => job.ranks() * self.threads.unwrap_or(1),
             (_, None) => self.threads.unwrap_or_else(|| cores().min(MOST_THREADS)),
         }
     }
@@ -189,6 +250,7 @@ impl Simulation {
             Protocol::Auto if self.regions != Regions::default() => Some(Protocol::Spacetime),
             Protocol::Auto if self.time_warp != TimeWarp::default() => Some(Protocol::Optimistic),
             Protocol::Auto if self.cluster.is_some() => Some(Protocol::Optimistic),
+            Protocol::Auto if self.team().ranks > 1 => Some(Protocol::Optimistic),
             Protocol::Auto if self.workers() == 1 => Some(Protocol::Sequential),
             Protocol::Auto => None,
             protocol => Some(protocol),
@@ -251,6 +313,10 @@ impl Simulation {
                 )
             } else if phases > 1 && self.until.is_infinite() {
                 "phases divide the time up to `until`, so the run needs a finite one".into()
+            } else if self.mpi.is_some() && self.cluster.is_some() {
+                "a virtual cluster runs in one process, and cannot be spread over MPI ranks".into()
+            } else if self.saving.interval.is_some() && self.saving.path.is_none() {
+                "an interval between checkpoints needs a checkpoint file".into()
             } else if let Some(cap) = self.memory.filter(|&cap| cap < least_memory) {
                 format!(
                     "the memory cap of {cap} bytes is too small: the run needs at least {least_memory} \

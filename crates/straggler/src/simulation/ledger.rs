@@ -7,6 +7,7 @@ use super::{
 use crate::{
     inspect::fingerprint_keyed,
     key::{Envelope, Key},
+    machine::mpi::Team,
     model::Model,
     protocol::gvt::Tally,
     rng::mix,
@@ -16,7 +17,7 @@ use serde::{Deserialize, Serialize};
 use std::{
     cmp::Reverse,
     collections::BTreeMap,
-    io,
+    io, mem,
     time::{Duration, Instant},
 };
 
@@ -25,8 +26,8 @@ const PROGRESS_PERIOD: Duration = Duration::from_millis(10);
 /// Events are summed, since their keys fix their order; records are chained.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Digest {
-    events: u64,
-    records: u64,
+    pub events: u64,
+    pub records: u64,
 }
 
 impl Digest {
@@ -118,6 +119,16 @@ impl<'o, M: Model> Ledger<'o, M> {
             None => self.stints.push(stint),
         }
         self.stints.sort_by_key(|stint| Reverse(stint.events));
+    }
+
+    /// Gives every rank the leader's totals. Ranks keep to one protocol, so there is one stint.
+    pub fn share(&mut self, team: Team) -> io::Result<()> {
+        let culprits = mem::take(&mut self.culprits);
+        let totals =
+            (self.statistics, self.digest, self.peak_memory, culprits, self.stints[0].events);
+        (self.statistics, self.digest, self.peak_memory, self.culprits, self.stints[0].events) =
+            team.broadcast(totals)?;
+        Ok(())
     }
 
     pub fn culprits(&self) -> Vec<(usize, u64)> {

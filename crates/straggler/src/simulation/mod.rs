@@ -3,9 +3,12 @@
 mod auto;
 mod builder;
 mod ledger;
+mod leg;
 mod observer;
 mod report;
 mod run;
+mod saving;
+mod start;
 
 pub use builder::Simulation;
 pub use observer::{Observer, Progress, Record};

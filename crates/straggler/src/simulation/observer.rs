@@ -32,6 +32,9 @@ pub struct Progress {
 /// Follows a run, for [`Simulation::run_with`](crate::Simulation::run_with). Every method is
 /// optional. They are called one at a time, on any of the run's threads.
 ///
+/// Under [`Mpi`](crate::Mpi), rank 0's observer follows the whole run. Those of the other ranks
+/// get only [`progress`](Self::progress), with their rank's counts; any of them can stop the run.
+///
 /// A `Vec<Record<_>>` is an observer that collects the records.
 pub trait Observer<M: Model>: Send {
     /// Whether to call [`record`](Self::record). If not, emitting costs nothing.
@@ -57,6 +60,26 @@ pub trait Observer<M: Model>: Send {
     /// Told, once each, of things that cost speed.
     fn warning(&mut self, message: &str) {
         let _ = message;
+    }
+
+    /// Called before a checkpoint is written, after the last record that it covers. Makes those
+    /// records durable, and returns what [`resume`](Self::resume) needs to find this place again,
+    /// such as the length of a file.
+    ///
+    /// # Errors
+    /// An error ends the run with [`Error::Io`](crate::Error::Io), and keeps the last checkpoint.
+    fn bookmark(&mut self) -> io::Result<Vec<u8>> {
+        Ok(Vec::new())
+    }
+
+    /// Called before any record of a resumed run, once its checkpoint has proved sound. The records
+    /// after the bookmark will come again, so any that a killed run has left must be dropped.
+    ///
+    /// # Errors
+    /// An error ends the run with [`Error::Checkpoint`](crate::Error::Checkpoint).
+    fn resume(&mut self, bookmark: &[u8]) -> io::Result<()> {
+        let _ = bookmark;
+        Ok(())
     }
 
     /// Offered the final states in LP order, and the time at which the run ended. Those that it

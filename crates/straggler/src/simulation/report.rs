@@ -8,7 +8,7 @@ use std::time::Duration;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Report<S> {
-    /// The final states, in LP order.
+    /// The final states, in LP order. Under MPI only rank 0 has them.
     pub states: Vec<S>,
     /// The time at which the run ended: `until` if there is one, else that of the last event, or
     /// how far it had come when it was interrupted.
@@ -25,7 +25,8 @@ pub struct Report<S> {
     pub workers: usize,
     /// Every protocol and worker count that was used, the one with the most events first.
     pub stints: Vec<Stint>,
-    /// Counts of what the run did.
+    /// Counts of what the run did. After a resume, `events_committed` alone includes the earlier
+    /// runs; the `stints` have this run's part of it.
     pub statistics: Statistics,
     /// The most bytes of pending events and history seen at a GVT round.
     pub peak_memory: u64,

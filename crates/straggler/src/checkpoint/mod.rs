@@ -1,0 +1,16 @@
+//! A run at a cut, in a file: a [`Header`], every LP in order, and the pending events.
+//!
+//! Nothing in it depends on protocol, partition or machine. `docs/clusters.md` specifies the
+//! bytes; whatever changes them, in a key or an LP too, needs a new version.
+
+mod blocks;
+mod header;
+mod identity;
+mod reader;
+mod replacement;
+mod writer;
+
+pub(crate) use header::Header;
+pub(crate) use identity::Identity;
+pub(crate) use reader::Reader;
+pub(crate) use writer::{Writer, prepare};

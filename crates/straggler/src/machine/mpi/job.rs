@@ -1,0 +1,79 @@
+//! A process's membership of an MPI job.
+
+use super::{team::Team, transport::Transport, wire::Wire};
+use crate::error::Error;
+use std::{
+    fmt::{self, Display},
+    sync::{Arc, Mutex},
+};
+
+/// The processes, or *ranks*, that `mpirun` or `srun` has started together. It needs the cargo
+/// feature `mpi`.
+///
+/// Every rank makes the same runs in the same order, with the same model and settings. Rank 0
+/// gets the records and the final states, and reads and writes the checkpoints. Every rank gets
+/// the same error, or the same [`Report`](crate::Report) but for its `states`.
+///
+/// ```no_run
+/// # fn run(model: impl straggler::Model) -> Result<(), straggler::Error> {
+/// use straggler::{Mpi, Simulation};
+///
+/// let mpi = Mpi::join()?;
+/// let report = Simulation::new().mpi(&mpi).threads(8).until(1e6).run(&model)?;
+/// if mpi.rank() == 0 {
+///     println!("{} events", report.statistics.events_committed);
+/// }
+/// # Ok(()) }
+/// ```
+///
+/// Dropping the last clone, on the thread that joined, waits for the other ranks to do likewise
+/// and finalizes MPI.
+#[derive(Clone)]
+pub struct Mpi {
+    wire: Arc<Mutex<Wire>>,
+    rank: u32,
+    ranks: u32,
+}
+
+impl Mpi {
+    /// Initializes MPI. A process that was started on its own forms a job of one rank.
+    ///
+    /// # Errors
+    /// If the `mpi` feature is off, or this process has initialized MPI before.
+    pub fn join() -> Result<Self, Error> {
+        let wire = Wire::new(Transport::join()?);
+        Ok(Self { rank: wire.rank, ranks: wire.ranks, wire: Arc::new(Mutex::new(wire)) })
+    }
+
+    /// This process's number, from 0.
+    pub fn rank(&self) -> usize {
+        self.rank as usize
+    }
+
+    /// The number of processes.
+    pub fn ranks(&self) -> usize {
+        self.ranks as usize
+    }
+
+    /// Turns a failure on any rank, such as an input file that one of them cannot read, into the
+    /// same failure on all, for rank 0 to report. Every rank must call it at the same point.
+    ///
+    /// # Errors
+    /// [`Error::Settings`] with the message of the lowest rank whose outcome is an error.
+    pub fn agree<T>(&self, outcome: Result<T, impl Display>) -> Result<T, Error> {
+        self.team().agree(outcome.map_err(|cause| match self.rank {
+            0 => Error::Settings(cause.to_string()),
+            rank => Error::Settings(format!("on rank {rank}: {cause}")),
+        }))
+    }
+
+    pub(crate) fn team(&self) -> Team<'_> {
+        Team { wire: Some(&self.wire), rank: self.rank, ranks: self.ranks }
+    }
+}
+
+impl fmt::Debug for Mpi {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "Mpi(rank {} of {})", self.rank, self.ranks)
+    }
+}

@@ -1,0 +1,33 @@
+//! Stands in for the transport in a build without the `mpi` feature. It cannot be made.
+
+use crate::error::Error;
+use std::convert::Infallible;
+
+pub(super) struct Transport(Infallible);
+
+impl Transport {
+    pub fn join() -> Result<Self, Error> {
+        Err(Error::Settings(
+            "this program was built without MPI: install an MPI library (on Debian: apt install \
+             libopenmpi-dev openmpi-bin libclang-dev) and build again with `cargo build --release \
+             --features mpi`"
+                .into(),
+        ))
+    }
+
+    pub fn place(&self) -> (u32, u32) {
+        match self.0 {}
+    }
+
+    pub fn reserve(&mut self, _bytes: usize) {
+        match self.0 {}
+    }
+
+    pub fn send(&mut self, _to: u32, _tag: u16, _frame: &[u8]) {
+        match self.0 {}
+    }
+
+    pub fn receive(&mut self) -> Option<(u32, u16, Vec<u8>)> {
+        match self.0 {}
+    }
+}

@@ -6,4 +6,5 @@ pub mod fanout;
 pub mod lazycrit;
 pub mod phold;
 pub mod queries;
+pub mod stress;
 pub mod text;

@@ -3,3 +3,4 @@
 mod helpers;
 mod run;
 mod theory;
+mod stress;

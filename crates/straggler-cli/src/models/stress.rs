@@ -1,0 +1,77 @@
+//! `stress`: variations on PHOLD, each of which leans on one part of the engine.
+
+use crate::{error::Error, memory, setup::Setup, task::Task, units};
+use clap::ValueEnum;
+use straggler::Model;
+use straggler_models::stress::{LargeState, Pattern, Payload, Stress};
+
+#[derive(Debug, clap::Args)]
+#[command(
+    after_help = "The model never ends: --until is 1000 unless given, for bimodal and race 1e6."
+)]
+pub(crate) struct Arguments {
+    /// How the model departs from the classic PHOLD
+    #[arg(long, value_enum, default_value = "ties")]
+    pattern: Choice,
+    /// The number of logical processes [default: 8192; for large-state 256, for race 2]
+    #[arg(long, value_name = "N", value_parser = units::positive::<usize>)]
+    lps: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum Choice {
+    /// All events are at integer times
+    Ties,
+    /// A delay is 0.001 or 1000
+    Bimodal,
+    /// Each LP has a timer in the far future
+    Timers,
+    /// One LP gets a quarter of all events
+    Hot,
+    /// An event carries 256 bytes
+    Payload,
+    /// The first half of the LPs costs four times as much as the second
+    Overloaded,
+    /// An LP holds 64 KiB, of which an event changes 8 bytes
+    LargeState,
+    /// Each source in the first half of the LPs races ahead of a slow consumer in the second
+    Race,
+}
+
+impl Arguments {
+    /// The patterns are of three model types, so there is no one setup to return.
+    pub fn perform(self, task: Task) -> Result<(), Error> {
+        let (lps, until) = match self.pattern {
+            Choice::LargeState => (256, 1000.0),
+            Choice::Bimodal => (8192, 1e6),
+            Choice::Race => (2, 1e6),
+            _ => (8192, 1000.0),
+        };
+        let lps = self.lps.unwrap_or(lps);
+        let pattern = match self.pattern {
+            Choice::Payload => return task.perform(self.setup(Payload::new(lps), until)),
+            Choice::LargeState => {
+                memory::require(lps.saturating_mul(LargeState::BYTES) as u64)?;
+                return task.perform(self.setup(LargeState::new(lps), until));
+            }
+            Choice::Ties => Pattern::Ties,
+            Choice::Bimodal => Pattern::Bimodal,
+            Choice::Timers => Pattern::Timers,
+            Choice::Hot => Pattern::Hot,
+            Choice::Overloaded => Pattern::Overloaded,
+            Choice::Race => Pattern::Race,
+        };
+        task.perform(self.setup(Stress::new(pattern, lps), until))
+    }
+
+    fn setup<M: Model>(&self, model: M, until: f64) -> Setup<M> {
+        let lps = model.lps();
+        let events_each = if matches!(self.pattern, Choice::Timers) { 2 } else { 1 };
+        Setup::new(model)
+            .until(until)
+            .initial_events((lps as u64).saturating_mul(events_each))
+            .parameter("model", "stress")
+            .parameter("pattern", self.pattern.to_possible_value().unwrap_or_default().get_name())
+            .parameter("lps", lps)
+    }
+}

@@ -3,8 +3,10 @@
 pub mod cassandra;
 mod checksum;
 pub mod fanout;
+pub mod ising;
 pub mod lazycrit;
 pub mod phold;
 pub mod queries;
+pub mod queueing;
 pub mod stress;
 pub mod text;

@@ -1,6 +1,12 @@
 //! The built-in models. Each has a file that turns its arguments into a [`Setup`](crate::Setup).
 
+mod cassandra;
+mod fanout;
+mod ising;
+mod lazycrit;
 mod phold;
+mod queries;
+mod queueing;
 mod stress;
 
 use crate::{error::Error, task::Task};
@@ -9,6 +15,18 @@ use crate::{error::Error, task::Task};
 pub(crate) enum BuiltIn {
     /// The standard benchmark: a fixed population of events hops among the LPs
     Phold(phold::Arguments),
+    /// An open or closed network of queues, from a TOML file
+    Queueing(queueing::Arguments),
+    /// Spins on a torus, each flipping at its own random times
+    Ising(ising::Arguments),
+    /// The self-initiating model: each step's result goes to K other LPs
+    Fanout(fanout::Arguments),
+    /// Three LPs that lazy cancellation runs faster than their critical path
+    Lazycrit(lazycrit::Arguments),
+    /// LPs whose states never change, so that phases can run at once
+    Cassandra(cassandra::Arguments),
+    /// A store with read-only queries, whose stragglers lazy rollback makes harmless
+    Queries(queries::Arguments),
     /// Variations on PHOLD that each lean on one part of the engine
     Stress(stress::Arguments),
 }
@@ -18,6 +36,12 @@ impl BuiltIn {
     pub fn perform(self, task: Task) -> Result<(), Error> {
         match self {
             Self::Phold(arguments) => task.perform(arguments.setup()?),
+            Self::Queueing(arguments) => task.perform(arguments.setup()?),
+            Self::Ising(arguments) => task.perform(arguments.setup()?),
+            Self::Fanout(arguments) => task.perform(arguments.setup()?),
+            Self::Lazycrit(arguments) => task.perform(arguments.setup()),
+            Self::Cassandra(arguments) => task.perform(arguments.setup()),
+            Self::Queries(arguments) => task.perform(arguments.setup()),
             Self::Stress(arguments) => arguments.perform(task),
         }
     }

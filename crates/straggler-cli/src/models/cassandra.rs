@@ -1,0 +1,38 @@
+//! `cassandra`: the model that shows phases.
+
+use crate::{setup::Setup, units};
+use std::time::Duration;
+use straggler_models::cassandra::Cassandra;
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct Arguments {
+    /// The steps of each object
+    #[arg(long, value_name = "N", default_value_t = Cassandra::default().steps)]
+    #[arg(value_parser = units::positive::<u32>)]
+    steps: u32,
+    /// The number of logical processes
+    #[arg(long, value_name = "N", default_value_t = Cassandra::default().objects)]
+    #[arg(value_parser = units::positive::<usize>)]
+    objects: usize,
+    /// The cost of a step [default: 200us]
+    #[arg(long, value_name = "DURATION", value_parser = units::duration)]
+    step_cost: Option<Duration>,
+}
+
+impl Arguments {
+    pub fn setup(self) -> Setup<Cassandra> {
+        let Self { steps, objects, step_cost } = self;
+        let mut model = Cassandra::default();
+        (model.steps, model.objects) = (steps, objects);
+        model.step_cost = step_cost.unwrap_or(model.step_cost);
+        let end = model.end();
+        // All its steps, and the notes of the first.
+        let events_each = (objects as u64).saturating_add(steps.into());
+        Setup::new(model)
+            .until(end)
+            .initial_events(events_each.saturating_mul(objects as u64))
+            .parameter("model", "cassandra")
+            .parameter("steps", steps)
+            .parameter("objects", objects)
+    }
+}

@@ -1,0 +1,25 @@
+//! `lazycrit`: the model that shows lazy cancellation.
+
+use crate::{setup::Setup, units};
+use std::time::Duration;
+use straggler_models::lazycrit::LazyCrit;
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct Arguments {
+    /// The number of cycles
+    #[arg(long, value_name = "N", default_value_t = LazyCrit::default().cycles)]
+    #[arg(value_parser = units::positive::<u32>)]
+    cycles: u32,
+    /// The unit of the events' costs, of which a cycle has 84 [default: 1ms]
+    #[arg(long, value_name = "DURATION", value_parser = units::duration)]
+    unit: Option<Duration>,
+}
+
+impl Arguments {
+    pub fn setup(self) -> Setup<LazyCrit> {
+        let mut model = LazyCrit::default();
+        (model.cycles, model.unit) = (self.cycles, self.unit.unwrap_or(model.unit));
+        let end = model.end();
+        Setup::new(model).until(end).parameter("model", "lazycrit").parameter("cycles", self.cycles)
+    }
+}

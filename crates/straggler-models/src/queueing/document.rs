@@ -1,0 +1,177 @@
+//! TOML values that know their name and line, so that every complaint can give both.
+
+use crate::text::{InputError, Text};
+use std::{collections::BTreeMap, fmt::Display, ops::RangeInclusive};
+use toml::{
+    Spanned,
+    de::{DeTable, DeValue},
+};
+
+/// Numbers other than 0 keep to this range, so that no sum or ratio of them overflows.
+const MAGNITUDES: RangeInclusive<f64> = 1e-30..=1e30;
+/// The most names that an error lists.
+const MOST_LISTED: usize = 12;
+/// The most characters of a name or a value that an error repeats.
+const MOST_QUOTED: usize = 60;
+
+/// A parsed file.
+pub(super) struct Document<'a> {
+    text: &'a Text,
+    root: Spanned<DeValue<'a>>,
+}
+
+#[derive(Clone)]
+pub(super) struct Value<'a> {
+    text: &'a Text,
+    /// The dotted keys that lead to it.
+    path: String,
+    value: &'a Spanned<DeValue<'a>>,
+}
+
+pub(super) struct Table<'a> {
+    whole: Value<'a>,
+    entries: BTreeMap<&'a str, Value<'a>>,
+}
+
+impl<'a> Document<'a> {
+    pub fn parse(text: &'a Text) -> Result<Self, InputError> {
+        let root = DeTable::parse(text.as_str()).map_err(|error| {
+            let cause = format!("not valid TOML: {}", error.message());
+            match error.span() {
+                Some(span) => text.error_at(span.start, cause),
+                None => text.error(None, cause),
+            }
+        })?;
+        Ok(Self { text, root: Spanned::new(0..0, DeValue::Table(root.into_inner())) })
+    }
+
+    pub fn root(&self) -> Result<Table<'_>, InputError> {
+        Value { text: self.text, path: String::new(), value: &self.root }.table("")
+    }
+}
+
+impl<'a> Value<'a> {
+    /// An error that continues the value's name with `complaint`.
+    pub fn error(&self, complaint: impl Display) -> InputError {
+        self.error_here(format!("`{}` {complaint}", self.path))
+    }
+
+    /// The error for a `name` of some `kind` that is none of the `known` ones.
+    pub fn unknown(&self, kind: &str, name: &str, known: &[&str]) -> InputError {
+        let name = clip(name);
+        let distance = |other: &str| strsim::osa_distance(&fold(&name), &fold(&clip(other)));
+        let nearest = known.iter().min_by_key(|other| distance(other));
+        let is_near = |other: &&&str| {
+            distance(other) <= (name.len() / 3).max(1) || name.len() > 2 && other.starts_with(&name)
+        };
+        let advice = match nearest.filter(is_near).or_else(|| known.iter().find(is_near)) {
+            Some(near) => format!("; did you mean `{near}`?"),
+            None if known.len() <= MOST_LISTED => format!("; expected `{}`", known.join("`, `")),
+            None => String::new(),
+        };
+        self.error_here(format!("unknown {kind} `{name}`{advice}"))
+    }
+
+    /// `example` shows how to write the table.
+    pub fn table(&self, example: &str) -> Result<Table<'a>, InputError> {
+        let table = self.value.get_ref().as_table();
+        let table = table.ok_or_else(|| self.must_be(format!("a table like {example}")))?;
+        let dot = if self.path.is_empty() { "" } else { "." };
+        let entries = table.iter().map(|(key, value)| {
+            let key: &str = key.get_ref();
+            (key, Self { text: self.text, path: format!("{}{dot}{}", self.path, clip(key)), value })
+        });
+        Ok(Table { whole: self.clone(), entries: entries.collect() })
+    }
+
+    /// The index of this string among `names`, ignoring case and hyphens.
+    pub fn choice(&self, kind: &str, names: &[&str]) -> Result<usize, InputError> {
+        let name = self.value.get_ref().as_str().ok_or_else(|| self.must_be("a string"))?;
+        let folded = fold(name);
+        let index = names.iter().position(|known| *known == folded);
+        index.ok_or_else(|| self.unknown(kind, name, names))
+    }
+
+    /// A number that is not negative, written as an integer or a float.
+    pub fn number(&self) -> Result<f64, InputError> {
+        let number = match self.value.get_ref() {
+            DeValue::Integer(integer) if integer.radix() == 10 => integer.as_str().parse().ok(),
+            DeValue::Integer(integer) => {
+                u64::from_str_radix(integer.as_str(), integer.radix()).ok().map(|n| n as f64)
+            }
+            DeValue::Float(float) => float.as_str().parse().ok(),
+            _ => None,
+        };
+        match number.filter(|number| !number.is_nan()) {
+            None => Err(self.must_be("a number")),
+            Some(0.0) => Ok(0.0),
+            Some(..0.0) => Err(self.error(format!("cannot be negative, but is {}", self.found()))),
+            Some(number) if MAGNITUDES.contains(&number) => Ok(number),
+            Some(_) => Err(self.must_be("finite, from 1e-30 to 1e30")),
+        }
+    }
+
+    pub fn positive(&self) -> Result<f64, InputError> {
+        Some(self.number()?).filter(|&number| number > 0.0).ok_or_else(|| self.must_be("above 0"))
+    }
+
+    pub fn count(&self, range: RangeInclusive<usize>) -> Result<usize, InputError> {
+        let whole = self.number().ok().filter(|number| number.fract() == 0.0);
+        whole.map(|number| number as usize).filter(|count| range.contains(count)).ok_or_else(|| {
+            self.must_be(format!("a whole number from {} to {}", range.start(), range.end()))
+        })
+    }
+
+    /// A list of at least one number.
+    pub fn numbers(&self) -> Result<Vec<f64>, InputError> {
+        let list = self.value.get_ref().as_array().filter(|list| !list.is_empty());
+        let list = list.ok_or_else(|| self.must_be("a list of numbers like [1, 2.5]"))?;
+        list.iter().map(|value| Self { value, ..self.clone() }.number()).collect()
+    }
+
+    fn must_be(&self, wanted: impl Display) -> InputError {
+        self.error(format!("must be {wanted}, not {}", self.found()))
+    }
+
+    fn found(&self) -> String {
+        let source = self.text.as_str().get(self.value.span()).unwrap_or_default();
+        clip(source.lines().next().unwrap_or_default())
+    }
+
+    fn error_here(&self, cause: String) -> InputError {
+        self.text.error_at(self.value.span().start, cause)
+    }
+}
+
+impl<'a> Table<'a> {
+    /// Refuses any other key.
+    pub fn allow(&self, keys: &[&str]) -> Result<(), InputError> {
+        let stranger = self.entries().find(|(key, _)| !keys.contains(key));
+        stranger.map_or(Ok(()), |(key, value)| Err(value.unknown("key", key, keys)))
+    }
+
+    pub fn get(&self, key: &str) -> Option<&Value<'a>> {
+        self.entries.get(key)
+    }
+
+    pub fn require(&self, key: &str) -> Result<&Value<'a>, InputError> {
+        self.get(key).ok_or_else(|| self.whole.error(format!("has no `{key}`")))
+    }
+
+    /// In order of key, so that the order in the file makes no difference.
+    pub fn entries(&self) -> impl Iterator<Item = (&'a str, &Value<'a>)> {
+        self.entries.iter().map(|(&key, value)| (key, value))
+    }
+}
+
+fn fold(name: &str) -> String {
+    name.to_lowercase().replace(['-', '_', ' '], "")
+}
+
+/// A user's text, short and safe to print.
+pub(super) fn clip(text: &str) -> String {
+    let printable = |character: char| if character.is_control() { '\u{fffd}' } else { character };
+    let mut characters = text.chars().map(printable);
+    let head: String = characters.by_ref().take(MOST_QUOTED).collect();
+    if characters.next().is_some() { head + "…" } else { head }
+}

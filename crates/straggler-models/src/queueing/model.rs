@@ -1,0 +1,226 @@
+//! The network as a model: one LP for each station and source.
+//!
+//! First come, first served, a job's departure is known when it arrives. So it is sent on at once,
+//! as far ahead as can be, and waiting jobs live in the engine's queue, not in a state to be saved.
+
+use super::{
+    batches::Batches,
+    network::{Network, Source, Station},
+    reader,
+    results::Figures,
+    traffic,
+};
+use crate::text::{InputError, Text};
+use serde::{Deserialize, Serialize};
+use std::{
+    collections::{BTreeMap, VecDeque},
+    path::Path,
+    sync::Arc,
+};
+use straggler::{Context, Model};
+
+/// A network of queues; see the [module's example](super).
+#[derive(Clone, Debug)]
+pub struct Queueing {
+    network: Network,
+    warmup: f64,
+}
+
+/// The state of a station or a source.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Node {
+    /// The jobs here, waiting or in service.
+    present: u32,
+    /// When each server that has work will be free, ascending.
+    free_at: VecDeque<f64>,
+    batches: Batches,
+}
+
+/// What happens in a network.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Event {
+    /// A source has released this job, and prepares its next.
+    Release(u64),
+    /// This job comes to a station.
+    Arrival(u64),
+    /// A service ends.
+    #[non_exhaustive]
+    Departure {
+        /// The job.
+        job: u64,
+        /// When it came.
+        arrival: f64,
+        /// When its service began.
+        start: f64,
+    },
+}
+
+/// The record of one service, emitted when it ends, also during the warm-up.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Service {
+    /// The station's name.
+    pub station: Arc<str>,
+    /// A number that the job keeps on its way through the network.
+    pub job: u64,
+    /// When it came to the station.
+    pub arrival: f64,
+    /// When its service began.
+    pub start: f64,
+    /// When its service ended.
+    pub departure: f64,
+}
+
+impl Queueing {
+    /// The size of the largest file that [`read`](Self::read) takes.
+    pub const MOST_MEBIBYTES: u64 = 16;
+
+    /// Reads a TOML file.
+    ///
+    /// # Errors
+    /// The file cannot be read, or does not describe a network.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, InputError> {
+        Self::parse(&Text::read(path, Self::MOST_MEBIBYTES)?)
+    }
+
+    /// Like [`read`](Self::read), from text.
+    ///
+    /// # Errors
+    /// The text does not describe a network.
+    pub fn parse(text: &Text) -> Result<Self, InputError> {
+        Ok(Self { network: reader::network(text)?, warmup: 0.0 })
+    }
+
+    /// Leaves everything before this time out of the results.
+    #[must_use]
+    pub fn warmup(mut self, time: f64) -> Self {
+        self.warmup = time.max(0.0);
+        self
+    }
+
+    /// A sentence for each overloaded station, and for a network without sources that loses jobs.
+    #[must_use]
+    pub fn warnings(&self) -> Vec<String> {
+        traffic::warnings(&self.network)
+    }
+
+    /// About how many times in a unit of time a job moves; in a closed network, at most how many.
+    #[must_use]
+    pub fn traffic(&self) -> f64 {
+        traffic::moves(&self.network)
+    }
+
+    /// Each station's figures, from a run's final states and the time at which it ended.
+    pub fn results(
+        &self,
+        nodes: impl IntoIterator<Item = Node>,
+        end: f64,
+    ) -> BTreeMap<&str, Figures> {
+        let stations = self.network.stations.iter().zip(nodes);
+        let figures = stations.map(|(station, mut node)| {
+            node.advance(station, end);
+            (&*station.name, Figures::of(&node.batches.finish(), station.servers.into()))
+        });
+        figures.collect()
+    }
+
+    fn source(&self, lp: usize) -> &Source {
+        &self.network.sources[lp - self.network.stations.len()]
+    }
+
+    /// Sends a job on its way before it exists, which gives a source its lookahead.
+    #[inline]
+    fn prepare(&self, job: u64, context: &mut Context<Self>) {
+        let source = self.source(context.id());
+        let delay = source.interarrival.draw(context.rng());
+        context.send(context.id(), delay, Event::Release(job));
+        if let Some(next) = source.route.draw(context.rng()) {
+            context.send(next, delay, Event::Arrival(job));
+        }
+    }
+}
+
+impl Node {
+    #[inline]
+    fn advance(&mut self, station: &Station, now: f64) {
+        self.batches.advance(now, self.present, self.present.min(station.servers));
+    }
+
+    #[inline]
+    fn admit(&mut self, station: &Station, job: u64, context: &mut Context<Queueing>) {
+        let arrival = context.now();
+        self.advance(station, arrival);
+        self.present += 1;
+        let all_taken = self.free_at.len() == station.servers as usize;
+        let free_at = self.free_at.pop_front_if(|free_at| all_taken || *free_at <= arrival);
+        let start = free_at.map_or(arrival, |free_at| free_at.max(arrival));
+        let stay = (start - arrival) + station.service.draw(context.rng());
+        let departure = arrival + stay;
+        self.free_at.insert(self.free_at.partition_point(|&time| time <= departure), departure);
+
+        context.send(context.id(), stay, Event::Departure { job, arrival, start });
+        if let Some(next) = station.route.draw(context.rng()) {
+            context.send(next, stay, Event::Arrival(job));
+        }
+    }
+}
+
+impl Model for Queueing {
+    type State = Node;
+    type Event = Event;
+    type Output = Service;
+
+    fn lps(&self) -> usize {
+        self.network.lps()
+    }
+
+    fn init(&self, context: &mut Context<Self>) -> Node {
+        let mean = self.network.outlet(context.id()).0.mean;
+        let batches = Batches::new(self.warmup, if mean > 0.0 { mean } else { 1.0 });
+        let mut node = Node { present: 0, free_at: VecDeque::new(), batches };
+        // Each LP numbers its jobs from its own id, in strides of the number of LPs.
+        let first = context.id() as u64;
+        match self.network.stations.get(context.id()) {
+            Some(station) => (first..)
+                .step_by(self.lps())
+                .take(station.jobs)
+                .for_each(|job| node.admit(station, job, context)),
+            None => self.prepare(first, context),
+        }
+        node
+    }
+
+    #[inline]
+    fn handle(&self, node: &mut Node, event: &Event, context: &mut Context<Self>) {
+        match *event {
+            Event::Release(job) => self.prepare(job + self.lps() as u64, context),
+            Event::Arrival(job) => node.admit(&self.network.stations[context.id()], job, context),
+            Event::Departure { job, arrival, start } => {
+                let (station, departure) = (&self.network.stations[context.id()], context.now());
+                node.advance(station, departure);
+                node.present -= 1;
+                node.batches.count(departure, start - arrival);
+                let station = Arc::clone(&station.name);
+                context.emit(Service { station, job, arrival, start, departure });
+            }
+        }
+    }
+
+    fn links(&self, lp: usize) -> Option<Vec<usize>> {
+        Some(self.network.outlet(lp).1.shares().map(|(station, _)| station).collect())
+    }
+
+    #[inline]
+    fn lookahead(&self, lp: usize) -> f64 {
+        self.network.outlet(lp).0.least
+    }
+
+    fn summary(&self, nodes: impl Iterator<Item = Node>, end: f64) -> impl Serialize {
+        #[derive(Serialize)]
+        struct Summary<'a> {
+            stations: BTreeMap<&'a str, Figures>,
+        }
+        Summary { stations: self.results(nodes, end) }
+    }
+}

@@ -1,0 +1,84 @@
+//! What the rates alone say about a network, before it is run.
+
+use super::{
+    document::clip,
+    network::{Network, ROUNDING, Route, Station},
+};
+
+/// Bounds the steps spent on the traffic equations, which converge slowly if jobs rarely leave.
+const MOST_STEPS: usize = 20_000_000;
+
+/// The reasons why a network has no steady state.
+pub(super) fn warnings(network: &Network) -> Vec<String> {
+    if network.sources.is_empty() {
+        return leak(network).into_iter().collect();
+    }
+    // Only where nothing varies can a station keep up with a load of exactly 1.
+    let limit = if is_deterministic(network) { 1.0 + ROUNDING } else { 1.0 - ROUNDING };
+    let overload = |(station, rate): (&Station, f64)| {
+        let (name, load) = (clip(&station.name), rate / capacity(station));
+        (load > limit).then(|| {
+            format!(
+                "station `{name}` is overloaded: it is offered {load:.2} times the work that it \
+                 can do, so its queue and its waits grow without bound"
+            )
+        })
+    };
+    network.stations.iter().zip(arrival_rates(network)).filter_map(overload).collect()
+}
+
+/// About how many times in a unit of time a job moves; in a closed network, at most how many.
+pub(super) fn moves(network: &Network) -> f64 {
+    if network.sources.is_empty() {
+        let stations = network.stations.iter();
+        let jobs: usize = stations.clone().map(|station| station.jobs).sum();
+        let rate =
+            |station: &Station| f64::from(station.servers).min(jobs as f64) / station.service.mean;
+        return stations.map(rate).filter(|rate| rate.is_finite()).sum();
+    }
+    let releases = network.sources.iter().map(|source| 1.0 / source.interarrival.mean);
+    releases.chain(arrival_rates(network)).sum()
+}
+
+fn capacity(station: &Station) -> f64 {
+    f64::from(station.servers) / station.service.mean
+}
+
+/// Solves the traffic equations from below. A station passes on no more than its capacity, so
+/// those behind a bottleneck are not blamed for it.
+fn arrival_rates(network: &Network) -> Vec<f64> {
+    let mut rates = vec![0.0; network.stations.len()];
+    let spread = |rates: &mut [f64], route: &Route, flow: f64| {
+        route.shares().map(|(station, share)| rates[station] += flow * share).count()
+    };
+    for source in &network.sources {
+        spread(&mut rates, &source.route, 1.0 / source.interarrival.mean);
+    }
+    let mut passed_on = vec![0.0; rates.len()];
+    let (mut steps, mut has_changed) = (0, true);
+    while has_changed && steps < MOST_STEPS {
+        has_changed = false;
+        for (index, station) in network.stations.iter().enumerate() {
+            let flow = rates[index].min(capacity(station));
+            let rise = flow - std::mem::replace(&mut passed_on[index], flow);
+            has_changed |= rise > flow * f64::EPSILON;
+            steps += 1 + spread(&mut rates, &station.route, rise);
+        }
+    }
+    rates
+}
+
+fn is_deterministic(network: &Network) -> bool {
+    let mut outlets = (0..network.lps()).map(|lp| network.outlet(lp));
+    outlets.all(|(times, route)| times.is_constant() && route.shares().all(|(_, p)| p == 1.0))
+}
+
+/// Three routes of 0.333 look closed, and are not.
+fn leak(network: &Network) -> Option<String> {
+    let station = network.stations.iter().find(|station| station.route.exit() > 0.0)?;
+    let (name, exit) = (clip(&station.name), station.route.exit() as f32);
+    Some(format!(
+        "the network has no source, and jobs leave it from station `{name}` with probability \
+         {exit}, so it may run empty"
+    ))
+}

@@ -4,6 +4,7 @@
 //! of the model's own.
 
 mod built_in;
+mod check;
 mod console;
 mod digits;
 mod error;

@@ -1,6 +1,6 @@
 //! The commands that work on a model, be it built in or a user's own.
 
-use crate::{console, error::Error, memory, run, setup::Setup};
+use crate::{check, console, error::Error, memory, run, setup::Setup};
 use clap::builder::ValueParser;
 use straggler::Model;
 
@@ -8,6 +8,8 @@ use straggler::Model;
 pub(crate) enum Task {
     /// Simulate a model
     Run(Box<run::Options>),
+    /// Run each event twice, to find a handler that is not repeatable
+    Check(check::Options),
 }
 
 impl Task {
@@ -17,6 +19,7 @@ impl Task {
         setup.facts.warnings.iter().for_each(console::warn);
         match self {
             Self::Run(options) => run::run(&options, setup),
+            Self::Check(options) => check::check(&options, &setup),
         }
     }
 }

@@ -40,6 +40,7 @@
 
 pub mod analysis;
 
+mod check;
 mod checkpoint;
 mod dispatch;
 mod error;
@@ -58,6 +59,7 @@ mod simulation;
 mod snapshot;
 mod statistics;
 
+pub use check::{Check, Divergence};
 pub use error::Error;
 pub use machine::cluster::{Cluster, VirtualTime};
 pub use machine::mpi::Mpi;

@@ -2,19 +2,26 @@
 
 use assert_cmd::Command;
 use serde_json::Value;
-use std::{fs, path::PathBuf, time::Duration};
+use std::{fs, path::PathBuf, process, time::Duration};
 use tempfile::TempDir;
 
 /// A scratch folder to run commands in.
-pub struct Folder(TempDir);
+pub struct Folder {
+    directory: TempDir,
+    program: PathBuf,
+}
 
 impl Folder {
     pub fn new() -> Self {
-        Self(TempDir::new().unwrap())
+        Self::with_program(env!("CARGO_BIN_EXE_straggler").into())
+    }
+
+    pub fn with_program(program: PathBuf) -> Self {
+        Self { directory: TempDir::new().unwrap(), program }
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.directory.path().join(name)
     }
 
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
@@ -27,9 +34,16 @@ impl Folder {
 
     /// `straggler LINE`, not yet started.
     pub fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_straggler"));
-        command.current_dir(&self.0).args(line.split_whitespace()).timeout(Duration::from_secs(60));
+        let mut command = Command::from_std(self.process(line));
+        command.timeout(Duration::from_secs(60));
         command
+    }
+
+    /// The same, for a test that needs its own pipes or sends signals.
+    pub fn process(&self, line: &str) -> process::Command {
+        let mut process = process::Command::new(&self.program);
+        process.current_dir(&self.directory).args(line.split_whitespace());
+        process
     }
 
     /// The standard output of a command that must succeed.

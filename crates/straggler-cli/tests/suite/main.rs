@@ -1,5 +1,6 @@
 //! Tests of the command line, through the binary.
 
+mod docs;
 mod helpers;
 mod run;
 mod theory;

@@ -1,6 +1,7 @@
 //! The engine through its public API. The sequential run is the oracle for all the others.
 
 mod chaos;
+mod check;
 mod contract;
 mod equivalence;
 mod memory;

@@ -1,0 +1,52 @@
+//! `check`: replays each event to find a handler that is not repeatable.
+
+use crate::{console, error::Error, scenario::Scenario, setup::Setup, units::show_count};
+use serde_json::{Value, json};
+use straggler::{Check, Model};
+
+const ADVICE: &str = "A handler must depend only on `&self`, its state, its event and its context. \
+    Look for a counter behind an `Arc` or in a static, iteration over a `HashMap` or `HashSet`, a \
+    clock, or random numbers that are not from `context.rng()`.";
+
+#[derive(Debug, clap::Args)]
+#[group(skip)]
+#[command(next_help_heading = "Check")]
+pub(crate) struct Options {
+    #[command(flatten)]
+    scenario: Scenario,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+pub(crate) fn check<M: Model>(options: &Options, setup: &Setup<M>) -> Result<(), Error> {
+    report(options, &options.scenario.simulation(&setup.facts).check(&setup.model)?)
+}
+
+fn report(options: &Options, check: &Check) -> Result<(), Error> {
+    check.warnings.iter().for_each(console::warn);
+    if options.json {
+        console::print(&console::json(&object(check))?)?;
+    } else if check.divergence.is_none() {
+        let events = show_count(check.events);
+        console::print(&format!(
+            "repeatable: every init and all {events} events ran alike twice\n"
+        ))?;
+    }
+    match &check.divergence {
+        Some(divergence) => Err(Error::failed(format!("{divergence}\n{ADVICE}"))),
+        None => Ok(()),
+    }
+}
+
+fn object(check: &Check) -> Value {
+    let divergence = check.divergence.as_ref().map(|found| {
+        json!({
+            "lp": found.lp,
+            "time": found.time,
+            "event": found.event,
+            "difference": found.difference,
+        })
+    });
+    json!({ "repeatable": divergence.is_none(), "events": check.events, "divergence": divergence })
+}

@@ -1,0 +1,40 @@
+//! Panics, and handlers that are not repeatable.
+
+use crate::{folder, tests, whole_records};
+use serde_json::Value;
+
+tests![
+    a_speculative_panic_leaves_standard_error_empty,
+    a_committed_panic_names_its_place_and_keeps_the_earlier_records,
+    check_names_the_event_that_is_not_repeatable,
+];
+
+fn a_speculative_panic_leaves_standard_error_empty() {
+    let folder = folder();
+    let line = "run --overtake --until 5 --sync optimistic --threads 2 --throttle none --json";
+    let assert = folder.command(line).assert().success().stderr("");
+    assert!(folder.path("panicked").exists());
+    let results: Value = serde_json::from_slice(&assert.get_output().stdout).unwrap();
+    assert_eq!(results["events_committed"], 7);
+}
+
+fn a_committed_panic_names_its_place_and_keeps_the_earlier_records() {
+    for sync in ["sequential", "optimistic"] {
+        let folder = folder();
+        let line =
+            format!("run --panic-at 5000 --seed 9 --sync {sync} --threads 2 --output o.jsonl");
+        folder.fails(&line, 1, "error: LP 0 failed at time 5000 (seed 9): panicked at");
+        folder.fails(&line, 1, "out of luck");
+        assert_eq!(whole_records(&folder.read("o.jsonl")), 5000);
+    }
+}
+
+fn check_names_the_event_that_is_not_repeatable() {
+    let cause = r#"LP 0 is not repeatable at time 7, in event {"Tick":7}: state was 0, then 1"#;
+    folder().fails("check --cheat-at 7", 1, cause);
+
+    let assert = folder().command("check --cheat-at 7 --json").assert().code(1);
+    let found: Value = serde_json::from_slice(&assert.get_output().stdout).unwrap();
+    assert_eq!(found["repeatable"], false);
+    assert_eq!(found["divergence"]["time"], 7.0);
+}

@@ -1,0 +1,58 @@
+//! A user's own model on the command line, and all that only a model with faults can show.
+//!
+//! Started with a command, this program is that model; otherwise it runs the tests, which start it.
+
+mod faults;
+#[allow(dead_code, reason = "the suite uses the rest")]
+#[path = "../suite/helpers.rs"]
+mod helpers;
+mod model;
+mod output;
+#[cfg(target_os = "linux")]
+mod system;
+
+use helpers::Folder;
+use libtest_mimic::{Arguments, Trial};
+use std::{env, process::ExitCode};
+
+/// The named functions as tests.
+#[macro_export]
+macro_rules! tests {
+    ($($name:ident),* $(,)?) => {
+        pub const TESTS: &[(&str, fn())] = &[$((stringify!($name), $name)),*];
+    };
+}
+
+fn main() -> ExitCode {
+    if env::args().nth(1).is_some_and(|word| word == "run" || word == "check") {
+        return straggler_cli::main_with(model::Unruly::setup);
+    }
+    let modules = [
+        faults::TESTS,
+        output::TESTS,
+        #[cfg(target_os = "linux")]
+        system::TESTS,
+    ];
+    let trial = |(name, test): (&str, fn())| {
+        Trial::test(name, move || {
+            test();
+            Ok(())
+        })
+    };
+    let trials = modules.concat().into_iter().map(trial).collect();
+    libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
+}
+
+fn folder() -> Folder {
+    Folder::with_program(env::current_exe().unwrap())
+}
+
+/// Asserts that `text` is the model's first records, in whole lines, and counts them.
+#[track_caller]
+fn whole_records(text: &str) -> usize {
+    assert!(text.ends_with('\n'), "the last line is cut short");
+    for (tick, line) in text.lines().enumerate() {
+        assert_eq!(line, format!(r#"{{"tick":{tick},"label":"tock"}}"#));
+    }
+    text.lines().count()
+}

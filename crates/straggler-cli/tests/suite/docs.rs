@@ -1,0 +1,33 @@
+//! Holds the manual to the product.
+
+use crate::helpers::Folder;
+use std::{fs, path::Path};
+
+fn read(path: &str) -> String {
+    fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).unwrap()
+}
+
+#[test]
+fn the_code_of_the_tutorial_is_that_of_the_examples() {
+    let (epidemic, supply_chain) = (read("examples/epidemic.rs"), read("examples/supply_chain.rs"));
+    let tutorial = read("../../docs/tutorial.md");
+    let blocks = tutorial.split("```rust\n").skip(1).map(|rest| rest.split("```").next().unwrap());
+    let own: Vec<_> = blocks.filter(|block| !supply_chain.contains(block)).collect();
+    let (_, code) = epidemic.split_once("\n\n").unwrap();
+    assert_eq!(own.join("\n"), code);
+}
+
+#[test]
+fn the_reference_has_every_option_and_field_of_run() {
+    let (folder, reference) = (Folder::new(), read("../../docs/reference.md"));
+    let help = folder.text("run phold --help");
+    let options = help.lines().filter_map(|line| line.strip_prefix("      --")?.split(' ').next());
+    let mut names: Vec<_> = options.map(|option| format!("`--{option}")).collect();
+    assert!(names.len() > 30);
+    let results = folder.json("run phold --lps 4 --until 1 --virtual 2");
+    for object in [&results, &results["virtual"]] {
+        names.extend(object.as_object().unwrap().keys().map(|field| format!("`{field}`")));
+    }
+    names.retain(|name| !reference.contains(name));
+    assert!(names.is_empty(), "missing: {names:?}");
+}

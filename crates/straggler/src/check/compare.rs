@@ -1,0 +1,43 @@
+//! Says what differs between two runs of one event.
+
+use super::{
+    likeness::difference,
+    trial::{Effects, Outcome},
+};
+use crate::{key::Envelope, model::Data, model::Model};
+
+pub(super) fn outcomes<M: Model>(first: &Outcome<M>, second: &Outcome<M>) -> Option<String> {
+    match (first, second) {
+        (Ok(first), Ok(second)) => effects(first, second),
+        (Err(first), Err(second)) => {
+            (first != second).then(|| format!("it failed with `{first}`, then with `{second}`"))
+        }
+        (Err(cause), Ok(_)) | (Ok(_), Err(cause)) => Some(format!("only one run failed: {cause}")),
+    }
+}
+
+fn effects<M: Model>(first: &Effects<M>, second: &Effects<M>) -> Option<String> {
+    let record = |one: &_, other: &_| difference("a record", one, other);
+    difference("state", &first.lp.state, &second.lp.state)
+        .or_else(|| lists("sends", &first.sends, &second.sends, send))
+        .or_else(|| lists("records", &first.records, &second.records, record))
+}
+
+fn lists<T>(
+    what: &str,
+    first: &[T],
+    second: &[T],
+    compare: impl Fn(&T, &T) -> Option<String>,
+) -> Option<String> {
+    if first.len() != second.len() {
+        return Some(format!("the number of {what} was {}, then {}", first.len(), second.len()));
+    }
+    first.iter().zip(second).find_map(|(one, other)| compare(one, other))
+}
+
+fn send<E: Data>(one: &Envelope<E>, other: &Envelope<E>) -> Option<String> {
+    difference("a send's receiver", &one.key.receiver, &other.key.receiver)
+        .or_else(|| difference("a send's time", &one.key.time(), &other.key.time()))
+        .or_else(|| (one.key != other.key).then(|| "a send's priority differed".into()))
+        .or_else(|| difference("a sent event", &one.payload, &other.payload))
+}

@@ -1,0 +1,97 @@
+//! Whether two of a model's values are alike, and where they differ.
+//!
+//! Neither test is enough alone: `==` fails on NaN, and a fingerprint on a `HashSet`, which `serde`
+//! shows as a sequence in any order.
+
+use crate::{inspect::fingerprint, model::Data};
+use serde::Serialize;
+use serde_json::Value;
+
+const LONGEST_TEXT: usize = 200;
+/// Enough for even a set of two items to show that it has no order.
+const SHUFFLES: usize = 64;
+
+pub(super) fn round_trip<T: Data>(value: &T) -> postcard::Result<T> {
+    postcard::from_bytes(&postcard::to_stdvec(value)?)
+}
+
+/// Whether a round trip has lost nothing that `==` can see.
+pub(super) fn is_faithful<T: Data>(value: &T, copy: &T) -> bool {
+    value == copy || holds_nan(value)
+}
+
+#[expect(clippy::eq_op, reason = "only NaN differs from itself")]
+fn holds_nan<T: PartialEq>(value: &T) -> bool {
+    value != value
+}
+
+pub(super) fn are_alike<T: Data>(one: &T, other: &T) -> bool {
+    if !holds_nan(one) {
+        return one == other;
+    }
+    let print = fingerprint(one);
+    let holds_set =
+        || (0..SHUFFLES).any(|_| round_trip(one).is_ok_and(|copy| fingerprint(&copy) != print));
+    print == fingerprint(other) || (sorted_bytes(one) == sorted_bytes(other) && holds_set())
+}
+
+/// What is left of a value when no order counts.
+fn sorted_bytes(value: &impl Serialize) -> Vec<u8> {
+    let mut bytes = postcard::to_stdvec(value).unwrap_or_default();
+    bytes.sort_unstable();
+    bytes
+}
+
+/// Names the first part of `what` that differs between two values, unless they are alike.
+pub(super) fn difference<T: Data>(what: &str, one: &T, other: &T) -> Option<String> {
+    if are_alike(one, other) {
+        return None;
+    }
+    let trees = serde_json::to_value(one).ok().zip(serde_json::to_value(other).ok());
+    let found = trees.and_then(|(one, other)| locate(what.into(), &one, &other));
+    Some(found.unwrap_or_else(|| format!("{what} differed, in a part that JSON cannot show")))
+}
+
+fn locate(path: String, one: &Value, other: &Value) -> Option<String> {
+    match (one, other) {
+        _ if one == other => None,
+        (Value::Array(one), Value::Array(other)) if one.len() == other.len() => {
+            let mut pairs = one.iter().zip(other).enumerate();
+            pairs.find_map(|(index, (one, other))| locate(format!("{path}[{index}]"), one, other))
+        }
+        (Value::Object(one), Value::Object(other))
+            if one.len() == other.len() && one.keys().all(|name| other.contains_key(name)) =>
+        {
+            one.iter().find_map(|(name, one)| locate(format!("{path}.{name}"), one, &other[name]))
+        }
+        _ => Some(format!("{path} was {}, then {}", show(one), show(other))),
+    }
+}
+
+/// A value as JSON text, cut short if it is long.
+pub(super) fn show(value: &impl Serialize) -> String {
+    let text = serde_json::to_string(value).unwrap_or_else(|_| "(not JSON)".into());
+    match text.char_indices().nth(LONGEST_TEXT) {
+        Some((end, _)) => format!("{}...", &text[..end]),
+        None => text,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::collections::HashSet;
+
+    #[test]
+    fn nan_and_sets_are_like_their_copies_even_together() {
+        let value = (f64::NAN, (0..50).collect::<HashSet<u32>>());
+        assert!(are_alike(&value, &round_trip(&value).unwrap()));
+        assert!(!are_alike(&value, &(f64::NAN, (1..51).collect())));
+    }
+
+    #[test]
+    fn nan_does_not_hide_the_order_of_a_list() {
+        let found = difference("state", &(f64::NAN, vec![1, 2]), &(f64::NAN, vec![2, 1]));
+        assert_eq!(found.unwrap(), "state[1][0] was 1, then 2");
+    }
+}

@@ -1,0 +1,171 @@
+//! Finds a handler that is not repeatable. Rollback runs events again, so such a handler would make
+//! results depend on the protocol.
+
+mod compare;
+mod likeness;
+mod trial;
+
+use crate::{
+    dispatch::{Failure, Rules},
+    error::Error,
+    key::Key,
+    model::Model,
+    queue::Queue,
+    simulation::Simulation,
+};
+use std::{
+    fmt, thread,
+    time::{Duration, Instant},
+};
+use trial::{Bench, Effects, Trial};
+
+/// A clock may not tick between two runs in a row. So the first trials, and ever fewer of the later
+/// ones, are kept to be run once more after this long.
+const WAIT: Duration = Duration::from_millis(1050);
+const KEPT_TRIALS: u64 = 64;
+
+/// What [`Simulation::check`] found.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Check {
+    /// The events that were run.
+    pub events: u64,
+    /// The first event that was not repeatable, if any.
+    pub divergence: Option<Divergence>,
+    /// What does not spoil a run on threads, but would spoil a checkpoint or a run across ranks.
+    pub warnings: Vec<String>,
+}
+
+/// An event that did not do the same when it was run again from the same state.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Divergence {
+    /// The LP that handled it.
+    pub lp: usize,
+    /// Its time.
+    pub time: f64,
+    /// The event as JSON text, cut short if it is long; `None` for the LP's `init`.
+    pub event: Option<String>,
+    /// What differed between the two runs.
+    pub difference: String,
+}
+
+impl fmt::Display for Divergence {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let Self { lp, time, event, difference } = self;
+        let place = event.as_ref().map_or("init".into(), |event| format!("event {event}"));
+        write!(formatter, "LP {lp} is not repeatable at time {time}, in {place}: {difference}")
+    }
+}
+
+impl Simulation {
+    /// Runs a model on one thread, and every `init` and event again from the same state, until the
+    /// two differ in their state, sends, records or failure.
+    ///
+    /// The second run gets a state and an event that have been through `serde`, so a `HashMap` in
+    /// them has another order. A sample is run once more a second later, for coarse clocks, so a
+    /// check that finds nothing takes at least that long. Only `until`, `seed` and `max_depth`
+    /// count, and declared work takes no time.
+    ///
+    /// # Errors
+    /// If the settings are invalid, or an event fails in the same way both times.
+    pub fn check<M: Model>(&self, model: &M) -> Result<Check, Error> {
+        self.validate()?;
+        let rules = Rules::new(model, self.seed, self.max_depth)?;
+        let mut checker = Checker {
+            rules: &rules,
+            bench: Bench::new(&rules),
+            events: 0,
+            kept: Vec::new(),
+            last_kept: Instant::now(),
+        };
+        let divergence = match checker.run(Key::at(self.until)) {
+            Ok(()) => None,
+            Err(Stop::Diverged(divergence)) => Some(divergence),
+            Err(Stop::Failed(error)) => return Err(error),
+        };
+        Ok(Check { events: checker.events, divergence, warnings: checker.bench.warnings() })
+    }
+}
+
+enum Stop {
+    Diverged(Divergence),
+    Failed(Error),
+}
+
+struct Checker<'a, M: Model> {
+    rules: &'a Rules<'a, M>,
+    bench: Bench<'a, M>,
+    events: u64,
+    kept: Vec<(Trial<M>, Effects<M>)>,
+    last_kept: Instant,
+}
+
+impl<M: Model> Checker<'_, M> {
+    fn run(&mut self, horizon: Key) -> Result<(), Stop> {
+        let (mut lps, mut first_events) = (Vec::new(), Vec::new());
+        for id in 0..self.rules.lps {
+            let effects = self.examine(Trial::init(id), u64::from(id))?;
+            lps.push(Some(effects.lp));
+            first_events.extend(effects.sends);
+        }
+        let mut pending = Queue::new(first_events, |event| event);
+        while let Some(event) = pending.pop_before(&horizon) {
+            let id = event.key.receiver as usize;
+            let lp = lps[id].take().expect("each LP is put back after its event");
+            self.events += 1;
+            let effects = self.examine(Trial::event(lp, event), self.events - 1)?;
+            lps[id] = Some(effects.lp);
+            effects.sends.into_iter().for_each(|event| pending.push(event));
+        }
+        if !self.kept.is_empty() {
+            thread::sleep(WAIT.saturating_sub(self.last_kept.elapsed()));
+        }
+        for (trial, effects) in self.kept.drain(..) {
+            if let Some(difference) = compare::outcomes(&Ok(effects), &self.bench.run(&trial)) {
+                return Err(diverged(&trial, format!("a second later, {difference}")));
+            }
+        }
+        Ok(())
+    }
+
+    /// `index` counts the inits, or the events.
+    fn examine(&mut self, trial: Trial<M>, index: u64) -> Result<Effects<M>, Stop> {
+        let (bench, is_early) = (&mut self.bench, index < KEPT_TRIALS);
+        let (before, copy) = (trial.fingerprint(), bench.copy(&trial));
+        let first = bench.run(&trial);
+        if trial.fingerprint() != before {
+            let cause = "the handler changed data that clones of the state or the event share, \
+                         as they do behind an `Arc`";
+            return Err(diverged(&copy, cause.into()));
+        }
+        if is_early {
+            // Lets a clock of milliseconds show at the first event that reads it.
+            thread::sleep(Duration::from_millis(1));
+        }
+        let mut difference = compare::outcomes(&first, &bench.run(&copy));
+        if difference.is_none() && Trial::<M>::CAN_SHARE {
+            // Clones may also share what `serde` skips, which the copy does not have.
+            difference = compare::outcomes(&first, &bench.run(&trial));
+        }
+        if let Some(difference) = difference {
+            return Err(diverged(&trial, difference));
+        }
+        let failed = |cause| Stop::Failed(self.rules.error(Failure { key: trial.key, cause }));
+        let effects = first.map_err(failed)?;
+        if is_early || index.is_power_of_two() {
+            self.kept.push((trial, effects.clone()));
+            self.last_kept = Instant::now();
+        }
+        Ok(effects)
+    }
+}
+
+fn diverged<M: Model>(trial: &Trial<M>, difference: String) -> Stop {
+    Stop::Diverged(Divergence {
+        lp: trial.key.receiver as usize,
+        time: trial.key.time(),
+        event: trial.given.as_ref().map(|(_, event)| likeness::show(event)),
+        difference,
+    })
+}

@@ -48,24 +48,45 @@ pub(super) fn difference<T: Data>(what: &str, one: &T, other: &T) -> Option<Stri
         return None;
     }
     let trees = serde_json::to_value(one).ok().zip(serde_json::to_value(other).ok());
-    let found = trees.and_then(|(one, other)| locate(what.into(), &one, &other));
+    // A set's order means nothing, so order is blamed only if nothing else differs.
+    let found = trees.and_then(|(one, other)| {
+        locate(what.into(), &one, &other, |one, other| unordered(one) == unordered(other))
+            .or_else(|| locate(what.into(), &one, &other, Value::eq))
+    });
     Some(found.unwrap_or_else(|| format!("{what} differed, in a part that JSON cannot show")))
 }
 
-fn locate(path: String, one: &Value, other: &Value) -> Option<String> {
+fn locate(
+    path: String,
+    one: &Value,
+    other: &Value,
+    agree: fn(&Value, &Value) -> bool,
+) -> Option<String> {
     match (one, other) {
-        _ if one == other => None,
-        (Value::Array(one), Value::Array(other)) if one.len() == other.len() => {
-            let mut pairs = one.iter().zip(other).enumerate();
-            pairs.find_map(|(index, (one, other))| locate(format!("{path}[{index}]"), one, other))
-        }
+        _ if agree(one, other) => None,
+        (Value::Array(one), Value::Array(other)) if one.len() == other.len() => (0..one.len())
+            .find_map(|at| locate(format!("{path}[{at}]"), &one[at], &other[at], agree)),
         (Value::Object(one), Value::Object(other))
             if one.len() == other.len() && one.keys().all(|name| other.contains_key(name)) =>
         {
-            one.iter().find_map(|(name, one)| locate(format!("{path}.{name}"), one, &other[name]))
+            (one.keys())
+                .find_map(|name| locate(format!("{path}.{name}"), &one[name], &other[name], agree))
         }
         _ => Some(format!("{path} was {}, then {}", show(one), show(other))),
     }
+}
+
+/// A text that is the same for values that differ only in order.
+fn unordered(value: &Value) -> String {
+    let mut parts: Vec<_> = match value {
+        Value::Array(items) => items.iter().map(unordered).collect(),
+        Value::Object(fields) => {
+            fields.iter().map(|(name, field)| format!("{name}:{}", unordered(field))).collect()
+        }
+        _ => return value.to_string(),
+    };
+    parts.sort_unstable();
+    format!("[{}]", parts.join(","))
 }
 
 /// A value as JSON text, cut short if it is long.

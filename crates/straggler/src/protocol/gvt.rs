@@ -19,6 +19,8 @@ use std::time::Duration;
 pub(crate) struct Tally<O> {
     /// Nothing that is still to be done has a lower key.
     pub floor: Key,
+    /// Space-time: no uncommitted event has a lower key, though a hand-over may hold the floor.
+    pub first_event: Key,
     /// The first executed event that failed.
     pub failure: Option<Failure>,
     /// What has run below this bound cannot be undone, so the leg cannot end before it.
@@ -45,6 +47,7 @@ impl<O> Default for Tally<O> {
     fn default() -> Self {
         Self {
             floor: Key::MAX,
+            first_event: Key::MAX,
             failure: None,
             irrevocable: Key::MIN,
             reach: 0.0,
@@ -63,6 +66,7 @@ impl<O> Default for Tally<O> {
 impl<O> Tally<O> {
     pub fn add(&mut self, other: Self) {
         self.floor = self.floor.min(other.floor);
+        self.first_event = self.first_event.min(other.first_event);
         self.failure = self.failure.take().into_iter().chain(other.failure).min();
         self.irrevocable = self.irrevocable.max(other.irrevocable);
         self.reach = self.reach.max(other.reach);
@@ -86,7 +90,8 @@ pub(crate) struct Verdict {
     pub horizon: Key,
     pub order: Order,
     pub committed: u64,
-    /// The tallies' `reach`.
+    /// These two are the tallies'.
+    pub first_event: Key,
     pub reach: f64,
     /// The coordinator's clock.
     pub elapsed: Duration,
@@ -102,6 +107,7 @@ impl Verdict {
             horizon,
             order: Order::Run,
             committed: 0,
+            first_event: start,
             reach: 0.0,
             elapsed: Duration::ZERO,
             memory_used: 0,
@@ -194,6 +200,7 @@ impl Coordinator {
             horizon,
             order,
             committed: tally.statistics.events_committed,
+            first_event: tally.first_event,
             reach: tally.reach,
             elapsed,
             memory_used: tally.memory.total,

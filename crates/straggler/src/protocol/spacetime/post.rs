@@ -16,6 +16,7 @@ use crate::{
     protocol::{plan::Plan, worker::Outbox},
     statistics::Statistics,
 };
+use std::mem;
 
 /// An export of an earlier iteration that this one has yet to repeat or withdraw.
 struct Unconfirmed<E> {
@@ -33,7 +34,8 @@ pub(super) struct Post<'a, M: Model> {
     /// The first cause is last.
     unconfirmed: Vec<Unconfirmed<M::Event>>,
     unconfirmed_bytes: usize,
-    /// Of the events sent since the last report.
+    /// Of the changes sent since the last report.
+    first_in_transit: Key,
     transit_bytes: usize,
     last_number: u32,
     pub statistics: Statistics,
@@ -49,6 +51,7 @@ impl<'a, M: Model> Post<'a, M> {
             later: Pool::new(events, plan.memory_cap.is_some()),
             unconfirmed: Vec::new(),
             unconfirmed_bytes: 0,
+            first_in_transit: Key::MAX,
             transit_bytes: 0,
             last_number: 0,
             statistics: Statistics::default(),
@@ -120,6 +123,7 @@ impl<'a, M: Model> Post<'a, M> {
             return self.later.apply(change);
         }
         self.statistics.remote_messages += u64::from(matches!(change, Change::Add(_)));
+        self.first_in_transit = self.first_in_transit.min(key);
         self.transit_bytes += size_of_val(&change) + heap_bytes(&change);
         self.outbox.send(self.destination(&key), Message::Change(change));
     }
@@ -144,11 +148,11 @@ impl<'a, M: Model> Post<'a, M> {
         self.outbox.send(to, Message::HandOver(Box::new(hand_over)));
     }
 
-    /// The least key that may still be affected from here, for a report.
+    /// The least key of an event that may still be changed from here, for a report.
     pub fn close_round(&mut self) -> Key {
         self.transit_bytes = 0;
         let unconfirmed = self.unconfirmed.last().map_or(Key::MAX, |old| old.cause);
-        unconfirmed.min(self.later.least()).min(self.outbox.close_round())
+        unconfirmed.min(self.later.least()).min(mem::replace(&mut self.first_in_transit, Key::MAX))
     }
 
     /// The bytes of the exports that are unconfirmed, or may be in transit.

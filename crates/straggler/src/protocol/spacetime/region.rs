@@ -239,11 +239,14 @@ impl<'a, M: Model> Region<'a, M> {
         self.post.release(&mut self.pending);
     }
 
-    /// The least key at which this region, or anything that it has sent, may still change.
-    pub fn close_round(&mut self) -> Key {
+    /// For a report: the least key at which this region, or what it has sent, may still change,
+    /// and that of its first uncommitted event.
+    pub fn close_round(&mut self) -> (Key, Key) {
+        let events = self.first_late.min(self.pending.least()).min(self.post.close_round());
         let owes = self.relay.as_ref().is_some_and(Relay::owes_hand_over);
-        let hand_over = if owes { self.interval.end } else { Key::MAX };
-        self.first_change().min(self.pending.least()).min(hand_over).min(self.post.close_round())
+        let states = self.first_change().min(if owes { self.interval.end } else { Key::MAX });
+        let executed = self.journal.keys().next().unwrap_or(Key::MAX);
+        (events.min(states).min(self.post.outbox.close_round()), events.min(executed))
     }
 
     pub fn usage(&self) -> Usage {

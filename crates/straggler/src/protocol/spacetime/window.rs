@@ -1,8 +1,8 @@
 //! The open intervals, one a lane. They follow from the verdicts alone, so all workers agree on
 //! them without a word.
 //!
-//! Intervals leave no gap. One that opens when GVT is beyond its start stretches past GVT, which
-//! skips an empty span of any length at once.
+//! Intervals leave no gap. A new one stretches past the first uncommitted event, which skips an
+//! empty span of any length at once. GVT would not do: hand-overs can hold it at every boundary.
 
 use crate::{key::Key, protocol::gvt::Verdict};
 use std::{collections::VecDeque, ops::Range};
@@ -60,14 +60,14 @@ impl Window {
             gauge.learn(verdict, slides);
         }
         while self.bounds[1] < verdict.gvt {
-            self.open(verdict.gvt);
+            self.open(verdict.gvt.max(verdict.first_event));
             self.bounds.pop_front();
             self.first_lane = (self.first_lane + 1) % self.lanes();
         }
     }
 
-    fn open(&mut self, gvt: Key) {
-        let from = self.end().max(gvt).time();
+    fn open(&mut self, past: Key) {
+        let from = self.end().max(past).time();
         let end = match &self.width {
             Width::Fixed(width) => next_multiple(from, *width),
             Width::Measured(gauge) => from + gauge.width(),
@@ -120,9 +120,8 @@ impl Gauge {
     fn learn(&mut self, verdict: &Verdict, slides: bool) {
         let (span, events) = (self.counted_until - self.mark.0, verdict.committed - self.mark.1);
         if self.probes < PROBES {
-            let time = verdict.gvt.time();
-            // GVT also rests on the ends of intervals, which say nothing about the model.
-            if time > self.mark.0 && verdict.gvt != Key::at(time) {
+            let time = verdict.first_event.time();
+            if time > self.mark.0 && time.is_finite() {
                 self.probes += 1;
                 self.width = self.width.min(time - self.mark.0);
                 self.mark = (time, verdict.committed);

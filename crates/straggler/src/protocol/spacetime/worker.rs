@@ -126,8 +126,10 @@ impl<'a, M: Model> Worker<'a, M> for Spacetime<'a, M> {
         if let Some(allowance) = &mut self.allowance {
             allowance.note_report(memory);
         }
+        let (floor, first_event) = region.close_round();
         Tally {
-            floor: region.close_round(),
+            floor,
+            first_event,
             failure: region.journal.failure.clone(),
             reach: region.journal.frontier().map_or(self.clock, |key| key.time()),
             memory,

@@ -11,7 +11,10 @@ use crate::{
     series::{Outcome, Sample, Series},
     workload::Workload,
 };
-use std::{path::PathBuf, process::Command, time::Duration};
+use std::{collections::BTreeMap, io::ErrorKind, path::PathBuf, process::Command, time::Duration};
+
+/// ROOT-Sim now and then deadlocks as it shuts down, which says nothing of its speed.
+const PEER_RETRIES: u32 = 3;
 
 pub struct Bench<'a> {
     options: &'a Options,
@@ -19,13 +22,21 @@ pub struct Bench<'a> {
     /// One for each engine.
     binaries: Vec<PathBuf>,
     pub agreement: Agreement,
+    /// How many runs of each engine hung and were repeated. Straggler's never are.
+    pub repeated: BTreeMap<&'a str, u32>,
 }
 
 impl<'a> Bench<'a> {
     pub fn new(options: &'a Options, engines: &'a [Engine]) -> Result<Self, String> {
         let binaries = engines.iter().map(|engine| options.binary(engine.program));
         let binaries = binaries.collect::<Result<_, _>>()?;
-        Ok(Self { options, engines, binaries, agreement: Agreement::default() })
+        Ok(Self {
+            options,
+            engines,
+            binaries,
+            agreement: Agreement::default(),
+            repeated: BTreeMap::new(),
+        })
     }
 
     /// The outcome for each engine.
@@ -78,10 +89,24 @@ impl<'a> Bench<'a> {
         command.args(dialect::arguments(engine, workload, until).expect("it was prepared"));
         let limit = self.options.timeout.unwrap_or(30.0 + 10.0 * self.options.seconds);
 
+        let limit = Duration::from_secs_f64(limit) * stretch;
+        let mut retries = if engine.program.is_straggler() { 0 } else { PEER_RETRIES };
+
         eprint!("{}, {}, until {until}: ", workload.name, engine.label);
-        let finished = process::run(command, Duration::from_secs_f64(limit) * stretch)
-            .map_err(|error| error.to_string())
-            .inspect_err(|cause| eprintln!("{cause}"))?;
+        let finished = loop {
+            match process::run(&mut command, limit) {
+                Ok(finished) => break finished,
+                Err(error) if error.kind() == ErrorKind::TimedOut && retries > 0 => {
+                    eprint!("{error}; again: ");
+                    *self.repeated.entry(&engine.label).or_default() += 1;
+                    retries -= 1;
+                }
+                Err(error) => {
+                    eprintln!("{error}");
+                    return Err(error.to_string());
+                }
+            }
+        };
         eprintln!("{:.2} s", finished.seconds);
 
         let answer = dialect::answer(engine.program, &finished.output)

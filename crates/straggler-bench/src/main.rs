@@ -49,6 +49,9 @@ fn benchmark(options: &Options) -> Result<ExitCode, Box<dyn Error>> {
     let beside = if options.busy { ", beside a process that keeps one core busy" } else { "" };
     println!("Whole processes, interleaved{beside}; the median of {}.\n", options.repetitions);
     print!("{tables}");
+    for (engine, count) in &bench.repeated {
+        println!("- Runs of `{engine}` that hung and were repeated: {count}");
+    }
     let Agreement { comparisons, disagreements, .. } = bench.agreement;
     for disagreement in &disagreements {
         println!("- **Results differ** on {disagreement}");

@@ -20,7 +20,7 @@ pub struct Finished {
 }
 
 /// Runs `command` in an empty folder, since ROSS leaves files there, and kills it after `limit`.
-pub fn run(mut command: Command, limit: Duration) -> io::Result<Finished> {
+pub fn run(command: &mut Command, limit: Duration) -> io::Result<Finished> {
     let (folder, mut errors) = (tempfile::tempdir()?, tempfile::tempfile()?);
     command.current_dir(&folder).stdin(Stdio::null());
     command.stdout(Stdio::piped()).stderr(errors.try_clone()?);
@@ -41,7 +41,10 @@ pub fn run(mut command: Command, limit: Duration) -> io::Result<Finished> {
         if start.elapsed() >= limit {
             child.kill()?;
             child.wait()?;
-            return Err(io::Error::other(format!("still running after {limit:?}")));
+            return Err(io::Error::new(
+                io::ErrorKind::TimedOut,
+                format!("still running after {limit:?}"),
+            ));
         }
         thread::sleep(Duration::from_micros(100));
     };
@@ -91,9 +94,7 @@ mod tests {
     use super::*;
 
     fn shell(script: &str, limit: Duration) -> io::Result<Finished> {
-        let mut command = Command::new("sh");
-        command.args(["-c", script]);
-        run(command, limit)
+        run(Command::new("sh").args(["-c", script]), limit)
     }
 
     #[test]
@@ -116,7 +117,7 @@ mod tests {
     fn a_hung_process_is_ended_even_if_it_closed_its_output() {
         for script in ["exec sleep 600", "exec sleep 600 >&-"] {
             let error = shell(script, Duration::from_millis(50)).unwrap_err();
-            assert_eq!(error.to_string(), "still running after 50ms");
+            assert_eq!(error.kind(), io::ErrorKind::TimedOut);
         }
     }
 }

@@ -3,5 +3,5 @@
 mod docs;
 mod helpers;
 mod run;
-mod theory;
 mod stress;
+mod theory;

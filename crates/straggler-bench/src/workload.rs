@@ -23,7 +23,7 @@ pub struct Workload {
     pub name: &'static str,
     group: &'static str,
     pub model: Model,
-    /// The end time of the shortest run: some thousands of events, or one for each LP.
+    /// The end time of the shortest run: long enough for some thousands of events.
     pub shortest: f64,
 }
 
@@ -50,7 +50,7 @@ const WORKLOADS: [Workload; 15] = [
 ];
 
 const fn phold(name: &'static str, group: &'static str, phold: Phold) -> Workload {
-    let shortest = 16_384_u32.div_ceil(phold.lps * phold.population) as f64;
+    let shortest = (16_384.0 / (phold.lps * phold.population) as f64).max(0.25);
     Workload { name, group, model: Model::Phold(phold), shortest }
 }
 

@@ -1,7 +1,7 @@
 //! PHOLD, the field's standard benchmark: a fixed population of events hops among the LPs.
 
 use crate::checksum::{self, xorshift};
-use rand_distr::Exp1;
+use rand_distr::{Distribution, Exp1};
 use serde::Serialize;
 use std::hint::black_box;
 use straggler::{Context, Model, rand::RngExt};
@@ -57,7 +57,8 @@ impl Default for Phold {
 impl Phold {
     #[inline]
     fn delay(&self, context: &mut Context<Self>) -> f64 {
-        self.lookahead + self.mean * context.rng().sample::<f64, _>(Exp1)
+        let exponential: f64 = Exp1.sample(context.rng());
+        self.lookahead + self.mean * exponential
     }
 
     fn neighbours(&self, lp: usize) -> [usize; 2] {
@@ -90,7 +91,7 @@ impl Model for Phold {
         }
         let leaves = context.rng().random::<f64>() < self.remote;
         let other = match self.topology {
-            Topology::Complete => (context.rng().random::<f64>() * self.lps as f64) as usize,
+            Topology::Complete => below(self.lps, context.rng().random()),
             Topology::Ring => {
                 self.neighbours(context.id())[usize::from(context.rng().random::<bool>())]
             }
@@ -111,4 +112,10 @@ impl Model for Phold {
     fn summary(&self, checksums: impl Iterator<Item = u64>, _: f64) -> impl Serialize {
         checksum::summary(checksums)
     }
+}
+
+/// Maps a random word to a number below `count`, without a division or a branch.
+#[inline]
+fn below(count: usize, word: u64) -> usize {
+    ((u128::from(word) * count as u128) >> 64) as usize
 }

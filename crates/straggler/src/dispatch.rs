@@ -3,16 +3,17 @@
 
 use crate::{
     error::Error,
-    key::{Envelope, Key, Rank},
+    key::{Envelope, Key},
     links::Links,
     meter::Meter,
-    model::{Context, Model, Request},
+    model::{Context, Model},
     panics,
     rng::Seed,
+    sends::{Cause, Sends},
     snapshot::{Lp, Snapshot},
 };
 use serde::{Deserialize, Serialize};
-use std::{io, ops::Range, time::Duration};
+use std::{any::Any, io, ops::Range, time::Duration};
 
 /// A model with all that decides the results of its runs.
 pub(crate) struct Rules<'a, M> {
@@ -72,13 +73,9 @@ pub(crate) struct Dispatcher<'a, M: Model> {
 
 impl<'a, M: Model> Dispatcher<'a, M> {
     pub fn new(rules: &'a Rules<'a, M>, keeps_outputs: bool, meter: Meter) -> Self {
-        Self {
-            rules,
-            seed: Seed::new(rules.seed),
-            context: Context::new(keeps_outputs),
-            meter,
-            cost: Duration::ZERO,
-        }
+        let mut context = Context::new(Sends::new(rules.lps, rules.max_depth), keeps_outputs);
+        context.needs_attention = meter.is_virtual();
+        Self { rules, seed: Seed::new(rules.seed), context, meter, cost: Duration::ZERO }
     }
 
     /// Makes the LPs in `ids` and their first events. What they emit goes to `emit`.
@@ -90,14 +87,16 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         let mut snapshot = Snapshot::default();
         snapshot.lps.try_reserve_exact(ids.len()).map_err(io::Error::from)?;
         for id in ids {
-            let key = Key::of_init(id);
-            let rules = self.rules;
-            let error = |cause| rules.error(Failure { key, cause });
-            let state = self.call(&key, |context| rules.model.init(context)).map_err(error)?;
+            let (key, model) = (Key::of_init(id), self.rules.model);
+            let state = self.call(&key, 0, |context| model.init(context));
+            self.check_links(0);
             self.context.work = None;
-            let mut lp = Lp { state, clock: 0.0, sends: 0, id };
-            self.post(&key, &mut lp.sends, |event| snapshot.events.push(event)).map_err(error)?;
-            snapshot.lps.push(lp);
+            snapshot.events.extend(self.context.sends.drain());
+            if let Some(cause) = self.take_failure() {
+                return Err(self.rules.error(Failure { key, cause }));
+            }
+            let sends = self.context.sends.cause.sequence;
+            snapshot.lps.extend(state.map(|state| Lp { state, clock: 0.0, sends, id }));
             for payload in self.context.outputs.drain(..) {
                 emit(Envelope { key, payload })?;
             }
@@ -105,10 +104,23 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         Ok(snapshot)
     }
 
-    /// Runs an event on its LP and hands its sends to `deliver`; its records wait in `outputs`.
+    /// Runs an event on its LP, and adds what it sends to `sends`.
     ///
-    /// After an error the state may be half changed, and some sends delivered.
+    /// True if it has left records, a failure or a cost. The caller then takes the failure, and
+    /// the records, before the next event. A failure may leave the state half changed.
     #[inline(always)]
+    pub fn run(&mut self, lp: &mut Lp<M::State>, key: &Key, event: &M::Event) -> bool {
+        let (model, earlier_sends) = (self.rules.model, self.context.sends.waiting().len());
+        let sequence = lp.sequence_at(key.time());
+        lp.clock = key.time();
+        self.call(key, sequence, |context| model.handle(&mut lp.state, event, context));
+        lp.sends = self.context.sends.cause.sequence;
+        self.check_links(earlier_sends);
+        self.context.needs_attention && self.attend()
+    }
+
+    /// Runs an event on its LP and hands its sends to `deliver`; its records wait in `outputs`.
+    #[inline]
     pub fn handle(
         &mut self,
         lp: &mut Lp<M::State>,
@@ -116,28 +128,30 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         event: &M::Event,
         deliver: impl FnMut(Envelope<M::Event>),
     ) -> Result<(), String> {
-        lp.sends = lp.sequence_at(key.time());
-        lp.clock = key.time();
-        let model = self.rules.model;
-        let outcome = self.call(key, |context| model.handle(&mut lp.state, event, context));
-        self.pay();
-        outcome?;
-        self.post(key, &mut lp.sends, deliver)
+        let failure = self.run(lp, key, event).then(|| self.take_failure()).flatten();
+        self.context.sends.drain().for_each(deliver);
+        failure.map_or(Ok(()), Err)
     }
 
     /// Runs an event that has succeeded before, for its effect on the state alone.
     pub fn coast(&mut self, state: &mut M::State, key: &Key, event: &M::Event) {
-        let model = self.rules.model;
+        let (model, earlier_sends) = (self.rules.model, self.context.sends.waiting().len());
+        self.call(key, 0, |context| model.handle(state, event, context));
+        self.attend();
         // Only a handler that is not repeatable can fail now, and `check` is there to find those.
-        let _ = self.call(key, |context| model.handle(state, event, context));
-        self.pay();
-        self.discard();
+        self.context.failure = None;
+        self.context.sends.truncate(earlier_sends);
+        self.context.outputs.clear();
     }
 
-    /// Whether the last event left records or a cost to be taken.
     #[inline]
-    pub fn has_effects(&self) -> bool {
-        !self.context.outputs.is_empty() || self.meter.is_virtual()
+    pub fn sends(&mut self) -> &mut Sends<M::Event> {
+        &mut self.context.sends
+    }
+
+    /// Why the last event failed, if it did. Its records are then dropped.
+    pub fn take_failure(&mut self) -> Option<String> {
+        self.context.failure.take().inspect(|_| self.context.outputs.clear())
     }
 
     /// The records of the last event. The caller takes them before the next.
@@ -155,97 +169,45 @@ impl<'a, M: Model> Dispatcher<'a, M> {
     fn call<T>(
         &mut self,
         key: &Key,
+        sequence: u32,
         handler: impl FnOnce(&mut Context<M>) -> T,
-    ) -> Result<T, String> {
-        self.context.enter(key, self.seed.stream(key));
-        let outcome = panics::catch(|| handler(&mut self.context));
-        if outcome.is_err() || self.context.failure.is_some() {
-            self.discard();
-            return self.context.failure.take().map_or(outcome, Err);
-        }
-        outcome
+    ) -> Option<T> {
+        let (time, depth, lp) = (key.time(), key.rank.depth(), key.receiver);
+        let lookahead = self.rules.model.lookahead(lp as usize);
+        self.context.sends.cause = Cause { time, depth, lp, lookahead, sequence };
+        self.context.rng = self.seed.stream(key);
+        panics::catch(|| handler(&mut self.context)).map_err(|panic| self.note_panic(panic)).ok()
     }
 
+    #[cold]
+    fn note_panic(&mut self, panic: Box<dyn Any + Send>) {
+        self.context.fail(panics::describe(panic));
+    }
+
+    /// Fails the last event if one of its sends, which follow `earlier_sends` others, has no link.
     #[inline(always)]
-    fn pay(&mut self) {
-        if (self.context.work.is_some() && self.rules.spins) || self.meter.is_virtual() {
-            self.cost = self.meter.event(self.context.work.take());
+    fn check_links(&mut self, earlier_sends: usize) {
+        let Some(links) = &self.rules.links else { return };
+        let mut keys = self.context.sends.waiting()[earlier_sends..].iter().map(|sent| &sent.key);
+        if let Some(key) = keys.find(|key| !links.allow(key.sender, key.receiver)) {
+            self.refuse_link(key.receiver, earlier_sends);
         }
     }
 
     #[cold]
-    fn discard(&mut self) {
-        self.context.requests.clear();
-        self.context.outputs.clear();
+    fn refuse_link(&mut self, receiver: u32, earlier_sends: usize) {
+        self.context.sends.truncate(earlier_sends);
+        self.context.fail(format_args!("sent to LP {receiver}, to which it declares no link"));
     }
 
-    /// Checks the sends that `cause` asked for, and gives each its key.
-    #[inline(always)]
-    fn post(
-        &mut self,
-        cause: &Key,
-        sequence: &mut u32,
-        mut deliver: impl FnMut(Envelope<M::Event>),
-    ) -> Result<(), String> {
-        let (rules, sender, now) = (self.rules, cause.receiver, cause.time());
-        let lookahead = rules.model.lookahead(sender as usize);
-        if self.context.requests.len() > 1 {
-            self.context.requests.reverse();
+    /// Pays for the last event, and says whether it has left anything for the worker.
+    #[inline(never)]
+    fn attend(&mut self) -> bool {
+        let is_virtual = self.meter.is_virtual();
+        if is_virtual || (self.context.work.is_some() && self.rules.spins) {
+            self.cost = self.meter.event(self.context.work.take());
         }
-        while let Some(request) = self.context.requests.pop() {
-            let (time, receiver) = (now + request.delay, request.receiver as u32);
-            let depth = if time == now { cause.rank.depth() + 1 } else { 0 };
-            // No short circuits: whether a send leaves its LP is hard to predict.
-            let valid = (request.delay >= 0.0)
-                & ((request.delay >= lookahead) | (receiver == sender))
-                & (time < f64::INFINITY)
-                & (request.receiver < rules.lps as usize)
-                & (depth <= rules.max_depth)
-                & (*sequence < u32::MAX);
-            if !valid || rules.links.as_ref().is_some_and(|links| !links.allow(sender, receiver)) {
-                self.discard();
-                return Err(objection(rules, cause, request));
-            }
-            deliver(Envelope {
-                key: Key {
-                    time: time.to_bits(),
-                    rank: Rank::new(depth, request.priority),
-                    send_time: cause.time,
-                    sender,
-                    sequence: *sequence,
-                    receiver,
-                },
-                payload: request.event,
-            });
-            *sequence += 1;
-        }
-        Ok(())
-    }
-}
-
-/// Says which rule a send broke.
-#[cold]
-fn objection<M: Model>(rules: &Rules<M>, cause: &Key, request: Request<M::Event>) -> String {
-    let Request { receiver, delay, .. } = request;
-    let (sender, time) = (cause.receiver, cause.time() + delay);
-    let lookahead = rules.model.lookahead(sender as usize);
-    if receiver >= rules.lps as usize {
-        format!("sent to LP {receiver}, but the model has {} LPs", rules.lps)
-    } else if !(0.0..f64::INFINITY).contains(&delay) {
-        format!("sent with a delay of {delay}; a delay must be finite and not negative")
-    } else if time.is_infinite() {
-        format!("sent with a delay of {delay:e}, which overflows the time")
-    } else if rules.links.as_ref().is_some_and(|links| !links.allow(sender, receiver as u32)) {
-        format!("sent to LP {receiver}, to which it declares no link")
-    } else if receiver != sender as usize && delay < lookahead {
-        format!("sent to LP {receiver} with a delay of {delay}, below its lookahead of {lookahead}")
-    } else if time == cause.time() && cause.rank.depth() >= rules.max_depth {
-        format!(
-            "a chain of zero-delay events passed the maximum depth of {}; the model may be in an \
-             endless loop",
-            rules.max_depth
-        )
-    } else {
-        format!("sent more than {} events at one time", u32::MAX)
+        self.context.needs_attention = is_virtual;
+        is_virtual || self.context.failure.is_some() || !self.context.outputs.is_empty()
     }
 }

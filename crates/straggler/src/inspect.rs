@@ -10,6 +10,7 @@ pub(crate) fn fingerprint<T: Serialize + ?Sized>(value: &T) -> u64 {
 }
 
 /// A hash of an event or a record together with its key.
+#[inline]
 pub(crate) fn fingerprint_keyed<P: Serialize>(envelope: &Envelope<P>) -> u64 {
     let words = envelope.key.words().into_iter();
     words.fold(fingerprint(&envelope.payload), mix)

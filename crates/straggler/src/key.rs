@@ -2,7 +2,6 @@
 //! effect's key is always greater than its cause's.
 
 use serde::{Deserialize, Serialize};
-use std::num::NonZeroU32;
 
 /// The greatest depth that a key can hold.
 pub(crate) const DEPTH_LIMIT: u32 = (1 << 24) - 3;
@@ -32,7 +31,7 @@ impl Key {
     pub const fn at(time: f64) -> Self {
         Self {
             time: time.to_bits(),
-            rank: Rank(NonZeroU32::MIN),
+            rank: Rank(1),
             send_time: 0,
             sender: 0,
             sequence: 0,
@@ -83,25 +82,24 @@ impl Key {
     }
 }
 
-/// Depth, then priority, in one word. It is never zero, so that an `Option` of an event is free.
+/// Depth, then priority, in one word. Bounds use the values below those of depth 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub(crate) struct Rank(NonZeroU32);
+pub(crate) struct Rank(u32);
 
 impl Rank {
     #[inline]
     pub fn new(depth: u32, priority: i8) -> Self {
-        let bits = (depth + 1) << 8 | u32::from(priority.cast_unsigned() ^ 0x80);
-        Self(NonZeroU32::new(bits).unwrap_or(NonZeroU32::MIN))
+        Self((depth + 1) << 8 | u32::from(priority.cast_unsigned() ^ 0x80))
     }
 
     #[inline]
     pub fn depth(self) -> u32 {
-        (self.0.get() >> 8).saturating_sub(1)
+        (self.0 >> 8).saturating_sub(1)
     }
 
     #[inline]
     pub fn bits(self) -> u32 {
-        self.0.get()
+        self.0
     }
 }
 
@@ -141,7 +139,7 @@ mod tests {
     }
 
     #[test]
-    fn an_optional_event_without_payload_is_half_a_cache_line() {
-        assert_eq!(size_of::<Option<Envelope<()>>>(), 32);
+    fn an_event_without_payload_is_half_a_cache_line() {
+        assert_eq!(size_of::<Envelope<()>>(), 32);
     }
 }

@@ -55,6 +55,7 @@ mod partition;
 mod protocol;
 mod queue;
 mod rng;
+mod sends;
 mod simulation;
 mod snapshot;
 mod statistics;

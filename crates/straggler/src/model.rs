@@ -1,6 +1,6 @@
 //! The contract between a model and the engine: what a model provides, and what it may do.
 
-use crate::{key::Key, rng::EventRng};
+use crate::{rng::EventRng, sends::Sends};
 use serde::{Serialize, de::DeserializeOwned};
 use std::{fmt::Display, time::Duration};
 
@@ -63,57 +63,41 @@ pub trait Model: Sync + Sized {
     }
 }
 
-/// A send as the handler asked for it, not yet checked.
-pub(crate) struct Request<E> {
-    pub receiver: usize,
-    pub delay: f64,
-    pub priority: i8,
-    pub event: E,
-}
-
 /// A handler's view of the simulation, and its only way to act on it.
 pub struct Context<M: Model> {
-    pub(crate) now: f64,
-    pub(crate) id: u32,
     pub(crate) rng: EventRng,
-    pub(crate) requests: Vec<Request<M::Event>>,
+    pub(crate) sends: Sends<M::Event>,
     pub(crate) outputs: Vec<M::Output>,
-    pub(crate) keeps_outputs: bool,
+    keeps_outputs: bool,
     pub(crate) work: Option<Duration>,
     pub(crate) failure: Option<String>,
+    /// Set along with any of the last three, so that a plain event is told by one test.
+    pub(crate) needs_attention: bool,
 }
 
 impl<M: Model> Context<M> {
-    pub(crate) fn new(keeps_outputs: bool) -> Self {
+    pub(crate) fn new(sends: Sends<M::Event>, keeps_outputs: bool) -> Self {
         Self {
-            now: 0.0,
-            id: 0,
             rng: EventRng::new(0),
-            requests: Vec::new(),
+            sends,
             outputs: Vec::new(),
             keeps_outputs,
             work: None,
             failure: None,
+            needs_attention: false,
         }
-    }
-
-    #[inline]
-    pub(crate) fn enter(&mut self, key: &Key, rng: EventRng) {
-        self.now = key.time();
-        self.id = key.receiver;
-        self.rng = rng;
     }
 
     /// The simulated time: finite and not negative.
     #[inline]
     pub fn now(&self) -> f64 {
-        self.now
+        self.sends.cause.time
     }
 
     /// The LP that is handling the event.
     #[inline]
     pub fn id(&self) -> usize {
-        self.id as usize
+        self.sends.cause.lp as usize
     }
 
     /// This event's own random numbers.
@@ -125,13 +109,13 @@ impl<M: Model> Context<M> {
     /// Schedules `event` for `receiver` at `now() + delay`, with priority 0.
     ///
     /// A negative, NaN or infinite delay, or an unknown receiver, is a model error.
-    #[inline]
+    #[inline(always)]
     pub fn send(&mut self, receiver: usize, delay: f64, event: M::Event) {
         self.send_with_priority(receiver, delay, 0, event);
     }
 
     /// Like [`send`](Self::send). Among events of equal time and depth, lower priorities run first.
-    #[inline]
+    #[inline(always)]
     pub fn send_with_priority(
         &mut self,
         receiver: usize,
@@ -139,7 +123,14 @@ impl<M: Model> Context<M> {
         priority: i8,
         event: M::Event,
     ) {
-        self.requests.push(Request { receiver, delay, priority, event });
+        if !self.sends.push(receiver, delay, priority, event) {
+            self.refuse(receiver, delay);
+        }
+    }
+
+    #[cold]
+    fn refuse(&mut self, receiver: usize, delay: f64) {
+        self.fail(self.sends.objection(receiver, delay));
     }
 
     /// Adds a record to the run's output. It leaves once this event is committed, in event order.
@@ -147,6 +138,7 @@ impl<M: Model> Context<M> {
     pub fn emit(&mut self, record: M::Output) {
         if self.keeps_outputs {
             self.outputs.push(record);
+            self.needs_attention = true;
         }
     }
 
@@ -155,10 +147,12 @@ impl<M: Model> Context<M> {
     #[inline]
     pub fn work(&mut self, duration: Duration) {
         self.work = Some(self.work.unwrap_or_default().saturating_add(duration));
+        self.needs_attention = true;
     }
 
     /// Ends the run with [`Error::Model`](crate::Error::Model), if this event is committed.
     pub fn fail(&mut self, cause: impl Display) {
         self.failure.get_or_insert_with(|| cause.to_string());
+        self.needs_attention = true;
     }
 }

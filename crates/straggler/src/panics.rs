@@ -11,7 +11,7 @@ use std::{
 };
 
 thread_local! {
-    static IN_HANDLER: Cell<bool> = const { Cell::new(false) };
+    static HANDLERS: Cell<u32> = const { Cell::new(0) };
     static LOCATION: Cell<Option<String>> = const { Cell::new(None) };
 }
 
@@ -22,7 +22,7 @@ pub(crate) fn install_hook() {
         INSTALLED.call_once(|| {
             let previous = panic::take_hook();
             panic::set_hook(Box::new(move |info| {
-                if IN_HANDLER.get() {
+                if HANDLERS.get() > 0 {
                     LOCATION.set(info.location().map(ToString::to_string));
                 } else {
                     previous(info);
@@ -32,17 +32,19 @@ pub(crate) fn install_hook() {
     }
 }
 
-/// Runs `handler`, and describes its panic if there is one.
+/// Runs `handler`, and catches its panic.
 #[inline(always)]
-pub(crate) fn catch<T>(handler: impl FnOnce() -> T) -> Result<T, String> {
-    let outer = IN_HANDLER.replace(true);
+pub(crate) fn catch<T>(handler: impl FnOnce() -> T) -> Result<T, Box<dyn Any + Send>> {
+    // A count and not a flag, since a handler may run a simulation of its own.
+    HANDLERS.set(HANDLERS.get() + 1);
     let outcome = panic::catch_unwind(AssertUnwindSafe(handler));
-    IN_HANDLER.set(outer);
-    outcome.map_err(describe)
+    HANDLERS.set(HANDLERS.get() - 1);
+    outcome
 }
 
+/// The message and place of the panic that was caught last.
 #[cold]
-fn describe(payload: Box<dyn Any + Send>) -> String {
+pub(crate) fn describe(payload: Box<dyn Any + Send>) -> String {
     let message = (payload.downcast_ref::<&str>().copied())
         .or_else(|| payload.downcast_ref::<String>().map(String::as_str))
         .unwrap_or("no message");

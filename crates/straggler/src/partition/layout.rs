@@ -73,7 +73,7 @@ impl Layout {
     }
 
     /// The worker that must handle an event.
-    #[inline]
+    #[inline(always)]
     pub fn destination(&self, key: &Key) -> u32 {
         self.worker(key.receiver, self.phase_at(key.time()))
     }

@@ -75,10 +75,17 @@ impl<T: Message> Outbox<T> {
 
     #[inline(always)]
     pub fn send(&mut self, worker: u32, message: T) {
-        if self.weighs && message.key().is_some() {
-            self.bytes += size_of::<T>().max(heap_bytes(&message));
-        }
         self.messages.push((worker, message));
+        if self.weighs {
+            self.weigh_last();
+        }
+    }
+
+    #[inline(never)]
+    fn weigh_last(&mut self) {
+        if let Some((_, message)) = self.messages.last().filter(|last| last.1.key().is_some()) {
+            self.bytes += size_of::<T>().max(heap_bytes(message));
+        }
     }
 
     /// The messages that have not left yet, with their destinations.

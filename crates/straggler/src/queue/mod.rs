@@ -23,13 +23,15 @@ use std::{cmp::Ordering, collections::BinaryHeap, mem};
 /// How many events ahead a worker fetches the receiver's state.
 pub(crate) const PREFETCH_DISTANCE: usize = 8;
 
+/// All later times share this bucket, until a review moves the origin.
+const LAST_POSITION: f64 = (1_u64 << 51) as f64;
+
 pub(crate) struct Queue<P> {
     /// Sorted, latest first.
     current: Vec<Envelope<P>>,
     /// Events that belong too deep inside `current` to be inserted there.
     crowd: BinaryHeap<Earliest<P>>,
-    /// Its items are all `Some`; sorting takes them out by index.
-    ring: Ring<Option<Envelope<P>>>,
+    ring: Ring<Envelope<P>>,
     far: BinaryHeap<Earliest<P>>,
     origin: f64,
     position: i64,
@@ -38,6 +40,7 @@ pub(crate) struct Queue<P> {
     heap: Option<usize>,
     sizing: Sizing,
     sorter: Sorter,
+    /// The bucket being opened; sorting takes its events out by index.
     unsorted: Vec<Option<Envelope<P>>>,
     preview: Preview,
 }
@@ -90,9 +93,14 @@ impl<P: Serialize> Queue<P> {
         self.len * size_of::<Envelope<P>>() + self.heap.unwrap_or(0)
     }
 
+    /// An event's bucket. It never falls as time rises.
     #[inline(always)]
     fn position_of(&self, key: &Key) -> i64 {
-        ((key.time() - self.origin) * self.sizing.shape.scale) as i64
+        let buckets = (key.time() - self.origin) * self.sizing.shape.scale;
+        // Adding 2^52 rounds into the low bits, faster than a saturating cast does.
+        let within = if buckets < LAST_POSITION { buckets } else { LAST_POSITION };
+        let shifted = if within > 0.0 { within } else { 0.0 } + 2.0 * LAST_POSITION;
+        (shifted.to_bits() - (2.0 * LAST_POSITION).to_bits()) as i64
     }
 
     #[inline(always)]
@@ -102,12 +110,13 @@ impl<P: Serialize> Queue<P> {
             *heap += heap_bytes(&event.payload);
         }
         let position = self.position_of(&event.key);
-        if position <= self.position {
+        let distance = position - self.position;
+        if distance <= 0 {
             self.push_current(event);
-        } else if position.wrapping_sub(self.position) as usize <= self.ring.len() {
-            self.ring.push(position, Some(event));
+        } else if distance as usize <= self.ring.len() {
+            self.ring.push(position, event);
         } else {
-            self.push_far(event);
+            self.far.push(Earliest(event));
         }
     }
 
@@ -119,27 +128,43 @@ impl<P: Serialize> Queue<P> {
             self.sizing.traffic.crowded += usize::from(event.key.time != event.key.send_time);
             return self.crowd.push(Earliest(event));
         }
-        let later = self.current.iter().rposition(|other| other.key >= event.key);
+        // Counting has no branch to mispredict, and leaves only ties to be searched.
+        let is_earlier = |other: &Envelope<P>| usize::from(other.key.time < event.key.time);
+        let earlier: usize = self.current[len.saturating_sub(FEW)..].iter().map(is_earlier).sum();
+        let later = self.current[..len - earlier].iter().rposition(|other| other.key >= event.key);
         self.current.insert(later.map_or(0, |index| index + 1), event);
     }
 
-    #[inline(never)]
-    fn push_far(&mut self, event: Envelope<P>) {
-        self.far.push(Earliest(event));
+    /// Whether `pop` would yield an event before `time`, where that is plain at a glance.
+    #[inline(always)]
+    pub fn is_ready_before(&self, time: u64) -> bool {
+        self.crowd.is_empty() && self.current.last().is_some_and(|first| first.key.time < time)
     }
 
-    /// Takes the first event, if it comes before `limit`.
-    #[inline(always)]
-    pub fn pop_before(&mut self, limit: &Key) -> Option<Envelope<P>> {
+    /// Readies the first event for `pop`, if it comes before `limit`.
+    #[inline]
+    pub fn ready_before(&mut self, limit: &Key) -> bool {
         if self.current.is_empty() || !self.crowd.is_empty() {
             self.bring_first_to_front(limit);
         }
-        let event = self.current.pop_if(|first| first.key < *limit)?;
+        self.current.last().is_some_and(|first| first.key < *limit)
+    }
+
+    /// Takes the first event, which must be ready.
+    #[inline(always)]
+    pub fn pop(&mut self) -> Envelope<P> {
+        let event = self.current.pop().expect("an event is ready");
         self.len -= 1;
         if let Some(heap) = &mut self.heap {
             *heap = heap.saturating_sub(heap_bytes(&event.payload));
         }
-        Some(event)
+        event
+    }
+
+    /// Takes the first event, if it comes before `limit`.
+    #[inline]
+    pub fn pop_before(&mut self, limit: &Key) -> Option<Envelope<P>> {
+        self.ready_before(limit).then(|| self.pop())
     }
 
     /// The key of an event that comes `distance` places from now, or thereabouts, for prefetching.
@@ -164,7 +189,7 @@ impl<P: Serialize> Queue<P> {
         if self.preview.position != position {
             self.preview = Preview::of(position);
         }
-        for event in self.ring.items(position, self.preview.items).flatten() {
+        for event in self.ring.items(position, self.preview.items) {
             self.preview.least = self.preview.least.min(event.key);
             self.preview.items += 1;
         }
@@ -216,7 +241,7 @@ impl<P: Serialize> Queue<P> {
     fn review(&mut self) {
         let first = self.least();
         if first < Key::MAX {
-            let overshot = self.position_of(&first) < self.position;
+            let overshot = self.position_of(&first) < self.position || first.time() < self.origin;
             if self.sizing.review(self.len, first.time(), overshot) {
                 self.retain(|_| true);
             }
@@ -236,7 +261,7 @@ impl<P: Serialize> Queue<P> {
         self.heap = self.heap.map(|_| 0);
         let heaps = mem::take(&mut self.crowd).into_iter().chain(mem::take(&mut self.far));
         (mem::take(&mut self.current).into_iter())
-            .chain(mem::replace(&mut self.ring, Ring::new(0, 1)).into_items().flatten())
+            .chain(mem::replace(&mut self.ring, Ring::new(0, 1)).into_items())
             .chain(heaps.map(|earliest| earliest.0))
     }
 

@@ -42,12 +42,11 @@ impl<T> Ring<T> {
     #[inline(always)]
     pub fn push(&mut self, position: i64, item: T) {
         let index = self.index(position);
-        let tail = &mut self.buckets[index].tail;
-        if tail.len() < tail.capacity() {
-            tail.push(item);
-        } else {
-            self.add_chunk(index).push(item);
+        let mut tail = &mut self.buckets[index].tail;
+        if tail.len() == tail.capacity() {
+            tail = self.add_chunk(index);
         }
+        tail.push(item);
     }
 
     #[inline(never)]
@@ -85,11 +84,11 @@ impl<T> Ring<T> {
     }
 
     /// Moves a bucket's items to the end of `items`.
-    pub fn empty_into(&mut self, position: i64, items: &mut Vec<T>) {
+    pub fn empty_into(&mut self, position: i64, items: &mut Vec<Option<T>>) {
         let index = self.index(position);
         let Bucket { tail, full } = &mut self.buckets[index];
         for mut chunk in full.drain(..).chain([mem::take(tail)]) {
-            items.append(&mut chunk);
+            items.extend(chunk.drain(..).map(Some));
             self.pool.push(chunk);
         }
         self.occupied[index / 64] &= !(1 << (index % 64));

@@ -90,43 +90,61 @@ impl<M: Model> InOrder<'_, M> {
     fn run(&mut self, budget: u32) -> u32 {
         let mut limit = self.limit();
         let mut done = 0;
-        while done < budget
-            && let Some(event) = self.pending.pop_before(&limit)
-        {
+        while done < budget && self.is_event_ready(&limit) {
+            let event = self.pending.pop();
             if let Some(key) = self.pending.upcoming(PREFETCH_DISTANCE) {
                 prefetch_index(&self.lps, self.router.slot(key));
             }
-            let has_failed = self.execute(event);
-            done += 1;
-            if has_failed || self.allowance.is_some() {
-                limit = self.limit();
+            self.last = event.key;
+            let lp = &mut self.lps[self.router.slot(&event.key)];
+            let has_effects = self.dispatcher.run(lp, &event.key, &event.payload);
+            if has_effects | self.digest.is_some() | self.allowance.is_some() {
+                self.account_for(&event.payload, has_effects, &mut limit);
             }
+            done += 1;
         }
+        self.route_sends();
         done
     }
 
     #[inline(always)]
-    fn execute(&mut self, event: Envelope<M::Event>) -> bool {
-        let key = event.key;
-        let lp = &mut self.lps[self.router.slot(&key)];
-        let outcome = self.dispatcher.handle(lp, &key, &event.payload, |sent| {
-            if self.router.is_local(&sent.key) {
+    fn is_event_ready(&mut self, limit: &Key) -> bool {
+        self.pending.is_ready_before(limit.time.min(self.dispatcher.sends().least_time())) || {
+            self.route_sends();
+            self.pending.ready_before(limit)
+        }
+    }
+
+    #[inline(never)]
+    fn route_sends(&mut self) {
+        let router = self.router;
+        for sent in self.dispatcher.sends().drain() {
+            if router.is_local(&sent.key) {
                 self.pending.push(sent);
             } else {
                 self.statistics.remote_messages += 1;
-                self.outbox.send(self.router.layout.destination(&sent.key), Message::Event(sent));
+                self.outbox.send(router.layout.destination(&sent.key), Message::Event(sent));
             }
-        });
-        self.last = key;
-        if let Some(digest) = &mut self.digest {
-            *digest = digest.wrapping_add(fingerprint_keyed(&event));
         }
-        if self.dispatcher.has_effects() {
+    }
+
+    /// Hashes the last event, takes its effects, and lowers the limit if it failed or filled memory.
+    #[inline(never)]
+    fn account_for(&mut self, payload: &M::Event, has_effects: bool, limit: &mut Key) {
+        let key = self.last;
+        if let Some(digest) = &mut self.digest {
+            *digest = digest.wrapping_add(fingerprint_keyed(&Envelope { key, payload }));
+        }
+        if has_effects {
+            self.failure = self.dispatcher.take_failure().map(|cause| Failure { key, cause });
             self.work = self.work.saturating_add(self.dispatcher.cost);
             let outputs = self.dispatcher.outputs().drain(..);
             self.records.extend(outputs.map(|payload| Envelope { key, payload }));
         }
-        outcome.map_err(|cause| self.failure = Some(Failure { key, cause })).is_err()
+        if self.failure.is_some() || self.allowance.is_some() {
+            self.route_sends();
+            *limit = self.limit();
+        }
     }
 
     /// Sends the null messages that are due. True if there were any.

@@ -23,7 +23,6 @@ pub(super) struct Post<'a, M: Model> {
     pub pending: Queue<Numbered<M::Event>>,
     pub outbox: Outbox<Message<M>>,
     antis: BinaryHeap<Reverse<Name>>,
-    serial: u32,
     pub remote_messages: u64,
     pub anti_messages: u64,
     pub annihilations: u64,
@@ -40,26 +39,20 @@ impl<'a, M: Model> Post<'a, M> {
             pending,
             outbox: Outbox::new(weighs),
             antis: BinaryHeap::new(),
-            serial: 0,
             remote_messages: 0,
             anti_messages: 0,
             annihilations: 0,
         }
     }
 
-    /// Sends an event, and returns its serial number.
     #[inline(always)]
-    pub fn send(&mut self, event: Envelope<M::Event>) -> u32 {
-        self.serial = self.serial.wrapping_add(1);
-        let serial = self.serial;
-        let event = event.map(|event| Numbered { event, serial });
+    pub fn send(&mut self, event: Envelope<Numbered<M::Event>>) {
         if self.router.is_local(&event.key) {
             self.pending.push(event);
         } else {
             self.remote_messages += 1;
             self.outbox.send(self.router.layout.destination(&event.key), Message::Event(event));
         }
-        serial
     }
 
     pub fn cancel(&mut self, message: Name) {

@@ -9,7 +9,7 @@ use crate::{
     key::{Key, Rank},
     model::Model,
 };
-use std::collections::VecDeque;
+use std::{collections::VecDeque, mem::needs_drop};
 
 /// Below every record's id: the link of an LP with no history.
 pub(super) const NO_RECORD: u64 = 0;
@@ -126,12 +126,20 @@ impl<M: Model> History<M> {
     }
 
     #[inline(always)]
-    pub fn push(&mut self, record: Record<M>) -> u64 {
-        if let Some(heap) = &mut self.heap {
+    pub fn push(&mut self, record: Record<M>) -> &Record<M> {
+        if needs_drop::<Record<M>>()
+            && let Some(heap) = &mut self.heap
+        {
             *heap += record.heap_bytes();
         }
-        self.records.push_back(record);
-        self.head() - 1
+        self.records.push_back_mut(record)
+    }
+
+    /// Notes that the newest record's event has effects, and names that event.
+    pub fn mark_newest(&mut self, has_failed: bool) -> Name {
+        let newest = self.records.back_mut().expect("an event has just run");
+        (newest.has_effects, newest.has_failed) = (true, has_failed);
+        newest.name()
     }
 
     /// Marks a live record dead, and returns what it held. Its messages are added to `unsent`.
@@ -193,7 +201,8 @@ impl<M: Model> History<M> {
 
     /// Whether an old record from far ahead keeps the tail from passing much that it could.
     pub fn is_clogged(&self, gvt: &Key) -> bool {
-        self.len() > 64 && (self.middle() < *gvt || self.dead > self.len() / 2)
+        let is_fossil = |eighths: usize| self.records[self.len() * eighths / 8].key < *gvt;
+        self.len() > 64 && ((4..=6).all(is_fossil) || self.dead > self.len() / 2)
     }
 
     /// Moves the live records from `gvt` on to the head, so that the tail can pass the others.

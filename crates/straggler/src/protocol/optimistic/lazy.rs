@@ -58,7 +58,8 @@ impl<M: Model> Optimistic<'_, M> {
         let first_sequence = messages.first().map_or(0, |sent| sent.name.key.sequence);
         let mut held: Vec<_> = messages.into_iter().map(Some).collect();
         let mut hits = 0;
-        self.execute(slot, event, |sent| {
+        self.execute(slot, event);
+        self.route_sends_unless(|sent| {
             let is_equal = |old: &mut Unsent<M::Event>| {
                 old.name.key == sent.key
                     && old.copy.as_ref().is_some_and(|copy| identical(copy, &sent.payload))
@@ -68,6 +69,7 @@ impl<M: Model> Optimistic<'_, M> {
             hits += 1;
             Some(old.name.serial)
         });
+        self.inform_variants(slot);
         self.statistics.messages_saved += hits;
         self.give_up(held.into_iter().flatten());
     }
@@ -115,7 +117,8 @@ impl<M: Model> Optimistic<'_, M> {
         slot.lp.clock = record.key.time();
         slot.lp.sends = execution.sequence + messages.len() as u32;
         messages.into_iter().for_each(|sent| self.history.push_sent(sent.name, sent.copy));
-        slot.last = self.history.push(record);
+        slot.last = self.history.head();
+        self.history.push(record);
         self.statistics.events_saved += 1;
 
         self.note_new_state(index);

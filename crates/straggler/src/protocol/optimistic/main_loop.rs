@@ -30,27 +30,54 @@ impl<M: Model> Optimistic<'_, M> {
     /// Does up to `budget` things before `self.limit`, and returns how many.
     fn advance(&mut self, budget: u32) -> u32 {
         self.set_fence();
-        for done in 0..budget {
-            let Some(event) = self.post.pending.pop_before(&self.fence) else {
-                if self.do_chore() {
-                    continue;
-                }
-                return done;
-            };
-            if let Some(key) = self.post.pending.upcoming(PREFETCH_DISTANCE) {
-                prefetch_index(&self.slots, self.post.router.slot(key));
+        let mut done = 0;
+        while done < budget {
+            if self.is_event_ready() {
+                self.take_event();
+            } else if !self.do_chore() {
+                break;
             }
-            let slot = self.post.router.slot(&event.key);
-            if self.has_passed(slot, &event.key) {
-                // A straggler. It runs next, once the anti-messages are on their way.
-                self.roll_back_for(&event.key);
-                self.post.pending.push(event);
-                self.set_fence();
-            } else {
-                self.execute(slot, event, |_| None);
-            }
+            done += 1;
         }
-        budget
+        self.route_sends();
+        done
+    }
+
+    /// Whether the next thing to do is an event. If not, no send is left waiting.
+    #[inline(always)]
+    fn is_event_ready(&mut self) -> bool {
+        let time = self.fence.time.min(self.dispatcher.sends().least_time());
+        self.post.pending.is_ready_before(time) || {
+            self.route_sends();
+            self.post.pending.ready_before(&self.fence)
+        }
+    }
+
+    /// Runs the next event or, if it is a straggler, rolls back for it.
+    #[inline(always)]
+    fn take_event(&mut self) {
+        if let Some(key) = self.post.pending.upcoming(PREFETCH_DISTANCE) {
+            prefetch_index(&self.slots, self.post.router.slot(key));
+        }
+        let key = self.post.pending.upcoming(1).expect("an event is ready");
+        let slot = self.post.router.slot(key);
+        if self.has_passed(slot, key) {
+            return self.make_way_for_straggler();
+        }
+        let event = self.post.pending.pop();
+        self.execute(slot, event);
+        if self.has_variants {
+            self.inform_variants(slot);
+        }
+    }
+
+    /// The straggler stays at the front, and runs once the anti-messages are on their way.
+    #[inline(never)]
+    fn make_way_for_straggler(&mut self) {
+        let straggler = self.post.pending.least();
+        self.route_sends();
+        self.roll_back_for(&straggler);
+        self.set_fence();
     }
 
     fn first_chore(&self) -> Key {
@@ -195,6 +222,7 @@ impl<'a, M: Model> Worker<'a, M> for Optimistic<'a, M> {
             reach: self.reach,
             memory,
             statistics: Statistics {
+                states_saved: self.sparse.as_ref().map_or(self.executions, |sparse| sparse.saves),
                 remote_messages: self.post.remote_messages,
                 anti_messages: self.post.anti_messages,
                 annihilations: self.post.annihilations,

@@ -7,7 +7,7 @@ use crate::{
 };
 use serde::{Deserialize, Serialize};
 
-/// An event with its sending worker's serial number, which tells a twin that was sent again from
+/// An event with its place in its sender's log of sends, which tells a twin that was sent again from
 /// the one that is being cancelled.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Numbered<E> {

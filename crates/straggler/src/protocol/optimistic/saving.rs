@@ -27,6 +27,7 @@ pub(super) struct Base<M: Model> {
 pub(super) struct SparseSaving<M: Model> {
     interval: u32,
     tuner: Option<Tuner>,
+    pub saves: u64,
     /// For each slot, how many more events may go unsaved.
     credits: Vec<u32>,
     /// Empty until the interval first exceeds 1.
@@ -49,6 +50,7 @@ impl<M: Model> SparseSaving<M> {
         let mut saving = Self {
             interval: 1,
             tuner,
+            saves: 0,
             credits: vec![0; slots],
             bases: Vec::new(),
             stale: BTreeMap::new(),
@@ -71,6 +73,7 @@ impl<M: Model> SparseSaving<M> {
             return None;
         }
         self.credits[slot] = self.interval - 1;
+        self.saves += 1;
         let timer =
             self.tuner.as_mut().and_then(Tuner::sample).map(|tuner| (tuner, meter.stopwatch()));
         let copy = state.clone();

@@ -48,6 +48,8 @@ pub(crate) struct Optimistic<'a, M: Model> {
     /// The lesser of `limit` and the first chore: events before it need no further thought.
     pub(super) fence: Key,
 
+    /// Whether any of `phases`, `sparse` and `allowance` is there.
+    pub(super) has_variants: bool,
     pub(super) cancels_lazily: bool,
     pub(super) shelf: Shelf<M>,
     pub(super) phases: Option<Phases<'a, M::State>>,
@@ -81,6 +83,8 @@ impl<'a, M: Model> Optimistic<'a, M> {
         let slots: Vec<_> = lps.map(|lp| Slot { lp, last: NO_RECORD }).collect();
         let state_bytes =
             size_of::<M::State>() + slots.first().map_or(0, |slot| heap_bytes(&slot.lp.state));
+        let phases = Phases::new(router, slots.iter().map(|slot| &slot.lp.state));
+        let sparse = SparseSaving::new(plan.time_warp.save_every, slots.len());
         Self {
             plan,
             dispatcher: Dispatcher::new(plan.rules, plan.keeps_outputs, meter),
@@ -93,8 +97,9 @@ impl<'a, M: Model> Optimistic<'a, M> {
             fence: Key::MIN,
             cancels_lazily: plan.time_warp.cancellation == Cancellation::Lazy,
             shelf: Shelf::new(weighs),
-            phases: Phases::new(router, slots.iter().map(|slot| &slot.lp.state)),
-            sparse: SparseSaving::new(plan.time_warp.save_every, slots.len()),
+            has_variants: phases.is_some() || sparse.is_some() || weighs,
+            phases,
+            sparse,
             allowance: plan.memory_cap.map(|cap| Allowance::new(cap, plan.layout.workers())),
             slots,
             step_began: NO_RECORD,
@@ -115,56 +120,61 @@ impl<'a, M: Model> Optimistic<'a, M> {
             && self.history.get(slot.last).is_some_and(|last| last.key > *key)
     }
 
-    /// Saves the state, runs the event and logs it. `reuse` may answer a send with the serial
-    /// number of an equal message that is out already.
+    /// Saves the state, logs the event and runs it. Its sends wait in the dispatcher.
     #[inline(always)]
-    pub(super) fn execute(
+    pub(super) fn execute(&mut self, index: usize, event: Envelope<Numbered<M::Event>>) {
+        let saved = self.save(index);
+        let waiting = self.dispatcher.sends().waiting().len() as u32;
+        let slot = &mut self.slots[index];
+        let previous = mem::replace(&mut slot.last, self.history.head());
+        let record = self.history.push(Record {
+            key: event.key,
+            event: Some(event.payload.event),
+            serial: event.payload.serial,
+            saved,
+            clock: slot.lp.clock,
+            sends: slot.lp.sends,
+            previous,
+            first_sent: self.history.sent_head().wrapping_add(waiting),
+            has_effects: false,
+            has_failed: false,
+        });
+        let event = record.event.as_ref().expect("a new record is live");
+        if self.dispatcher.run(&mut slot.lp, &record.key, event) {
+            self.hold_effects(index);
+        }
+    }
+
+    /// Logs and sends what the last events have sent. No record can be undone before this.
+    #[inline(never)]
+    pub(super) fn route_sends(&mut self) {
+        self.route_sends_unless(|_| None);
+    }
+
+    /// `reuse` may answer a send with the serial number of an equal message that is out already.
+    #[inline(always)]
+    pub(super) fn route_sends_unless(
         &mut self,
-        index: usize,
-        event: Envelope<Numbered<M::Event>>,
         mut reuse: impl FnMut(&Envelope<M::Event>) -> Option<u32>,
     ) {
-        let saved = self.save(index);
-        let (key, Numbered { event, serial }) = (event.key, event.payload);
-        let slot = &mut self.slots[index];
-        let (clock, sends, first_sent) = (slot.lp.clock, slot.lp.sends, self.history.sent_head());
-        let outcome = self.dispatcher.handle(&mut slot.lp, &key, &event, |sent| {
-            let (key, copy) = (sent.key, self.cancels_lazily.then(|| sent.payload.clone()));
-            let serial = reuse(&sent).unwrap_or_else(|| self.post.send(sent));
-            self.history.push_sent(Name { key, serial }, copy);
-        });
-        let has_effects = outcome.is_err() || self.dispatcher.has_effects();
-        slot.last = self.history.push(Record {
-            key,
-            event: Some(event),
-            serial,
-            saved,
-            clock,
-            sends,
-            previous: slot.last,
-            first_sent,
-            has_effects,
-            has_failed: outcome.is_err(),
-        });
-        self.executions += 1;
-        if has_effects {
-            self.hold_effects(index, Name { key, serial }, outcome.err());
-        }
-        if self.phases.is_some() | self.sparse.is_some() | self.allowance.is_some() {
-            self.inform_variants(index);
+        for sent in self.dispatcher.sends().drain() {
+            let reused = reuse(&sent);
+            let name = Name { key: sent.key, serial: reused.unwrap_or(self.history.sent_head()) };
+            self.history.push_sent(name, self.cancels_lazily.then(|| sent.payload.clone()));
+            if reused.is_none() {
+                self.post.send(sent.map(|event| Numbered { event, serial: name.serial }));
+            }
         }
     }
 
     #[inline(always)]
     fn save(&mut self, slot: usize) -> Option<M::State> {
-        let saved = if self.sparse.is_some() {
-            self.save_if_due(slot)
-        } else {
-            self.dispatcher.meter.save();
-            Some(self.slots[slot].lp.state.clone())
-        };
-        self.statistics.states_saved += u64::from(saved.is_some());
-        saved
+        self.executions += 1;
+        if self.sparse.is_some() {
+            return self.save_if_due(slot);
+        }
+        self.dispatcher.meter.save();
+        Some(self.slots[slot].lp.state.clone())
     }
 
     #[inline(never)]
@@ -174,8 +184,10 @@ impl<'a, M: Model> Optimistic<'a, M> {
     }
 
     #[inline(never)]
-    fn hold_effects(&mut self, slot: usize, event: Name, failure: Option<String>) {
+    fn hold_effects(&mut self, slot: usize) {
+        let failure = self.dispatcher.take_failure();
         let (records, cost) = (mem::take(self.dispatcher.outputs()), self.dispatcher.cost);
+        let event = self.history.mark_newest(failure.is_some());
         if failure.is_some() {
             // The handler may have left the state half changed.
             self.rebuild_state(slot);
@@ -186,6 +198,7 @@ impl<'a, M: Model> Optimistic<'a, M> {
     /// Tells the optional parts that a slot has run an event.
     #[inline(never)]
     pub(super) fn inform_variants(&mut self, slot: usize) {
+        self.route_sends();
         if let Some(sparse) = &mut self.sparse {
             sparse.after_event(&self.dispatcher.meter, &self.statistics);
         }

@@ -66,21 +66,18 @@ impl Analyzer {
         let usual = self.event_cost.unwrap_or_else(|| brief_cost(&rules, until));
         let mut walk = Walk::new(&rules, until, self.event_cost.is_none())?;
         let mut tracker = Tracker::new(model.lps());
-        let (mut ticket, mut measured) = (Ticket::NO_CAUSE, 0.0);
+        let mut ticket = Ticket::NO_CAUSE;
         while let Some(Execution { key, cause, effects, declared, took }) = walk.step(ticket)? {
             let cost = declared.or(took.filter(|&took| took >= RESOLUTION)).unwrap_or(usual);
             // One division gives the nearest float to the decimal, which a trace then shows.
             let cost = cost.as_nanos() as f64 / 1e9;
-            measured += if took.is_some() { cost } else { 0.0 };
             let event;
             (event, ticket) = tracker.enter(key.receiver, key.time(), cause, cost, effects);
             if visit(&event).is_break() {
                 break;
             }
         }
-        let mut analysis = tracker.finish();
-        analysis.sample.measured_seconds = self.event_cost.is_none().then_some(measured);
-        Ok(analysis)
+        Ok(tracker.finish())
     }
 }
 

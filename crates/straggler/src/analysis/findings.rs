@@ -12,8 +12,12 @@ pub struct Analysis {
     pub work_seconds: f64,
     /// The greatest critical time.
     pub critical_path_seconds: f64,
+    /// The standard deviation of the costs above 0, over their mean: 1 if they are exponential.
+    pub cost_variation: f64,
     /// The events that an event of another LP sent.
     pub remote_messages: u64,
+    /// The sum of their costs.
+    pub remote_work_seconds: f64,
     /// The mean number of such messages from an event that sends any; 0 if none does.
     pub fan_out: f64,
     /// The least delay of such a message.

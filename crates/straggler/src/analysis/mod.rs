@@ -39,6 +39,7 @@
 mod analyzer;
 mod event;
 mod findings;
+mod forecast;
 mod lineage;
 mod profile;
 mod recording;
@@ -51,6 +52,7 @@ mod walk;
 pub use analyzer::Analyzer;
 pub use event::Event;
 pub use findings::{Analysis, Load};
+pub use forecast::{Forecast, Forecaster, Overheads, Prediction};
 pub use profile::Period;
 pub use recording::Recording;
 pub use stretch::Stretch;

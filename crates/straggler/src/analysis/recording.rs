@@ -22,7 +22,8 @@ pub(super) struct Entry {
 ///
 /// It is a [`Model`] whose events declare the recorded costs and send the recorded messages, with
 /// the least observed delays as lookahead. A replay starts at time 0 if the recording starts
-/// before, and breaks ties in time in the engine's order.
+/// before, and breaks ties in time in the engine's order. Each message depends on all that its
+/// sender has seen, since a recording cannot tell which changes would make no difference.
 ///
 /// ```
 /// use straggler::analysis::{Analysis, Recording};
@@ -94,18 +95,24 @@ impl Recording {
         self.script.get_or_init(|| Script::of(self))
     }
 
+    /// Makes a replay declare a model's lookahead, in place of the observed one.
+    pub(super) fn declaring(self, lookahead: impl Fn(usize) -> f64) -> Self {
+        let lookahead = (0..self.lps).map(lookahead).collect();
+        Self { script: Script { lookahead, ..Script::of(&self) }.into(), ..self }
+    }
+
     /// The index under which the sends of an LP's `init` are filed.
     fn opening(&self, lp: usize) -> usize {
         self.entries.len() + lp
     }
 
-    fn send_effects(&self, sender: usize, now: f64, context: &mut Context<Self>) {
+    fn send_effects(&self, sender: usize, now: f64, checksum: u32, context: &mut Context<Self>) {
         let Script { starts, effects, lookahead } = self.script();
         for &id in &effects[starts[sender] as usize..starts[sender + 1] as usize] {
             let Entry { time, lp, .. } = self.entries[id as usize];
             // Rounding may have taken a little off the delay that the lookahead promised.
             let least = if lp as usize == context.id() { 0.0 } else { lookahead[context.id()] };
-            context.send(lp as usize, (time - now).max(least), id);
+            context.send(lp as usize, (time - now).max(least), (id, checksum));
         }
     }
 }
@@ -145,10 +152,10 @@ impl Script {
 }
 
 impl Model for Recording {
-    /// A checksum of the ids of the LP's events, in their order.
+    /// A checksum of the LP's events, in their order.
     type State = u64;
-    /// The event's id.
-    type Event = u32;
+    /// The event's id, and half of its sender's checksum.
+    type Event = (u32, u32);
     type Output = ();
 
     fn lps(&self) -> usize {
@@ -157,15 +164,15 @@ impl Model for Recording {
 
     fn init(&self, context: &mut Context<Self>) -> u64 {
         let origin = self.entries.first().map_or(0.0, |first| first.time.min(0.0));
-        self.send_effects(self.opening(context.id()), origin, context);
+        self.send_effects(self.opening(context.id()), origin, 0, context);
         0
     }
 
-    fn handle(&self, checksum: &mut u64, &id: &u32, context: &mut Context<Self>) {
+    fn handle(&self, checksum: &mut u64, &(id, seen): &(u32, u32), context: &mut Context<Self>) {
         let Entry { time, cost, .. } = self.entries[id as usize];
-        *checksum = mix(*checksum, id.into());
+        *checksum = mix(*checksum, u64::from(id) << 32 | u64::from(seen));
         context.work(Duration::try_from_secs_f64(cost).unwrap_or(Duration::MAX));
-        self.send_effects(id as usize, time, context);
+        self.send_effects(id as usize, time, *checksum as u32, context);
     }
 
     fn lookahead(&self, lp: usize) -> f64 {

@@ -10,19 +10,17 @@ use super::{
 use std::{fmt, mem};
 
 /// A window ends once most of its events have their causes inside it, within these lengths.
-const SHORTEST: usize = 1 << 15;
+const SHORTEST: usize = 1 << 16;
 const LONGEST: usize = 1 << 19;
 const EVENTS_PER_ORPHAN: usize = 6;
 
 /// The sample has about this many events, or one window.
-const WANTED_EVENTS: usize = 1 << 17;
+const WANTED_EVENTS: usize = 1 << 18;
 
 /// In a window, an event whose cause came before it has none.
 #[derive(Clone, Default, PartialEq)]
 pub(super) struct Sample {
     pub windows: Vec<Vec<Entry>>,
-    /// The part of the run's work that was measured, and neither declared nor assumed.
-    pub measured_seconds: Option<f64>,
 }
 
 impl fmt::Debug for Sample {
@@ -81,6 +79,6 @@ impl Sampler {
         let count = self.kept.len();
         let groups = (count * WANTED_EVENTS).div_ceil(self.kept_events().max(1)).min(count);
         let middle = |group| mem::take(&mut self.kept[(2 * group + 1) * count / (2 * groups)]);
-        Sample { windows: (0..groups).map(middle).collect(), measured_seconds: None }
+        Sample { windows: (0..groups).map(middle).collect() }
     }
 }

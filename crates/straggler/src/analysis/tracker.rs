@@ -53,7 +53,10 @@ pub(super) struct Tracker {
     end: Tip,
     events: u64,
     work: f64,
+    costly_events: u64,
+    squared_costs: f64,
     remote_messages: u64,
+    remote_work: f64,
     remote_senders: u64,
     lookahead: f64,
     lineage: Lineage,
@@ -71,7 +74,10 @@ impl Tracker {
             end: Tip { id: 0, critical_time: 0.0, step: NO_STEP },
             events: 0,
             work: 0.0,
+            costly_events: 0,
+            squared_costs: 0.0,
             remote_messages: 0,
+            remote_work: 0.0,
             remote_senders: 0,
             lookahead: f64::INFINITY,
             lineage: Lineage::new(lps),
@@ -93,7 +99,7 @@ impl Tracker {
         if self.lineage.is_overgrown() {
             self.prune();
         }
-        let cause = self.redeem(cause, lp, time);
+        let cause = self.redeem(cause, lp, time, cost);
         let lane = &mut self.lanes[lp as usize];
         let via = (cause.into_iter().chain(lane.last))
             .max_by(|a, b| a.critical_time.total_cmp(&b.critical_time));
@@ -105,6 +111,8 @@ impl Tracker {
         *lane = Lane { last: Some(tip), events: lane.events + 1, work: lane.work + cost };
         self.events += 1;
         self.work += cost;
+        self.costly_events += u64::from(cost > 0.0);
+        self.squared_costs += cost * cost;
 
         let growth = tip.critical_time - self.end.critical_time;
         if growth >= 0.0 {
@@ -132,10 +140,11 @@ impl Tracker {
     }
 
     /// Counts a message when it arrives, so that those past the end count as in a trace: not at all.
-    fn redeem(&mut self, ticket: Ticket, lp: u32, time: f64) -> Option<Tip> {
+    fn redeem(&mut self, ticket: Ticket, lp: u32, time: f64, cost: f64) -> Option<Tip> {
         let cause = self.causes.get_mut(ticket.0 as usize)?;
         if cause.lp != lp {
             self.remote_messages += 1;
+            self.remote_work += cost;
             self.remote_senders += u64::from(!cause.has_reached_others);
             cause.has_reached_others = true;
             self.lookahead = self.lookahead.min(time - cause.time);
@@ -165,11 +174,14 @@ impl Tracker {
         for (lp, cost) in self.lineage.path(self.end.step) {
             loads[lp].critical_path_seconds += cost;
         }
+        let spread = self.squared_costs * self.costly_events as f64 / self.work.powi(2) - 1.0;
         Analysis {
             events: self.events,
             work_seconds: self.work,
             critical_path_seconds: self.end.critical_time,
+            cost_variation: spread.max(0.0).sqrt(),
             remote_messages: self.remote_messages,
+            remote_work_seconds: self.remote_work,
             fan_out: self.remote_messages as f64 / self.remote_senders.max(1) as f64,
             lookahead: (self.remote_messages > 0).then_some(self.lookahead),
             loads,

@@ -11,8 +11,8 @@ use crate::{
 use std::time::{Duration, Instant};
 
 /// Messages leave after this many events, or after about this long if events are slow.
-const BATCH_EVENTS: u32 = 128;
-const BATCH_TIME: Duration = Duration::from_micros(20);
+pub(super) const BATCH_EVENTS: u32 = 128;
+pub(super) const BATCH_TIME: Duration = Duration::from_micros(20);
 /// However slow its events, a worker that owes a report gives it after this long.
 const REPORT_TIME: Duration = Duration::from_millis(2);
 

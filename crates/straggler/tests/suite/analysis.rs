@@ -3,8 +3,8 @@
 use proptest::prelude::*;
 use std::{hint::black_box, ops::ControlFlow, time::Duration};
 use straggler::{
-    Context, Error, Model, Simulation,
-    analysis::{Analysis, Analyzer, Event, Recording},
+    Context, Error, Model, Protocol, Simulation,
+    analysis::{Analysis, Analyzer, Event, Forecaster, Recording},
     rand::RngExt,
 };
 
@@ -166,6 +166,8 @@ fn the_figures_of_a_fork_and_join() {
     assert_eq!(analysis.stretch.critical_path, [0, 1, 4, 5]);
     assert_eq!((analysis.active_lps(), analysis.imbalance()), (3, 1.5));
     assert_eq!((analysis.remote_share(), analysis.fan_out), (4.0 / 6.0, 4.0 / 3.0));
+    assert_eq!(analysis.remote_work_seconds, 8.0);
+    assert!((analysis.cost_variation - 0.8_f64.sqrt()).abs() < 1e-12);
     assert_eq!(analysis.lookahead, Some(0.5));
     let parallelism: Vec<_> = analysis.profile.iter().map(|period| period.parallelism()).collect();
     assert_eq!(parallelism, [1.0, 1.4, 1.0, 1.0]);
@@ -207,4 +209,49 @@ fn a_recording_refuses_what_cannot_have_happened() {
     ] {
         assert!(matches!(recording.push(lp, time, cause, cost), Err(Error::Settings(_))));
     }
+}
+
+/// Events of an hour, beside which this machine's overheads are nothing. Each LP passes on to the
+/// next when `crossing`, else keeps to itself.
+fn hourly(lps: usize, chains: usize, crossing: bool) -> Recording {
+    let row = |id: usize| {
+        let (step, chain) = (id / chains, id % chains);
+        let lp = (chain + if crossing { step } else { 0 }) % lps;
+        (lp, step as f64, id.checked_sub(chains).map(|cause| cause as u64), 3600.0)
+    };
+    record(lps, (0..100 * chains).map(row))
+}
+
+fn forecast(forecaster: Forecaster, recording: &Recording, protocol: Protocol) -> Vec<f64> {
+    let forecast = forecaster.run(recording, &Analysis::of(recording)).unwrap();
+    let ways = forecast.predictions.iter().filter(|way| way.protocol == protocol);
+    ways.map(|way| (way.speedup * 100.0).round() / 100.0).collect()
+}
+
+#[test]
+fn the_forecast_finds_what_load_chains_and_latency_allow() {
+    let forecaster = || Forecaster::new(&Simulation::new()).processors([2, 4, 64]);
+    let apart = hourly(6, 6, false);
+    assert_eq!(forecast(forecaster(), &apart, Protocol::Optimistic), [2.0, 3.0, 6.0]);
+    let chain = hourly(6, 1, true);
+    assert_eq!(forecast(forecaster(), &chain, Protocol::Conservative), [1.0; 3]);
+
+    // Each step is an hour of work, and a barrier of two half-hour latencies.
+    let distant = forecaster().processors([2]).latency(Duration::from_secs(1800));
+    let [speedup] = forecast(distant, &hourly(2, 2, true), Protocol::Stepped)[..] else { panic!() };
+    assert!((speedup - 1.0).abs() < 0.02, "{speedup}");
+}
+
+#[test]
+fn the_forecast_samples_all_of_a_long_run() {
+    // Two LPs work at once for the first half of the events, and one alone for the second.
+    let row = |id: u64| match id {
+        ..600_000 => (id as usize % 2, (id / 2) as f64, id.checked_sub(2), 1.0),
+        _ => (0, id as f64, Some(id - 1), 1.0),
+    };
+    let recording = record(2, (0..1_200_000).map(row));
+    let forecaster = Forecaster::new(&Simulation::new()).processors([2]);
+    let forecast = forecaster.run_recorded(&recording, &Analysis::of(&recording)).unwrap();
+    assert!(forecast.sampled_events < 400_000);
+    assert!((1.15..1.34).contains(&forecast.predictions[0].speedup), "{forecast:?}");
 }

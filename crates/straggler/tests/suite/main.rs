@@ -1,5 +1,6 @@
 //! The engine through its public API. The sequential run is the oracle for all the others.
 
+mod analysis;
 mod chaos;
 mod check;
 mod contract;

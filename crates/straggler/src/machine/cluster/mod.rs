@@ -1,6 +1,7 @@
 //! The virtual cluster: the real workers, driven on one thread against a simulated wall clock.
 
 mod agenda;
+mod batching;
 mod schedule;
 mod settings;
 

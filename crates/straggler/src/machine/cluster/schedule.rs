@@ -5,6 +5,7 @@
 
 use super::{
     agenda::{Agenda, Item},
+    batching,
     settings::{Cluster, VirtualTime},
 };
 use crate::{
@@ -68,6 +69,8 @@ struct Processor<W, T> {
     ticket: u64,
     /// When the last of the messages that it has sent arrives.
     last_arrival: Duration,
+    /// How many things its next step may do.
+    budget: u32,
     running: Bill,
     spent: Bill,
 }
@@ -83,6 +86,7 @@ impl<W, T> Processor<W, T> {
             busy_until: None,
             ticket: 0,
             last_arrival: Duration::ZERO,
+            budget: 1,
             running: Bill::default(),
             spent: Bill::default(),
         }
@@ -167,7 +171,7 @@ impl<'a, M: Model, W: Worker<'a, M>> Schedule<'a, '_, '_, M, W> {
         if self.cluster.preempts && !unspent.is_zero() && processor.worker.preempt(&message) {
             processor.settle(unspent);
             processor.inbox.push(message);
-            return self.occupy(id);
+            return self.occupy(id, 0);
         }
         processor.inbox.push(message);
         self.wake(id);
@@ -187,11 +191,11 @@ impl<'a, M: Model, W: Worker<'a, M>> Schedule<'a, '_, '_, M, W> {
         }
 
         let processor = &mut self.processors[id as usize];
-        let step = processor.worker.step(1, self.agenda.now);
-        if let Step::Ran(_) = step {
+        let step = processor.worker.step(processor.budget, self.agenda.now);
+        if let Step::Ran(done) = step {
             processor.owed = processor.owed.map(|steps| steps + 1);
             self.round.idle = 0;
-            return self.occupy(id);
+            return self.occupy(id, done);
         }
         processor.busy_until = None;
         processor.ticket += 1;
@@ -204,14 +208,19 @@ impl<'a, M: Model, W: Worker<'a, M>> Schedule<'a, '_, '_, M, W> {
         }
     }
 
-    /// Keeps a processor busy for what its worker has just done.
-    fn occupy(&mut self, id: u32) {
+    /// Keeps a processor busy for the `done` things that its worker has just done.
+    fn occupy(&mut self, id: u32, done: u32) {
         let processor = &mut self.processors[id as usize];
         let Bill { events, overhead } = processor.worker.meter().take_bill();
         let waiting = processor.worker.outbox().waiting().iter();
         let sends = waiting.filter(|(_, message)| message.key().is_some()).count();
-        let overhead =
+        let mut overhead =
             overhead.saturating_add(self.cluster.message_cost.saturating_mul(sends as u32));
+        if let Some(cost) = self.cluster.batch_cost {
+            let batches = batching::destinations(processor.worker.outbox().waiting());
+            overhead = overhead.saturating_add(cost.saturating_mul(batches));
+            processor.budget = batching::next_budget(processor.budget, done, events);
+        }
         processor.running = Bill {
             events: scaled(events, processor.slowness),
             overhead: scaled(overhead, processor.slowness),
@@ -247,8 +256,8 @@ impl<'a, M: Model, W: Worker<'a, M>> Schedule<'a, '_, '_, M, W> {
         }
         round.reports = 0;
         let verdict = (self.conclude)(mem::take(&mut round.tally), self.agenda.now);
-        let there_and_back = self.cluster.latency.saturating_mul(if count > 1 { 2 } else { 0 });
-        let mut arrival = self.agenda.now.saturating_add(there_and_back).max(round.flushed_at);
+        let mut arrival =
+            self.agenda.now.saturating_add(self.cluster.round_trip()).max(round.flushed_at);
         round.idle += 1;
         if round.idle > IDLE_ROUNDS && !verdict.order.is_last() {
             let next = self.agenda.next_time();

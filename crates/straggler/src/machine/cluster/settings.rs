@@ -27,6 +27,8 @@ pub struct Cluster {
     pub(super) speeds: Vec<f64>,
     pub(super) preempts: bool,
     pub(super) seed: Option<u64>,
+    /// If it works [like threads](Self::like_threads).
+    pub(super) batch_cost: Option<Duration>,
 }
 
 impl Cluster {
@@ -49,6 +51,7 @@ impl Cluster {
             speeds: vec![1.0],
             preempts: false,
             seed: None,
+            batch_cost: None,
         }
     }
 
@@ -110,6 +113,20 @@ impl Cluster {
     pub fn seed(mut self, seed: u64) -> Self {
         self.seed = Some(seed);
         self
+    }
+
+    /// Makes processors work as real ones do, for a forecast. They run short events in batches,
+    /// pay `batch_cost` for each processor that a batch sends to, and agree on GVT through a tree.
+    pub(crate) fn like_threads(mut self, batch_cost: Duration) -> Self {
+        self.batch_cost = Some(batch_cost);
+        self
+    }
+
+    /// The time from the last report of a round to the arrival of its verdict.
+    pub(super) fn round_trip(&self) -> Duration {
+        let levels = self.processors.next_power_of_two().ilog2();
+        self.latency
+            .saturating_mul(2 * if self.batch_cost.is_some() { levels } else { levels.min(1) })
     }
 
     pub(crate) fn objection(&self) -> Option<String> {

@@ -1,0 +1,145 @@
+//! Forecasts speedup: the sample of a run is replayed on the virtual cluster, at prices measured on
+//! this machine. The model itself only ever runs on one thread.
+
+mod leg;
+mod overheads;
+mod probe;
+mod replay;
+
+pub use overheads::Overheads;
+
+use super::{findings::Analysis, recording::Recording};
+use crate::{
+    dispatch::Rules,
+    error::Error,
+    links::Links,
+    machine::cluster::Cluster,
+    model::Model,
+    protocol::settings::{Protocol, Regions},
+    simulation::Simulation,
+};
+use replay::Replay;
+use std::time::Duration;
+
+const PROTOCOLS: [Protocol; 4] =
+    [Protocol::Optimistic, Protocol::Conservative, Protocol::Stepped, Protocol::Spacetime];
+
+/// Forecasts what each protocol would gain over the sequential one.
+///
+/// It times the engine for some tenths of a second, so the machine should be otherwise idle.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Forecaster {
+    simulation: Simulation,
+    processors: Vec<usize>,
+    latency: Option<Duration>,
+}
+
+/// What a [`Forecaster`] expects.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Forecast {
+    /// For each number of processors in rising order, one for each protocol.
+    pub predictions: Vec<Prediction>,
+    /// What was measured on this machine.
+    pub overheads: Overheads,
+    /// How many events were replayed.
+    pub sampled_events: u64,
+}
+
+/// The forecast for one way to run.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Prediction {
+    /// The number of processors, each with one worker.
+    pub processors: usize,
+    /// The protocol, with its default options.
+    pub protocol: Protocol,
+    /// The time of the sequential protocol over the time of this one.
+    pub speedup: f64,
+}
+
+impl Forecaster {
+    /// A forecaster for 2, 8 and 64 processors, of the runs that have this simulation's `until`,
+    /// `seed`, `max_depth` and `partition`.
+    pub fn new(simulation: &Simulation) -> Self {
+        Self { simulation: simulation.clone(), processors: vec![2, 8, 64], latency: None }
+    }
+
+    /// The numbers of processors, each at most [`Cluster::MOST_PROCESSORS`].
+    pub fn processors(mut self, counts: impl IntoIterator<Item = usize>) -> Self {
+        self.processors = counts.into_iter().collect();
+        self.processors.sort_unstable();
+        self.processors.dedup();
+        self
+    }
+
+    /// The time that a message takes on a network; unless set, what it takes between two threads.
+    pub fn latency(mut self, latency: Duration) -> Self {
+        self.latency = Some(latency);
+        self
+    }
+
+    /// The forecast for a model, given its analysis.
+    ///
+    /// # Errors
+    /// If the settings are invalid, the analysis is of another model, or an event fails.
+    pub fn run<M: Model>(&self, model: &M, analysis: &Analysis) -> Result<Forecast, Error> {
+        self.validate(model.lps(), analysis)?;
+        let Simulation { until, seed, max_depth, .. } = self.simulation;
+        let rules = Rules { spins: false, ..Rules::new(model, seed, max_depth)? };
+        let overheads = Overheads::measure(&rules, until)?;
+        self.replay(analysis, overheads, rules.links, &|lp| model.lookahead(lp))
+    }
+
+    /// The forecast for a port of a recorded simulation that declares the observed lookahead and
+    /// has small states.
+    ///
+    /// # Errors
+    /// If the settings are invalid, or the analysis is of another recording.
+    pub fn run_recorded(
+        &self,
+        recording: &Recording,
+        analysis: &Analysis,
+    ) -> Result<Forecast, Error> {
+        self.validate(recording.lps(), analysis)?;
+        let stand_in = probe::traffic(false);
+        let overheads = Overheads::measure(&replay::rules(&stand_in)?, f64::INFINITY)?;
+        self.replay(analysis, overheads, None, &|lp| recording.lookahead(lp))
+    }
+
+    fn validate(&self, lps: usize, analysis: &Analysis) -> Result<(), Error> {
+        self.simulation.validate()?;
+        let analysed = analysis.loads.len();
+        let mismatch = || format!("the model has {lps} LPs, and the analysis {analysed}");
+        let objection = self.processors.iter().find_map(|&count| Cluster::new(count).objection());
+        let objection = objection.or_else(|| (analysed != lps).then(mismatch));
+        objection.map_or(Ok(()), |objection| Err(Error::Settings(objection)))
+    }
+
+    fn replay(
+        &self,
+        analysis: &Analysis,
+        overheads: Overheads,
+        links: Option<Links>,
+        lookahead: &dyn Fn(usize) -> f64,
+    ) -> Result<Forecast, Error> {
+        let mut replay = Replay::new(analysis, overheads.event, links, lookahead);
+        let mut predictions = Vec::new();
+        for &processors in &self.processors {
+            let layout = |replay: &Replay, lanes| {
+                replay.layout(&self.simulation.partition, processors, lanes)
+            };
+            let plain = layout(&replay, 1)?;
+            let in_lanes =
+                layout(&replay, Regions::default().lanes(processors, analysis.loads.len()))?;
+            for protocol in PROTOCOLS {
+                let layout = if protocol == Protocol::Spacetime { &in_lanes } else { &plain };
+                let cluster = overheads.cluster(processors, protocol, self.latency);
+                let speedup = replay.speedup(&cluster, layout, protocol)?;
+                predictions.push(Prediction { processors, protocol, speedup });
+            }
+        }
+        Ok(Forecast { predictions, overheads, sampled_events: replay.events() })
+    }
+}

@@ -1,0 +1,109 @@
+//! Replays the sample of a run on virtual clusters.
+
+use super::leg::{Leg, Reading};
+use crate::{
+    analysis::{
+        findings::Analysis,
+        recording::{Entry, Recording},
+    },
+    dispatch::Rules,
+    error::Error,
+    key::{DEPTH_LIMIT, Key},
+    links::Links,
+    machine::cluster::Cluster,
+    partition::{Layout, Partition},
+    protocol::settings::Protocol,
+};
+use std::time::Duration;
+
+/// Each window sets up every LP, so fewer are replayed if that would pass this many.
+const MOST_LP_SETUPS: usize = 1 << 19;
+/// However short a window, it may take this many GVT rounds.
+const LEAST_ROUNDS: u64 = 64;
+
+pub(super) struct Replay<'a> {
+    analysis: &'a Analysis,
+    /// The seconds that the sequential protocol adds to each event. The windows' costs include it.
+    overhead: f64,
+    windows: Vec<Recording>,
+    links: Option<Links>,
+}
+
+impl<'a> Replay<'a> {
+    /// `links` and `lookahead` are what the model declares.
+    pub fn new(
+        analysis: &'a Analysis,
+        overhead: Duration,
+        links: Option<Links>,
+        lookahead: &dyn Fn(usize) -> f64,
+    ) -> Self {
+        let (lps, all, overhead) =
+            (analysis.loads.len(), &analysis.sample.windows, overhead.as_secs_f64());
+        let stride = (all.len() * lps).div_ceil(MOST_LP_SETUPS).clamp(1, all.len().max(1));
+        let windows = all.iter().skip(stride / 2).step_by(stride).map(|window| {
+            let priced = window.iter().map(|&entry| Entry { cost: entry.cost + overhead, ..entry });
+            Recording::of(lps, priced.collect()).declaring(lookahead)
+        });
+        Self { analysis, overhead, windows: windows.collect(), links }
+    }
+
+    pub fn events(&self) -> u64 {
+        self.windows.iter().map(|window| window.entries.len() as u64).sum()
+    }
+
+    /// Only the space-time protocol has several `lanes`.
+    pub fn layout(
+        &self,
+        partition: &Partition,
+        workers: usize,
+        lanes: usize,
+    ) -> Result<Layout, Error> {
+        let (lps, boundaries) = (self.analysis.loads.len() as u32, vec![f64::INFINITY; lanes - 1]);
+        Layout::new(partition, lps, self.links.as_ref(), workers as u32, boundaries)
+    }
+
+    /// The time that the windows take on one processor, over the time that they take on `cluster`.
+    pub fn speedup(
+        &mut self,
+        cluster: &Cluster,
+        layout: &Layout,
+        protocol: Protocol,
+    ) -> Result<f64, Error> {
+        let (mut alone, mut together) = (0.0, 0.0);
+        for window in &self.windows {
+            let rules = Rules { links: self.links.take(), ..rules(window)? };
+            let leg = Leg { rules: &rules, layout, protocol, horizon: Key::MAX };
+            // A replay that crawls is cut short, since its pace is plain by then.
+            let (events, workers) = (window.entries.len() as u64, u64::from(layout.workers()));
+            let last = leg.simulate(cluster, &mut |reading: &Reading| {
+                let reports = reading.rounds.saturating_sub(LEAST_ROUNDS) * workers;
+                reports + reading.statistics.events_rolled_back > events && !reading.work.is_zero()
+            })?;
+            self.links = rules.links;
+            if !last.work.is_zero() {
+                let work: f64 = window.entries.iter().map(|entry| entry.cost).sum();
+                alone += work;
+                together += work * last.elapsed.div_duration_f64(last.work);
+            }
+        }
+        Ok(if together > 0.0 { self.ceiling(layout).min(alone / together) } else { 1.0 })
+    }
+
+    /// What the critical path and the busiest processor allow: a sample may miss a rare long event.
+    fn ceiling(&self, layout: &Layout) -> f64 {
+        let mut shares = vec![0.0; layout.workers() as usize];
+        for (lp, load) in (0..).zip(&self.analysis.loads) {
+            let work = load.work_seconds + load.events as f64 * self.overhead;
+            for lane in 0..layout.phases() {
+                shares[layout.worker(lp, lane) as usize] += work / layout.phases() as f64;
+            }
+        }
+        let least = shares.iter().copied().fold(self.analysis.critical_path_seconds, f64::max);
+        shares.iter().sum::<f64>() / least
+    }
+}
+
+/// The rules of a replay, whose work is never spent.
+pub(super) fn rules(recording: &Recording) -> Result<Rules<'_, Recording>, Error> {
+    Ok(Rules { spins: false, ..Rules::new(recording, 1, DEPTH_LIMIT)? })
+}

@@ -10,3 +10,4 @@ pub mod queries;
 pub mod queueing;
 pub mod stress;
 pub mod text;
+pub mod trace;

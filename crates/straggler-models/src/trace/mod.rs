@@ -1,0 +1,93 @@
+//! The trace of a run of any simulator: a CSV file with one row for each event.
+//!
+//! | Column | Meaning |
+//! |---|---|
+//! | `id` | The event's name: any text, used once |
+//! | `lp` | The name of the LP that handled it |
+//! | `time` | Its simulated time |
+//! | `cause` | The id of the event that scheduled it, or empty |
+//! | `cost` | The seconds that it took to compute; the column is optional |
+//!
+//! Rows may come in any order. Events of equal time run causes first, and otherwise in file order.
+
+mod header;
+mod numbers;
+mod order;
+mod table;
+#[cfg(test)]
+mod tests;
+mod writer;
+
+pub use writer::Writer;
+
+use crate::text::{InputError, Text};
+use std::path::Path;
+use straggler::analysis::Recording;
+use table::{Names, Symbol, Table};
+
+/// The largest file that [`Trace::read`] takes, in MiB.
+pub const MOST_MEBIBYTES: u64 = 4095;
+
+/// A trace that has been read and found consistent.
+///
+/// ```
+/// use straggler::analysis::Analysis;
+/// use straggler_models::{text::Text, trace::Trace};
+///
+/// let file = "id,lp,time,cause\nreply,client,2,ask\nask,server,1,\n";
+/// let trace = Trace::parse(Text::decode("trace.csv", file)?, 1.0)?;
+/// assert_eq!(trace.lp_names, ["client", "server"]);
+/// assert_eq!(Analysis::of(&trace.recording).critical_path_seconds, 2.0);
+/// # Ok::<(), straggler_models::text::InputError>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Trace {
+    /// The events in the order they ran. It is a model, so it can be run again.
+    pub recording: Recording,
+    /// The LPs' names, sorted with `node9` before `node10`. An LP's number is its place here.
+    pub lp_names: Vec<String>,
+    /// Whether the file has a `cost` column.
+    pub has_costs: bool,
+}
+
+impl Trace {
+    /// Reads and [parses](Self::parse) a file.
+    ///
+    /// # Errors
+    /// Those of `parse` and of [`Text::read`].
+    pub fn read(path: impl AsRef<Path>, default_cost: f64) -> Result<Self, InputError> {
+        Self::parse(Text::read(path, MOST_MEBIBYTES)?, default_cost)
+    }
+
+    /// Parses a trace. If it has no `cost` column, each event costs `default_cost` seconds.
+    ///
+    /// # Errors
+    /// A missing column, a bad number, a repeated id, an unknown cause, a cause that is later than
+    /// its effect, a cycle of causes, or no event at all.
+    pub fn parse(text: Text, default_cost: f64) -> Result<Self, InputError> {
+        let file = text.name().to_owned();
+        let error = |(line, cause): (u32, String)| InputError::new(&file, line as usize, cause);
+        let Table { rows, ids, lps, has_costs } =
+            Table::parse(&text, default_cost).map_err(error)?;
+        drop(text);
+        let (lp_names, numbers) = number(&lps);
+        let recording = order::record(rows, &ids, &numbers).map_err(error)?;
+        Ok(Self { recording, lp_names, has_costs })
+    }
+}
+
+/// Sorts the LPs' names, so that the order of the rows does not decide which LPs are neighbours.
+/// Returns them with each symbol's place among them.
+fn number(lps: &Names) -> (Vec<String>, Vec<Symbol>) {
+    let mut names: Vec<_> = lps.iter().collect();
+    names.sort_by_cached_key(|&(_, name)| {
+        let stem = name.trim_end_matches(|character: char| character.is_ascii_digit());
+        (stem, name.len(), name)
+    });
+    let mut numbers = vec![0; names.len()];
+    for (number, &(symbol, _)) in (0..).zip(&names) {
+        numbers[symbol] = number;
+    }
+    (names.into_iter().map(|(_, name)| name.to_owned()).collect(), numbers)
+}

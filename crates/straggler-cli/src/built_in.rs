@@ -1,7 +1,7 @@
 //! The commands of the `straggler` binary.
 
 use crate::{
-    console,
+    analyze, console,
     error::Error,
     models::BuiltIn,
     task::{Task, accept_negative},
@@ -33,6 +33,11 @@ fn execute(matches: &ArgMatches) -> Result<(), Error> {
     match Command::from_arg_matches(matches).map_err(Error::usage)? {
         Command::Task(task) => match model(matches) {
             Some(model) => model.perform(task),
+            None if let Task::Analyze(options) = &task
+                && let Some(path) = &options.trace =>
+            {
+                analyze::trace(options, path)
+            }
             None => Err(no_model()),
         },
         Command::Theory(arguments) => arguments.run(),

@@ -2,10 +2,11 @@
 
 use crate::error::Error;
 use std::{
-    fs,
+    fs::{self, File},
     io::{self, Write},
-    path::{self, Path},
+    path::{self, Path, PathBuf},
 };
+use tempfile::NamedTempFile;
 
 /// Replaces the file at `path` in one step. After an error it is as it was.
 pub(crate) fn write_file(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Error> {
@@ -13,23 +14,62 @@ pub(crate) fn write_file(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), 
 }
 
 fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
-    let existing = fs::metadata(path).ok();
-    if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-        // A device or a pipe must be written to, not replaced.
-        return fs::write(path, contents);
+    let mut draft = Draft::create(path)?;
+    draft.file().write_all(contents)?;
+    draft.publish()
+}
+
+/// A file's new contents, which replace the old only when they are published.
+pub(crate) enum Draft {
+    Beside(NamedTempFile, PathBuf),
+    /// A device or a pipe must be written to, not replaced.
+    InPlace(File),
+}
+
+impl Draft {
+    pub fn create(path: &Path) -> io::Result<Self> {
+        let existing = fs::metadata(path).ok();
+        if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+            return File::create(path).map(Self::InPlace);
+        }
+        // Following links replaces the file that they lead to, and keeps the links.
+        let path = fs::canonicalize(path).or_else(|_| path::absolute(path))?;
+        // Unlike a plain temporary file, this one gets the permissions of any new file.
+        let draft = tempfile::Builder::new()
+            .make_in(path.parent().unwrap_or(&path), |path| File::create_new(path))?;
+        if let Some(existing) = existing {
+            draft.as_file().set_permissions(existing.permissions())?;
+        }
+        Ok(Self::Beside(draft, path))
     }
-    // Following links replaces the file that they lead to, and keeps the links.
-    let path = fs::canonicalize(path).or_else(|_| path::absolute(path))?;
-    // Unlike a plain temporary file, this one gets the permissions of any new file.
-    let mut draft = tempfile::Builder::new()
-        .make_in(path.parent().unwrap_or(&path), |path| fs::File::create_new(path))?;
-    if let Some(existing) = existing {
-        draft.as_file().set_permissions(existing.permissions())?;
+
+    pub fn file(&mut self) -> &mut File {
+        match self {
+            Self::Beside(draft, _) => draft.as_file_mut(),
+            Self::InPlace(file) => file,
+        }
     }
-    draft.as_file_mut().write_all(contents)?;
-    draft.as_file().sync_all()?;
-    draft.persist(path)?;
-    Ok(())
+
+    pub fn publish(self) -> io::Result<()> {
+        if let Self::Beside(draft, path) = self {
+            draft.as_file().sync_all()?;
+            draft.persist(path)?;
+        }
+        Ok(())
+    }
+}
+
+/// Finds out before long work whether its `output` can be written, and is none of the `taken`.
+pub(crate) fn reserve(output: &Path, taken: &[PathBuf]) -> Result<(), Error> {
+    refuse_overwrite(output, taken)?;
+    // To open a pipe would block, and to close it would end it.
+    if output.exists() && !output.is_file() && !output.is_dir() {
+        return Ok(());
+    }
+    if taken.iter().any(|other| path::absolute(other).ok() == path::absolute(output).ok()) {
+        return Err(Error::usage(format!("{} is named for two files", output.display())));
+    }
+    Draft::create(output).map(drop).map_err(|cause| Error::writing(output, &cause))
 }
 
 /// Refuses to write `output` if it is one of `inputs`, under any name.

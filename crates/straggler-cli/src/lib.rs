@@ -3,6 +3,7 @@
 //! [`main`] gives a model the commands of the `straggler` binary, and [`main_with`] adds arguments
 //! of the model's own.
 
+mod analyze;
 mod built_in;
 mod check;
 mod console;

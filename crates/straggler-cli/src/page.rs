@@ -1,6 +1,6 @@
 //! One self-contained HTML page. All that a caller gives it is text, and stays text.
 
-use crate::plot::Plot;
+use crate::plot::{Diagram, Plot};
 
 /// The policy makes the browser refuse any request, and the empty icon stops it asking for one.
 const HEAD: &str = r#"<!DOCTYPE html>
@@ -71,6 +71,11 @@ impl Page {
 
     pub(crate) fn plot(&mut self, plot: &Plot) -> &mut Self {
         self.html += &format!("<figure>{}</figure>\n", plot.to_svg());
+        self
+    }
+
+    pub(crate) fn diagram(&mut self, diagram: &Diagram) -> &mut Self {
+        self.html += &format!("<figure>{}</figure>\n", diagram.to_svg());
         self
     }
 

@@ -1,6 +1,6 @@
 //! The commands that work on a model, be it built in or a user's own.
 
-use crate::{check, console, error::Error, memory, run, setup::Setup};
+use crate::{analyze, check, console, error::Error, memory, run, setup::Setup};
 use clap::builder::ValueParser;
 use straggler::Model;
 
@@ -10,6 +10,8 @@ pub(crate) enum Task {
     Run(Box<run::Options>),
     /// Run each event twice, to find a handler that is not repeatable
     Check(check::Options),
+    /// Find what a model, or a trace of any simulator, would gain from more processors
+    Analyze(Box<analyze::Options>),
 }
 
 impl Task {
@@ -20,6 +22,7 @@ impl Task {
         match self {
             Self::Run(options) => run::run(&options, setup),
             Self::Check(options) => check::check(&options, &setup),
+            Self::Analyze(options) => analyze::model(&options, setup),
         }
     }
 }

@@ -7,20 +7,20 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::{Mark, Plot, Point, Series};
 
-type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
+pub(super) type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+pub(super) type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 type Pixel = (i32, i32);
 
 const CHART_WIDTH: u32 = 680;
 const HEIGHT: u32 = 440;
-const TOP: i32 = 46;
+pub(super) const TOP: i32 = 46;
 const LEGEND_ROW: i32 = 22;
 const SWATCH: i32 = 30;
 const FONT: &str = "sans-serif";
-const INK: RGBColor = RGBColor(0x22, 0x22, 0x22);
+pub(super) const INK: RGBColor = RGBColor(0x22, 0x22, 0x22);
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart. Their yellow is too pale.
-const PALETTE: [RGBColor; 8] = [
+pub(super) const PALETTE: [RGBColor; 8] = [
     RGBColor(0x00, 0x72, 0xB2),
     RGBColor(0xD5, 0x5E, 0x00),
     RGBColor(0x00, 0x9E, 0x73),
@@ -40,8 +40,12 @@ pub(super) fn svg(plot: &Plot) -> String {
         width.max(widest(&plot.title, 9) + 32),
         HEIGHT.max((TOP + LEGEND_ROW * (plot.series.len() as i32 + 1)) as u32),
     );
+    render(size, |canvas| draw(plot, canvas))
+}
+
+pub(super) fn render(size: (u32, u32), draw: impl FnOnce(&Area) -> Drawn) -> String {
     let mut svg = String::new();
-    draw(plot, &SVGBackend::with_string(&mut svg, size).into_drawing_area())
+    draw(&SVGBackend::with_string(&mut svg, size).into_drawing_area())
         .expect("drawing into a string cannot fail");
     // XML has no way to write a control character, and a label may hold a user's text.
     svg.retain(|character| character == '\n' || !character.is_control());
@@ -130,6 +134,6 @@ fn draw_legend_row(canvas: &Area, series: &Series, colour: RGBColor, y: i32) -> 
     canvas.draw_text(&series.label, &text(17), (left + SWATCH + 8, y))
 }
 
-fn text(size: i32) -> TextStyle<'static> {
+pub(super) fn text(size: i32) -> TextStyle<'static> {
     TextStyle::from((FONT, size).into_font()).color(&INK).pos(Pos::new(HPos::Left, VPos::Center))
 }

@@ -4,11 +4,13 @@
 //! out, so any data can be plotted.
 
 mod axis;
+mod diagram;
 mod draw;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use axis::Axis;
+pub(crate) use diagram::Diagram;
 
 /// Series on one pair of axes, with the legend beside them so that it never hides a point.
 pub(crate) struct Plot {

@@ -1,7 +1,7 @@
 //! Follows a run for the command line: writes its records, shows its progress, stops it on a signal
 //! and takes its summary.
 
-use super::{interrupt::Interrupt, progress::Bar};
+use super::{interrupt::Interrupt, progress::Bar, timeline::Timeline};
 use crate::{
     error::{Error, Status},
     output::Streams,
@@ -18,6 +18,7 @@ pub(super) struct Follower<'a, M: Model> {
     streams: &'a mut Streams<M::Output>,
     interrupt: Interrupt,
     bar: Bar,
+    pub timeline: Timeline,
     next_flush: Duration,
     /// `progress` cannot return an error, so it stops the run and leaves the error here.
     flushed: io::Result<()>,
@@ -37,6 +38,7 @@ impl<'a, M: Model> Follower<'a, M> {
             streams,
             interrupt,
             bar: Bar::new(until),
+            timeline: Timeline::default(),
             next_flush: FLUSH_PERIOD,
             flushed: Ok(()),
             summary: Ok(Value::Null),
@@ -77,6 +79,7 @@ impl<M: Model> Observer<M> for Follower<'_, M> {
 
     fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {
         self.bar.update(progress);
+        self.timeline.add(progress);
         if progress.elapsed >= self.next_flush && self.flushed.is_ok() {
             self.next_flush = progress.elapsed + FLUSH_PERIOD;
             self.flushed = self.streams.flush();

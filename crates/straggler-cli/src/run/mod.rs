@@ -7,8 +7,10 @@ mod options;
 mod outline;
 mod progress;
 mod readable;
+mod reports;
 mod results;
 mod time_warp;
+mod timeline;
 
 pub(crate) use options::Options;
 
@@ -31,12 +33,17 @@ pub(crate) fn run<M: Model>(options: &Options, setup: Setup<M>) -> Result<(), Er
         streams.open(&path, format, |_| true)?;
     }
 
+    let outputs = streams.counts().into_iter().map(|(path, _)| path.to_owned());
+    options.reports.reserve(outputs.chain(facts.inputs.clone()))?;
+
     let mut follower = Follower::new(&model, &mut streams, options.scenario.end(&facts))?;
     let outcome = simulation.run_with(&model, &mut follower);
+    let timeline = std::mem::take(&mut follower.timeline);
     let (report, summary) = follower.close(outcome)?;
 
     let results = Results::new(&report, summary);
     show(options, &results, &streams.counts(), streams.use_standard_output())?;
+    options.reports.write(&model, &options.scenario.simulation(&facts), &report, &timeline)?;
     verdict(&results)
 }
 

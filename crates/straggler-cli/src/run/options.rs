@@ -1,6 +1,6 @@
 //! The options of `run`, and the settings that they stand for.
 
-use super::{cluster::ClusterOptions, time_warp::TimeWarpOptions};
+use super::{cluster::ClusterOptions, reports::Reports, time_warp::TimeWarpOptions};
 use crate::{
     console,
     error::Error,
@@ -25,6 +25,8 @@ pub(crate) struct Options {
     /// Write the committed records to FILE.jsonl or FILE.csv
     #[arg(long, value_name = "FILE")]
     pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub reports: Reports,
     /// Hash every committed event and record
     #[arg(long)]
     pub digest: bool,
@@ -75,6 +77,7 @@ impl Options {
         let simulation = (self.scenario.simulation(facts))
             .protocol(self.sync)
             .digest(self.digest)
+            .find_culprits(self.reports.html.is_some())
             .given(self.threads, Simulation::threads)
             .given(self.partition.clone(), Simulation::partition)
             .given(self.memory, Simulation::memory)

@@ -1,7 +1,9 @@
 //! Tests of the command line, through the binary.
 
+mod analyze;
 mod docs;
 mod helpers;
+mod pages;
 mod run;
 mod stress;
 mod theory;

@@ -1,0 +1,101 @@
+//! `analyze`: says whether, and how, a model or a trace would gain from more processors.
+
+mod advice;
+mod bounds;
+mod html;
+mod options;
+mod readable;
+mod results;
+
+pub(crate) use html::add_structure;
+pub(crate) use options::Options;
+
+use crate::{
+    console,
+    error::{Error, Status},
+    files,
+    scenario::Given,
+    setup::Setup,
+    units::show_count,
+};
+use indicatif::ProgressBar;
+use results::Results;
+use signal_hook::{consts::SIGINT, flag};
+use std::{
+    ops::ControlFlow,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+use straggler::{
+    Model, Simulation,
+    analysis::{Analysis, Analyzer, Event, Forecast},
+};
+use straggler_models::trace::Trace;
+
+/// Analyses a model's run.
+pub(crate) fn model<M: Model>(options: &Options, setup: Setup<M>) -> Result<(), Error> {
+    if options.trace.is_some() {
+        return Err(Error::usage("--trace takes the place of a model; give one or the other"));
+    }
+    let Setup { model, facts, .. } = setup;
+    prepare(options, &facts.inputs)?;
+    let simulation = options.scenario.simulation(&facts);
+    let analyzer = Analyzer::new(&simulation).given(options.event_cost, Analyzer::event_cost);
+    let spinner = ProgressBar::new_spinner();
+    let analysis = analyzer.run_with(&model, &mut |event| show_progress(&spinner, event));
+    spinner.finish_and_clear();
+    let analysis = analysis?;
+    let forecast = options.forecaster(&simulation).run(&model, &analysis)?;
+    report(options, &analysis, &forecast, None)
+}
+
+/// Analyses the trace at `path`.
+pub(crate) fn trace(options: &Options, path: &Path) -> Result<(), Error> {
+    let scenario = &options.scenario;
+    if scenario.until.is_some() || scenario.seed.is_some() || scenario.max_depth.is_some() {
+        return Err(Error::usage("--until, --seed and --max-depth apply to a model, not a trace"));
+    }
+    prepare(options, &[path.into()])?;
+    let default_cost = options.event_cost.map_or(1.0, |cost| cost.as_secs_f64());
+    let trace = Trace::read(path, default_cost).map_err(Error::usage)?;
+    match (trace.has_costs, options.event_cost) {
+        (true, Some(_)) => console::warn("--event-cost has no effect: the trace has its own costs"),
+        (false, None) => console::warn(
+            "the trace has no `cost` column, so each event costs 1 s; see --event-cost",
+        ),
+        _ => {}
+    }
+    let analysis = Analysis::of(&trace.recording);
+    let forecast =
+        options.forecaster(&Simulation::new()).run_recorded(&trace.recording, &analysis)?;
+    report(options, &analysis, &forecast, Some(&trace.lp_names))
+}
+
+/// Refuses a bad path before the work. Nothing is written until its end, so Ctrl-C just exits.
+fn prepare(options: &Options, inputs: &[PathBuf]) -> Result<(), Error> {
+    options.html.iter().try_for_each(|page| files::reserve(page, inputs))?;
+    flag::register_conditional_shutdown(SIGINT, Status::Interrupted as i32, Arc::new(true.into()))
+        .map_err(|cause| Error::failed(format!("cannot catch signals: {cause}")))?;
+    Ok(())
+}
+
+fn show_progress(spinner: &ProgressBar, event: &Event) -> ControlFlow<()> {
+    if event.id % 4096 == 4095 {
+        spinner.set_message(format!("time {:.2}, {} events", event.time, show_count(event.id + 1)));
+    }
+    ControlFlow::Continue(())
+}
+
+/// A trace has `lp_names`, and a model does not.
+fn report(
+    options: &Options,
+    analysis: &Analysis,
+    forecast: &Forecast,
+    lp_names: Option<&[String]>,
+) -> Result<(), Error> {
+    let results = Results::new(analysis, forecast, lp_names, options.latency);
+    let text = if options.json { console::json(&results)? } else { readable::readable(&results) };
+    console::print(&text)?;
+    let page = |path| files::write_file(path, html::page(&results, analysis, lp_names).to_html());
+    options.html.as_deref().map_or(Ok(()), page)
+}

@@ -52,16 +52,13 @@ def compare(binary: str, name: str, model: list[str], repetitions: int) -> bool:
     measured = measure(binary, model, repetitions)
     errors = {sync: forecast[sync] / measured[sync] - 1 for sync in PROTOCOLS}
     cells = [
-        f"{forecast[sync]:.2f} / {measured[sync]:.2f} ({errors[sync]:+.0%})"
-        for sync in PROTOCOLS
+        f"{forecast[sync]:.2f} / {measured[sync]:.2f} ({errors[sync]:+.0%})" for sync in PROTOCOLS
     ]
     advice = analysis["recommendation"]["sync"]
     print(f"| {name} | {' | '.join(cells)} | {advice} |", flush=True)
     if name == "tiny":
         return bool(advice == "sequential")
-    best = [
-        max(PROTOCOLS, key=speedups.__getitem__) for speedups in (forecast, measured)
-    ]
+    best = [max(PROTOCOLS, key=speedups.__getitem__) for speedups in (forecast, measured)]
     return all(abs(errors[sync]) <= TOLERANCE for sync in best)
 
 

@@ -1,11 +1,10 @@
 //! Critical times against their definition, and the other figures against runs worked by hand.
 
-use proptest::prelude::*;
 use std::{hint::black_box, ops::ControlFlow, time::Duration};
 use straggler::{
     Context, Error, Model, Protocol, Simulation,
     analysis::{Analysis, Analyzer, Event, Forecaster, Recording},
-    rand::RngExt,
+    rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus},
 };
 
 /// An event's LP, time, cause and cost.
@@ -40,51 +39,47 @@ fn brute_force(rows: &[Row]) -> Vec<f64> {
 }
 
 /// Runs on 6 LPs, with zero costs and, if `least_gap` is 0, ties and zero delays.
-fn runs(least_gap: u8) -> impl Strategy<Value = Vec<Row>> {
-    let event = (0..6_usize, least_gap..3, proptest::option::weighted(0.8, 0..20_u64), 0..9_u8);
-    proptest::collection::vec(event, 0..120).prop_map(|events| {
-        let mut time = 0.0;
-        let row = |(id, (lp, gap, back, cost)): (u64, (usize, u8, Option<u64>, u8))| {
-            time += f64::from(gap) / 4.0;
-            (lp, time, back.and_then(|back| id.checked_sub(back + 1)), f64::from(cost) / 8.0)
+fn runs(least_gap: u8) -> impl Iterator<Item = Vec<Row>> {
+    (0..250).map(move |seed| {
+        let (mut rng, mut time) = (Xoshiro256PlusPlus::seed_from_u64(seed), 0.0);
+        let row = |id: u64| {
+            time += f64::from(rng.random_range(least_gap..3)) / 4.0;
+            let cause = id.checked_sub(rng.random_range(1..20)).filter(|_| rng.random_bool(0.8));
+            (rng.random_range(0..6), time, cause, f64::from(rng.random_range(0..9)) / 8.0)
         };
-        (0..).zip(events).map(row).collect()
+        (0..seed / 2).map(row).collect()
     })
 }
 
-proptest! {
-    #![proptest_config(ProptestConfig {
-        rng_seed: proptest::test_runner::RngSeed::Fixed(7),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
-
-    #[test]
-    fn a_recording_has_the_critical_times_of_the_definition(rows in runs(0)) {
+#[test]
+fn a_recording_has_the_critical_times_of_the_definition() {
+    for rows in runs(0) {
         let (analysis, expected) = (Analysis::of(&record(6, rows.clone())), brute_force(&rows));
         let length = expected.iter().copied().fold(0.0, f64::max);
-        prop_assert_eq!(analysis.critical_path_seconds, length);
-        prop_assert_eq!(analysis.critical_lps().iter().map(|lp| lp.1).sum::<f64>(), length);
+        assert_eq!(analysis.critical_path_seconds, length);
+        assert_eq!(analysis.critical_lps().iter().map(|lp| lp.1).sum::<f64>(), length);
         let profile = analysis.profile.iter();
-        prop_assert_eq!(profile.map(|period| period.critical_path_seconds).sum::<f64>(), length);
+        assert_eq!(profile.map(|period| period.critical_path_seconds).sum::<f64>(), length);
         for event in &analysis.stretch.events {
-            prop_assert_eq!(event.critical_time, expected[event.id as usize]);
+            assert_eq!(event.critical_time, expected[event.id as usize]);
         }
         for &[before, after] in analysis.stretch.critical_path.array_windows() {
             let (lp, _, cause, cost) = rows[after as usize];
-            prop_assert!(cause == Some(before) || rows[before as usize].0 == lp);
-            prop_assert_eq!(expected[before as usize] + cost, expected[after as usize]);
+            assert!(cause == Some(before) || rows[before as usize].0 == lp);
+            assert_eq!(expected[before as usize] + cost, expected[after as usize]);
         }
     }
+}
 
-    #[test]
-    fn a_replay_has_the_events_of_its_recording(rows in runs(1)) {
+#[test]
+fn a_replay_has_the_events_of_its_recording() {
+    for rows in runs(1) {
         let recording = record(6, rows.clone());
         let (_, events) = events_of(&Analyzer::new(&Simulation::new()), &recording);
         let replayed: Vec<Row> = events.iter().map(|e| (e.lp, e.time, e.cause, e.cost)).collect();
-        prop_assert_eq!(&replayed, &rows);
+        assert_eq!(replayed, rows);
         let critical_times: Vec<_> = events.iter().map(|event| event.critical_time).collect();
-        prop_assert_eq!(critical_times, brute_force(&rows));
+        assert_eq!(critical_times, brute_force(&rows));
     }
 }
 

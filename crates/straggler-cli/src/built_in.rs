@@ -3,6 +3,7 @@
 use crate::{
     analyze, console,
     error::Error,
+    generate,
     models::BuiltIn,
     task::{Task, accept_negative},
     theory,
@@ -16,6 +17,8 @@ use std::process::ExitCode;
 enum Command {
     #[command(flatten)]
     Task(Task),
+    /// Write a netlist for the logic model
+    Generate(generate::Arguments),
     /// Evaluate an analytic model of performance
     Theory(Box<theory::Arguments>),
 }
@@ -40,6 +43,7 @@ fn execute(matches: &ArgMatches) -> Result<(), Error> {
             }
             None => Err(no_model()),
         },
+        Command::Generate(arguments) => arguments.run(),
         Command::Theory(arguments) => arguments.run(),
     }
 }

@@ -10,6 +10,7 @@ mod console;
 mod digits;
 mod error;
 mod files;
+mod generate;
 mod memory;
 mod models;
 mod output;

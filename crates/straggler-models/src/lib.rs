@@ -5,6 +5,7 @@ mod checksum;
 pub mod fanout;
 pub mod ising;
 pub mod lazycrit;
+pub mod logic;
 pub mod phold;
 pub mod queries;
 pub mod queueing;

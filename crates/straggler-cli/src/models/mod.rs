@@ -4,6 +4,7 @@ mod cassandra;
 mod fanout;
 mod ising;
 mod lazycrit;
+mod logic;
 mod phold;
 mod queries;
 mod queueing;
@@ -29,12 +30,15 @@ pub(crate) enum BuiltIn {
     Queries(queries::Arguments),
     /// Variations on PHOLD that each lean on one part of the engine
     Stress(stress::Arguments),
+    /// A circuit of gates and flip-flops, from a .bench netlist
+    Logic(logic::Arguments),
 }
 
 impl BuiltIn {
     #[inline]
     pub fn perform(self, task: Task) -> Result<(), Error> {
         match self {
+            Self::Logic(arguments) => task.perform(arguments.setup()?),
             Self::Phold(arguments) => task.perform(arguments.setup()?),
             Self::Queueing(arguments) => task.perform(arguments.setup()?),
             Self::Ising(arguments) => task.perform(arguments.setup()?),

@@ -4,6 +4,7 @@ mod analyze;
 mod docs;
 mod helpers;
 mod pages;
+mod logic;
 mod run;
 mod stress;
 mod theory;

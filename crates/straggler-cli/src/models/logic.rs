@@ -1,0 +1,83 @@
+//! `logic`: gate-level simulation of a `.bench` netlist.
+
+use crate::{error::Error, output::Format, setup::Setup, units};
+use std::{
+    hash::{BuildHasher, Hash},
+    io,
+    path::PathBuf,
+};
+use straggler::{Model, Record};
+use straggler_models::logic::{Logic, Netlist, Output, Vcd, Vectors};
+
+#[derive(Debug, clap::Args)]
+#[command(group = clap::ArgGroup::new("stimulus").required(true))]
+#[command(after_help = "The run ends after the last vector. `straggler generate` writes netlists.")]
+pub(crate) struct Arguments {
+    /// The circuit: gates AND, NAND, OR, NOR, XOR, XNOR, NOT and BUF with unit delay, and DFF
+    #[arg(value_name = "FILE.bench")]
+    netlist: PathBuf,
+    /// The inputs: for each clock cycle a line of 0 and 1, in INPUT order
+    #[arg(long, value_name = "FILE", group = "stimulus")]
+    vectors: Option<PathBuf>,
+    /// Draw this many random vectors from the seed
+    #[arg(long, value_name = "N", group = "stimulus", value_parser = units::positive::<u64>)]
+    cycles: Option<u64>,
+    /// Write the waveforms of all nets, as a value change dump
+    #[arg(long, value_name = "FILE")]
+    vcd: Option<PathBuf>,
+    /// The most LPs to put the gates in [default: one for about 4,000 gates, and at least 4]
+    #[arg(long, value_name = "N", value_parser = units::positive::<usize>)]
+    clusters: Option<usize>,
+}
+
+impl Arguments {
+    pub fn setup(self) -> Result<Setup<Logic>, Error> {
+        let netlist = Netlist::read(&self.netlist).map_err(Error::usage)?;
+        let vectors = match &self.vectors {
+            Some(path) => Vectors::read(path, &netlist).map_err(Error::usage)?,
+            None => Vectors::random(self.cycles.unwrap_or(0)),
+        };
+        let contents = (fingerprint(&netlist), fingerprint(&vectors));
+        let model = match self.clusters {
+            Some(clusters) => Logic::with_clusters(netlist, vectors, clusters),
+            None => Logic::new(netlist, vectors),
+        };
+        let model = model.map_err(Error::usage)?.traced(self.vcd.is_some());
+        let (end, lps) = (model.end(), model.lps());
+        let waveforms = self.vcd.map(|path| (path, Vcd::new(&model)));
+
+        let setup = Setup::new(model)
+            .until(end)
+            .output_only(|record| matches!(record, Output::Cycle(_)))
+            .parameter("model", "logic")
+            .parameter("lps", lps)
+            .input(self.netlist, contents.0);
+        let setup = match self.vectors {
+            Some(path) => setup.input(path, contents.1),
+            None => setup.parameter("cycles", self.cycles.unwrap_or(0)),
+        };
+        Ok(match waveforms {
+            Some((path, vcd)) => setup.extra_output(path, vcd),
+            None => setup,
+        })
+    }
+}
+
+/// Stands for a file's contents once they have moved into the model.
+fn fingerprint(contents: impl Hash) -> u64 {
+    fnv::FnvBuildHasher::default().hash_one(contents)
+}
+
+impl Format<Output> for Vcd {
+    fn begin(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
+        Vcd::begin(self, bytes)
+    }
+
+    fn record(&mut self, record: &Record<Output>, bytes: &mut Vec<u8>) -> io::Result<()> {
+        self.add(&record.value, bytes)
+    }
+
+    fn end(&mut self, time: f64, bytes: &mut Vec<u8>) -> io::Result<()> {
+        self.finish(time, bytes)
+    }
+}

@@ -1,0 +1,181 @@
+//! Reads the ISCAS `.bench` format: `INPUT(a)`, `OUTPUT(y)` and `y = GATE(a, b)`, one a line, in
+//! any order.
+
+use super::{
+    gate::Gate,
+    lines::{excerpt, statements},
+    netlist::{Driver, Netlist},
+    order::order_gates,
+    table::Table,
+};
+use crate::text::{InputError, Text};
+use std::{collections::HashMap, path::Path};
+
+/// Within this size, nets and connections can be numbered with 32 bits.
+const MOST_MEBIBYTES: u64 = 1024;
+/// An error lists no more of a loop's nets than this.
+const NETS_SHOWN: usize = 8;
+
+impl Netlist {
+    /// Reads a `.bench` file of up to 1 GiB.
+    ///
+    /// # Errors
+    /// Those of [`Text::read`] and of [`parse`](Self::parse).
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, InputError> {
+        Self::parse(&Text::read(path, MOST_MEBIBYTES)?)
+    }
+
+    /// Reads the text of a `.bench` file. Keywords may be in any case; names are case-sensitive.
+    ///
+    /// # Errors
+    /// A line that cannot be read, an unknown gate, a net with no driver or with two, a
+    /// combinational loop, or no circuit at all.
+    pub fn parse(text: &Text) -> Result<Self, InputError> {
+        if text.as_str().len() as u64 > MOST_MEBIBYTES << 20 {
+            return Err(text.error(None, "the netlist is larger than the limit of 1 GiB"));
+        }
+        let mut reader = Reader::default();
+        for (line, statement) in statements(text) {
+            reader.line = line;
+            reader.statement(statement).map_err(|cause| text.error(line, cause))?;
+        }
+        reader.finish(text)
+    }
+}
+
+struct Net<'a> {
+    name: &'a str,
+    driver: Option<Driver>,
+    /// The line that drives it or, until there is one, the first that names it.
+    line: usize,
+}
+
+#[derive(Default)]
+struct Reader<'a> {
+    line: usize,
+    numbers: HashMap<&'a str, u32>,
+    nets: Vec<Net<'a>>,
+    /// Pairs of a net and one that its driver reads.
+    connections: Vec<(u32, u32)>,
+    inputs: Vec<u32>,
+    outputs: Vec<u32>,
+    flip_flops: Vec<u32>,
+}
+
+impl<'a> Reader<'a> {
+    fn statement(&mut self, statement: &'a str) -> Result<(), String> {
+        let unreadable = || {
+            let found = excerpt(statement);
+            format!("expected INPUT(net), OUTPUT(net) or net = GATE(net, ...), but found {found}")
+        };
+        let (head, arguments) = statement.split_once('(').ok_or_else(unreadable)?;
+        let arguments = arguments.strip_suffix(')').ok_or_else(unreadable)?;
+        if let Some((name, kind)) = head.split_once('=') {
+            return self.element(name, kind.trim(), arguments);
+        }
+        if head.trim().eq_ignore_ascii_case("INPUT") {
+            let net = self.drive(arguments, Driver::Input)?;
+            self.inputs.push(net);
+        } else if head.trim().eq_ignore_ascii_case("OUTPUT") {
+            let net = self.net(arguments)?;
+            self.outputs.push(net);
+        } else {
+            return Err(unreadable());
+        }
+        Ok(())
+    }
+
+    fn element(&mut self, name: &'a str, kind: &str, arguments: &'a str) -> Result<(), String> {
+        let gate = Gate::named(kind);
+        if gate.is_none() && !kind.eq_ignore_ascii_case("DFF") {
+            let known = Gate::names().join(", ");
+            return Err(format!("unknown gate {}; the gates are {known} and DFF", excerpt(kind)));
+        }
+        if arguments.trim().is_empty() {
+            return Err(format!("{kind} needs an input"));
+        }
+        let net = self.drive(name, gate.map_or(Driver::FlipFlop, Driver::Gate))?;
+        let before = self.connections.len();
+        for argument in arguments.split(',') {
+            let input = self.net(argument)?;
+            self.connections.push((net, input));
+        }
+        let fan_in = self.connections.len() - before;
+        if fan_in > 1 && gate.is_none_or(Gate::is_unary) {
+            return Err(format!("{kind} takes one input, not {fan_in}"));
+        }
+        if gate.is_none() {
+            self.flip_flops.push(net);
+        }
+        Ok(())
+    }
+
+    fn drive(&mut self, name: &'a str, driver: Driver) -> Result<u32, String> {
+        let number = self.net(name)?;
+        let net = &mut self.nets[number as usize];
+        if net.driver.replace(driver).is_some() {
+            let name = excerpt(net.name);
+            return Err(format!("net {name} is driven twice: here and on line {}", net.line));
+        }
+        net.line = self.line;
+        Ok(number)
+    }
+
+    fn net(&mut self, name: &'a str) -> Result<u32, String> {
+        let name = name.trim();
+        let is_reserved =
+            |c: char| c.is_whitespace() || c.is_control() || matches!(c, '(' | ')' | ',' | '=');
+        if name.is_empty() {
+            return Err("the name of a net is missing".into());
+        } else if name.contains(is_reserved) {
+            let name = excerpt(name);
+            return Err(format!("{name} is not one net: a name has no space or any of ( ) , ="));
+        }
+        Ok(*self.numbers.entry(name).or_insert_with(|| {
+            self.nets.push(Net { name, driver: None, line: self.line });
+            self.nets.len() as u32 - 1
+        }))
+    }
+
+    fn finish(self, text: &Text) -> Result<Netlist, InputError> {
+        let Self { nets, connections, inputs, outputs, flip_flops, .. } = self;
+        if nets.is_empty() {
+            return Err(text.error(1, "the netlist is empty: the file has only comments"));
+        }
+        let driver =
+            |net: &Net| net.driver.ok_or_else(|| text.error(net.line, undefined(net, &nets)));
+        let mut netlist = Netlist {
+            drivers: nets.iter().map(driver).collect::<Result<_, _>>()?,
+            names: nets.iter().map(|net| net.name.to_owned()).collect(),
+            fan_in: Table::new(nets.len(), &connections),
+            inputs,
+            outputs,
+            flip_flops,
+            gates: Vec::new(),
+        };
+        netlist.gates = order_gates(&netlist)
+            .map_err(|cycle| text.error(nets[cycle[0] as usize].line, looped(&cycle, &nets)))?;
+        Ok(netlist)
+    }
+}
+
+fn undefined(net: &Net, nets: &[Net]) -> String {
+    let is_twin =
+        |other: &&Net| other.driver.is_some() && other.name.eq_ignore_ascii_case(net.name);
+    let hint = nets.iter().find(is_twin).map(|twin| {
+        format!("; names are case-sensitive, and line {} has {}", twin.line, excerpt(twin.name))
+    });
+    let (name, hint) = (excerpt(net.name), hint.unwrap_or_default());
+    format!("net {name} is undefined: no INPUT, gate or DFF drives it{hint}")
+}
+
+/// Lists a loop in the direction in which signals flow.
+fn looped(cycle: &[u32], nets: &[Net]) -> String {
+    let name = |&net: &u32| excerpt(nets[net as usize].name);
+    let flow = cycle[..1].iter().chain(cycle.iter().rev());
+    let mut names: Vec<String> = flow.take(NETS_SHOWN + 1).map(name).collect();
+    if cycle.len() > NETS_SHOWN {
+        names.push(format!("... ({} gates in all)", cycle.len()));
+    }
+    format!("combinational loop, with no DFF in it: {}", names.join(" -> "))
+}

@@ -1,0 +1,3 @@
+//! Tests of the ready models, through their public API.
+
+mod logic;

@@ -180,6 +180,11 @@ impl<'a, M: Model, W: Worker<'a, M>> Schedule<'a, '_, '_, M, W> {
     fn turn(&mut self, id: u32) {
         let processor = &mut self.processors[id as usize];
         processor.settle(Duration::ZERO);
+        if self.cluster.latency.is_zero() && !processor.worker.outbox().waiting().is_empty() {
+            // Steps that end at the same instant all deliver before any processor goes on.
+            self.send(id);
+            return self.schedule_turn(id, self.agenda.now, true);
+        }
         processor.inbox.drain(..).for_each(|message| processor.worker.receive(message));
         if let Some(verdict) = processor.verdict.take() {
             processor.worker.accept(&verdict);

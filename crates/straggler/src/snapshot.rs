@@ -48,7 +48,9 @@ impl<M: Model> Snapshot<M> {
             whole.lps.extend(share.lps);
             whole.events.extend(share.events);
         }
-        whole.lps.sort_unstable_by_key(|lp| lp.id);
+        if !whole.lps.is_sorted_by_key(|lp| lp.id) {
+            whole.lps.sort_by_cached_key(|lp| lp.id);
+        }
         whole
     }
 }

@@ -39,9 +39,7 @@ pub(crate) struct Queue<P> {
     /// The heap memory of the payloads, if anyone has asked.
     heap: Option<usize>,
     sizing: Sizing,
-    sorter: Sorter,
-    /// The bucket being opened; sorting takes its events out by index.
-    unsorted: Vec<Option<Envelope<P>>>,
+    sorter: Sorter<P>,
     preview: Preview,
 }
 
@@ -60,10 +58,8 @@ impl Preview {
 
 impl<P: Serialize> Queue<P> {
     pub fn new<E>(events: Vec<Envelope<E>>, mut convert: impl FnMut(E) -> P) -> Self {
-        let sample = events.iter().step_by(events.len() / 1024 + 1);
-        let times = sample.map(|event| event.key.time()).collect();
-        let sizing = Sizing::new(events.len(), size_of::<Envelope<P>>(), times);
-        let first = events.iter().map(|event| event.key.time).min();
+        let sizing =
+            Sizing::new(events.len(), size_of::<Envelope<P>>(), &|index| events[index].key.time());
         let mut queue = Self {
             current: Vec::new(),
             crowd: BinaryHeap::new(),
@@ -74,19 +70,17 @@ impl<P: Serialize> Queue<P> {
             len: 0,
             heap: None,
             sizing,
-            sorter: Sorter::default(),
-            unsorted: Vec::new(),
+            sorter: Sorter::new(),
             preview: Preview::of(0),
         };
-        let events = events.into_iter().map(|event| event.map(&mut convert));
-        queue.fill(f64::from_bits(first.unwrap_or(0)), events);
+        queue.fill(events.into_iter().map(|event| event.map(&mut convert)).collect());
         queue
     }
 
     /// Makes `bytes` count the payloads' heap memory too, which costs a walk over each.
     pub fn weigh_payloads(&mut self) {
         self.heap = Some(0);
-        self.retain(|_| true);
+        self.rebuild();
     }
 
     pub fn bytes(&self) -> usize {
@@ -116,8 +110,13 @@ impl<P: Serialize> Queue<P> {
         } else if distance as usize <= self.ring.len() {
             self.ring.push(position, event);
         } else {
-            self.far.push(Earliest(event));
+            self.push_far(event);
         }
+    }
+
+    #[inline(never)]
+    fn push_far(&mut self, event: Envelope<P>) {
+        self.far.push(Earliest(event));
     }
 
     #[inline(never)]
@@ -189,10 +188,10 @@ impl<P: Serialize> Queue<P> {
         if self.preview.position != position {
             self.preview = Preview::of(position);
         }
-        for event in self.ring.items(position, self.preview.items) {
+        self.ring.visit(position, self.preview.items, |event| {
             self.preview.least = self.preview.least.min(event.key);
             self.preview.items += 1;
-        }
+        });
         self.preview.least.min(heap_top(&self.far))
     }
 
@@ -221,20 +220,15 @@ impl<P: Serialize> Queue<P> {
         };
         self.position = position;
         if in_ring == next {
-            self.ring.empty_into(position, &mut self.unsorted);
+            self.ring.empty(position, |chunk| self.sorter.add(chunk));
         }
         while self.far.peek().is_some_and(|top| self.position_of(&top.0.key) <= position) {
-            self.unsorted.push(self.far.pop().map(|top| top.0));
-            self.sizing.traffic.far += 1;
+            self.current.extend(self.far.pop().map(|top| top.0));
         }
-        self.sizing.traffic.served += self.unsorted.len();
-
-        let unsorted = self.unsorted.as_mut_slice();
-        let key = |index: usize| unsorted[index].as_ref().map_or(&Key::MAX, |event| &event.key);
-        self.sorter.sort(unsorted.len(), key);
-        let take = |index: usize| unsorted[index].take().expect("each index comes once");
-        self.current.extend(self.sorter.indices().rev().map(take));
-        self.unsorted.clear();
+        self.sizing.traffic.far += self.current.len();
+        self.sorter.add(&mut self.current);
+        self.sorter.sort_into(&mut self.current);
+        self.sizing.traffic.served += self.current.len();
     }
 
     #[cold]
@@ -243,36 +237,44 @@ impl<P: Serialize> Queue<P> {
         if first < Key::MAX {
             let overshot = self.position_of(&first) < self.position || first.time() < self.origin;
             if self.sizing.review(self.len, first.time(), overshot) {
-                self.retain(|_| true);
+                self.rebuild();
             }
         }
     }
 
+    fn rebuild(&mut self) {
+        let events = self.drain();
+        self.fill(events);
+    }
+
     /// Drops the events that `keep` refuses, in time linear in the length.
     pub fn retain(&mut self, keep: impl FnMut(&Envelope<P>) -> bool) {
-        let first = self.least().time().min(f64::MAX);
-        let events = self.drain().filter(keep);
-        self.fill(first, events);
+        let mut events = self.drain();
+        events.retain(keep);
+        self.fill(events);
     }
 
     /// Takes all events, in any order.
-    pub fn drain(&mut self) -> impl Iterator<Item = Envelope<P>> + use<P> {
-        self.len = 0;
+    pub fn drain(&mut self) -> Vec<Envelope<P>> {
+        let mut events = Vec::with_capacity(mem::take(&mut self.len));
         self.heap = self.heap.map(|_| 0);
-        let heaps = mem::take(&mut self.crowd).into_iter().chain(mem::take(&mut self.far));
-        (mem::take(&mut self.current).into_iter())
-            .chain(mem::replace(&mut self.ring, Ring::new(0, 1)).into_items())
-            .chain(heaps.map(|earliest| earliest.0))
+        events.append(&mut self.current);
+        mem::replace(&mut self.ring, Ring::new(0, 1)).dissolve_into(&mut events);
+        for heap in [&mut self.crowd, &mut self.far] {
+            events.extend(heap.drain().map(|earliest| earliest.0));
+        }
+        events
     }
 
-    /// Lays out an empty queue anew, from the time `origin`.
-    fn fill(&mut self, origin: f64, events: impl Iterator<Item = Envelope<P>>) {
+    /// Lays out an empty queue anew, from the time of its first event.
+    #[inline(never)]
+    fn fill(&mut self, events: Vec<Envelope<P>>) {
         let shape = self.sizing.shape;
         self.ring = Ring::new(shape.buckets, shape.chunk);
-        self.origin = origin;
+        self.origin = f64::from_bits(events.iter().map(|event| event.key.time).min().unwrap_or(0));
         self.position = if shape.scale > 0.0 { -1 } else { 0 };
         self.preview = Preview::of(self.position);
-        events.for_each(|event| self.push(event));
+        events.into_iter().for_each(|event| self.push(event));
     }
 }
 

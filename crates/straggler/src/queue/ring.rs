@@ -75,27 +75,32 @@ impl<T> Ring<T> {
         None
     }
 
-    /// A bucket's items in the order of their arrival, less the first `skip`.
-    pub fn items(&self, position: i64, skip: usize) -> impl Iterator<Item = &T> {
+    /// Shows `visit` a bucket's items in the order of their arrival, less the first `skip`.
+    pub fn visit(&self, position: i64, skip: usize, mut visit: impl FnMut(&T)) {
         let Bucket { tail, full } = &self.buckets[self.index(position)];
-        let whole = (skip / self.chunk).min(full.len());
-        let chunks = full[whole..].iter().chain([tail]);
-        chunks.flatten().skip(skip - whole * self.chunk)
+        for number in skip / self.chunk..=full.len() {
+            let chunk = full.get(number).unwrap_or(tail);
+            chunk[skip.saturating_sub(number * self.chunk)..].iter().for_each(&mut visit);
+        }
     }
 
-    /// Moves a bucket's items to the end of `items`.
-    pub fn empty_into(&mut self, position: i64, items: &mut Vec<Option<T>>) {
+    /// Hands each chunk of an occupied bucket to `take`, which empties it.
+    pub fn empty(&mut self, position: i64, mut take: impl FnMut(&mut Vec<T>)) {
         let index = self.index(position);
         let Bucket { tail, full } = &mut self.buckets[index];
-        for mut chunk in full.drain(..).chain([mem::take(tail)]) {
-            items.extend(chunk.drain(..).map(Some));
+        full.push(mem::take(tail));
+        for mut chunk in full.drain(..) {
+            take(&mut chunk);
             self.pool.push(chunk);
         }
         self.occupied[index / 64] &= !(1 << (index % 64));
     }
 
-    pub fn into_items(self) -> impl Iterator<Item = T> {
-        let chunks = |bucket: Bucket<T>| bucket.full.into_iter().chain([bucket.tail]);
-        self.buckets.into_iter().flat_map(chunks).flatten()
+    /// Moves all items to the end of `items`.
+    pub fn dissolve_into(self, items: &mut Vec<T>) {
+        for Bucket { tail, mut full } in self.buckets {
+            full.push(tail);
+            full.into_iter().for_each(|mut chunk| items.append(&mut chunk));
+        }
     }
 }

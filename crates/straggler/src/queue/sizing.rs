@@ -53,7 +53,8 @@ pub(super) struct Sizing {
 impl Sizing {
     /// A first guess, from a sample of the times of `len` events. The earliest ones set the rate,
     /// so that far-future timers do not.
-    pub fn new(len: usize, event_bytes: usize, mut times: Vec<f64>) -> Self {
+    pub fn new(len: usize, event_bytes: usize, time: &dyn Fn(usize) -> f64) -> Self {
+        let mut times: Vec<f64> = (0..len).step_by(len / 1024 + 1).map(time).collect();
         times.sort_unstable_by(f64::total_cmp);
         let first = times.first().copied().unwrap_or(0.0);
         let later = (times.len() / 4..times.len()).find(|&index| times[index] > first);

@@ -2,7 +2,7 @@
 //!
 //! Events stay where they are. What moves is one word an event: 32 bits of the key above its index.
 
-use crate::key::Key;
+use crate::key::{Envelope, Key};
 
 /// Runs of at most this many events are sorted by comparing whole keys.
 const SHORT: usize = 6;
@@ -10,29 +10,57 @@ const SHORT: usize = 6;
 const CROWDED: u32 = 16;
 const INDEX: u64 = u32::MAX as u64;
 
-#[derive(Default)]
-pub(super) struct Sorter {
+/// Keys and payloads lie apart, so that the sorting itself is compiled once for all models.
+pub(super) struct Sorter<P> {
+    keys: Vec<Key>,
+    payloads: Vec<Option<P>>,
     order: Vec<u64>,
     scratch: Scratch,
 }
 
-impl Sorter {
-    /// Sorts the indices below `len` by their keys.
-    #[inline]
-    pub fn sort<'k>(&mut self, len: usize, key: impl Fn(usize) -> &'k Key + Copy) {
-        self.order.clear();
-        self.order.extend(0..len as u64);
-        sort(&mut self.order, &mut self.scratch, move |word| key((word & INDEX) as usize));
+impl<P> Sorter<P> {
+    pub fn new() -> Self {
+        Self {
+            keys: Vec::new(),
+            payloads: Vec::new(),
+            order: Vec::new(),
+            scratch: Scratch::default(),
+        }
     }
 
-    #[inline]
-    pub fn indices(&self) -> impl DoubleEndedIterator<Item = usize> {
-        self.order.iter().map(|word| (word & INDEX) as usize)
+    /// Takes all events out of `events`.
+    pub fn add(&mut self, events: &mut Vec<Envelope<P>>) {
+        self.keys.extend(events.iter().map(|event| event.key));
+        self.payloads.extend(events.drain(..).map(|event| Some(event.payload)));
+    }
+
+    /// Moves all events to the end of `sorted`, the latest first.
+    pub fn sort_into(&mut self, sorted: &mut Vec<Envelope<P>>) {
+        let (keys, payloads) = (self.keys.as_slice(), self.payloads.as_mut_slice());
+        order(&mut self.order, &mut self.scratch, keys);
+        sorted.extend(self.order.iter().rev().map(|&word| {
+            let payload = payloads[index(word)].take().expect("each index comes once");
+            Envelope { key: keys[index(word)], payload }
+        }));
+        self.keys.clear();
+        self.payloads.clear();
     }
 }
 
+#[inline]
+fn index(word: u64) -> usize {
+    (word & INDEX) as usize
+}
+
+fn order(words: &mut Vec<u64>, scratch: &mut Scratch, keys: &[Key]) {
+    words.clear();
+    words.extend(0..keys.len() as u64);
+    sort(words, scratch, keys);
+}
+
 /// Sorts by the first field in which the keys differ, then sorts each run of ties likewise.
-fn sort<'k>(words: &mut [u64], scratch: &mut Scratch, key: impl Fn(u64) -> &'k Key + Copy) {
+fn sort(words: &mut [u64], scratch: &mut Scratch, keys: &[Key]) {
+    let key = |word| &keys[index(word)];
     let origin = |key: &Key| u64::from(key.sender) << 8 | u64::from(key.sequence.min(255));
     let spread = words.len() > SHORT
         && (scratch.sort_by(words, |word| key(word).time)
@@ -45,7 +73,7 @@ fn sort<'k>(words: &mut [u64], scratch: &mut Scratch, key: impl Fn(u64) -> &'k K
     let tied = |a: &u64, b: &u64| (a ^ b) <= INDEX;
     if words.iter().zip(&words[1..]).fold(false, |any, (a, b)| any | tied(a, b)) {
         for run in words.chunk_by_mut(tied).filter(|run| run.len() > 1) {
-            sort(run, scratch, key);
+            sort(run, scratch, keys);
         }
     }
 }

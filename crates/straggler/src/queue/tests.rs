@@ -71,5 +71,5 @@ fn exercise(rng: &mut EventRng, delay: Delay, population: usize) {
         }
         assert_eq!(queue.len, oracle.len());
     }
-    assert_eq!(queue.drain().map(|event| event.key).collect::<BTreeSet<_>>(), oracle);
+    assert_eq!(queue.drain().iter().map(|event| event.key).collect::<BTreeSet<_>>(), oracle);
 }

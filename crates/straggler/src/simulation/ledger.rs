@@ -89,7 +89,9 @@ impl<'o, M: Model> Ledger<'o, M> {
             *self.culprits.entry(lp).or_default() += undone;
         }
         // A stable sort keeps the records of one event in the order they were emitted.
-        tally.records.sort_by_key(|record| record.key);
+        if !tally.records.is_sorted_by_key(|record| record.key) {
+            tally.records.sort_by_cached_key(|record| record.key);
+        }
         tally.records.drain(..).try_for_each(|record| self.emit(record))
     }
 

@@ -277,6 +277,6 @@ impl<'a, M: Model> Worker<'a, M> for InOrder<'a, M> {
     }
 
     fn into_snapshot(mut self) -> Snapshot<M> {
-        Snapshot { lps: self.lps, events: self.pending.drain().collect() }
+        Snapshot { lps: self.lps, events: self.pending.drain() }
     }
 }

@@ -263,7 +263,7 @@ impl<'a, M: Model> Worker<'a, M> for Optimistic<'a, M> {
         let phase = router.layout.phase_before(&self.verdict.horizon);
         let slots = self.slots.into_iter().enumerate();
         let current = slots.filter(|(index, _)| router.phase_of(*index) == phase);
-        let events = self.post.pending.drain();
+        let events = self.post.pending.drain().into_iter();
         Snapshot {
             lps: current.map(|(_, slot)| slot.lp).collect(),
             events: events.map(|event| event.map(|numbered| numbered.event)).collect(),

@@ -97,6 +97,6 @@ impl<E: Serialize> Pool<E> {
 
     pub fn into_events(mut self) -> impl Iterator<Item = Envelope<E>> {
         self.sweep();
-        self.queue.drain().map(|issue| issue.map(|issue| issue.event))
+        self.queue.drain().into_iter().map(|issue| issue.map(|issue| issue.event))
     }
 }

@@ -9,5 +9,6 @@ mod memory;
 mod oracle;
 mod script;
 mod situations;
+mod spacetime;
 mod throttles;
 mod virtual_cluster;

@@ -37,6 +37,8 @@ pub(super) struct Post<'a, M: Model> {
     /// Of the changes sent since the last report.
     first_in_transit: Key,
     transit_bytes: usize,
+    /// Of the events that left `later` at the last verdict. They have arrived by the next.
+    pub released_bytes: usize,
     last_number: u32,
     pub statistics: Statistics,
 }
@@ -53,6 +55,7 @@ impl<'a, M: Model> Post<'a, M> {
             unconfirmed_bytes: 0,
             first_in_transit: Key::MAX,
             transit_bytes: 0,
+            released_bytes: 0,
             last_number: 0,
             statistics: Statistics::default(),
         }
@@ -135,6 +138,7 @@ impl<'a, M: Model> Post<'a, M> {
 
     /// Sends the events that the window has reached; those of this worker's region go to `own`.
     pub fn release(&mut self, own: &mut Pool<M::Event>) {
+        let in_transit = self.transit_bytes;
         while let Some(issue) = self.later.pop_before(&self.window.end()) {
             if self.destination(&issue.key) == self.router.worker {
                 own.add(issue);
@@ -142,6 +146,7 @@ impl<'a, M: Model> Post<'a, M> {
                 self.send(Change::Add(issue));
             }
         }
+        self.released_bytes = mem::replace(&mut self.transit_bytes, in_transit) - in_transit;
     }
 
     pub fn hand_over(&mut self, to: u32, hand_over: HandOver<M::State>) {
@@ -157,6 +162,6 @@ impl<'a, M: Model> Post<'a, M> {
 
     /// The bytes of the exports that are unconfirmed, or may be in transit.
     pub fn bytes(&self) -> usize {
-        self.unconfirmed_bytes + self.transit_bytes
+        self.unconfirmed_bytes + self.transit_bytes + self.released_bytes
     }
 }

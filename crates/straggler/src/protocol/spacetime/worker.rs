@@ -59,7 +59,7 @@ impl<M: Model> Spacetime<'_, M> {
         region.lead.note_committed(committed);
     }
 
-    fn relieve_memory(&mut self) {
+    fn relieve_memory(&mut self, previous: &Verdict) {
         let region = &mut self.region;
         match self.verdict.relief {
             Relief::NotNeeded => {}
@@ -76,7 +76,9 @@ impl<M: Model> Spacetime<'_, M> {
             }
         }
         if let Some(allowance) = &mut self.allowance {
-            allowance.renew(self.verdict.memory_used, self.verdict.relief);
+            // A round may miss the events that are moving to a new region; the one before did not.
+            let used = self.verdict.memory_used.max(previous.memory_used);
+            allowance.renew(used, self.verdict.relief);
         }
     }
 }
@@ -121,7 +123,9 @@ impl<'a, M: Model> Worker<'a, M> for Spacetime<'a, M> {
 
     fn tally(&mut self) -> Tally<M::Output> {
         let region = &mut self.region;
-        let (memory, mut statistics) = (region.usage(), region.statistics);
+        let (mut memory, mut statistics) = (region.usage(), region.statistics);
+        // Their receivers may count them too, and they can be all the events that there are.
+        memory.total -= region.post.released_bytes as u64;
         statistics += region.post.statistics;
         if let Some(allowance) = &mut self.allowance {
             allowance.note_report(memory);
@@ -151,7 +155,7 @@ impl<'a, M: Model> Worker<'a, M> for Spacetime<'a, M> {
         if verdict.horizon < previous.horizon {
             self.region.retreat(&verdict.horizon);
         }
-        self.relieve_memory();
+        self.relieve_memory(&previous);
         self.region.post.window.slide(verdict);
         self.region.follow_window();
     }

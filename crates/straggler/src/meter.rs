@@ -45,7 +45,9 @@ pub(crate) struct Tariff {
     pub event: EventCost,
     pub save: Duration,
     pub rollback: Duration,
-    /// The factor on the cost of the first event after a rollback.
+    /// The factor on the cost of an event before which the state is saved.
+    pub save_slowdown: f64,
+    /// The factor on the cost of the first event after a rollback that costs anything.
     pub rollback_slowdown: f64,
 }
 
@@ -62,6 +64,7 @@ struct Account {
     tariff: Tariff,
     rng: EventRng,
     bill: Bill,
+    just_saved: bool,
     just_rolled_back: bool,
 }
 
@@ -75,6 +78,7 @@ impl Meter {
             tariff,
             rng: EventRng::new(seed),
             bill: Bill::default(),
+            just_saved: false,
             just_rolled_back: false,
         })))
     }
@@ -95,8 +99,15 @@ impl Meter {
         };
         let cost = declared.unwrap_or_else(|| account.tariff.event.draw(&mut account.rng));
         account.bill.events = account.bill.events.saturating_add(cost);
-        if mem::take(&mut account.just_rolled_back) {
-            let extra = scaled(cost, account.tariff.rollback_slowdown - 1.0);
+        let mut slowdown = 1.0;
+        if mem::take(&mut account.just_saved) {
+            slowdown *= account.tariff.save_slowdown;
+        }
+        if !cost.is_zero() && mem::take(&mut account.just_rolled_back) {
+            slowdown *= account.tariff.rollback_slowdown;
+        }
+        if slowdown > 1.0 {
+            let extra = scaled(cost, slowdown - 1.0);
             account.bill.overhead = account.bill.overhead.saturating_add(extra);
         }
         cost
@@ -106,6 +117,7 @@ impl Meter {
     pub fn save(&mut self) {
         if let Some(account) = &mut self.0 {
             account.bill.overhead = account.bill.overhead.saturating_add(account.tariff.save);
+            account.just_saved = true;
         }
     }
 

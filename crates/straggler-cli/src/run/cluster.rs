@@ -26,6 +26,9 @@ pub(crate) struct ClusterOptions {
     /// The cost of saving a state [default: 0]
     #[arg(long, value_name = "DURATION", value_parser = units::duration)]
     save_cost: Option<Duration>,
+    /// How many times as long an event takes if the state is saved before it [default: 1]
+    #[arg(long, value_name = "FACTOR", value_parser = units::non_negative)]
+    save_slowdown: Option<f64>,
     /// The cost of a rollback [default: 0]
     #[arg(long, value_name = "DURATION", value_parser = units::duration)]
     rollback_cost: Option<Duration>,
@@ -59,6 +62,7 @@ impl ClusterOptions {
                 .given(self.jitter, Cluster::jitter)
                 .given(self.message_cost, Cluster::message_cost)
                 .given(self.save_cost, Cluster::save_cost)
+                .given(self.save_slowdown, Cluster::save_slowdown)
                 .given(self.rollback_cost, Cluster::rollback_cost)
                 .given(self.rollback_slowdown, Cluster::rollback_slowdown)
                 .given(self.speeds.clone(), Cluster::speeds)

@@ -17,6 +17,7 @@ const FREE: Tariff = Tariff {
     event: EventCost::Constant(Duration::ZERO),
     save: Duration::ZERO,
     rollback: Duration::ZERO,
+    save_slowdown: 1.0,
     rollback_slowdown: 1.0,
 };
 

@@ -49,6 +49,8 @@ fn each_overhead_lengthens_the_run_by_its_cost() {
     assert_eq!(elapsed(Cluster::new(2).rollback_slowdown(4.0)), ms(18));
     assert_eq!(elapsed(Cluster::new(2).message_cost(ms(2))), ms(17));
     assert_eq!(elapsed(Cluster::new(2).save_cost(ms(1))), ms(18));
+    assert_eq!(elapsed(Cluster::new(2).save_slowdown(2.0)), ms(30));
+    assert_eq!(elapsed(Cluster::new(2).save_slowdown(2.0).rollback_slowdown(4.0)), ms(36));
     // The message, and the last GVT round there and back.
     assert!((ms(18)..=ms(20)).contains(&elapsed(Cluster::new(2).latency(ms(1)))));
 }

@@ -43,6 +43,7 @@ impl Cluster {
                 event: EventCost::Constant(Duration::from_micros(1)),
                 save: Duration::ZERO,
                 rollback: Duration::ZERO,
+                save_slowdown: 1.0,
                 rollback_slowdown: 1.0,
             },
             latency: Duration::ZERO,
@@ -85,13 +86,20 @@ impl Cluster {
         self
     }
 
+    /// Makes an event take `factor` times as long if the state is saved before it; at least 1.
+    pub fn save_slowdown(mut self, factor: f64) -> Self {
+        self.tariff.save_slowdown = factor;
+        self
+    }
+
     /// The cost of a rollback, however many events it undoes.
     pub fn rollback_cost(mut self, cost: Duration) -> Self {
         self.tariff.rollback = cost;
         self
     }
 
-    /// Makes the first event after a rollback take `factor` times as long; at least 1.
+    /// Makes the first event after a rollback take `factor` times as long; at least 1. Events that
+    /// cost nothing are passed over.
     pub fn rollback_slowdown(mut self, factor: f64) -> Self {
         self.tariff.rollback_slowdown = factor;
         self
@@ -130,17 +138,19 @@ impl Cluster {
     }
 
     pub(crate) fn objection(&self) -> Option<String> {
-        let (processors, slowdown) = (self.processors, self.tariff.rollback_slowdown);
+        let processors = self.processors;
+        let slowdowns =
+            [("save", self.tariff.save_slowdown), ("rollback", self.tariff.rollback_slowdown)];
         let is_speed = |speed: &f64| (1e-6..=1e6).contains(speed);
         if !(1..=Self::MOST_PROCESSORS).contains(&processors) {
             let most = Self::MOST_PROCESSORS;
             Some(format!("a virtual cluster has 1 to {most} processors, not {processors}"))
         } else if self.speeds.is_empty() || !self.speeds.iter().all(is_speed) {
             Some(format!("processor speeds must lie between 1e-6 and 1e6, not {:?}", self.speeds))
-        } else if !(1.0..=1e6).contains(&slowdown) {
-            Some(format!("the rollback slowdown must lie between 1 and 1e6, not {slowdown}"))
         } else {
-            None
+            let (name, factor) =
+                slowdowns.into_iter().find(|(_, factor)| !(1.0..=1e6).contains(factor))?;
+            Some(format!("the {name} slowdown must lie between 1 and 1e6, not {factor}"))
         }
     }
 }

@@ -9,6 +9,7 @@ pub mod logic;
 pub mod phold;
 pub mod queries;
 pub mod queueing;
+pub mod steps;
 pub mod stress;
 pub mod text;
 pub mod trace;

@@ -8,6 +8,7 @@ mod logic;
 mod phold;
 mod queries;
 mod queueing;
+mod steps;
 mod stress;
 
 use crate::{error::Error, task::Task};
@@ -22,6 +23,8 @@ pub(crate) enum BuiltIn {
     Ising(ising::Arguments),
     /// The self-initiating model: each step's result goes to K other LPs
     Fanout(fanout::Arguments),
+    /// LPs that step on by themselves: independent tasks, and the two-processor models
+    Steps(steps::Arguments),
     /// Three LPs that lazy cancellation runs faster than their critical path
     Lazycrit(lazycrit::Arguments),
     /// LPs whose states never change, so that phases can run at once
@@ -43,6 +46,7 @@ impl BuiltIn {
             Self::Queueing(arguments) => task.perform(arguments.setup()?),
             Self::Ising(arguments) => task.perform(arguments.setup()?),
             Self::Fanout(arguments) => task.perform(arguments.setup()?),
+            Self::Steps(arguments) => task.perform(arguments.setup()),
             Self::Lazycrit(arguments) => task.perform(arguments.setup()),
             Self::Cassandra(arguments) => task.perform(arguments.setup()),
             Self::Queries(arguments) => task.perform(arguments.setup()),

@@ -5,6 +5,7 @@ use crate::{
     error::Error,
     generate,
     models::BuiltIn,
+    reproduce,
     task::{Task, accept_negative},
     theory,
 };
@@ -21,6 +22,8 @@ enum Command {
     Generate(generate::Arguments),
     /// Evaluate an analytic model of performance
     Theory(Box<theory::Arguments>),
+    /// Set five papers' published figures beside the theory's and the engine's
+    Reproduce(reproduce::Arguments),
 }
 
 /// The `main` of the `straggler` binary.
@@ -45,6 +48,7 @@ fn execute(matches: &ArgMatches) -> Result<(), Error> {
         },
         Command::Generate(arguments) => arguments.run(),
         Command::Theory(arguments) => arguments.run(),
+        Command::Reproduce(arguments) => arguments.run(),
     }
 }
 

@@ -6,6 +6,7 @@
 mod analyze;
 mod built_in;
 mod check;
+mod columns;
 mod console;
 mod digits;
 mod error;
@@ -17,6 +18,7 @@ mod output;
 mod own;
 mod page;
 mod plot;
+mod reproduce;
 mod run;
 mod scenario;
 mod setup;

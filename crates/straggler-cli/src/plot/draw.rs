@@ -104,6 +104,10 @@ fn draw_marks(canvas: &Area, mark: Mark, colour: RGBColor, points: &[[Pixel; 3]]
             let outline: Vec<Pixel> = path.into_iter().chain(underside).collect();
             canvas.draw(&Polygon::new(outline, colour.mix(0.18)))
         }
+        Mark::JoinedDots => {
+            draw_marks(canvas, Mark::Line, colour, points)?;
+            draw_marks(canvas, Mark::Dots, colour, points)
+        }
         Mark::Line if points.len() > 1 => canvas.draw(&PathElement::new(path, stroke)),
         Mark::Dashed if points.len() > 1 => {
             canvas.draw(&DashedPathElement::new(path, 7, 5, stroke))
@@ -127,7 +131,9 @@ fn draw_legend_row(canvas: &Area, series: &Series, colour: RGBColor, y: i32) -> 
     let left = CHART_WIDTH as i32;
     let swatch = match series.mark {
         Mark::Dots => vec![[(left + SWATCH / 2, y); 3]],
-        Mark::Line | Mark::Dashed => vec![[(left, y); 3], [(left + SWATCH, y); 3]],
+        Mark::Line | Mark::Dashed | Mark::JoinedDots => {
+            vec![[(left, y); 3], [(left + SWATCH, y); 3]]
+        }
         Mark::Region => Vec::from([left, left + SWATCH].map(|x| [-6, 6, -6].map(|dy| (x, y + dy)))),
     };
     draw_marks(canvas, series.mark, colour, &swatch)?;

@@ -50,6 +50,7 @@ enum Mark {
     Line,
     Dashed,
     Dots,
+    JoinedDots,
     Region,
 }
 
@@ -96,6 +97,11 @@ impl Series {
     ) -> Self {
         let points = (points.into_iter()).map(|(x, low, high)| [x, high, low, high]);
         Self::new(label, Mark::Region, points)
+    }
+
+    /// Joins the dots of a scatter with a line.
+    pub(crate) fn joined(self) -> Self {
+        Self { mark: Mark::JoinedDots, ..self }
     }
 
     /// Uses the palette's colour number `index`, so that related series can share one. By default

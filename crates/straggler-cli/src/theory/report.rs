@@ -5,6 +5,7 @@ use serde_json::{Map, Value as Json};
 use super::answer::{Answer, Field, Table};
 use super::sweep::{Point, Sweep};
 use super::value::Value;
+use crate::columns::aligned;
 use crate::page::Page;
 use crate::plot::Plot;
 
@@ -91,17 +92,6 @@ fn results(answer: &Answer) -> Vec<Vec<String>> {
 fn readable_rows(table: &Table) -> Vec<Vec<String>> {
     let texts = |row: &Vec<Value>| row.iter().map(Value::to_string).collect();
     table.rows.iter().map(texts).collect()
-}
-
-fn aligned(lines: &[Vec<String>]) -> String {
-    let widest = |column: usize| lines.iter().map(|line| line[column].chars().count()).max();
-    let widths: Vec<usize> = (0..lines[0].len()).filter_map(widest).collect();
-    let pad = |line: &Vec<String>| {
-        let cells = line.iter().zip(&widths);
-        let padded: String = cells.map(|(cell, &width)| format!("  {cell:width$}")).collect();
-        format!("{}\n", padded.trim_end())
-    };
-    lines.iter().map(pad).collect()
 }
 
 fn object((point, answer): &(Point, Answer)) -> Json {

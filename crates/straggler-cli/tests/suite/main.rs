@@ -3,8 +3,9 @@
 mod analyze;
 mod docs;
 mod helpers;
-mod pages;
 mod logic;
+mod pages;
+mod reproduce;
 mod run;
 mod stress;
 mod theory;

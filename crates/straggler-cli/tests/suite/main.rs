@@ -4,6 +4,7 @@ mod analyze;
 mod docs;
 mod helpers;
 mod logic;
+mod models;
 mod pages;
 mod reproduce;
 mod run;

@@ -31,7 +31,15 @@ impl Vcd {
     pub fn new(logic: &Logic) -> Self {
         let (names, mut values) = (logic.netlist.names.clone(), logic.netlist.initial_values());
         values.push(false);
-        Self { names, clock: logic.clock, end: logic.end(), values, pending: Vec::new(), due: 0, time: 0 }
+        Self {
+            names,
+            clock: logic.clock,
+            end: logic.end(),
+            values,
+            pending: Vec::new(),
+            due: 0,
+            time: 0,
+        }
     }
 
     /// Writes the declarations and the values at time 0.

@@ -1,3 +1,10 @@
 //! Tests of the ready models, through their public API.
 
+mod agreement;
+mod fanout;
+mod ising;
 mod logic;
+mod networks;
+mod queueing;
+mod queueing_files;
+mod supercritical;

@@ -37,10 +37,8 @@ impl<'a> Document<'a> {
     pub fn parse(text: &'a Text) -> Result<Self, InputError> {
         let root = DeTable::parse(text.as_str()).map_err(|error| {
             let cause = format!("not valid TOML: {}", error.message());
-            match error.span() {
-                Some(span) => text.error_at(span.start, cause),
-                None => text.error(None, cause),
-            }
+            let Some(span) = error.span() else { return text.error(None, cause) };
+            text.error_at(span.start, cause + lookalike(text.as_str(), span.start))
         })?;
         Ok(Self { text, root: Spanned::new(0..0, DeValue::Table(root.into_inner())) })
     }
@@ -161,6 +159,19 @@ impl<'a> Table<'a> {
     /// In order of key, so that the order in the file makes no difference.
     pub fn entries(&self) -> impl Iterator<Item = (&'a str, &Value<'a>)> {
         self.entries.iter().map(|(&key, value)| (key, value))
+    }
+}
+
+/// Names what a word processor or a web page may have left on the line that holds `offset`.
+fn lookalike(content: &str, offset: usize) -> &'static str {
+    let start = content[..content.floor_char_boundary(offset)].rfind('\n').map_or(0, |end| end + 1);
+    let line = content[start..].lines().next().unwrap_or_default();
+    if line.contains('\u{a0}') {
+        "; the line has a no-break space in place of a plain one"
+    } else if line.contains(['“', '”', '‘', '’']) {
+        "; the line has curly quotes in place of straight ones"
+    } else {
+        ""
     }
 }
 

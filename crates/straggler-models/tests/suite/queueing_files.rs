@@ -46,6 +46,8 @@ fn a_fault_in_a_station_is_named_with_its_line() {
         ("[station.disk]", "`station.disk` has no `service`"),
         ("[station.cpu]", "duplicate key"),
         ("jobs = ", "not valid TOML"),
+        ("jobs =\u{a0}2", "no-break space"),
+        ("route = { “cpu” = 0.5 }", "curly quotes"),
     ];
     for (line, cause) in cases {
         assert_refused(&single_station(&format!("{SERVICE}\n{line}")), 6, cause);

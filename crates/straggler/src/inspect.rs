@@ -6,7 +6,7 @@ use std::{fmt, mem::needs_drop};
 
 /// A hash of a value's content. The order in which a map holds its entries does not count.
 pub(crate) fn fingerprint<T: Serialize + ?Sized>(value: &T) -> u64 {
-    Walk::<true>::over(value).hash
+    Walk::<true>::over(value, MapOrder::Ignored).hash
 }
 
 /// A hash of an event or a record together with its key.
@@ -16,26 +16,34 @@ pub(crate) fn fingerprint_keyed<P: Serialize>(envelope: &Envelope<P>) -> u64 {
     words.fold(fingerprint(&envelope.payload), mix)
 }
 
-/// Whether one value can stand in for the other. `==` alone would take `-0.0` for `0.0`.
+/// Whether one value can stand in for the other. `==` alone would take `-0.0` for `0.0`, and
+/// would overlook the order of a map that keeps one.
 pub(crate) fn identical<T: PartialEq + Serialize>(a: &T, b: &T) -> bool {
-    a == b && fingerprint(a) == fingerprint(b)
+    let hash = |value| Walk::<true>::over(value, MapOrder::Counts).hash;
+    a == b && hash(a) == hash(b)
 }
 
 /// The heap memory of a value: the items of its sequences, maps and strings at their native width.
 #[inline]
 pub(crate) fn heap_bytes<T: Serialize>(value: &T) -> usize {
-    if needs_drop::<T>() { Walk::<false>::over(value).bytes } else { 0 }
+    if needs_drop::<T>() { Walk::<false>::over(value, MapOrder::Ignored).bytes } else { 0 }
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy)]
+enum MapOrder {
+    Ignored,
+    Counts,
+}
+
 struct Walk<const HASH: bool> {
+    map_order: MapOrder,
     hash: u64,
     bytes: usize,
 }
 
 impl<const HASH: bool> Walk<HASH> {
-    fn over<T: Serialize + ?Sized>(value: &T) -> Self {
-        let mut walk = Self::default();
+    fn over<T: Serialize + ?Sized>(value: &T, map_order: MapOrder) -> Self {
+        let mut walk = Self { map_order, hash: 0, bytes: 0 };
         // Only a hand-written `Serialize` can fail; what it wrote until then still counts.
         let _ = value.serialize(&mut walk);
         walk
@@ -155,7 +163,8 @@ impl<'a, const HASH: bool> ser::Serializer for &'a mut Walk<HASH> {
     }
 
     fn serialize_map(self, _: Option<usize>) -> Result<Self::SerializeMap, fmt::Error> {
-        Ok(Entries { parent: self, entry: Walk::default(), sum: 0 })
+        let entry = Walk { map_order: self.map_order, hash: 0, bytes: 0 };
+        Ok(Entries { parent: self, entry, sum: 0 })
     }
 
     fn serialize_struct(self, _: &str, _: usize) -> Result<Self, fmt::Error> {
@@ -201,7 +210,7 @@ compounds! {
     SerializeStruct::serialize_field(&str), SerializeStructVariant::serialize_field(&str)
 }
 
-/// Sums the hashes of a map's entries, which forgets their order.
+/// Hashes a map entry by entry; a sum of those hashes forgets their order.
 struct Entries<'a, const HASH: bool> {
     parent: &'a mut Walk<HASH>,
     entry: Walk<HASH>,
@@ -219,7 +228,10 @@ impl<const HASH: bool> ser::SerializeMap for Entries<'_, HASH> {
 
     fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Outcome {
         value.serialize(&mut self.entry)?;
-        self.sum = self.sum.wrapping_add(self.entry.hash);
+        self.sum = match self.entry.map_order {
+            MapOrder::Ignored => self.sum.wrapping_add(self.entry.hash),
+            MapOrder::Counts => mix(self.sum, self.entry.hash),
+        };
         Ok(())
     }
 
@@ -245,6 +257,27 @@ mod tests {
     fn the_two_zeros_are_told_apart() {
         assert!(identical(&0.0, &0.0));
         assert!(!identical(&0.0, &-0.0));
+    }
+
+    /// Like `IndexMap`, it keeps an order that its `==` ignores.
+    struct OrderedMap([u8; 2]);
+
+    impl PartialEq for OrderedMap {
+        fn eq(&self, other: &Self) -> bool {
+            self.0.iter().all(|key| other.0.contains(key))
+        }
+    }
+
+    impl Serialize for OrderedMap {
+        fn serialize<S: ser::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+            serializer.collect_map(self.0.map(|key| (key, ())))
+        }
+    }
+
+    #[test]
+    fn equal_maps_that_keep_different_orders_are_told_apart() {
+        assert!(identical(&OrderedMap([1, 2]), &OrderedMap([1, 2])));
+        assert!(!identical(&OrderedMap([1, 2]), &OrderedMap([2, 1])));
     }
 
     #[test]

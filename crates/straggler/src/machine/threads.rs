@@ -43,8 +43,10 @@ pub(crate) fn run<'a, M: Model, W: Worker<'a, M>>(
         may_spin: workers == 1 || workers as usize <= cores(),
     };
     let work = |id: u32, share| {
-        let mut seat = Seat { shared: &shared, id };
-        drive(W::new(plan, id, share, Meter::REAL), workers, &mut seat).ok()
+        let mut seat = Seat { shared: &shared, id, is_done: false };
+        let outcome = drive(W::new(plan, id, share, Meter::REAL), workers, &mut seat);
+        seat.is_done = true;
+        outcome.ok()
     };
     spread(shares, work, || shared.abandon())
 }
@@ -97,6 +99,8 @@ impl<T, O> Shared<'_, T, O> {
 struct Seat<'s, 'c, T, O> {
     shared: &'s Shared<'c, T, O>,
     id: u32,
+    /// A seat that is left before its worker is done has seen a panic.
+    is_done: bool,
 }
 
 impl<T, O> Seat<'_, '_, T, O> {
@@ -136,7 +140,7 @@ impl<T, O> Network<T, O> for Seat<'_, '_, T, O> {
 
 impl<T, O> Drop for Seat<'_, '_, T, O> {
     fn drop(&mut self) {
-        if thread::panicking() {
+        if !self.is_done {
             self.shared.abandon();
         }
     }

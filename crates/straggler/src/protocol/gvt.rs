@@ -85,6 +85,7 @@ impl<O> Tally<O> {
 /// The coordinator's answer to a round, the same for every worker.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Verdict {
+    /// The least floor, or the first failure if that comes before.
     pub gvt: Key,
     /// Where the leg ends. When it is lowered, workers undo what they have run beyond it.
     pub horizon: Key,

@@ -37,23 +37,27 @@ pub(crate) struct Governor {
     cap: u64,
     last: Relief,
     attempts: u32,
+    /// What was left when all speculation was last given up, or any less that was seen since.
+    floor: u64,
 }
 
 impl Governor {
     pub fn new(cap: u64) -> Self {
-        Self { cap, last: Relief::NotNeeded, attempts: 0 }
+        Self { cap, last: Relief::NotNeeded, attempts: 0, floor: 0 }
     }
 
     /// Decides a round in which no event after the time `reach` has run. The error is the bytes
     /// that cannot be freed.
     pub fn decide(&mut self, usage: Usage, gvt: Key, reach: f64) -> Result<Relief, u64> {
+        let has_given_up_all = self.attempts > HALVINGS && self.last == Relief::Sweep;
+        self.floor = if has_given_up_all { usage.total } else { self.floor.min(usage.total) };
         self.last = if let Relief::Cancelback(_) = self.last {
             Relief::Sweep
-        } else if usage.total <= self.cap - self.cap / 8 {
+        } else if has_given_up_all && usage.pending > self.cap {
+            return Err(usage.pending);
+        } else if usage.total <= self.cap - self.cap.saturating_sub(self.floor) / 8 {
             self.attempts = 0;
             Relief::NotNeeded
-        } else if self.attempts > HALVINGS && usage.pending > self.cap {
-            return Err(usage.pending);
         } else {
             self.attempts = self.attempts.saturating_add(1);
             let lead = if self.attempts > HALVINGS { 0.0 } else { reach - gvt.time() };

@@ -83,6 +83,10 @@ impl<P: Serialize> Queue<P> {
         self.rebuild();
     }
 
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
     pub fn bytes(&self) -> usize {
         self.len * size_of::<Envelope<P>>() + self.heap.unwrap_or(0)
     }

@@ -59,16 +59,16 @@ pub(super) struct Pilot {
 }
 
 impl Pilot {
+    /// `blocking` lists the protocols worth trying besides the sequential one and Time Warp.
     pub fn new(
         most_workers: usize,
-        has_lookahead: bool,
+        blocking: &[Protocol],
         events: usize,
         until: f64,
         now: Duration,
     ) -> Self {
         let mut choices = vec![(Protocol::Sequential, 1), (Protocol::Optimistic, most_workers)];
-        choices.extend(has_lookahead.then_some((Protocol::Conservative, most_workers)));
-        choices.push((Protocol::Stepped, most_workers));
+        choices.extend(blocking.iter().map(|&protocol| (protocol, most_workers)));
         let fewer =
             (1..).map(|halvings| most_workers >> halvings).take_while(|&workers| workers > 1);
         choices.extend(fewer.map(|workers| (Protocol::Optimistic, workers)));

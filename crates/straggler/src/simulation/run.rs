@@ -10,7 +10,10 @@ use super::{
     report::{Report, StopReason},
     saving, start,
 };
-use crate::{error::Error, key::Key, machine::mpi::Merge, model::Model, snapshot::Snapshot};
+use crate::{
+    error::Error, key::Key, machine::mpi::Merge, model::Model, protocol::settings::Protocol,
+    snapshot::Snapshot,
+};
 
 impl Simulation {
     /// Runs a model, and drops its records.
@@ -48,7 +51,13 @@ impl<M: Model> Run<'_, '_, M> {
             let has_lookahead =
                 (0..self.rules.lps as usize).any(|lp| self.rules.model.lookahead(lp) > 0.0);
             let (events, now) = (self.snapshot.events.len(), self.ledger.start.elapsed());
-            Pilot::new(workers, has_lookahead, events, self.settings.until, now)
+            let blocking: &[Protocol] = match self.settings.memory {
+                // They can fail a cap that the other two meet.
+                Some(_) => &[],
+                None if has_lookahead => &[Protocol::Conservative, Protocol::Stepped],
+                None => &[Protocol::Stepped],
+            };
+            Pilot::new(workers, blocking, events, self.settings.until, now)
         });
         while let Some(choice) = pilot.as_mut().map(Pilot::begin_leg).or(fixed) {
             self.run_leg(choice, pilot.as_mut())?;

@@ -108,3 +108,41 @@ fn a_far_future_timer_run_early_does_not_pin_the_history() {
         assert!(report.peak_memory < 64 << 10, "{} bytes", report.peak_memory);
     }
 }
+
+#[test]
+fn time_warp_meets_a_cap_that_the_sequential_run_just_fits_and_does_not_crawl() {
+    let hop = |context: &mut Context<Script>| {
+        let (receiver, delay) = (context.rng().random_range(0..1000), context.rng().random());
+        context.send(receiver, delay, 0);
+    };
+    let model = Script::new(1000, hop, move |_, _, context| hop(context));
+    let capped =
+        |cap| Simulation::new().until(2.0).cluster(Cluster::new(2)).memory(cap).run(&model);
+    assert!(matches!(capped(39_999), Err(Error::Memory { needed: 40_000.., .. })));
+    capped(41_000).unwrap();
+    let seen = capped(53_000).unwrap().statistics;
+    assert!(seen.gvt_rounds < seen.events_committed / 2, "{seen:?}");
+}
+
+#[test]
+fn cancelled_far_future_messages_do_not_pile_up() {
+    // LP 1 keeps running its last event, which sends much, and keeps being rolled back.
+    let init = |context: &mut Context<Script>| match context.id() {
+        0 => context.send(0, 1.0, 0),
+        _ => context.send(1, 20_000.0, 1),
+    };
+    let model = Script::new(2, init, |_, event, context| match event {
+        0 => {
+            context.send(0, 1.0, 0);
+            if context.now() % 10.0 == 0.0 {
+                context.send(1, 0.5, 2);
+            }
+        }
+        1 => (0..100).for_each(|_| context.send(0, 1.0, 2)),
+        _ => {}
+    });
+    let simulation = Simulation::new().until(20_002.0).cluster(Cluster::new(2));
+    let report = simulation.throttle(Throttle::None).run(&model).unwrap();
+    assert!(report.statistics.anti_messages > 100_000, "{:?}", report.statistics);
+    assert!(report.peak_memory < 64 << 10, "{} bytes", report.peak_memory);
+}

@@ -5,6 +5,7 @@ use crate::{
     script::{Script, every_mode},
 };
 use std::{
+    ops::ControlFlow,
     sync::{
         Arc,
         atomic::{AtomicU32, Ordering::Relaxed},
@@ -12,8 +13,8 @@ use std::{
     time::Duration,
 };
 use straggler::{
-    Cluster, Context, Error, Partition, Protocol, Record, Simulation, StopReason, Throttle,
-    rand::RngExt,
+    Cluster, Context, Error, Observer, Partition, Progress, Protocol, Record, Simulation,
+    StopReason, Throttle, rand::RngExt,
 };
 
 #[test]
@@ -186,5 +187,25 @@ fn an_endless_zero_delay_loop_ends_at_the_maximum_depth() {
             error.starts_with("LP 1 failed at time 4") && error.contains("maximum depth of 1000;"),
             "{error}"
         );
+    }
+}
+
+struct StopAtOnce;
+
+impl Observer<Script> for StopAtOnce {
+    fn progress(&mut self, _: &Progress) -> ControlFlow<()> {
+        ControlFlow::Break(())
+    }
+}
+
+#[test]
+fn a_far_future_timer_on_an_idle_worker_does_not_put_off_a_stop() {
+    let init =
+        |context: &mut Context<Script>| context.send(context.id(), [1.0, 1e7][context.id()], 0);
+    let mut model = Script::new(2, init, |_, _, context| context.send(context.id(), 1.0, 0));
+    model.links = |_| Some(Vec::new());
+    for mode in every_mode(&Simulation::new()) {
+        let report = mode.run_with(&model, &mut StopAtOnce).unwrap();
+        assert!(report.end < 1e6, "{mode:?} went on to {}", report.end);
     }
 }

@@ -2,6 +2,7 @@
 //! worker, and differ only in how they know that an event is safe.
 
 mod conservative;
+mod leash;
 mod stepped;
 mod worker;
 

@@ -1,6 +1,6 @@
 //! A worker that runs its events in key order, each once, when its guard says that they are safe.
 
-use super::{conservative::Channels, stepped::Steps};
+use super::{conservative::Channels, leash::Leash, stepped::Steps};
 use crate::{
     dispatch::{Dispatcher, Failure},
     inspect::fingerprint_keyed,
@@ -22,9 +22,6 @@ use crate::{
 use prefetch_index::prefetch_index;
 use serde::{Deserialize, Serialize};
 use std::{collections::VecDeque, time::Duration};
-
-/// How many events a worker may run beyond GVT, so that a fast source cannot fill the memory.
-const LEAD: u64 = 1 << 16;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Message<E> {
@@ -63,9 +60,7 @@ pub(crate) struct InOrder<'a, M: Model> {
     failure: Option<Failure>,
     /// The key of the last event run.
     last: Key,
-    executed: u64,
-    /// `last` and `executed` after each step that GVT has not passed.
-    marks: VecDeque<(Key, u64)>,
+    leash: Leash,
     digest: Option<u64>,
     work: Duration,
     statistics: Statistics,
@@ -81,9 +76,9 @@ impl<M: Model> InOrder<'_, M> {
             Guard::Conservative(channels) => channels.safe(),
             Guard::Stepped(steps) => steps.end,
         };
-        let is_far_ahead = self.executed - self.statistics.events_committed >= LEAD
-            || (self.allowance.as_ref()).is_some_and(|allowance| allowance.is_spent(self.usage()));
-        let near = if is_far_ahead { self.verdict.gvt.successor() } else { Key::MAX };
+        let allowance =
+            self.allowance.as_ref().filter(|allowance| allowance.is_spent(self.usage()));
+        let near = allowance.map_or(self.leash.limit(), |_| self.verdict.gvt.successor());
         safe.min(near).min(self.verdict.limit())
     }
 
@@ -197,8 +192,7 @@ impl<'a, M: Model> Worker<'a, M> for InOrder<'a, M> {
             records: VecDeque::new(),
             failure: None,
             last: Key::MIN,
-            executed: 0,
-            marks: VecDeque::new(),
+            leash: Leash::new(plan.start, (workers > 1).then(|| plan.graph().least_lookahead())),
             digest: plan.digests.then_some(0),
             work: Duration::ZERO,
             statistics: Statistics::default(),
@@ -228,8 +222,7 @@ impl<'a, M: Model> Worker<'a, M> for InOrder<'a, M> {
             self.was_blocked = true;
             return Step::Blocked;
         }
-        self.executed += u64::from(done);
-        self.marks.push_back((self.last, self.executed));
+        self.leash.note_step(done, self.last);
         Step::Ran(done)
     }
 
@@ -263,9 +256,8 @@ impl<'a, M: Model> Worker<'a, M> for InOrder<'a, M> {
 
     fn accept(&mut self, verdict: &Verdict) {
         self.verdict = *verdict;
-        while let Some((_, executed)) = self.marks.pop_front_if(|(last, _)| *last < verdict.gvt) {
-            self.statistics.events_committed = executed;
-        }
+        self.leash.learn(verdict.gvt);
+        self.statistics.events_committed = self.leash.committed;
         match &mut self.guard {
             Guard::Sequential => {}
             Guard::Conservative(channels) => channels.learn(verdict.gvt),

@@ -15,6 +15,7 @@ use crate::{
 use std::{
     cmp::Reverse,
     collections::{BTreeSet, BinaryHeap},
+    mem::needs_drop,
 };
 
 /// A worker's pending events and its outgoing messages.
@@ -23,6 +24,8 @@ pub(super) struct Post<'a, M: Model> {
     pub pending: Queue<Numbered<M::Event>>,
     pub outbox: Outbox<Message<M>>,
     antis: BinaryHeap<Reverse<Name>>,
+    /// How many anti-messages the last sweep left.
+    unswept: usize,
     pub remote_messages: u64,
     pub anti_messages: u64,
     pub annihilations: u64,
@@ -39,6 +42,7 @@ impl<'a, M: Model> Post<'a, M> {
             pending,
             outbox: Outbox::new(weighs),
             antis: BinaryHeap::new(),
+            unswept: 0,
             remote_messages: 0,
             anti_messages: 0,
             annihilations: 0,
@@ -93,6 +97,11 @@ impl<'a, M: Model> Post<'a, M> {
         is_found
     }
 
+    /// Whether so many far-future messages have been cancelled that a sweep pays for itself.
+    pub fn is_littered(&self) -> bool {
+        self.antis.len() > 2 * self.unswept + self.pending.len() / 4 + 64
+    }
+
     /// Destroys every anti-message whose twin is pending, in one pass over the queue.
     pub fn annihilate_all(&mut self) {
         if self.antis.is_empty() {
@@ -102,6 +111,7 @@ impl<'a, M: Model> Post<'a, M> {
         let before = antis.len();
         self.pending.retain(|event| !antis.remove(&Name::of(event)));
         self.annihilations += (before - antis.len()) as u64;
+        self.unswept = antis.len();
         self.antis = antis.into_iter().map(Reverse).collect();
     }
 
@@ -123,6 +133,13 @@ impl<'a, M: Model> Post<'a, M> {
             _ => true,
         });
         self.annihilations += pairs.len() as u64;
+    }
+
+    /// The memory of the pending events as any protocol would count it: without serial numbers.
+    pub fn bytes_of_events(&self) -> usize {
+        let inline = size_of::<Envelope<Numbered<M::Event>>>() - size_of::<Envelope<M::Event>>();
+        let weighed = if needs_drop::<M::Event>() { size_of::<u32>() } else { 0 };
+        self.pending.bytes().saturating_sub(self.pending.len() * (inline + weighed))
     }
 
     /// The memory of everything here but the pending events.

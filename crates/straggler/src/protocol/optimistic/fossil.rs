@@ -16,7 +16,7 @@ impl<M: Model> Optimistic<'_, M> {
         let gvt = self.verdict.gvt;
         self.effects.commit(&gvt);
         self.advance_tail(&gvt);
-        if thorough || self.history.is_clogged(&gvt) {
+        if thorough || self.history.is_clogged(&gvt, self.limiter.is_full(&self.history)) {
             let relink =
                 |key: &Key, id| mem::replace(&mut self.slots[self.post.router.slot(key)].last, id);
             self.history.move_speculation_to_head(&gvt, relink);

@@ -200,9 +200,11 @@ impl<M: Model> History<M> {
     }
 
     /// Whether an old record from far ahead keeps the tail from passing much that it could.
-    pub fn is_clogged(&self, gvt: &Key) -> bool {
+    /// A history that `is_full` needs less proof, since it holds the worker up.
+    pub fn is_clogged(&self, gvt: &Key, is_full: bool) -> bool {
         let is_fossil = |eighths: usize| self.records[self.len() * eighths / 8].key < *gvt;
-        self.len() > 64 && ((4..=6).all(is_fossil) || self.dead > self.len() / 2)
+        self.len() > 64
+            && ((4..=if is_full { 4 } else { 6 }).all(is_fossil) || self.dead > self.len() / 2)
     }
 
     /// Moves the live records from `gvt` on to the head, so that the tail can pass the others.

@@ -243,7 +243,7 @@ impl<'a, M: Model> Worker<'a, M> for Optimistic<'a, M> {
         }
         self.relieve_memory(verdict.relief);
         self.collect_fossils(verdict.order.is_last() || verdict.relief != Relief::NotNeeded);
-        if verdict.order.is_last() {
+        if verdict.order.is_last() || self.post.is_littered() {
             self.post.annihilate_all();
         }
         if let Some(allowance) = &mut self.allowance {

@@ -25,50 +25,55 @@ impl<M: Model> Optimistic<'_, M> {
     /// Undoes a slot's events from `cutoff` on, and returns their number.
     #[inline(never)]
     pub(super) fn roll_back(&mut self, slot: usize, cutoff: &Key) -> u64 {
-        let is_due = |worker: &Self| {
-            let last = worker.history.get(worker.slots[slot].last);
-            last.is_some_and(|last| last.key >= *cutoff)
-        };
-        if !is_due(self) {
-            return 0;
-        }
-        let mut is_current = !self.is_stale(slot);
+        let mut is_state_known = !self.is_stale(slot);
         let mut undone = 0;
-        let mut is_earliest = false;
-        while !is_earliest {
-            let id = self.slots[slot].last;
-            let mut record = self.history.kill(id, &mut self.unsent);
-            let Slot { lp, last } = &mut self.slots[slot];
-            (lp.clock, lp.sends, *last) = (record.clock, record.sends, record.previous);
-            is_earliest = !is_due(self);
-
-            let remembers = self.plan.time_warp.lazy_rollback;
-            let after = (remembers && is_current).then(|| self.slots[slot].lp.state.clone());
-            is_current = record.saved.is_some() || is_earliest;
-            match record.saved.take() {
-                Some(saved) => self.slots[slot].lp.state = saved,
-                None if is_earliest => self.rebuild_state(slot),
-                None => {}
-            }
-            let effects =
-                record.has_effects.then(|| self.effects.withdraw(&record.name())).flatten();
-            let lp = &self.slots[slot].lp;
-            let execution = remembers.then(|| Execution {
-                id,
-                previous: record.previous,
-                sequence: lp.sequence_at(record.key.time()),
-                before: is_current.then(|| lp.state.clone()),
-                after,
-                effects,
-            });
-            self.requeue(record, execution);
+        while self.has_run_from(slot, cutoff) {
+            is_state_known = self.undo_last(slot, cutoff, is_state_known);
             undone += 1;
+        }
+        if undone == 0 {
+            return 0;
         }
         self.note_new_state(slot);
         self.dispatcher.meter.rollback();
         self.statistics.rollbacks += 1;
         self.statistics.events_rolled_back += undone;
         undone
+    }
+
+    fn has_run_from(&self, slot: usize, cutoff: &Key) -> bool {
+        self.history.get(self.slots[slot].last).is_some_and(|last| last.key >= *cutoff)
+    }
+
+    /// Undoes a slot's last event, and says whether the slot now holds the state before it. One
+    /// that was not saved is rebuilt only where the rollback ends.
+    fn undo_last(&mut self, slot: usize, cutoff: &Key, holds_state_after: bool) -> bool {
+        let Slot { lp, last } = &mut self.slots[slot];
+        let id = *last;
+        let mut record = self.history.kill(id, &mut self.unsent);
+        (lp.clock, lp.sends, *last) = (record.clock, record.sends, record.previous);
+        let remembers = self.plan.time_warp.lazy_rollback;
+        let after = (remembers && holds_state_after).then(|| lp.state.clone());
+
+        let holds_state_before = record.saved.is_some() || !self.has_run_from(slot, cutoff);
+        match record.saved.take() {
+            Some(saved) => self.slots[slot].lp.state = saved,
+            None if holds_state_before => self.rebuild_state(slot),
+            None => {}
+        }
+
+        let effects = record.has_effects.then(|| self.effects.withdraw(&record.name())).flatten();
+        let lp = &self.slots[slot].lp;
+        let execution = remembers.then(|| Execution {
+            id,
+            previous: record.previous,
+            sequence: lp.sequence_at(record.key.time()),
+            before: holds_state_before.then(|| lp.state.clone()),
+            after,
+            effects,
+        });
+        self.requeue(record, execution);
+        holds_state_before
     }
 
     /// Makes an undone event pending again, and deals with the messages in `unsent`.

@@ -8,12 +8,14 @@ use crate::{
     key::Envelope,
     meter::{Meter, Stopwatch},
     model::Model,
-    protocol::settings::SaveEvery,
+    protocol::{plan::Plan, settings::SaveEvery},
     statistics::Statistics,
 };
 use std::{collections::BTreeMap, mem::needs_drop};
 
-const LONGEST_INTERVAL: f64 = 128.0;
+const LONGEST_INTERVAL: usize = 128;
+/// What a worker's bases may hold in events, if that is more than they hold in states.
+const BASE_BYTES: usize = 4 << 20;
 /// One save in this many is timed, together with the event after it.
 const SAMPLING: u32 = 16;
 /// In seconds. A cheaper save costs less than keeping a base does.
@@ -39,13 +41,17 @@ pub(super) struct SparseSaving<M: Model> {
 
 impl<M: Model> SparseSaving<M> {
     /// `None` if every state is to be saved.
-    pub fn new(setting: Option<SaveEvery>, slots: usize) -> Option<Self> {
+    pub fn new(plan: &Plan<M>, slots: usize, state_bytes: usize) -> Option<Self> {
+        let share =
+            |cap: u64| (cap / u64::from(plan.layout.workers())).min(BASE_BYTES as u64) as usize;
+        let room = state_bytes.max(plan.memory_cap.map_or(BASE_BYTES, share) / slots.max(1));
+        let longest = (room / size_of::<Envelope<M::Event>>()).clamp(1, LONGEST_INTERVAL) as f64;
         let is_small = !needs_drop::<M::State>() && size_of::<M::State>() <= 256;
-        let (interval, tuner) = match setting {
+        let (interval, tuner) = match plan.time_warp.save_every {
             Some(SaveEvery::Events(1)) => return None,
             None if is_small => return None,
             Some(SaveEvery::Events(interval)) => (interval, None),
-            Some(SaveEvery::Auto) | None => (1, Some(Tuner::default())),
+            Some(SaveEvery::Auto) | None => (1, Some(Tuner { longest, ..Tuner::default() })),
         };
         let mut saving = Self {
             interval: 1,
@@ -134,6 +140,7 @@ impl Average {
 
 #[derive(Default)]
 struct Tuner {
+    longest: f64,
     saves: u32,
     save: Average,
     event: Average,
@@ -154,6 +161,6 @@ impl Tuner {
         }
         let executions = statistics.events_committed + statistics.events_rolled_back;
         let rollbacks = (statistics.rollbacks + 1) as f64 / (executions + 100) as f64;
-        (2.0 * save / (rollbacks * event)).sqrt().round().clamp(1.0, LONGEST_INTERVAL) as u32
+        (2.0 * save / (rollbacks * event)).sqrt().round().clamp(1.0, self.longest) as u32
     }
 }

@@ -43,14 +43,16 @@ impl Limiter {
         }
     }
 
+    pub fn is_full<M: Model>(&self, history: &History<M>) -> bool {
+        matches!(self, Self::Adaptive(window) if history.len() >= window.most_records)
+    }
+
     /// The bound below which events may run.
     pub fn limit<M: Model>(&self, gvt: Key, history: &History<M>) -> Key {
         match self {
             Self::None | Self::Elastic(_) => Key::MAX,
             Self::Fixed(width) => gvt.earliest_effect(*width),
-            Self::Adaptive(window) if history.len() < window.most_records => {
-                gvt.earliest_effect(window.width)
-            }
+            Self::Adaptive(window) if !self.is_full(history) => gvt.earliest_effect(window.width),
             // A history full of far-future events must not hold up the ones before them.
             Self::Adaptive(window) => {
                 let near = history.middle().max(gvt.successor());
@@ -125,7 +127,9 @@ impl Window {
             let narrowed = if self.width.is_finite() { self.width } else { self.lead };
             self.width = narrowed * if harm > 4.0 * TOLERATED_HARM { 0.5 } else { 0.85 };
         } else if let Some(wanted) = self.blocked_at.filter(|_| harm < TOLERATED_HARM / 2.0) {
-            self.width = (self.width * 1.15).max(wanted.min(f64::MAX) / 64.0);
+            // At least the whole of this instant, or a closed window could never open within one.
+            let instant = gvt.time().next_up() - gvt.time();
+            self.width = (self.width * 1.15).max(wanted / 64.0).max(instant);
         }
         (self.lead, self.blocked_at, self.rounds, self.reviewed) = (0.0, None, 0, activity);
     }

@@ -58,7 +58,7 @@ pub(crate) struct Optimistic<'a, M: Model> {
 
     /// The id of the first record of the current step.
     pub(super) step_began: u64,
-    /// About the latest time of an execution that still stands.
+    /// The latest time of an execution since the last Cancelback.
     pub(super) reach: f64,
     pub(super) executions: u64,
     pub(super) digest: u64,
@@ -84,7 +84,7 @@ impl<'a, M: Model> Optimistic<'a, M> {
         let state_bytes =
             size_of::<M::State>() + slots.first().map_or(0, |slot| heap_bytes(&slot.lp.state));
         let phases = Phases::new(router, slots.iter().map(|slot| &slot.lp.state));
-        let sparse = SparseSaving::new(plan.time_warp.save_every, slots.len());
+        let sparse = SparseSaving::new(plan, slots.len(), state_bytes);
         Self {
             plan,
             dispatcher: Dispatcher::new(plan.rules, plan.keeps_outputs, meter),
@@ -185,6 +185,7 @@ impl<'a, M: Model> Optimistic<'a, M> {
 
     #[inline(never)]
     fn hold_effects(&mut self, slot: usize) {
+        // All this is taken first, since coasting goes through the dispatcher too.
         let failure = self.dispatcher.take_failure();
         let (records, cost) = (mem::take(self.dispatcher.outputs()), self.dispatcher.cost);
         let event = self.history.mark_newest(failure.is_some());
@@ -219,6 +220,6 @@ impl<'a, M: Model> Optimistic<'a, M> {
     pub(super) fn usage(&self) -> Usage {
         let pending = self.post.pending.bytes();
         let rest = self.post.bytes_in_transit() + self.history.bytes() + self.shelf.bytes;
-        Usage { total: (pending + rest) as u64, pending: pending as u64 }
+        Usage { total: (pending + rest) as u64, pending: self.post.bytes_of_events() as u64 }
     }
 }

@@ -1,9 +1,9 @@
 //! The commands of the `straggler` binary.
 
 use crate::{
-    analyze, console,
+    analyze,
     error::Error,
-    generate,
+    generate, job,
     models::BuiltIn,
     reproduce,
     task::{Task, accept_negative},
@@ -31,7 +31,7 @@ enum Command {
 #[inline]
 #[must_use]
 pub fn built_in() -> ExitCode {
-    console::exit(execute(&grammar().get_matches()))
+    job::main(grammar(), execute)
 }
 
 #[inline]

@@ -6,10 +6,21 @@ use std::{
     fmt::Display,
     io::{self, Write},
     process::ExitCode,
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
 };
+
+static IS_MUTED: AtomicBool = AtomicBool::new(false);
+
+/// Silences this process, since another rank speaks for it.
+pub(crate) fn mute() {
+    IS_MUTED.store(true, Relaxed);
+}
 
 /// Writes `text` to standard output as it is.
 pub(crate) fn print(text: &str) -> Result<(), Error> {
+    if IS_MUTED.load(Relaxed) {
+        return Ok(());
+    }
     let mut stdout = io::stdout().lock();
     (stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()))
         .map_err(|cause| Error::failed(format!("cannot write to standard output: {cause}")))
@@ -22,8 +33,10 @@ pub(crate) fn json(value: &impl Serialize) -> Result<String, Error> {
 
 /// Writes a line to standard error.
 pub(crate) fn note(line: impl Display) {
-    // There is nowhere left to report a failure.
-    let _ = writeln!(io::stderr(), "{line}");
+    if !IS_MUTED.load(Relaxed) {
+        // There is nowhere left to report a failure.
+        let _ = writeln!(io::stderr(), "{line}");
+    }
 }
 
 pub(crate) fn warn(warning: impl Display) {

@@ -47,7 +47,9 @@ impl Error {
 impl From<straggler::Error> for Error {
     fn from(error: straggler::Error) -> Self {
         match error {
-            straggler::Error::Settings(_) => Self::usage(error),
+            straggler::Error::Settings(_) | straggler::Error::Checkpoint { .. } => {
+                Self::usage(error)
+            }
             straggler::Error::Io(cause) if cause.kind() == io::ErrorKind::OutOfMemory => {
                 Self::usage("the model is too large for this machine's memory")
             }

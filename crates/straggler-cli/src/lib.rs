@@ -12,6 +12,7 @@ mod digits;
 mod error;
 mod files;
 mod generate;
+mod job;
 mod memory;
 mod models;
 mod output;

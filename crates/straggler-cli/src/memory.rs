@@ -1,6 +1,6 @@
 //! Refuses a model that cannot fit, before the system kills the process for trying.
 
-use crate::{error::Error, units::show_size};
+use crate::{error::Error, job, units::show_size};
 use std::fs;
 
 /// Files in which Linux states a limit: the path, the text before the number, and its unit.
@@ -11,8 +11,9 @@ const LIMITS: [(&str, &str, u64); 4] = [
     ("/sys/fs/cgroup/memory/memory.limit_in_bytes", "", 1),
 ];
 
-/// Where the system states no limit, every size passes.
+/// Where the system states no limit, every size passes. The ranks of a job share the bytes.
 pub(crate) fn require(bytes: u64) -> Result<(), Error> {
+    let bytes = bytes / job::ranks();
     let limits = LIMITS.iter().filter_map(|(path, label, unit)| {
         let text = fs::read_to_string(path).ok()?;
         let number = text.split_once(label)?.1.split_whitespace().next()?;

@@ -1,8 +1,8 @@
 //! The commands of a user's own model.
 
 use crate::{
-    console,
     error::Error,
+    job,
     setup::Setup,
     task::{Task, accept_negative},
 };
@@ -54,18 +54,16 @@ pub fn main<M: Model>(model: impl Into<Setup<M>>) -> ExitCode {
 /// The crate's example `supply_chain` shows it.
 #[must_use]
 pub fn main_with<A: Args, M: Model>(build: impl FnOnce(A) -> Result<Setup<M>, Error>) -> ExitCode {
-    let matches = grammar(A::augment_args).get_matches();
-    let execute = || {
-        let task = Task::from_arg_matches(&matches).map_err(Error::usage)?;
-        let given = matches.subcommand().map_or(&matches, |(_, given)| given);
+    job::main(grammar(A::augment_args), |matches| {
+        let task = Task::from_arg_matches(matches).map_err(Error::usage)?;
+        let given = matches.subcommand().map_or(matches, |(_, given)| given);
         let mut setup = build(A::from_arg_matches(given).map_err(Error::usage)?)?
             .parameter("model", type_name::<M>());
         for (name, value) in parameters(A::augment_args, given) {
             setup = setup.parameter(&name, value);
         }
         task.perform(setup)
-    };
-    console::exit(execute())
+    })
 }
 
 /// Adds the model's own arguments to a command.

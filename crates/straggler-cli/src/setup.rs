@@ -21,7 +21,7 @@ pub struct Setup<M: Model> {
     pub(crate) is_output: fn(&M::Output) -> bool,
 }
 
-type ExtraOutput<T> = (PathBuf, Box<dyn Format<T>>);
+pub(crate) type ExtraOutput<T> = (PathBuf, Box<dyn Format<T>>);
 
 /// The part of a setup that does not depend on the model's types.
 #[derive(Default)]
@@ -30,8 +30,8 @@ pub(crate) struct Facts {
     pub partition: Partition,
     pub warnings: Vec<String>,
     pub inputs: Vec<PathBuf>,
-    /// The parameters and input contents that decide the results, as `name=value` words.
-    pub identity: String,
+    /// The parameters and input contents that decide the results, by name.
+    pub parameters: Vec<(String, String)>,
     /// Lower bounds on the memory of the LPs and of their first events.
     pub lp_bytes: u64,
     pub event_bytes: u64,
@@ -73,8 +73,10 @@ impl<M: Model> Setup<M> {
 
     /// Names a value that decides the results, so that a checkpoint of another is refused.
     pub fn parameter(mut self, name: &str, value: impl Display) -> Self {
-        let space = if self.facts.identity.is_empty() { "" } else { " " };
-        self.facts.identity += &format!("{space}{name}={value}");
+        match self.facts.parameters.iter_mut().find(|(other, _)| other == name) {
+            Some((_, earlier)) => *earlier += &format!(", {value}"),
+            None => self.facts.parameters.push((name.into(), value.to_string())),
+        }
         self
     }
 
@@ -84,7 +86,8 @@ impl<M: Model> Setup<M> {
         self.facts.inputs.push(path.into());
         let mut hasher = fnv::FnvHasher::default();
         contents.hash(&mut hasher);
-        self.parameter("input", format_args!("{:016x}", hasher.finish()))
+        let name = format!("hash of input file {}", self.facts.inputs.len());
+        self.parameter(&name, format_args!("{:016x}", hasher.finish()))
     }
 
     /// The number of events that `init` sends in all, so that too many are refused at once.

@@ -44,6 +44,7 @@ impl Arguments {
         };
         let model = model.map_err(Error::usage)?.traced(self.vcd.is_some());
         let (end, lps) = (model.end(), model.lps());
+        let is_traced = self.vcd.is_some();
         let waveforms = self.vcd.map(|path| (path, Vcd::new(&model)));
 
         let setup = Setup::new(model)
@@ -51,6 +52,8 @@ impl Arguments {
             .output_only(|record| matches!(record, Output::Cycle(_)))
             .parameter("model", "logic")
             .parameter("lps", lps)
+            // Waveforms are records, so they count in the digest.
+            .parameter("vcd", if is_traced { "on" } else { "off" })
             .input(self.netlist, contents.0);
         let setup = match self.vectors {
             Some(path) => setup.input(path, contents.1),
@@ -75,6 +78,14 @@ impl Format<Output> for Vcd {
 
     fn record(&mut self, record: &Record<Output>, bytes: &mut Vec<u8>) -> io::Result<()> {
         self.add(&record.value, bytes)
+    }
+
+    fn bookmark(&self) -> Option<Vec<u8>> {
+        serde_json::to_vec(&Vcd::bookmark(self)).ok()
+    }
+
+    fn resume(&mut self, bookmark: &[u8]) -> io::Result<()> {
+        Ok(Vcd::resume(self, &mut serde_json::Deserializer::from_slice(bookmark))?)
     }
 
     fn end(&mut self, time: f64, bytes: &mut Vec<u8>) -> io::Result<()> {

@@ -71,6 +71,16 @@ impl<T: Serialize> Format<T> for Csv {
         self.row(&serde_json::to_string(&record.value)?, bytes)
     }
 
+    fn bookmark(&self) -> Option<Vec<u8>> {
+        serde_json::to_vec(&self.names).ok()
+    }
+
+    fn resume(&mut self, bookmark: &[u8]) -> io::Result<()> {
+        self.names = serde_json::from_slice(bookmark)?;
+        self.owes_header = self.names.is_none();
+        Ok(())
+    }
+
     fn end(&mut self, _: f64, bytes: &mut Vec<u8>) -> io::Result<()> {
         self.names("null", bytes);
         Ok(())

@@ -1,6 +1,7 @@
 //! A file that grows by whole records. It stays as it was until the first flush, so a run that is
 //! refused loses nothing.
 
+use super::place::Place;
 use crate::error::Error;
 use std::{
     fs::{self, File},
@@ -16,7 +17,7 @@ pub(super) struct OutputFile {
     /// Whole records that are not yet written.
     buffer: Vec<u8>,
     /// The bytes of the file that belong to the run. The first flush cuts off all others.
-    pub length: u64,
+    length: u64,
     /// Not a pipe, a device or standard output.
     can_be_cut: bool,
     is_new: bool,
@@ -61,6 +62,27 @@ impl OutputFile {
             let _ = self.cut();
             self.named(&cause)
         })
+    }
+
+    /// Makes what has been added durable, and says where the file stands; a pipe stands nowhere.
+    pub fn sync(&mut self) -> io::Result<Option<Place>> {
+        self.flush()?;
+        let place = || self.file.sync_data().and_then(|()| Place::of(&self.path, self.length));
+        self.can_be_cut.then(place).transpose().map_err(|cause| self.named(&cause))
+    }
+
+    /// Continues a file from `place`. A pipe just goes on. What has been added so far is dropped.
+    pub fn go_on(&mut self, place: Option<&Place>) -> io::Result<()> {
+        if let Some(place) = place.filter(|_| self.can_be_cut) {
+            place.find_in(&self.path, self.is_new)?;
+            self.length = place.length;
+        }
+        self.buffer.clear();
+        Ok(())
+    }
+
+    pub fn is_regular(&self) -> bool {
+        self.can_be_cut
     }
 
     fn write_buffer(&mut self) -> io::Result<()> {

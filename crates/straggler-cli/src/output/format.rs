@@ -17,6 +17,18 @@ pub trait Format<T>: Send {
     /// Writes the next committed record.
     fn record(&mut self, record: &Record<T>, bytes: &mut Vec<u8>) -> io::Result<()>;
 
+    /// All that the format remembers of the records so far, for a checkpoint; empty if it remembers
+    /// nothing. Unless this is implemented, a resumed run cannot continue the file, and says so.
+    fn bookmark(&self) -> Option<Vec<u8>> {
+        None
+    }
+
+    /// Takes a [`bookmark`](Self::bookmark) back, after `begin`, whose bytes are then dropped.
+    fn resume(&mut self, bookmark: &[u8]) -> io::Result<()> {
+        let _ = bookmark;
+        Ok(())
+    }
+
     /// Writes what comes after the last record of a run that was not cut short by an error.
     fn end(&mut self, time: f64, bytes: &mut Vec<u8>) -> io::Result<()> {
         let _ = (time, bytes);

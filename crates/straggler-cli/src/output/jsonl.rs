@@ -13,4 +13,8 @@ impl<T: Serialize> Format<T> for JsonLines {
         bytes.push(b'\n');
         Ok(())
     }
+
+    fn bookmark(&self) -> Option<Vec<u8>> {
+        Some(Vec::new())
+    }
 }

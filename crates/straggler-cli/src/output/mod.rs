@@ -4,6 +4,7 @@ mod csv;
 mod file;
 mod format;
 mod jsonl;
+mod place;
 mod shape;
 mod streams;
 

@@ -5,14 +5,22 @@ use super::{
     file::{OutputFile, is_standard_output},
     format::Format,
     jsonl::JsonLines,
+    place::Place,
     shape::Shape,
 };
-use crate::{error::Error, files::refuse_overwrite};
+use crate::{console, error::Error, files::refuse_overwrite};
+use serde::{Deserialize, Serialize};
 use std::{
+    collections::BTreeMap,
     io,
     path::{Path, PathBuf},
 };
 use straggler::{Data, Record};
+
+const CSV: &str = "csv";
+const JSON_LINES: &str = "jsonl";
+/// The roles of the files whose records stand on their own.
+const BY_NAME: [&str; 2] = [CSV, JSON_LINES];
 
 pub(crate) struct Streams<T> {
     streams: Vec<Stream<T>>,
@@ -21,10 +29,54 @@ pub(crate) struct Streams<T> {
 }
 
 struct Stream<T> {
+    /// Finds its mark in a checkpoint, even if the file has moved.
+    role: String,
     file: OutputFile,
     format: Box<dyn Format<T>>,
     accepts: fn(&T) -> bool,
     records: u64,
+}
+
+/// What a checkpoint keeps of a stream.
+#[derive(Serialize, Deserialize)]
+struct Mark {
+    place: Option<Place>,
+    records: u64,
+    format: Option<Vec<u8>>,
+}
+
+impl<T> Stream<T> {
+    fn mark(&mut self) -> io::Result<(String, Mark)> {
+        let (place, format) = (self.file.sync()?, self.format.bookmark());
+        Ok((self.role.clone(), Mark { place, records: self.records, format }))
+    }
+
+    fn resume(&mut self, mark: Option<Mark>) -> io::Result<()> {
+        let path = self.file.path.clone();
+        let refuse =
+            |why| Err(io::Error::other(format!("cannot continue {}: {why}", path.display())));
+        match mark.filter(|mark| mark.place.is_some() || !self.file.is_regular()) {
+            Some(Mark { format: None, .. }) => refuse("its format cannot be resumed"),
+            Some(Mark { place, records, format: Some(format) }) => {
+                self.records = records;
+                self.format.resume(&format)?;
+                self.file.go_on(place.as_ref())
+            }
+            None if !BY_NAME.contains(&self.role.as_str()) => refuse(
+                "it must be written from the start, and the checkpoint's run did not write it",
+            ),
+            None if self.file.is_regular() && path.metadata()?.len() > 0 => refuse(
+                "the checkpoint's run wrote no file of this format, and this one is not empty",
+            ),
+            None => {
+                console::warn(format_args!(
+                    "{} gets only the records after the checkpoint",
+                    path.display()
+                ));
+                Ok(())
+            }
+        }
+    }
 }
 
 impl<T: Data> Streams<T> {
@@ -39,24 +91,31 @@ impl<T: Data> Streams<T> {
         let extension = path.extension().map(|name| name.to_string_lossy().to_lowercase());
         let is_special = path.exists() && !path.is_file();
         match extension.as_deref() {
-            Some("csv") => self.open(path, Box::new(Csv::new(Shape::of::<T>())), accepts),
+            Some("csv") => self.open(path, CSV, Box::new(Csv::new(Shape::of::<T>())), accepts),
             Some(other) if !matches!(other, "jsonl" | "ndjson") && !is_special => {
                 Err(Error::usage(format!("{}: the output must be .jsonl or .csv", path.display())))
             }
-            _ => self.open(path, Box::new(JsonLines), accepts),
+            _ => self.open(path, JSON_LINES, Box::new(JsonLines), accepts),
         }
     }
 
     pub fn open(
         &mut self,
         path: &Path,
+        role: &str,
         format: Box<dyn Format<T>>,
         accepts: fn(&T) -> bool,
     ) -> Result<(), Error> {
         refuse_overwrite(path, &self.taken)?;
-        self.streams.push(Stream { file: OutputFile::open(path)?, format, accepts, records: 0 });
+        let (role, file) = (role.into(), OutputFile::open(path)?);
+        self.streams.push(Stream { role, file, format, accepts, records: 0 });
         self.taken.push(path.into());
         Ok(())
+    }
+
+    /// Refuses a path that is one of the inputs or outputs.
+    pub fn keep_clear_of(&self, path: &Path) -> Result<(), Error> {
+        refuse_overwrite(path, &self.taken)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -72,10 +131,10 @@ impl<T: Data> Streams<T> {
         self.streams.iter().map(|stream| (stream.file.path.as_path(), stream.records)).collect()
     }
 
-    /// Writes the heads of the files that start from nothing.
+    /// Writes the heads of the files.
     pub fn begin(&mut self) -> io::Result<()> {
-        let mut fresh = self.streams.iter_mut().filter(|stream| stream.file.length == 0);
-        fresh.try_for_each(|stream| stream.file.add(|bytes| stream.format.begin(bytes)))
+        let mut streams = self.streams.iter_mut();
+        streams.try_for_each(|stream| stream.file.add(|bytes| stream.format.begin(bytes)))
     }
 
     pub fn record(&mut self, record: &Record<T>) -> io::Result<()> {
@@ -89,6 +148,28 @@ impl<T: Data> Streams<T> {
     pub fn end(&mut self, time: f64) -> io::Result<()> {
         let mut streams = self.streams.iter_mut();
         streams.try_for_each(|stream| stream.file.add(|bytes| stream.format.end(time, bytes)))
+    }
+
+    /// Makes the files durable, and says where they stand.
+    pub fn bookmark(&mut self) -> io::Result<Vec<u8>> {
+        let marks: io::Result<BTreeMap<_, _>> = self.streams.iter_mut().map(Stream::mark).collect();
+        Ok(serde_json::to_vec(&marks?)?)
+    }
+
+    /// Finds the places in a bookmark. The files are cut back to them when they are next flushed.
+    pub fn resume(&mut self, bookmark: &[u8]) -> io::Result<()> {
+        // A run that was not made from the command line has left no marks.
+        let mut marks: BTreeMap<String, Mark> =
+            serde_json::from_slice(bookmark).unwrap_or_default();
+        for stream in &mut self.streams {
+            stream.resume(marks.remove(&stream.role))?;
+        }
+        if marks.values().any(|mark| mark.place.is_some()) {
+            console::warn(
+                "the checkpoint's run wrote an output file that this one does not continue",
+            );
+        }
+        Ok(())
     }
 
     /// Flushes every file, even after one has failed.

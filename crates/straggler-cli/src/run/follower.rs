@@ -7,7 +7,7 @@ use crate::{
     output::Streams,
 };
 use serde_json::Value;
-use std::{io, ops::ControlFlow, time::Duration};
+use std::{io, mem, ops::ControlFlow, time::Duration};
 use straggler::{Model, Observer, Progress, Record, Report};
 
 /// The longest that a committed record waits in a buffer.
@@ -19,6 +19,8 @@ pub(super) struct Follower<'a, M: Model> {
     interrupt: Interrupt,
     bar: Bar,
     pub timeline: Timeline,
+    /// Until a resumed run has found its place in the files, nothing may be written to them.
+    awaits_bookmark: bool,
     next_flush: Duration,
     /// `progress` cannot return an error, so it stops the run and leaves the error here.
     flushed: io::Result<()>,
@@ -30,6 +32,7 @@ impl<'a, M: Model> Follower<'a, M> {
         model: &'a M,
         streams: &'a mut Streams<M::Output>,
         until: f64,
+        resumes: bool,
     ) -> Result<Self, Error> {
         let interrupt = Interrupt::catch()?;
         streams.begin().map_err(Error::failed)?;
@@ -39,6 +42,7 @@ impl<'a, M: Model> Follower<'a, M> {
             interrupt,
             bar: Bar::new(until),
             timeline: Timeline::default(),
+            awaits_bookmark: resumes,
             next_flush: FLUSH_PERIOD,
             flushed: Ok(()),
             summary: Ok(Value::Null),
@@ -53,7 +57,9 @@ impl<'a, M: Model> Follower<'a, M> {
         self.bar.clear();
         let ended = match outcome.map_err(Error::from) {
             // The run was refused, so the files stay as they were.
-            Err(error) if error.status == Status::Usage => return Err(error),
+            Err(error) if error.status == Status::Usage || self.awaits_bookmark => {
+                return Err(error);
+            }
             Err(error) => Err(error),
             Ok(report) => (self.flushed.and_then(|()| self.streams.end(report.end)))
                 .map(|()| report)
@@ -94,7 +100,21 @@ impl<M: Model> Observer<M> for Follower<'_, M> {
         self.bar.warn(message);
     }
 
+    fn bookmark(&mut self) -> io::Result<Vec<u8>> {
+        // No checkpoint may vouch for a file that has lost records.
+        mem::replace(&mut self.flushed, Ok(()))?;
+        self.streams.bookmark()
+    }
+
+    fn resume(&mut self, bookmark: &[u8]) -> io::Result<()> {
+        self.streams.resume(bookmark)?;
+        self.awaits_bookmark = false;
+        Ok(())
+    }
+
     fn finish(&mut self, states: &mut dyn Iterator<Item = M::State>, end: f64) {
-        self.summary = serde_json::to_value(self.model.summary(states, end));
+        self.summary = serde_json::to_value(self.model.summary(&mut *states, end));
+        // Or they would all be collected here, from every rank.
+        states.for_each(drop);
     }
 }

@@ -1,10 +1,12 @@
 //! The options of `run`, and the settings that they stand for.
 
-use super::{cluster::ClusterOptions, reports::Reports, time_warp::TimeWarpOptions};
+use super::{
+    cluster::ClusterOptions, reports::Reports, saving::SavingOptions, time_warp::TimeWarpOptions,
+};
 use crate::{
     console,
     error::Error,
-    memory,
+    job, memory,
     scenario::{Given, Scenario},
     setup::Facts,
     units,
@@ -37,7 +39,7 @@ pub(crate) struct Options {
     #[arg(long, value_name = "PROTOCOL", default_value = "auto", help_heading = "Execution")]
     #[arg(value_parser = PossibleValuesParser::new(PROTOCOLS).map(protocol))]
     pub sync: Protocol,
-    /// The number of workers; auto may use fewer [default: the cores]
+    /// The number of workers; auto may use fewer [default: the cores; with --mpi, 1 a rank]
     #[arg(long, value_name = "N", help_heading = "Execution")]
     #[arg(value_parser = units::positive::<usize>)]
     pub threads: Option<usize>,
@@ -48,6 +50,11 @@ pub(crate) struct Options {
     /// Cap the memory of pending events plus history, such as 64MiB
     #[arg(long, value_name = "SIZE", value_parser = units::size, help_heading = "Execution")]
     pub memory: Option<u64>,
+    /// Join the ranks that mpirun or srun has started; --threads is then per rank
+    #[arg(long, help_heading = "Execution")]
+    pub mpi: bool,
+    #[command(flatten, next_help_heading = "Checkpoints")]
+    pub saving: SavingOptions,
     #[command(flatten, next_help_heading = "Time Warp")]
     pub time_warp: TimeWarpOptions,
     /// The parts that the LPs are cut into; workers / N intervals run at once [default: half the workers]
@@ -74,7 +81,8 @@ impl Options {
         if cluster.is_some() && self.threads.is_some() {
             console::warn("--threads has no effect: --virtual sets the number of workers");
         }
-        let simulation = (self.scenario.simulation(facts))
+        let simulation = (self.saving.apply(self.scenario.simulation(facts), facts))
+            .given(job::mpi().filter(|_| self.mpi).as_ref(), Simulation::mpi)
             .protocol(self.sync)
             .digest(self.digest)
             .find_culprits(self.reports.html.is_some())

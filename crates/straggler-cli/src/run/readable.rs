@@ -12,7 +12,7 @@ use straggler::{Protocol, Statistics, StopReason, VirtualTime};
 pub(super) fn readable(results: &Results, asked: Protocol, outputs: &[(&Path, u64)]) -> String {
     let mut rows = vec![("protocol", protocol(results, asked)), ("stopped", stop(results))];
     rows.push(("committed", committed(results)));
-    rows.extend(mechanisms(&results.statistics));
+    rows.extend(mechanisms(&results.statistics, results.own_events()));
     rows.extend(results.virtual_time.iter().flat_map(virtual_time));
     if results.peak_memory_bytes > 0 {
         let size = show_size(results.peak_memory_bytes);
@@ -37,9 +37,7 @@ fn protocol(results: &Results, asked: Protocol) -> String {
         _ => format!("{sync} on {}", counted(workers as u64, worker)),
     };
     let chosen = name(results.sync, results.workers);
-    let share = |stint: &Stint| {
-        percent(stint.events_committed as f64, results.statistics.events_committed as f64)
-    };
+    let share = |stint: &Stint| percent(stint.events_committed as f64, results.own_events() as f64);
     match (asked, &results.stints[..]) {
         (Protocol::Auto, [most, others @ ..]) if !others.is_empty() => {
             let tried: Vec<_> = others.iter().map(|one| name(one.sync, one.workers)).collect();
@@ -64,15 +62,23 @@ fn stop(results: &Results) -> String {
 }
 
 fn committed(results: &Results) -> String {
-    let events = results.statistics.events_committed;
+    let events = results.own_events();
     let rate = match events as f64 / results.wall.as_secs_f64() {
         rate @ 1e6.. => format!("{:.1} million", rate / 1e6),
         rate => show_count(rate.round() as u64),
     };
-    format!("{} in {} ({rate} a second)", counted(events, "event"), show_duration(results.wall))
+    let earlier = match results.statistics.events_committed - events {
+        0 => String::new(),
+        earlier => format!(", after {} before the checkpoint", show_count(earlier)),
+    };
+    format!(
+        "{} in {} ({rate} a second){earlier}",
+        counted(events, "event"),
+        show_duration(results.wall)
+    )
 }
 
-fn mechanisms(counts: &Statistics) -> impl Iterator<Item = (&'static str, String)> {
+fn mechanisms(counts: &Statistics, committed: u64) -> impl Iterator<Item = (&'static str, String)> {
     let pair = |name, (one, first): (u64, &str), (other, second): (u64, &str)| {
         (one + other > 0)
             .then(|| (name, format!("{}, {}", counted(one, first), counted(other, second))))
@@ -84,7 +90,7 @@ fn mechanisms(counts: &Statistics) -> impl Iterator<Item = (&'static str, String
     let single = |name, count: u64, thing| (count > 0).then(|| (name, counted(count, thing)));
     let undone = (counts.events_rolled_back > 0).then(|| {
         let events = counts.events_rolled_back;
-        let share = percent(events as f64, (events + counts.events_committed) as f64);
+        let share = percent(events as f64, (events + committed) as f64);
         let cancelled = counted(counts.anti_messages, "anti-message");
         ("rolled back", format!("{} ({share} of those run), {cancelled}", counted(events, "event")))
     });

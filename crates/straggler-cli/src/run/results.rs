@@ -36,6 +36,11 @@ pub(super) struct Stint {
 }
 
 impl Results {
+    /// The events that this run has committed, without those of the checkpoint that it resumed.
+    pub fn own_events(&self) -> u64 {
+        self.stints.iter().map(|stint| stint.events_committed).sum()
+    }
+
     pub fn new<S>(report: &Report<S>, summary: Value) -> Self {
         let stint = |stint: &straggler::Stint| Stint {
             sync: stint.protocol,

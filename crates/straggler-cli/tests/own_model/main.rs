@@ -9,6 +9,9 @@ mod helpers;
 mod model;
 mod output;
 #[cfg(target_os = "linux")]
+#[path = "../suite/running.rs"]
+mod running;
+#[cfg(target_os = "linux")]
 mod system;
 
 use helpers::Folder;

@@ -1,13 +1,17 @@
 //! Signals, pipes and full disks. The model never ends, so only they can stop these runs.
 
-use crate::{folder, tests, whole_records};
+use crate::{
+    folder,
+    running::{Running, assert_ends, wait_until},
+    tests, whole_records,
+};
 use serde_json::Value;
 use std::{
     env, fs,
     io::{self, Read},
-    process::{Child, Command, Output, Stdio},
+    process::Command,
     thread,
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 tests![
@@ -16,52 +20,6 @@ tests![
     a_full_disk_is_an_error_and_leaves_whole_lines,
     a_closed_pipe_is_an_error,
 ];
-
-/// A process that does not outlive a failed test.
-struct Running(Option<Child>);
-
-impl Running {
-    fn start(mut command: Command) -> Self {
-        Self(Some(command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()))
-    }
-
-    fn signal(&self, name: &str) {
-        let kill = format!("kill -{name} {}", self.0.as_ref().unwrap().id());
-        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
-    }
-
-    fn has_ended(&mut self) -> bool {
-        self.0.as_mut().unwrap().try_wait().unwrap().is_some()
-    }
-
-    fn output(mut self) -> Output {
-        wait_until(|| self.has_ended());
-        self.0.take().unwrap().wait_with_output().unwrap()
-    }
-}
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        if let Some(child) = &mut self.0 {
-            let _ = child.kill().and_then(|()| child.wait());
-        }
-    }
-}
-
-fn wait_until(mut condition: impl FnMut() -> bool) {
-    let start = Instant::now();
-    while !condition() {
-        assert!(start.elapsed() < Duration::from_secs(60), "waited in vain");
-        thread::sleep(Duration::from_millis(5));
-    }
-}
-
-#[track_caller]
-fn assert_ends(output: &Output, status: i32, cause: &str) {
-    let stderr = String::from_utf8_lossy(&output.stderr);
-    assert_eq!(output.status.code(), Some(status), "{stderr}");
-    assert!(stderr.contains(cause), "{stderr}");
-}
 
 fn a_signal_stops_the_run_with_every_committed_record_written() {
     for (signal, sync) in [("INT", "optimistic"), ("TERM", "sequential"), ("INT", "auto")] {

@@ -2,6 +2,7 @@
 //! net, so the bytes depend on the circuit and its vectors alone.
 
 use super::{clock::Clock, model::Logic, records::Output};
+use serde::{Deserialize, Deserializer, Serialize, de::Error as _};
 use std::io::{self, Write};
 
 /// Identifier codes are numbers written in the printable characters after `$`, which starts
@@ -67,13 +68,32 @@ impl Vcd {
     pub fn add(&mut self, record: &Output, writer: &mut impl Write) -> io::Result<()> {
         let Output::Changes(changes) = record else { return Ok(()) };
         if self.due == 0 && changes.time != self.clock.edge(0) {
-            return Err(io::Error::other("waveforms need a run from time 0, not a resumed one"));
+            return Err(io::Error::other("waveforms need a run from time 0, or its bookmark"));
         }
         if changes.time > self.due {
             self.advance(self.due + 1, writer)?;
             self.due = changes.time;
         }
         self.pending.extend(&changes.values);
+        Ok(())
+    }
+
+    /// All that it remembers of the records so far, for a checkpoint.
+    pub fn bookmark(&self) -> impl Serialize {
+        (&self.values, &self.pending, self.due, self.time)
+    }
+
+    /// Takes a [`bookmark`](Self::bookmark) back, to continue what had been written by then.
+    ///
+    /// # Errors
+    /// If that is not a bookmark of this circuit.
+    pub fn resume<'de, D: Deserializer<'de>>(&mut self, bookmark: D) -> Result<(), D::Error> {
+        let (values, pending, due, time) = <(Vec<_>, Vec<_>, _, _)>::deserialize(bookmark)?;
+        let is_known = |&(net, _): &(u32, bool)| (net as usize) < values.len();
+        if values.len() != self.values.len() || !pending.iter().all(is_known) {
+            return Err(D::Error::custom("the waveforms are of another circuit"));
+        }
+        (self.values, self.pending, self.due, self.time) = (values, pending, due, time);
         Ok(())
     }
 

@@ -13,25 +13,23 @@ use crate::{
     partition::block,
     snapshot::Snapshot,
 };
+use std::io::ErrorKind;
 
 /// Checks the settings, the model, and that every rank has the same.
 pub(super) fn rules<'a, M: Model>(
     settings: &Simulation,
     model: &'a M,
 ) -> Result<Rules<'a, M>, Error> {
-    let (team, own) = (settings.team(), terms(settings, model));
-    let leaders = team.broadcast(own.clone())?;
-    let difference = leaders.difference("on rank 0", &own, &format!("on rank {}", team.rank));
-    team.agree(difference.map_or(Ok(()), |difference| {
-        Err(Error::Settings(format!("the ranks were started differently: {difference}")))
-    }))?;
+    let team = settings.team();
+    team.compare(saving::identity(settings, model))?;
+    team.compare(terms(settings))?;
     settings.validate()?;
     team.agree(Rules::new(model, settings.seed, settings.max_depth))
 }
 
-/// What all ranks must have in common.
-fn terms<M: Model>(settings: &Simulation, model: &M) -> Identity {
-    let mut terms = saving::identity(settings, model);
+/// What all ranks must have in common, besides what decides the results.
+fn terms(settings: &Simulation) -> Identity {
+    let mut terms = Identity::default();
     let or_none = |value: Option<String>| value.unwrap_or_else(|| "not set".into());
     terms.set("until", settings.until);
     terms.set("max depth", settings.max_depth);
@@ -60,7 +58,10 @@ pub(super) fn snapshot<M: Model>(
 ) -> Result<(Snapshot<M>, Key), Error> {
     let team = settings.team();
     let path = settings.saving.path.as_deref().filter(|_| team.leads());
-    team.agree(path.map_or(Ok(()), checkpoint::prepare).map_err(Error::Io))?;
+    team.agree(path.map_or(Ok(()), checkpoint::prepare).map_err(|cause| match cause.kind() {
+        ErrorKind::StorageFull | ErrorKind::QuotaExceeded => Error::Io(cause),
+        _ => Error::Settings(cause.to_string()),
+    }))?;
     match &settings.saving.resume {
         Some(path) => saving::resume(path, settings, rules, ledger),
         None => Ok((init(team, rules, ledger)?, Key::MIN)),

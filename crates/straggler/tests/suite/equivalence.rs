@@ -56,7 +56,7 @@ fn any_interval(dice: &mut Dice) -> SaveEvery {
 /// At least twice what any of the random models needs sequentially.
 const TIGHT_CAP: u64 = 64 * 4096;
 
-fn any_variants(simulation: Simulation, dice: &mut Dice) -> Simulation {
+pub fn any_variants(simulation: Simulation, dice: &mut Dice) -> Simulation {
     let simulation = simulation
         .protocol(Protocol::Optimistic)
         .cancellation(pick(dice, [Cancellation::Aggressive, Cancellation::Lazy]))

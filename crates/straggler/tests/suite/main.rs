@@ -3,12 +3,15 @@
 mod analysis;
 mod chaos;
 mod check;
+mod checkpoints;
 mod contract;
+mod damaged_checkpoints;
 mod equivalence;
 mod memory;
 mod oracle;
 mod script;
 mod situations;
 mod spacetime;
+mod tape;
 mod throttles;
 mod virtual_cluster;

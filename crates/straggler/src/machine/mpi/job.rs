@@ -1,7 +1,7 @@
 //! A process's membership of an MPI job.
 
 use super::{team::Team, transport::Transport, wire::Wire};
-use crate::error::Error;
+use crate::{checkpoint::Identity, error::Error};
 use std::{
     fmt::{self, Display},
     sync::{Arc, Mutex},
@@ -65,6 +65,17 @@ impl Mpi {
             0 => Error::Settings(cause.to_string()),
             rank => Error::Settings(format!("on rank {rank}: {cause}")),
         }))
+    }
+
+    /// Checks that a value of your own is the same on all ranks; a run does so for its settings.
+    /// Every rank must call it at the same point.
+    ///
+    /// # Errors
+    /// [`Error::Settings`] on every rank, with the name and two values that differ.
+    pub fn compare(&self, name: &str, value: impl Display) -> Result<(), Error> {
+        let mut own = Identity::default();
+        own.set(name, value);
+        self.team().compare(own)
     }
 
     pub(crate) fn team(&self) -> Team<'_> {

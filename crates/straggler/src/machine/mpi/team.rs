@@ -3,7 +3,7 @@
 //! An `io::Error` from here means that the job has failed, and that every rank has been told.
 
 use super::{codec::encode, wire::Wire};
-use crate::{error::Error, model::Model, snapshot::Snapshot};
+use crate::{checkpoint::Identity, error::Error, model::Model, snapshot::Snapshot};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::{
     io, iter,
@@ -120,6 +120,15 @@ impl<'m> Team<'m> {
             Some((rank, objection)) if rank != self.rank => Err(objection.into()),
             _ => outcome,
         }
+    }
+
+    /// Fails on every rank unless all have the same values.
+    pub fn compare(self, own: Identity) -> Result<(), Error> {
+        let leaders = self.broadcast(own.clone())?;
+        let difference = leaders.difference("on rank 0", &own, &format!("on rank {}", self.rank));
+        self.agree(difference.map_or(Ok(()), |difference| {
+            Err(Error::Settings(format!("the ranks were started differently: {difference}")))
+        }))
     }
 
     /// Takes this rank's part of every worker's share, and returns its own workers' whole shares.

@@ -1,0 +1,146 @@
+//! The binary under a real `mpirun`, over shared memory and loopback TCP. The library's own MPI
+//! tests cover every protocol on every number of ranks; these cover what the command line adds.
+
+#[allow(dead_code, reason = "the suite uses the rest")]
+#[path = "../suite/helpers.rs"]
+mod helpers;
+#[path = "../suite/network.rs"]
+mod network;
+#[path = "../suite/running.rs"]
+mod running;
+
+use helpers::Folder;
+use network::{
+    ENDLESS, RUN, assert_nothing_lost_or_doubled, results, resume, wait_for_a_new_checkpoint,
+};
+use running::{Running, assert_ends, signal};
+use serde_json::Value;
+use std::{
+    fs,
+    process::{Command, Output},
+};
+
+const SHARED_MEMORY: &str = "vader";
+const TCP: &str = "tcp";
+
+/// Starts a job with one rank for each command line.
+fn start(folder: &Folder, transport: &str, lines: &[&str]) -> Running {
+    let mut mpirun = Command::new("mpirun");
+    mpirun
+        .current_dir(folder.path(""))
+        .args(["--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "--timeout", "60"])
+        .envs([("OMPI_MCA_pml", "ob1"), ("OMPI_MCA_btl", &format!("self,{transport}"))])
+        .envs([("OMPI_MCA_btl_tcp_if_include", "lo"), ("OMPI_MCA_oob_tcp_if_include", "lo")])
+        .env("OMPI_MCA_odls_base_sigkill_timeout", "0")
+        .env("TMPDIR", folder.path(""));
+    for (rank, line) in lines.iter().enumerate() {
+        mpirun.args((rank > 0).then_some(":")).args(["-np", "1", env!("CARGO_BIN_EXE_straggler")]);
+        mpirun.args(line.split_whitespace()).arg("--mpi");
+    }
+    Running::start(mpirun)
+}
+
+/// The one object that a job prints.
+fn json(folder: &Folder, transport: &str, ranks: usize, line: &str) -> Value {
+    let output = start(folder, transport, &vec![&*format!("{line} --json"); ranks]).output();
+    assert_ends(&output, 0, "");
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
+/// The processes that `mpirun` has started.
+fn ranks(job: &Running) -> Vec<u32> {
+    let threads = fs::read_dir(format!("/proc/{}/task", job.id())).unwrap();
+    let lists = threads.map(|thread| fs::read_to_string(thread.unwrap().path().join("children")));
+    let lists: String = lists.map(Result::unwrap).collect();
+    lists.split_whitespace().map(|id| id.parse().unwrap()).collect()
+}
+
+#[track_caller]
+fn assert_one_message(output: &Output, status: i32, cause: &str) {
+    assert_ends(output, status, cause);
+    let stderr = String::from_utf8_lossy(&output.stderr);
+    assert_eq!(stderr.matches("error:").count(), 1, "{stderr}");
+    assert!(output.stdout.is_empty());
+}
+
+#[test]
+fn a_job_gives_one_summary_and_the_sequential_output() {
+    let (folder, run) = (network::folder(), format!("{RUN} --until 60"));
+    let whole = folder.json(&format!("{run} --sync sequential --output whole.csv"));
+    for (transport, ranks, threads, sync) in [
+        (SHARED_MEMORY, 1, 2, "stepped"),
+        (SHARED_MEMORY, 2, 1, "auto"),
+        (TCP, 3, 1, "conservative"),
+        (SHARED_MEMORY, 4, 2, "optimistic"),
+        (TCP, 2, 2, "spacetime"),
+    ] {
+        let line = format!("{run} --sync {sync} --threads {threads} --output {sync}.csv");
+        let job = json(&folder, transport, ranks, &line);
+        assert_eq!((results(&job), &job["workers"]), (results(&whole), &(ranks * threads).into()));
+        assert_eq!(folder.read(&format!("{sync}.csv")), folder.read("whole.csv"));
+    }
+}
+
+#[test]
+fn a_model_error_on_another_rank_is_the_sequential_one() {
+    let folder = Folder::new();
+    let line = "run phold --lps 9 --lookahead 1e308 --mean 1e306 --until 1.5e308 --seed 4";
+    let alone = folder.command(&format!("{line} --sync sequential")).output().unwrap();
+    let message = String::from_utf8(alone.stderr).unwrap();
+    assert!((3..9).any(|lp| message.starts_with(&format!("error: LP {lp} failed"))), "{message}");
+    assert_one_message(&start(&folder, TCP, &[line; 3]).output(), 1, &message);
+}
+
+#[test]
+fn bad_or_different_arguments_and_inputs_end_the_job_with_one_message() {
+    let folder = network::folder();
+    folder.write("bad.toml", "[station.a]\nservice = 3");
+    folder.write("other.toml", folder.read("network.toml").replace("jobs = 3", "jobs = 4"));
+    let (good, bad) = ("run queueing network.toml", "run queueing bad.toml");
+    for (first, second, cause) in [
+        (bad, bad, "error: bad.toml"),
+        (good, "run queueing gone.toml", "error: on rank 1: "),
+        (good, "run queueing other.toml", "differently: `hash of input file 1` is"),
+        (good, "run phold", "`model` is queueing on rank 0, but phold on rank 1"),
+        ("run phold --sync stepped", "run phold", "`protocol` is stepped on rank 0, but auto"),
+        ("run phold --output a.csv", "run phold", "`output` is a.csv on rank 0, but not set"),
+        ("run phold --lsp 3", "run phold --lsp 3", "error: unexpected argument '--lsp'"),
+    ] {
+        assert_one_message(&start(&folder, SHARED_MEMORY, &[first, second]).output(), 2, cause);
+    }
+    assert!(!folder.path("a.csv").exists());
+}
+
+#[test]
+fn a_run_survives_killed_ranks_and_moves_between_threads_and_ranks() {
+    let folder = network::folder();
+    for (transport, count, victim, mode) in [
+        (SHARED_MEMORY, 2, 1, "--sync optimistic --threads 2"),
+        (TCP, 3, 0, "--sync conservative"),
+        (SHARED_MEMORY, 4, 2, "--sync spacetime"),
+    ] {
+        let line = format!("{RUN} {ENDLESS} {mode} {}", resume(&folder));
+        let job = start(&folder, transport, &vec![&*line; count]);
+        wait_for_a_new_checkpoint(&folder);
+        signal(ranks(&job)[victim], "KILL");
+        assert_ends(&job.output(), 137, "");
+
+        let threads = Running::start(folder.process(&format!("{RUN} {ENDLESS} --resume saved")));
+        wait_for_a_new_checkpoint(&folder);
+        threads.signal("KILL");
+        threads.output();
+    }
+    assert_nothing_lost_or_doubled(&folder, |line| json(&folder, TCP, 2, line));
+}
+
+#[test]
+fn a_signal_to_any_rank_stops_the_job_with_a_checkpoint() {
+    let folder = network::folder();
+    let job = start(&folder, SHARED_MEMORY, &[&*format!("{RUN} {ENDLESS}"); 3]);
+    wait_for_a_new_checkpoint(&folder);
+    signal(ranks(&job)[2], "TERM");
+    let output = job.output();
+    assert_ends(&output, 130, "go on with --resume saved");
+    assert_eq!(String::from_utf8_lossy(&output.stderr).matches("interrupted at").count(), 1);
+    assert_nothing_lost_or_doubled(&folder, |line| folder.json(line));
+}

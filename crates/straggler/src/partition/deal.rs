@@ -1,7 +1,8 @@
 //! Deals the LPs out to a number of workers.
 
+use super::{block::block_of, graph};
 use crate::{error::Error, links::Links};
-use std::{fmt, ops::Range, sync::Arc};
+use std::{fmt, sync::Arc};
 
 /// How LPs are dealt out to workers. It changes the speed of a run, never its results.
 #[derive(Clone, Default)]
@@ -14,7 +15,11 @@ pub enum Partition {
     Block,
     /// LP `i` goes to worker `i % workers`.
     Cyclic,
-    /// A balanced cut through as few of the model's links as can be found; blocks if it has none.
+    /// A balanced cut through as few of the model's links as METIS can find; blocks if they
+    /// cut no more, or if it declares none.
+    ///
+    /// METIS reseeds the C library's `rand`. While it runs it holds the handlers of `SIGABRT` and
+    /// `SIGTERM`, and it puts them back without their `sigaction` flags.
     Graph,
     /// Your own; see [`Partition::custom`].
     #[non_exhaustive]
@@ -60,15 +65,18 @@ impl Deal {
     pub fn new(
         partition: &Partition,
         lps: u32,
-        _links: Option<&Links>,
+        links: Option<&Links>,
         workers: u32,
     ) -> Result<Self, Error> {
         let count = workers as usize;
         match partition {
             _ if workers == 1 => Ok(Self::Block { lps, workers }),
-            Partition::Auto | Partition::Block | Partition::Graph => {
-                Ok(Self::Block { lps, workers })
-            }
+            // Between threads a message is so cheap that a cut does not repay its time.
+            Partition::Auto | Partition::Block => Ok(Self::Block { lps, workers }),
+            Partition::Graph => match links.and_then(|links| graph::cut(links, lps, workers)) {
+                Some(places) => Self::table(lps, count, |lp| places[lp] as usize),
+                None => Ok(Self::Block { lps, workers }),
+            },
             Partition::Cyclic => Self::table(lps, count, |lp| lp % count),
             Partition::Custom(place) => Self::table(lps, count, |lp| place(lp, count)),
         }
@@ -92,16 +100,8 @@ impl Deal {
     #[inline]
     pub fn worker(&self, lp: u32) -> u32 {
         match *self {
-            Self::Block { lps, workers } => {
-                (u64::from(lp) * u64::from(workers) / u64::from(lps)) as u32
-            }
+            Self::Block { lps, workers } => block_of(lp, lps, workers),
             Self::Table(ref seats) => seats[lp as usize].worker,
         }
     }
-}
-
-/// The LPs of one of `parts` equal blocks.
-pub(crate) fn block(lps: u32, parts: u32, part: u32) -> Range<u32> {
-    let start = |part: u32| (u64::from(part) * u64::from(lps)).div_ceil(parts.into()) as u32;
-    start(part)..start(part + 1)
 }

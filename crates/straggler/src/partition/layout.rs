@@ -3,7 +3,10 @@
 //! Time is cut into phases, usually just one. The workers form as many groups as there are phases
 //! (or workers, if fewer), the phases go round the groups, and each group shares out all the LPs.
 
-use super::deal::{Deal, Partition, Seat, block};
+use super::{
+    block::block,
+    deal::{Deal, Partition, Seat},
+};
 use crate::{error::Error, key::Key, links::Links, model::Model, snapshot::Snapshot};
 use std::ops::Range;
 

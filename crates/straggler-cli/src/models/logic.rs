@@ -25,7 +25,7 @@ pub(crate) struct Arguments {
     /// Write the waveforms of all nets, as a value change dump
     #[arg(long, value_name = "FILE")]
     vcd: Option<PathBuf>,
-    /// The most LPs to put the gates in [default: one for about 4,000 gates, and at least 4]
+    /// The most LPs to put the gates in [default: one for 4,000 to 8,000 gates, and at least 4]
     #[arg(long, value_name = "N", value_parser = units::positive::<usize>)]
     clusters: Option<usize>,
 }

@@ -9,7 +9,8 @@ use super::{
     table::Table,
 };
 use crate::text::{InputError, Text};
-use std::{collections::HashMap, path::Path};
+use foldhash::HashMap;
+use std::{collections::hash_map::Entry, path::Path};
 
 /// Within this size, nets and connections can be numbered with 32 bits.
 const MOST_MEBIBYTES: u64 = 1024;
@@ -123,6 +124,10 @@ impl<'a> Reader<'a> {
 
     fn net(&mut self, name: &'a str) -> Result<u32, String> {
         let name = name.trim();
+        let vacancy = match self.numbers.entry(name) {
+            Entry::Occupied(known) => return Ok(*known.get()),
+            Entry::Vacant(vacancy) => vacancy,
+        };
         let is_reserved =
             |c: char| c.is_whitespace() || c.is_control() || matches!(c, '(' | ')' | ',' | '=');
         if name.is_empty() {
@@ -131,10 +136,8 @@ impl<'a> Reader<'a> {
             let name = excerpt(name);
             return Err(format!("{name} is not one net: a name has no space or any of ( ) , ="));
         }
-        Ok(*self.numbers.entry(name).or_insert_with(|| {
-            self.nets.push(Net { name, driver: None, line: self.line });
-            self.nets.len() as u32 - 1
-        }))
+        self.nets.push(Net { name, driver: None, line: self.line });
+        Ok(*vacancy.insert(self.nets.len() as u32 - 1))
     }
 
     fn finish(self, text: &Text) -> Result<Netlist, InputError> {

@@ -10,8 +10,11 @@ use straggler::rand::{Rng, SeedableRng, rngs::Xoshiro256PlusPlus};
 
 /// Copies may add a gate for every so many of the circuit's.
 const GATES_PER_COPY: usize = 3;
-/// A cut may move by a cluster's weight over this, to where fewer nets cross.
-const SLACK: u64 = 8;
+/// A cut may move by this part of a cluster's weight, to where fewer nets cross.
+const SLACK: f64 = 0.125;
+/// In changes a cycle: what a net that crosses a cut costs, and a gate that the trial finds idle.
+const CROSSING_WEIGHT: f64 = 2.0;
+const IDLE_WEIGHT: f64 = 0.02;
 /// The cycles of the trial that estimates activity, and those before it that leave the reset state.
 const TRIAL_CYCLES: usize = 4;
 const WARM_UP_CYCLES: usize = 8;
@@ -23,7 +26,44 @@ pub(super) struct Cluster<'a> {
 
 /// At most `count` clusters, and at least one.
 pub(super) fn cut(netlist: &Netlist, count: usize) -> Vec<Cluster<'_>> {
-    let ends = ends(netlist, count.min(netlist.gates()).max(1));
+    let count = count.min(netlist.gates()).max(1);
+    let (mut weights, crossings) = (weights(netlist), crossings(netlist));
+    let draft = cut_by(netlist, count, &weights, &crossings);
+    // Copies are work too. Charge them to the gates that need them, and cut again.
+    let unshared = weights.clone();
+    let weight = |gates: &[u32]| gates.iter().map(|&gate| unshared[gate as usize]).sum::<f64>();
+    for Cluster { own, copies } in draft {
+        let factor = 1.0 + weight(&copies) / weight(own);
+        own.iter().for_each(|&gate| weights[gate as usize] *= factor);
+    }
+    cut_by(netlist, count, &weights, &crossings)
+}
+
+fn cut_by<'a>(
+    netlist: &'a Netlist,
+    count: usize,
+    weights: &[f64],
+    crossings: &[u32],
+) -> Vec<Cluster<'a>> {
+    let mut weight_before = vec![0.0];
+    let mut total = 0.0;
+    for &gate in &netlist.gates {
+        total += weights[gate as usize];
+        weight_before.push(total);
+    }
+    let position = |weight| weight_before.partition_point(|&before| before < weight);
+    let share = total / count as f64;
+    let end = |cluster| {
+        let even = share * cluster as f64;
+        let cost = |at: usize| {
+            f64::from(crossings[at]) * CROSSING_WEIGHT + (weight_before[at] - even).abs()
+        };
+        let near = position(even - share * SLACK)..=position(even + share * SLACK);
+        near.min_by(|&one, &other| cost(one).total_cmp(&cost(other)))
+    };
+    let mut ends: Vec<usize> = (1..count).filter_map(end).chain([netlist.gates()]).collect();
+    ends.dedup();
+
     let starts = [0].into_iter().chain(ends.iter().copied());
     let runs: Vec<&[u32]> =
         starts.zip(&ends).map(|(start, &end)| &netlist.gates[start..end]).collect();
@@ -31,28 +71,12 @@ pub(super) fn cut(netlist: &Netlist, count: usize) -> Vec<Cluster<'_>> {
     runs.into_iter().zip(copies).map(|(own, copies)| Cluster { own, copies }).collect()
 }
 
-/// Where each cluster ends in the order of gates.
-fn ends(netlist: &Netlist, count: usize) -> Vec<usize> {
-    let (activity, crossings) = (activity(netlist), crossings(netlist));
-    let mut weight_before = vec![0];
-    let mut total = 0;
-    for &gate in &netlist.gates {
-        total += 1 + u64::from(activity[gate as usize]);
-        weight_before.push(total);
-    }
-    let position = |weight| weight_before.partition_point(|&before| before < weight);
-    let slack = total / count as u64 / SLACK;
-    let end = |cluster| {
-        let even = total * cluster as u64 / count as u64;
-        // A net that crosses costs about as much as one that changes in every trial.
-        let cost = |&at: &usize| {
-            crossings[at] as u64 * 64 * TRIAL_CYCLES as u64 + weight_before[at].abs_diff(even)
-        };
-        (position(even - slack)..=position(even + slack)).min_by_key(cost)
-    };
-    let mut ends: Vec<usize> = (1..count).filter_map(end).chain([netlist.gates()]).collect();
-    ends.dedup();
-    ends
+/// The work for each net's driver in a cycle: the changes of its inputs and of its output.
+fn weights(netlist: &Netlist) -> Vec<f64> {
+    let activity = activity(netlist);
+    let changes = |&net: &u32| f64::from(activity[net as usize]) / (64 * TRIAL_CYCLES) as f64;
+    let weight = |net| netlist.fan_in.row(net).iter().chain([&net]).map(changes).sum::<f64>();
+    (0..activity.len() as u32).map(|net| IDLE_WEIGHT + weight(net)).collect()
 }
 
 /// How often each net's settled value changes in a short trial with 64 lanes of random vectors.

@@ -22,9 +22,9 @@ impl Design {
     }
 
     /// A ring of cores, each a register and a multiplier. In each cycle a core multiplies its
-    /// register by the one before it, and stores the exclusive or of that one and both halves of
-    /// the product. The inputs are mixed into what the first core reads, and the outputs are the
-    /// last core's register.
+    /// register by the inputs, and stores the exclusive or of both halves of the product and of
+    /// the register before it. The inputs are also mixed into what the first core stores, and the
+    /// outputs are the last core's register.
     ///
     /// # Panics
     /// If `cores` is 0, or `bits` is less than 2.
@@ -78,7 +78,7 @@ impl Writer<'_, '_> {
         self.declare("OUTPUT", &last)?;
         let mut before = self.exclusive_or(&inputs, &last)?;
         for own in (0..cores).map(register) {
-            let product = self.multiply(&own, &before)?;
+            let product = self.multiply(&own, &inputs)?;
             let folded = self.exclusive_or(&product[..bits], &product[bits..])?;
             let next = self.exclusive_or(&folded, &before)?;
             self.drive(&own, "DFF", &next)?;

@@ -18,7 +18,7 @@ use straggler::{Context, Model};
 
 /// Unless told otherwise, a cluster has up to about this many gates, and a circuit has no fewer
 /// clusters than that.
-const CLUSTER_GATES: usize = 4096;
+const CLUSTER_GATES: usize = 8192;
 const FEWEST_CLUSTERS: usize = 4;
 const STIMULUS: usize = 0;
 /// At each instant a part first hears all news (at priority 0), and then acts on it.

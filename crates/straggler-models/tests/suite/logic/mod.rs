@@ -117,7 +117,7 @@ fn a_generated_ring_computes_what_it_says_with_half_a_period_of_lookahead() {
         expected.push(format!("{:08b}", registers[7]));
         let mut before = input ^ registers[7];
         for register in &mut registers {
-            let [low, high] = (u16::from(*register) * u16::from(before)).to_le_bytes();
+            let [low, high] = (u16::from(*register) * u16::from(input)).to_le_bytes();
             before = std::mem::replace(register, low ^ high ^ before);
         }
     }

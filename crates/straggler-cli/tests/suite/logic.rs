@@ -7,6 +7,9 @@ const TOGGLE: &str = "INPUT(a)\nINPUT(b)\nOUTPUT(q)\nOUTPUT(both)\n\
 const VECTORS: &str = "11\n01\n11\n00\n";
 const RUN: &str = "run logic c.bench --vectors c.vectors";
 
+/// One way in which people save a text.
+type Saver<'a> = &'a dyn Fn(&str) -> Vec<u8>;
+
 fn toggle() -> Folder {
     let folder = Folder::new();
     folder.write("c.bench", TOGGLE);
@@ -33,7 +36,7 @@ fn files_read_the_same_however_they_were_saved() {
     let folder = toggle();
     let clean = folder.json(&format!("{RUN} --digest"))["digest"].clone();
     let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    let savers: [&dyn Fn(&str) -> Vec<u8>; 7] = [
+    let savers: [Saver; 7] = [
         &|text| text.replace('\n', "\r\n").into(),
         &|text| format!("\u{feff}{text}").into(),
         &|text| utf16(&format!("\u{feff}{}", text.replace('\n', "\r\n"))),

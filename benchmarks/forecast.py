@@ -16,6 +16,8 @@ import time
 from typing import Any
 
 TOLERANCE = 0.2
+# A protocol that takes this many times as long as the sequential one is timed only once.
+HOPELESS = 4
 PROTOCOLS = ["optimistic", "conservative", "stepped"]
 
 # Each takes about half a second on one thread.
@@ -23,7 +25,7 @@ WORKLOADS = {
     "coarse": "phold --lps 1024 --lookahead 0 --mean 1 --work 2000 --until 150",
     "classic": "phold --until 1000",
     "dense": "phold --lps 1024 --population 16 --remote 0.9 --until 500",
-    "ising": "ising --side 128 --temperature 2.5 --until 200",
+    "ising": "ising --side 128 --temperature 2.5 --until 100",
     "s38417": "logic NETLIST --cycles 500",
     "tiny": "phold --lps 16 --remote 0.5 --lookahead 0 --mean 1 --until 30000",
 }
@@ -38,6 +40,8 @@ def measure(binary: str, model: list[str], repetitions: int) -> dict[str, float]
     seconds: dict[str, list[float]] = {sync: [] for sync in ["sequential", *PROTOCOLS]}
     for _ in range(repetitions):
         for sync, times in seconds.items():
+            if times and times[0] > HOPELESS * seconds["sequential"][0]:
+                continue
             start = time.perf_counter()
             straggler(binary, "run", *model, "--sync", sync, "--threads", "2")
             times.append(time.perf_counter() - start)

@@ -43,6 +43,8 @@ pub(crate) fn scaled(duration: Duration, factor: f64) -> Duration {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tariff {
     pub event: EventCost,
+    /// The overhead of running an event, whatever it costs.
+    pub execution: Duration,
     pub save: Duration,
     pub rollback: Duration,
     /// The factor on the cost of an event before which the state is saved.
@@ -100,6 +102,7 @@ impl Meter {
         let cost = declared.unwrap_or_else(|| account.tariff.event.draw(&mut account.rng));
         account.bill.events = account.bill.events.saturating_add(cost);
         let mut slowdown = 1.0;
+        account.bill.overhead = account.bill.overhead.saturating_add(account.tariff.execution);
         if mem::take(&mut account.just_saved) {
             slowdown *= account.tariff.save_slowdown;
         }

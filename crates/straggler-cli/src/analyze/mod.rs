@@ -93,6 +93,9 @@ fn report(
     forecast: &Forecast,
     lp_names: Option<&[String]>,
 ) -> Result<(), Error> {
+    if forecast.overheads.is_crowded {
+        console::warn("no two cores were free to time the engine on, so the forecast is rough");
+    }
     let results = Results::new(analysis, forecast, lp_names, options.latency);
     let text = if options.json { console::json(&results)? } else { readable::readable(&results) };
     console::print(&text)?;

@@ -37,10 +37,8 @@ pub(super) fn facts(results: &Results) -> Vec<[String; 2]> {
     let parallelism = results.profile.iter().map(|period| period.parallelism);
     let range = parallelism.clone().reduce(f64::min).zip(parallelism.reduce(f64::max));
     let (remote, fan_out) = (percent(results.remote_share), figure(results.fan_out));
-    let Overheads { event_seconds, save_seconds, message_seconds, latency_seconds, .. } =
-        results.overheads;
-    let [event, save, message, latency] =
-        [event_seconds, save_seconds, message_seconds, latency_seconds].map(seconds);
+    let Overheads { event_seconds, message_seconds, latency_seconds, .. } = results.overheads;
+    let [event, message, latency] = [event_seconds, message_seconds, latency_seconds].map(seconds);
     let rows = [
         ("events", Some(format!("{events} on {lps} {}", if lps == "1" { "LP" } else { "LPs" }))),
         ("work", Some(seconds(results.work_seconds))),
@@ -67,9 +65,7 @@ pub(super) fn facts(results: &Results) -> Vec<[String; 2]> {
         ),
         (
             "overheads",
-            Some(format!(
-                "event {event}, state saving {save}, message {message}, latency {latency}"
-            )),
+            Some(format!("{event} an event, {message} a message, a latency of {latency}")),
         ),
     ];
     rows.into_iter().filter_map(|(name, value)| Some([name.into(), value?])).collect()

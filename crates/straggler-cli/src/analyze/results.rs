@@ -5,7 +5,7 @@ use super::{
     bounds::Bounds,
 };
 use serde::Serialize;
-use std::{thread, time::Duration};
+use std::{collections::BTreeMap, thread, time::Duration};
 use straggler::analysis::{self, Analysis, Forecast};
 
 const MOST_CRITICAL_LPS: usize = 10;
@@ -49,8 +49,8 @@ pub(super) struct Period {
 #[derive(Serialize)]
 pub(super) struct Overheads {
     pub event_seconds: f64,
-    pub save_seconds: f64,
-    pub journal_seconds: f64,
+    /// By protocol: what it adds to each event.
+    pub protocol_seconds: BTreeMap<String, f64>,
     pub message_seconds: f64,
     /// Between threads, or as given.
     pub latency_seconds: f64,
@@ -106,8 +106,9 @@ impl Results {
             profile: analysis.profile.iter().map(period).collect(),
             overheads: Overheads {
                 event_seconds: overheads.event.as_secs_f64(),
-                save_seconds: overheads.save.as_secs_f64(),
-                journal_seconds: overheads.journal.as_secs_f64(),
+                protocol_seconds: (overheads.protocols.iter())
+                    .map(|(protocol, extra)| (protocol.to_string(), extra.as_secs_f64()))
+                    .collect(),
                 message_seconds: overheads.message.as_secs_f64(),
                 latency_seconds: network.unwrap_or(overheads.latency).as_secs_f64(),
             },

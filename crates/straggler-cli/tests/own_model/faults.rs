@@ -7,6 +7,7 @@ tests![
     a_speculative_panic_leaves_standard_error_empty,
     a_committed_panic_names_its_place_and_keeps_the_earlier_records,
     check_names_the_event_that_is_not_repeatable,
+    analyze_goes_as_far_as_a_run,
 ];
 
 fn a_speculative_panic_leaves_standard_error_empty() {
@@ -37,4 +38,9 @@ fn check_names_the_event_that_is_not_repeatable() {
     let found: Value = serde_json::from_slice(&assert.get_output().stdout).unwrap();
     assert_eq!(found["repeatable"], false);
     assert_eq!(found["divergence"]["time"], 7.0);
+}
+
+fn analyze_goes_as_far_as_a_run() {
+    assert_eq!(folder().json("analyze --panic-at 50 --until 50")["events"], 50);
+    folder().fails("analyze --panic-at 50", 1, "error: LP 0 failed at time 50 (seed 1)");
 }

@@ -27,7 +27,7 @@ macro_rules! tests {
 }
 
 fn main() -> ExitCode {
-    if env::args().nth(1).is_some_and(|word| word == "run" || word == "check") {
+    if env::args().nth(1).is_some_and(|word| ["run", "check", "analyze"].contains(&word.as_str())) {
         return straggler_cli::main_with(model::Unruly::setup);
     }
     let modules = [

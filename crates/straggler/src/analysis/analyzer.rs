@@ -15,7 +15,7 @@ use std::{
 };
 
 /// The cost of brief events is taken from this many at the start, or from this long.
-const PILOT_EVENTS: u32 = 20_000;
+const PILOT_EVENTS: u32 = 200_000;
 const PILOT_TIME: Duration = Duration::from_millis(50);
 
 /// Analyses models, in memory proportional to their LPs plus their pending events.
@@ -69,16 +69,22 @@ impl Analyzer {
         let mut ticket = Ticket::NO_CAUSE;
         while let Some(Execution { key, cause, effects, declared, took }) = walk.step(ticket)? {
             let cost = declared.or(took.filter(|&took| took >= RESOLUTION)).unwrap_or(usual);
-            // One division gives the nearest float to the decimal, which a trace then shows.
-            let cost = cost.as_nanos() as f64 / 1e9;
             let event;
-            (event, ticket) = tracker.enter(key.receiver, key.time(), cause, cost, effects);
+            (event, ticket) =
+                tracker.enter(key.receiver, key.time(), cause, seconds(cost), effects);
             if visit(&event).is_break() {
                 break;
             }
         }
-        Ok(tracker.finish())
+        let mut analysis = tracker.finish();
+        analysis.sample.brief_cost = self.event_cost.is_none().then(|| seconds(usual));
+        Ok(analysis)
     }
+}
+
+/// One division gives the float nearest to the decimal, which a trace then shows.
+fn seconds(cost: Duration) -> f64 {
+    cost.as_nanos() as f64 / 1e9
 }
 
 /// The mean time of the first events that are too brief to time singly.

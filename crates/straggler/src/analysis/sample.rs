@@ -21,6 +21,8 @@ const WANTED_EVENTS: usize = 1 << 18;
 #[derive(Clone, Default, PartialEq)]
 pub(super) struct Sample {
     pub windows: Vec<Vec<Entry>>,
+    /// The cost of the events that were too brief to time singly, if events were timed.
+    pub brief_cost: Option<f64>,
 }
 
 impl fmt::Debug for Sample {
@@ -79,6 +81,6 @@ impl Sampler {
         let count = self.kept.len();
         let groups = (count * WANTED_EVENTS).div_ceil(self.kept_events().max(1)).min(count);
         let middle = |group| mem::take(&mut self.kept[(2 * group + 1) * count / (2 * groups)]);
-        Sample { windows: (0..groups).map(middle).collect() }
+        Sample { windows: (0..groups).map(middle).collect(), brief_cost: None }
     }
 }

@@ -15,6 +15,7 @@ use std::{collections::BTreeMap, mem, time::Duration};
 /// A virtual machine bills declared work where a real one would spin.
 const FREE: Tariff = Tariff {
     event: EventCost::Constant(Duration::ZERO),
+    execution: Duration::ZERO,
     save: Duration::ZERO,
     rollback: Duration::ZERO,
     save_slowdown: 1.0,

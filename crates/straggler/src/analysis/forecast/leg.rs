@@ -4,6 +4,7 @@ use crate::{
     dispatch::{Dispatcher, Rules},
     error::Error,
     key::Key,
+    links::Links,
     machine::{
         cluster::{self, Cluster},
         leg::Conclude,
@@ -11,7 +12,7 @@ use crate::{
     },
     meter::Meter,
     model::Model,
-    partition::Layout,
+    partition::{Layout, Partition},
     protocol::{
         gvt::{Coordinator, Fault, Order, Tally, Verdict},
         in_order::InOrder,
@@ -24,6 +25,23 @@ use crate::{
     statistics::Statistics,
 };
 use std::{sync::OnceLock, time::Duration};
+
+/// The protocols that are forecast.
+pub(super) const PROTOCOLS: [Protocol; 4] =
+    [Protocol::Optimistic, Protocol::Conservative, Protocol::Stepped, Protocol::Spacetime];
+
+/// Where a run with default options would put the LPs.
+pub(super) fn layout(
+    partition: &Partition,
+    lps: u32,
+    links: Option<&Links>,
+    workers: usize,
+    protocol: Protocol,
+) -> Result<Layout, Error> {
+    let has_lanes = protocol == Protocol::Spacetime;
+    let lanes = if has_lanes { Regions::default().lanes(workers, lps as usize) } else { 1 };
+    Layout::new(partition, lps, links, workers as u32, vec![f64::INFINITY; lanes - 1])
+}
 
 pub(super) struct Leg<'a, M> {
     pub rules: &'a Rules<'a, M>,
@@ -39,6 +57,8 @@ pub(super) struct Reading {
     pub elapsed: Duration,
     pub gvt: Key,
     pub work: Duration,
+    /// By all threads, as of their last reports.
+    pub waited: Duration,
     pub statistics: Statistics,
 }
 
@@ -100,19 +120,20 @@ impl<M: Model> Leg<'_, M> {
             graph: OnceLock::new(),
         };
         let mut coordinator = Coordinator::new(plan.start, horizon, None);
-        let mut rounds = 0;
+        let (mut rounds, mut waited) = (0, Duration::ZERO);
         let mut conclude = |tally: Tally<M::Output>, elapsed| {
             let verdict = coordinator.conclude(&tally, elapsed, false);
-            rounds += 1;
+            (rounds, waited) = (rounds + 1, tally.waited);
             let Tally { work, statistics, .. } = tally;
-            let stops = watch(&Reading { rounds, elapsed, gvt: verdict.gvt, work, statistics });
+            let stops =
+                watch(&Reading { rounds, elapsed, gvt: verdict.gvt, work, waited, statistics });
             Verdict { order: if stops { Order::Abort } else { verdict.order }, ..verdict }
         };
         let Tally { work, statistics, .. } = machine(&plan, layout.split(snapshot), &mut conclude)?;
         let Verdict { elapsed, gvt, .. } = *coordinator.verdict();
         match coordinator.fault {
             Some(Fault::Model(failure)) => Err(rules.error(failure)),
-            _ => Ok(Reading { rounds, elapsed, gvt, work, statistics }),
+            _ => Ok(Reading { rounds, elapsed, gvt, work, waited, statistics }),
         }
     }
 }

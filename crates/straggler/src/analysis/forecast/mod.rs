@@ -1,5 +1,5 @@
 //! Forecasts speedup: the sample of a run is replayed on the virtual cluster, at prices measured on
-//! this machine. The model itself only ever runs on one thread.
+//! this machine.
 
 mod leg;
 mod overheads;
@@ -10,23 +10,15 @@ pub use overheads::Overheads;
 
 use super::{findings::Analysis, recording::Recording};
 use crate::{
-    dispatch::Rules,
-    error::Error,
-    links::Links,
-    machine::cluster::Cluster,
-    model::Model,
-    protocol::settings::{Protocol, Regions},
-    simulation::Simulation,
+    dispatch::Rules, error::Error, links::Links, machine::cluster::Cluster, model::Model,
+    partition::Partition, protocol::settings::Protocol, simulation::Simulation,
 };
 use replay::Replay;
 use std::time::Duration;
 
-const PROTOCOLS: [Protocol; 4] =
-    [Protocol::Optimistic, Protocol::Conservative, Protocol::Stepped, Protocol::Spacetime];
-
 /// Forecasts what each protocol would gain over the sequential one.
 ///
-/// It times the engine for some tenths of a second, so the machine should be otherwise idle.
+/// It times the engine for about a second, so the machine should be otherwise idle.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Forecaster {
@@ -88,7 +80,7 @@ impl Forecaster {
         self.validate(model.lps(), analysis)?;
         let Simulation { until, seed, max_depth, .. } = self.simulation;
         let rules = Rules { spins: false, ..Rules::new(model, seed, max_depth)? };
-        let overheads = Overheads::measure(&rules, until)?;
+        let overheads = Overheads::measure(&rules, until, &self.simulation.partition)?;
         self.replay(analysis, overheads, rules.links, &|lp| model.lookahead(lp))
     }
 
@@ -103,8 +95,9 @@ impl Forecaster {
         analysis: &Analysis,
     ) -> Result<Forecast, Error> {
         self.validate(recording.lps(), analysis)?;
-        let stand_in = probe::traffic(false);
-        let overheads = Overheads::measure(&replay::rules(&stand_in)?, f64::INFINITY)?;
+        let stand_in = probe::traffic(true);
+        let overheads =
+            Overheads::measure(&replay::rules(&stand_in)?, f64::INFINITY, &Partition::Block)?;
         self.replay(analysis, overheads, None, &|lp| recording.lookahead(lp))
     }
 
@@ -127,16 +120,9 @@ impl Forecaster {
         let mut replay = Replay::new(analysis, overheads.event, links, lookahead);
         let mut predictions = Vec::new();
         for &processors in &self.processors {
-            let layout = |replay: &Replay, lanes| {
-                replay.layout(&self.simulation.partition, processors, lanes)
-            };
-            let plain = layout(&replay, 1)?;
-            let in_lanes =
-                layout(&replay, Regions::default().lanes(processors, analysis.loads.len()))?;
-            for protocol in PROTOCOLS {
-                let layout = if protocol == Protocol::Spacetime { &in_lanes } else { &plain };
-                let cluster = overheads.cluster(processors, protocol, self.latency);
-                let speedup = replay.speedup(&cluster, layout, protocol)?;
+            for &(protocol, extra) in &overheads.protocols {
+                let cluster = overheads.cluster(processors, extra, self.latency);
+                let speedup = replay.speedup(&cluster, &self.simulation.partition, protocol)?;
                 predictions.push(Prediction { processors, protocol, speedup });
             }
         }

@@ -1,67 +1,90 @@
 //! What the engine adds to a model's own work, timed on this machine.
 //!
-//! Each figure is the difference of two short runs. Other programs can only slow a run down, so the
-//! best of a few counts.
+//! The start of the run is timed on one thread, and under each protocol on two. What those spend
+//! waiting, and on events that are undone, is left out: the virtual cluster predicts that.
 
-use super::{leg::Leg, probe};
+use super::{
+    leg::{Leg, PROTOCOLS, Reading, layout},
+    probe::{self, Prices, median},
+};
 use crate::{
-    analysis::{tracker::Ticket, walk::Walk},
+    analysis::{stopwatch::RESOLUTION, tracker::Ticket, walk::Walk},
     dispatch::Rules,
     error::Error,
     key::Key,
     machine::cluster::Cluster,
     model::Model,
-    partition::{Layout, Partition},
+    partition::Partition,
     protocol::settings::Protocol,
 };
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-/// A trial of the model lasts this long, and longer if it has many LPs to bring into the cache.
+/// A trial lasts this long on one thread, and longer with many LPs to bring into the cache.
 const TRIAL: Duration = Duration::from_millis(30);
-const TRIAL_PER_LP: Duration = Duration::from_nanos(500);
-const TRIALS: usize = 3;
+const TRIAL_PER_LP: Duration = Duration::from_nanos(250);
+/// The protocols take turns this often, or until this much time has gone.
+const TURNS: usize = 5;
+const PATIENCE: Duration = Duration::from_secs(2);
 
 /// What the engine adds to a model's own work on this machine.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Overheads {
-    /// For each event, under any protocol: the pending queue.
+    /// For each event, under any protocol: the queue, and a handler that is not timed singly.
     pub event: Duration,
-    /// For each event under Time Warp: saving its state, and keeping its history.
-    pub save: Duration,
-    /// Likewise under the space-time protocol.
-    pub journal: Duration,
+    /// For each event, what each parallel protocol adds to that: saving states, keeping history,
+    /// reporting, and sharing the machine with another thread.
+    pub protocols: Vec<(Protocol, Duration)>,
     /// For each event that goes to another thread.
     pub message: Duration,
     /// The time that news takes from one thread to another.
     pub latency: Duration,
+    /// Whether the machine had no two cores free. All was then timed on one, and is less exact.
+    pub is_crowded: bool,
 }
 
 impl Overheads {
-    /// Times the start of a model's run, and two threads on made-up traffic.
-    pub(super) fn measure<M: Model>(rules: &Rules<M>, until: f64) -> Result<Self, Error> {
-        let layout = &Layout::new(&Partition::Block, rules.lps, None, 1, Vec::new())?;
-        let leg = |protocol, horizon| Leg { rules, layout, protocol, horizon };
+    pub(super) fn measure<M: Model>(
+        rules: &Rules<M>,
+        until: f64,
+        partition: &Partition,
+    ) -> Result<Self, Error> {
+        let deal = |workers, protocol| {
+            layout(partition, rules.lps, rules.links.as_ref(), workers, protocol)
+        };
+        let (alone, protocol) = (deal(1, Protocol::Sequential)?, Protocol::Sequential);
+        let mut sequential = Leg { rules, layout: &alone, protocol, horizon: Key::at(until) };
         let length = TRIAL.max(TRIAL_PER_LP * rules.lps);
-        let first = leg(Protocol::Sequential, Key::at(until))
-            .time(&mut |reading| reading.elapsed >= length)?;
-        let horizon = first.gvt.min(Key::at(until));
+        let first = sequential.time(&mut |reading| reading.elapsed >= length)?;
+        sequential.horizon = sequential.horizon.min(first.gvt);
+        let is_overdue = |reading: &Reading| {
+            reading.elapsed >= 3 * length.max(first.elapsed) / 2
+                && reading.statistics.events_committed > 0
+        };
 
-        let pace = |protocol| leg(protocol, horizon).time(&mut |_| false).map(|end| end.pace());
-        let (mut sequential, mut optimistic) = (first.pace(), f64::INFINITY);
-        for _ in 0..TRIALS {
-            optimistic = optimistic.min(pace(Protocol::Optimistic)?);
-            sequential = sequential.min(pace(Protocol::Sequential)?);
+        let Prices { message, latency, is_crowded } = probe::prices()?;
+        let workers = if is_crowded { 1 } else { 2 };
+        let layouts: Result<Vec<_>, _> = PROTOCOLS.iter().map(|&it| deal(workers, it)).collect();
+        let (layouts, start) = (layouts?, Instant::now());
+        let (mut paces, mut extras) = (Vec::new(), PROTOCOLS.map(|_| Vec::new()));
+        while paces.len() < TURNS && start.elapsed() < PATIENCE {
+            let pace = sequential.time(&mut |_| false)?.pace();
+            for ((protocol, layout), extras) in PROTOCOLS.into_iter().zip(&layouts).zip(&mut extras)
+            {
+                let end = Leg { layout, protocol, ..sequential }.time(&mut |it| is_overdue(it))?;
+                extras.push(execution_time(&end, workers as u32, message) - pace);
+            }
+            paces.push(pace);
         }
-        let events = first.statistics.events_committed;
-        let handling = handling_time(rules, until, events)?.as_secs_f64() / events.max(1) as f64;
+
         let duration = |seconds: f64| Duration::from_secs_f64(seconds.max(0.0));
+        let timed = timed_seconds(rules, until, first.statistics.events_committed)?;
         Ok(Self {
-            event: duration(sequential - handling),
-            save: duration(optimistic - sequential),
-            journal: duration(pace(Protocol::Spacetime)? - sequential),
-            message: duration(probe::message_cost()?),
-            latency: probe::latency()?,
+            event: duration(median(paces) - timed),
+            protocols: PROTOCOLS.into_iter().zip(extras.map(median).map(duration)).collect(),
+            message: duration(message),
+            latency: duration(latency),
+            is_crowded,
         })
     }
 
@@ -69,23 +92,30 @@ impl Overheads {
     pub(super) fn cluster(
         &self,
         workers: usize,
-        protocol: Protocol,
+        extra: Duration,
         network: Option<Duration>,
     ) -> Cluster {
-        let save = if protocol == Protocol::Spacetime { self.journal } else { self.save };
         Cluster::new(workers)
-            .like_threads(self.latency)
+            .like_threads(extra, self.latency)
             .latency(network.unwrap_or(self.latency))
             .message_cost(self.message)
-            .save_cost(save)
-            // To undo an event is to restore its state and queue it again.
-            .rollback_cost(self.event + save)
     }
 }
 
-/// The part of the first events' time that an analysis counts as their cost.
-fn handling_time<M: Model>(rules: &Rules<M>, until: f64, events: u64) -> Result<Duration, Error> {
-    let mut walk = Walk::new(rules, until, true)?;
-    let took = |_| Ok(walk.step(Ticket::NO_CAUSE)?.and_then(|it| it.took).unwrap_or_default());
-    (0..events).map(took).sum()
+/// The seconds that the workers were busy for each execution, besides passing messages.
+fn execution_time(end: &Reading, workers: u32, message: f64) -> f64 {
+    let counts = end.statistics;
+    let busy = (end.elapsed * workers).saturating_sub(end.waited).as_secs_f64();
+    let executions = (counts.events_committed + counts.events_rolled_back).max(1);
+    (busy - counts.remote_messages as f64 * message) / executions as f64
+}
+
+/// For the mean of the first `events`, the seconds that an analysis would time singly.
+fn timed_seconds<M: Model>(rules: &Rules<M>, until: f64, events: u64) -> Result<f64, Error> {
+    let (mut walk, mut total) = (Walk::new(rules, until, true)?, Duration::ZERO);
+    for _ in 0..events {
+        let took = walk.step(Ticket::NO_CAUSE)?.and_then(|execution| execution.took);
+        total += took.filter(|&took| took >= RESOLUTION).unwrap_or_default();
+    }
+    Ok(total.as_secs_f64() / events.max(1) as f64)
 }

@@ -1,23 +1,40 @@
 //! Times two real threads on made-up traffic, to price what passes between them.
 
-use super::{leg::Leg, replay};
+use super::{
+    leg::{Leg, layout},
+    replay,
+};
 use crate::{
     analysis::recording::{Entry, NO_CAUSE, Recording},
     error::Error,
     key::Key,
-    partition::{Layout, Partition},
+    machine::{cluster::Cluster, threads::cores},
+    partition::Partition,
     protocol::settings::Protocol,
     rng::mix,
 };
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 const LPS: u32 = 1024;
 const EVENTS: u32 = 1 << 17;
 /// The events that are pending at any time; all of them are safe to run.
 const POPULATION: u32 = 1 << 12;
 const TRIALS: usize = 5;
-/// On a crowded machine two threads may hardly ever run at once.
 const PATIENCE: Duration = Duration::from_millis(25);
+
+/// Two threads that are this much slower than one, or this slow to answer, are taking turns.
+const CROWDED_SLOWDOWN: f64 = 1.5;
+const CROWDED_LATENCY: f64 = 10e-6;
+
+/// In seconds.
+pub(super) struct Prices {
+    /// What two threads together spend on a message from one to the other.
+    pub message: f64,
+    /// Half the time of a barrier with next to nothing between it and the next.
+    pub latency: f64,
+    /// Two threads could not run at once, so the prices are those of the work alone, on one.
+    pub is_crowded: bool,
+}
 
 /// Events that each go on to a random LP, or else stay on their own.
 pub(super) fn traffic(wanders: bool) -> Recording {
@@ -30,36 +47,53 @@ pub(super) fn traffic(wanders: bool) -> Recording {
     Recording::of(LPS as usize, (0..EVENTS).map(entry).collect()).declaring(|_| POPULATION.into())
 }
 
-fn pair() -> Result<Layout, Error> {
-    Layout::new(&Partition::Block, LPS, None, 2, Vec::new())
-}
-
-/// The seconds that two threads together spend on a message from one to the other.
-pub(super) fn message_cost() -> Result<f64, Error> {
-    let (layout, recordings) = (&pair()?, [traffic(false), traffic(true)]);
-    let mut best = [f64::INFINITY; 2];
+pub(super) fn prices() -> Result<Prices, Error> {
+    let (staying, wandering) = (traffic(false), traffic(true));
+    let mut paces = [const { Vec::new() }; 3];
     for _ in 0..TRIALS {
-        for (recording, best) in recordings.iter().zip(&mut best) {
-            let rules = &replay::rules(recording)?;
-            let leg = Leg { rules, layout, protocol: Protocol::Optimistic, horizon: Key::MAX };
-            *best = best.min(leg.time(&mut |reading| reading.elapsed > PATIENCE)?.pace());
+        let ways = [(&staying, 1), (&staying, 2), (&wandering, 2)];
+        for ((recording, workers), paces) in ways.into_iter().zip(&mut paces) {
+            paces.push(pace(recording, workers)?);
         }
     }
-    // Both threads work, and half of the wandering events cross between them.
-    Ok((best[1] - best[0]) * 2.0 / 0.5)
+    let [alone, apart, together] = paces.map(median);
+    let lockstep = staying.declaring(|_| 0.0);
+    let latency = barrier_time(&lockstep, None)? / 2.0;
+    if cores() > 1 && apart < CROWDED_SLOWDOWN * alone && latency < CROWDED_LATENCY {
+        // Both threads work, and half of the wandering events cross between them.
+        let message = (together - apart).max(0.0) * 2.0 / 0.5;
+        return Ok(Prices { message, latency, is_crowded: false });
+    }
+    let latency = barrier_time(&lockstep, Some(&Cluster::new(2)))? / 2.0;
+    Ok(Prices { message: alone, latency, is_crowded: true })
 }
 
-/// Half the time of a barrier with next to nothing between it and the next.
-pub(super) fn latency() -> Result<Duration, Error> {
-    let recording = traffic(false).declaring(|_| 0.0);
-    let (rules, layout) = (&replay::rules(&recording)?, &pair()?);
-    let leg = Leg { rules, layout, protocol: Protocol::Stepped, horizon: Key::at(20_000.0) };
-    let mut ends = vec![Duration::ZERO];
-    leg.time(&mut |reading| {
-        ends.push(reading.elapsed);
-        reading.elapsed > PATIENCE
-    })?;
-    let mut rounds: Vec<_> = ends.array_windows().map(|&[start, end]| end - start).collect();
-    rounds.sort_unstable();
-    Ok(rounds[rounds.len() / 2] / 2)
+fn pace(recording: &Recording, workers: usize) -> Result<f64, Error> {
+    let (rules, protocol) = (&replay::rules(recording)?, Protocol::Optimistic);
+    let layout = &layout(&Partition::Block, LPS, None, workers, protocol)?;
+    let leg = Leg { rules, layout, protocol, horizon: Key::MAX };
+    Ok(leg.time(&mut |reading| reading.elapsed > PATIENCE)?.pace())
+}
+
+/// The real time of a usual step of two workers, be they threads or on a cluster.
+fn barrier_time(recording: &Recording, cluster: Option<&Cluster>) -> Result<f64, Error> {
+    let (rules, protocol) = (&replay::rules(recording)?, Protocol::Stepped);
+    let layout = &layout(&Partition::Block, LPS, None, 2, protocol)?;
+    let leg = Leg { rules, layout, protocol, horizon: Key::at(20_000.0) };
+    let (start, mut ends) = (Instant::now(), vec![Duration::ZERO]);
+    let watch = &mut |_: &_| {
+        let elapsed = start.elapsed();
+        ends.push(elapsed);
+        elapsed > PATIENCE && ends.len() > TRIALS
+    };
+    match cluster {
+        Some(cluster) => leg.simulate(cluster, watch)?,
+        None => leg.time(watch)?,
+    };
+    Ok(median(ends.array_windows().map(|&[start, end]| (end - start).as_secs_f64()).collect()))
+}
+
+pub(super) fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[(values.len() - 1) / 2]
 }

@@ -1,6 +1,6 @@
 //! Replays the sample of a run on virtual clusters.
 
-use super::leg::{Leg, Reading};
+use super::leg::{Leg, Reading, layout};
 use crate::{
     analysis::{
         findings::Analysis,
@@ -40,8 +40,12 @@ impl<'a> Replay<'a> {
         let (lps, all, overhead) =
             (analysis.loads.len(), &analysis.sample.windows, overhead.as_secs_f64());
         let stride = (all.len() * lps).div_ceil(MOST_LP_SETUPS).clamp(1, all.len().max(1));
+        // The overhead includes the handlers that were too brief to time.
+        let price = |cost| {
+            if Some(cost) == analysis.sample.brief_cost { overhead } else { cost + overhead }
+        };
         let windows = all.iter().skip(stride / 2).step_by(stride).map(|window| {
-            let priced = window.iter().map(|&entry| Entry { cost: entry.cost + overhead, ..entry });
+            let priced = window.iter().map(|&entry| Entry { cost: price(entry.cost), ..entry });
             Recording::of(lps, priced.collect()).declaring(lookahead)
         });
         Self { analysis, overhead, windows: windows.collect(), links }
@@ -51,24 +55,15 @@ impl<'a> Replay<'a> {
         self.windows.iter().map(|window| window.entries.len() as u64).sum()
     }
 
-    /// Only the space-time protocol has several `lanes`.
-    pub fn layout(
-        &self,
-        partition: &Partition,
-        workers: usize,
-        lanes: usize,
-    ) -> Result<Layout, Error> {
-        let (lps, boundaries) = (self.analysis.loads.len() as u32, vec![f64::INFINITY; lanes - 1]);
-        Layout::new(partition, lps, self.links.as_ref(), workers as u32, boundaries)
-    }
-
     /// The time that the windows take on one processor, over the time that they take on `cluster`.
     pub fn speedup(
         &mut self,
         cluster: &Cluster,
-        layout: &Layout,
+        partition: &Partition,
         protocol: Protocol,
     ) -> Result<f64, Error> {
+        let lps = self.analysis.loads.len() as u32;
+        let layout = &layout(partition, lps, self.links.as_ref(), cluster.processors, protocol)?;
         let (mut alone, mut together) = (0.0, 0.0);
         for window in &self.windows {
             let rules = Rules { links: self.links.take(), ..rules(window)? };

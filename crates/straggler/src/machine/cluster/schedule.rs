@@ -224,7 +224,8 @@ impl<'a, M: Model, W: Worker<'a, M>> Schedule<'a, '_, '_, M, W> {
         if let Some(cost) = self.cluster.batch_cost {
             let batches = batching::destinations(processor.worker.outbox().waiting());
             overhead = overhead.saturating_add(cost.saturating_mul(batches));
-            processor.budget = batching::next_budget(processor.budget, done, events);
+            processor.budget =
+                batching::next_budget(processor.budget, done, events.saturating_add(overhead));
         }
         processor.running = Bill {
             events: scaled(events, processor.slowness),

@@ -41,6 +41,7 @@ impl Cluster {
             processors,
             tariff: Tariff {
                 event: EventCost::Constant(Duration::from_micros(1)),
+                execution: Duration::ZERO,
                 save: Duration::ZERO,
                 rollback: Duration::ZERO,
                 save_slowdown: 1.0,
@@ -123,9 +124,11 @@ impl Cluster {
         self
     }
 
-    /// Makes processors work as real ones do, for a forecast. They run short events in batches,
-    /// pay `batch_cost` for each processor that a batch sends to, and agree on GVT through a tree.
-    pub(crate) fn like_threads(mut self, batch_cost: Duration) -> Self {
+    /// Makes processors work as real ones do, for a forecast. They pay `overhead` for each event,
+    /// run short events in batches, pay `batch_cost` for each processor that a batch sends to, and
+    /// agree on GVT through a tree.
+    pub(crate) fn like_threads(mut self, overhead: Duration, batch_cost: Duration) -> Self {
+        self.tariff.execution = overhead;
         self.batch_cost = Some(batch_cost);
         self
     }

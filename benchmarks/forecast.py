@@ -16,52 +16,62 @@ import time
 from typing import Any
 
 TOLERANCE = 0.2
-# A protocol that takes this many times as long as the sequential one is timed only once.
-HOPELESS = 4
+# A protocol with less speedup than this is timed only once.
+HOPELESS = 0.25
 PROTOCOLS = ["optimistic", "conservative", "stepped"]
 
-# Each takes about half a second on one thread.
 WORKLOADS = {
-    "coarse": "phold --lps 1024 --lookahead 0 --mean 1 --work 2000 --until 150",
-    "classic": "phold --until 1000",
-    "dense": "phold --lps 1024 --population 16 --remote 0.9 --until 500",
-    "ising": "ising --side 128 --temperature 2.5 --until 100",
+    "coarse": "phold --lps 1024 --lookahead 0 --mean 1 --work 2000 --until 80",
+    "classic": "phold --until 600",
+    "dense": "phold --lps 1024 --population 16 --remote 0.9 --until 300",
+    "ising": "ising --side 128 --temperature 2.5 --until 70",
     "s38417": "logic NETLIST --cycles 500",
     "tiny": "phold --lps 16 --remote 0.5 --lookahead 0 --mean 1 --until 30000",
 }
 
 
 def straggler(binary: str, *arguments: str) -> Any:
-    return json.loads(subprocess.check_output([binary, *arguments, "--json"]))
+    done = subprocess.run([binary, *arguments, "--json"], capture_output=True, check=False)
+    if done.returncode:
+        sys.exit(done.stderr.decode())
+    return json.loads(done.stdout)
 
 
-def measure(binary: str, model: list[str], repetitions: int) -> dict[str, float]:
-    """Each protocol's speedup, from the medians of whole processes that take turns."""
-    seconds: dict[str, list[float]] = {sync: [] for sync in ["sequential", *PROTOCOLS]}
-    for _ in range(repetitions):
-        for sync, times in seconds.items():
-            if times and times[0] > HOPELESS * seconds["sequential"][0]:
-                continue
-            start = time.perf_counter()
-            straggler(binary, "run", *model, "--sync", sync, "--threads", "2")
-            times.append(time.perf_counter() - start)
-    medians = {sync: statistics.median(times) for sync, times in seconds.items()}
-    return {sync: medians["sequential"] / medians[sync] for sync in PROTOCOLS}
+def measure(binary: str, model: list[str], protocols: list[str]) -> dict[str, float]:
+    """Each protocol's speedup, from whole processes."""
+    seconds = {}
+    for sync in ["sequential", *protocols]:
+        start = time.perf_counter()
+        straggler(binary, "run", *model, "--sync", sync, "--threads", "2")
+        seconds[sync] = time.perf_counter() - start
+    return {sync: seconds["sequential"] / seconds[sync] for sync in protocols}
+
+
+def medians(turns: list[dict[str, float]]) -> dict[str, float]:
+    return {
+        sync: statistics.median(turn[sync] for turn in turns if sync in turn) for sync in PROTOCOLS
+    }
 
 
 def compare(binary: str, name: str, model: list[str], repetitions: int) -> bool:
     """Prints a workload's row, and says whether it meets the target."""
-    analysis = straggler(binary, "analyze", *model, "--processors", "2")
-    forecast = {way["sync"]: way["speedup"] for way in analysis["forecast"]}
-    measured = measure(binary, model, repetitions)
+    forecasts, measurements, advice, protocols = [], [], [], PROTOCOLS
+    # A shared machine's speed drifts, so forecasts and runs take turns.
+    for _ in range(repetitions):
+        analysis = straggler(binary, "analyze", *model, "--processors", "2")
+        forecasts.append({way["sync"]: way["speedup"] for way in analysis["forecast"]})
+        advice.append(analysis["recommendation"]["sync"])
+        measurements.append(measure(binary, model, protocols))
+        protocols = [sync for sync in PROTOCOLS if measurements[0][sync] > HOPELESS]
+
+    forecast, measured = medians(forecasts), medians(measurements)
     errors = {sync: forecast[sync] / measured[sync] - 1 for sync in PROTOCOLS}
     cells = [
         f"{forecast[sync]:.2f} / {measured[sync]:.2f} ({errors[sync]:+.0%})" for sync in PROTOCOLS
     ]
-    advice = analysis["recommendation"]["sync"]
-    print(f"| {name} | {' | '.join(cells)} | {advice} |", flush=True)
+    print(f"| {name} | {' | '.join(cells)} | {statistics.mode(advice)} |", flush=True)
     if name == "tiny":
-        return bool(advice == "sequential")
+        return set(advice) == {"sequential"}
     best = [max(PROTOCOLS, key=speedups.__getitem__) for speedups in (forecast, measured)]
     return all(abs(errors[sync]) <= TOLERANCE for sync in best)
 

@@ -11,6 +11,7 @@
 //! Rows may come in any order. Events of equal time run causes first, and otherwise in file order.
 
 mod header;
+mod ids;
 mod numbers;
 mod order;
 mod table;
@@ -21,9 +22,9 @@ mod writer;
 pub use writer::Writer;
 
 use crate::text::{InputError, Text};
-use std::path::Path;
+use std::{collections::HashMap, path::Path};
 use straggler::analysis::Recording;
-use table::{Names, Symbol, Table};
+use table::Table;
 
 /// The largest file that [`Trace::read`] takes, in MiB.
 pub const MOST_MEBIBYTES: u64 = 4095;
@@ -71,23 +72,23 @@ impl Trace {
         let Table { rows, ids, lps, has_costs } =
             Table::parse(&text, default_cost).map_err(error)?;
         drop(text);
-        let (lp_names, numbers) = number(&lps);
+        let (lp_names, numbers) = number(lps);
         let recording = order::record(rows, &ids, &numbers).map_err(error)?;
         Ok(Self { recording, lp_names, has_costs })
     }
 }
 
 /// Sorts the LPs' names, so that the order of the rows does not decide which LPs are neighbours.
-/// Returns them with each symbol's place among them.
-fn number(lps: &Names) -> (Vec<String>, Vec<Symbol>) {
-    let mut names: Vec<_> = lps.iter().collect();
-    names.sort_by_cached_key(|&(_, name)| {
-        let stem = name.trim_end_matches(|character: char| character.is_ascii_digit());
-        (stem, name.len(), name)
-    });
-    let mut numbers = vec![0; names.len()];
-    for (number, &(symbol, _)) in (0..).zip(&names) {
-        numbers[symbol] = number;
+/// Returns them, and the new number for each old one.
+fn number(lps: HashMap<String, u32>) -> (Vec<String>, Vec<u32>) {
+    fn key(name: &str) -> (&str, usize, &str) {
+        (name.trim_end_matches(|character: char| character.is_ascii_digit()), name.len(), name)
     }
-    (names.into_iter().map(|(_, name)| name.to_owned()).collect(), numbers)
+    let mut names: Vec<_> = lps.into_iter().collect();
+    names.sort_unstable_by(|a, b| key(&a.0).cmp(&key(&b.0)));
+    let mut numbers = vec![0; names.len()];
+    for (new, (_, old)) in (0..).zip(&names) {
+        numbers[*old as usize] = new;
+    }
+    (names.into_iter().map(|(name, _)| name).collect(), numbers)
 }

@@ -2,8 +2,9 @@
 
 use super::{
     header::Fault,
+    ids::{Ids, Symbol},
     numbers::quoted,
-    table::{Names, Row, Symbol},
+    table::Row,
 };
 use std::{
     cmp::Reverse,
@@ -16,11 +17,15 @@ const NONE: u32 = u32::MAX;
 /// What programs write for "no cause". Each counts as that unless it is an event's id.
 const BLANKS: [&str; 7] = ["", "na", "n/a", "#n/a", "nan", "null", "none"];
 
-/// `lps` holds the number of each LP's symbol.
-pub(super) fn record(mut rows: Vec<Row>, ids: &Names, lps: &[u32]) -> Result<Recording, Fault> {
-    let name = |symbol: Symbol| ids.resolve(symbol as usize).unwrap_or_default();
+/// `lps` holds each LP's final number.
+pub(super) fn record(mut rows: Vec<Row>, ids: &Ids, lps: &[u32]) -> Result<Recording, Fault> {
+    let name = |symbol: Symbol| ids.name(symbol);
+    let representatives = ids.representatives();
+    for row in &mut rows {
+        [row.id, row.cause] = [row.id, row.cause].map(|symbol| representatives[symbol as usize]);
+    }
     rows.sort_unstable_by(|a, b| a.time.total_cmp(&b.time).then(a.line.cmp(&b.line)));
-    link_causes(&mut rows, ids.len(), name)?;
+    link_causes(&mut rows, representatives.len(), name)?;
 
     // Only a tie in time can put an effect before its cause. It then waits for it, and goes next.
     let mut recording = Recording::new(lps.len());

@@ -1,20 +1,16 @@
-//! Turns a trace's text into rows of numbers. Names are stored once, and rows hold their symbols.
+//! Turns a trace's text into rows of numbers. Names are kept apart from them.
 
 use super::{
     header::{Fault, Header, bare, reader},
+    ids::{Ids, Symbol},
     numbers::{Numbers, quoted},
 };
 use crate::text::Text;
 use csv::{Position, StringRecord};
-use string_interner::{StringInterner, backend::StringBackend};
+use std::collections::HashMap;
 
 /// About 30 years, which keeps the sum of any trace's costs far from overflow.
 const MOST_COST: f64 = 1e9;
-
-pub(super) type Names = StringInterner<StringBackend<usize>>;
-
-/// The number of a name, in the order of first appearance.
-pub(super) type Symbol = u32;
 
 #[derive(Clone, Copy)]
 pub(super) struct Row {
@@ -23,15 +19,16 @@ pub(super) struct Row {
     pub id: Symbol,
     /// The empty name is a symbol like any other.
     pub cause: Symbol,
-    pub lp: Symbol,
+    /// In the order of first appearance.
+    pub lp: u32,
     pub line: u32,
 }
 
 pub(super) struct Table {
     pub rows: Vec<Row>,
     /// All that occur as an id or as a cause.
-    pub ids: Names,
-    pub lps: Names,
+    pub ids: Ids,
+    pub lps: HashMap<String, u32>,
     pub has_costs: bool,
 }
 
@@ -39,7 +36,7 @@ impl Table {
     pub fn parse(text: &Text, default_cost: f64) -> Result<Self, Fault> {
         let header = Header::find(text.as_str())?;
         let has_costs = header.cost.is_some();
-        let mut table = Self { rows: Vec::new(), ids: Names::new(), lps: Names::new(), has_costs };
+        let mut table = Self { rows: Vec::new(), ids: Ids::new(), lps: HashMap::new(), has_costs };
         let mut numbers = Numbers::default();
         let (mut reader, mut record) = (reader(header.body, header.delimiter), StringRecord::new());
         let (mut line, mut last) = (header.line, "");
@@ -85,8 +82,10 @@ impl Table {
                 _ => return Err((line, format!("the cost {} is not 0 to 1e9 s", quoted(cell)))),
             },
         };
-        let [id, cause] = [id, cause].map(|name| self.ids.get_or_intern(whole(name)) as Symbol);
-        let lp = self.lps.get_or_intern(lp) as Symbol;
+        let [id, cause] = [id, cause].map(|name| self.ids.push(whole(name)));
+        let next = self.lps.len() as u32;
+        let lp =
+            self.lps.get(lp).copied().unwrap_or_else(|| *self.lps.entry(lp.into()).or_insert(next));
         self.rows.push(Row { time, cost, id, cause, lp, line });
         Ok(())
     }

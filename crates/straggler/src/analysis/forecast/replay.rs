@@ -27,6 +27,8 @@ pub(super) struct Replay<'a> {
     overhead: f64,
     windows: Vec<Recording>,
     links: Option<Links>,
+    /// The last one without lanes, since a graph takes a while to cut.
+    plain: Option<Layout>,
 }
 
 impl<'a> Replay<'a> {
@@ -48,7 +50,7 @@ impl<'a> Replay<'a> {
             let priced = window.iter().map(|&entry| Entry { cost: price(entry.cost), ..entry });
             Recording::of(lps, priced.collect()).declaring(lookahead)
         });
-        Self { analysis, overhead, windows: windows.collect(), links }
+        Self { analysis, overhead, windows: windows.collect(), links, plain: None }
     }
 
     pub fn events(&self) -> u64 {
@@ -63,11 +65,16 @@ impl<'a> Replay<'a> {
         protocol: Protocol,
     ) -> Result<f64, Error> {
         let lps = self.analysis.loads.len() as u32;
-        let layout = &layout(partition, lps, self.links.as_ref(), cluster.processors, protocol)?;
+        let is_plain = protocol != Protocol::Spacetime;
+        let fits = |plain: &mut Layout| is_plain && plain.workers() as usize == cluster.processors;
+        let layout = match self.plain.take_if(fits) {
+            Some(plain) => plain,
+            None => layout(partition, lps, self.links.as_ref(), cluster.processors, protocol)?,
+        };
         let (mut alone, mut together) = (0.0, 0.0);
         for window in &self.windows {
             let rules = Rules { links: self.links.take(), ..rules(window)? };
-            let leg = Leg { rules: &rules, layout, protocol, horizon: Key::MAX };
+            let leg = Leg { rules: &rules, layout: &layout, protocol, horizon: Key::MAX };
             // A replay that crawls is cut short, since its pace is plain by then.
             let (events, workers) = (window.entries.len() as u64, u64::from(layout.workers()));
             let last = leg.simulate(cluster, &mut |reading: &Reading| {
@@ -81,7 +88,10 @@ impl<'a> Replay<'a> {
                 together += work * last.elapsed.div_duration_f64(last.work);
             }
         }
-        Ok(if together > 0.0 { self.ceiling(layout).min(alone / together) } else { 1.0 })
+        let speedup =
+            if together > 0.0 { self.ceiling(&layout).min(alone / together) } else { 1.0 };
+        self.plain = is_plain.then_some(layout);
+        Ok(speedup)
     }
 
     /// What the critical path and the busiest processor allow: a sample may miss a rare long event.

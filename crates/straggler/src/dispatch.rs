@@ -108,8 +108,12 @@ impl<'a, M: Model> Dispatcher<'a, M> {
     ///
     /// True if it has left records, a failure or a cost. The caller then takes the failure, and
     /// the records, before the next event. A failure may leave the state half changed.
+    ///
+    /// Each `Caller` gets a copy of the code that catches a panic, which holds the handler: the
+    /// compiler inlines that only where it has a single use.
     #[inline(always)]
-    pub fn run(&mut self, lp: &mut Lp<M::State>, key: &Key, event: &M::Event) -> bool {
+    #[expect(clippy::extra_unused_type_parameters)]
+    pub fn run<Caller>(&mut self, lp: &mut Lp<M::State>, key: &Key, event: &M::Event) -> bool {
         let (model, earlier_sends) = (self.rules.model, self.context.sends.waiting().len());
         let sequence = lp.sequence_at(key.time());
         lp.clock = key.time();
@@ -128,7 +132,7 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         event: &M::Event,
         deliver: impl FnMut(Envelope<M::Event>),
     ) -> Result<(), String> {
-        let failure = self.run(lp, key, event).then(|| self.take_failure()).flatten();
+        let failure = self.run::<Self>(lp, key, event).then(|| self.take_failure()).flatten();
         self.context.sends.drain().for_each(deliver);
         failure.map_or(Ok(()), Err)
     }

@@ -38,9 +38,11 @@ impl<E> Sends<E> {
         let Cause { time: now, depth, lp: sender, lookahead, sequence } = self.cause;
         let time = now + delay;
         let depth = if time > now { 0 } else { depth + 1 };
-        // Whether a send leaves its LP is hard to predict, so it must not become a branch.
-        let least_delay = select_unpredictable(receiver == sender as usize, 0, lookahead.to_bits());
-        let is_valid = delay >= f64::from_bits(least_delay)
+        // Whether a send leaves its LP is hard to predict, and only a choice between integers
+        // stays free of branches. Adding zero turns -0.0 into 0.0.
+        let bits = |time: f64| (time + 0.0).to_bits().cast_signed();
+        let least_delay = select_unpredictable(receiver == sender as usize, 0, bits(lookahead));
+        let is_valid = bits(delay) >= least_delay
             && time < f64::INFINITY
             && receiver < self.lps
             && depth <= self.max_depth

@@ -11,7 +11,7 @@ use crate::{
 use std::time::{Duration, Instant};
 
 /// Messages leave after this many events, or after about this long if events are slow.
-pub(super) const BATCH_EVENTS: u32 = 128;
+pub(super) const BATCH_EVENTS: u32 = 256;
 pub(super) const BATCH_TIME: Duration = Duration::from_micros(20);
 /// However slow its events, a worker that owes a report gives it after this long.
 const REPORT_TIME: Duration = Duration::from_millis(2);

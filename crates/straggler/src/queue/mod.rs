@@ -109,26 +109,29 @@ impl<P: Serialize> Queue<P> {
         }
         let position = self.position_of(&event.key);
         let distance = position - self.position;
-        if distance <= 0 {
-            self.push_current(event);
-        } else if distance as usize <= self.ring.len() {
+        if distance > 0 && distance as usize <= self.ring.len() {
             self.ring.push(position, event);
         } else {
-            self.push_far(event);
+            // As an argument the event would go through the stack, and stall the usual case too.
+            self.current.push(event);
+            self.place_last(distance);
         }
     }
 
+    /// Moves the last event of `current` to its place, `distance` buckets from the current one.
     #[inline(never)]
-    fn push_far(&mut self, event: Envelope<P>) {
-        self.far.push(Earliest(event));
-    }
-
-    #[inline(never)]
-    fn push_current(&mut self, event: Envelope<P>) {
+    fn place_last(&mut self, distance: i64) {
+        let Some(event) = self.current.pop() else { return };
+        if distance > 0 {
+            return self.far.push(Earliest(event));
+        }
         self.sizing.traffic.served += 1;
         let len = self.current.len();
         if len > FEW && self.current[len - FEW].key < event.key {
-            self.sizing.traffic.crowded += usize::from(event.key.time != event.key.send_time);
+            let is_behind = distance < 0 || event.key.time() < self.origin;
+            let is_instant = event.key.time == event.key.send_time;
+            self.sizing.traffic.behind += usize::from(is_behind);
+            self.sizing.traffic.crowded += usize::from(!is_behind && !is_instant);
             return self.crowd.push(Earliest(event));
         }
         // Counting has no branch to mispredict, and leaves only ties to be searched.
@@ -238,11 +241,8 @@ impl<P: Serialize> Queue<P> {
     #[cold]
     fn review(&mut self) {
         let first = self.least();
-        if first < Key::MAX {
-            let overshot = self.position_of(&first) < self.position || first.time() < self.origin;
-            if self.sizing.review(self.len, first.time(), overshot) {
-                self.rebuild();
-            }
+        if first < Key::MAX && self.sizing.review(self.len, first.time()) {
+            self.rebuild();
         }
     }
 

@@ -1,6 +1,7 @@
 //! A ring of unsorted buckets. Buckets are chains of equal chunks from one pool, so a thin bucket
 //! never holds the memory of a thick one, and the chunk filled next is the one just read.
 
+use prefetch_index::prefetch_index;
 use std::mem;
 
 struct Bucket<T> {
@@ -47,6 +48,8 @@ impl<T> Ring<T> {
             tail = self.add_chunk(index);
         }
         tail.push(item);
+        // Too many buckets are being filled at once for the processor to see this coming.
+        prefetch_index(tail.as_slice(), tail.len() + 64 / size_of::<T>() + 1);
     }
 
     #[inline(never)]
@@ -85,14 +88,13 @@ impl<T> Ring<T> {
     }
 
     /// Hands each chunk of an occupied bucket to `take`, which empties it.
-    pub fn empty(&mut self, position: i64, mut take: impl FnMut(&mut Vec<T>)) {
+    pub fn empty(&mut self, position: i64, take: impl FnMut(&mut Vec<T>)) {
         let index = self.index(position);
         let Bucket { tail, full } = &mut self.buckets[index];
-        full.push(mem::take(tail));
-        for mut chunk in full.drain(..) {
-            take(&mut chunk);
-            self.pool.push(chunk);
-        }
+        let first = self.pool.len();
+        self.pool.append(full);
+        self.pool.push(mem::take(tail));
+        self.pool[first..].iter_mut().for_each(take);
         self.occupied[index / 64] &= !(1 << (index % 64));
     }
 

@@ -33,8 +33,10 @@ impl Shape {
 pub(super) struct Traffic {
     /// Events that came due.
     pub served: usize,
-    /// Those that needed the heap although their time had not yet come.
+    /// Those that needed the heap although they had a delay: the current bucket is too wide.
     pub crowded: usize,
+    /// Those that needed it because they came before the current bucket.
+    pub behind: usize,
     /// Those that lay beyond the ring.
     pub far: usize,
 }
@@ -77,18 +79,17 @@ impl Sizing {
         self.traffic.served > 2 * len + 2048
     }
 
-    /// Whether the queue should be rebuilt to `shape`. It is `overshot` if its current bucket lies
-    /// after its first event.
-    pub fn review(&mut self, len: usize, now: f64, overshot: bool) -> bool {
+    /// Whether the queue should be rebuilt to `shape`, from its first event at `now`.
+    pub fn review(&mut self, len: usize, now: f64) -> bool {
         let traffic = std::mem::take(&mut self.traffic);
         let elapsed = now - std::mem::replace(&mut self.reviewed_at, now);
-        let crowded = traffic.crowded > traffic.served / 8;
+        // A far-future bucket was opened while there was nothing else to do.
+        let has_overshot = traffic.behind > traffic.served / 2;
         if elapsed <= 0.0 {
-            return crowded && overshot;
+            return has_overshot;
         }
-        if crowded && !overshot && self.shape.scale > 0.0 {
-            self.burstiness = (self.burstiness * 2.0).min(64.0);
-        }
+        let is_crowded = traffic.crowded > traffic.served / 8 && self.shape.scale > 0.0;
+        self.burstiness = (self.burstiness * if is_crowded { 2.0 } else { 0.97 }).clamp(1.0, 64.0);
         if traffic.far > traffic.served / 32 {
             self.reach = (self.reach * 2).min(64);
         }
@@ -98,7 +99,7 @@ impl Sizing {
         let rebuild = ideal.scale > 1.8 * self.shape.scale
             || ideal.scale < self.shape.scale / 2.5
             || (ideal.buckets > self.shape.buckets && traffic.far > traffic.served / 32)
-            || (crowded && overshot);
+            || has_overshot;
         if rebuild {
             self.shape = ideal;
         }

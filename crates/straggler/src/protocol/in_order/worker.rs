@@ -92,7 +92,7 @@ impl<M: Model> InOrder<'_, M> {
             }
             self.last = event.key;
             let lp = &mut self.lps[self.router.slot(&event.key)];
-            let has_effects = self.dispatcher.run(lp, &event.key, &event.payload);
+            let has_effects = self.dispatcher.run::<Self>(lp, &event.key, &event.payload);
             if has_effects | self.digest.is_some() | self.allowance.is_some() {
                 self.account_for(&event.payload, has_effects, &mut limit);
             }

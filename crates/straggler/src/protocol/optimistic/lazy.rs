@@ -58,7 +58,7 @@ impl<M: Model> Optimistic<'_, M> {
         let first_sequence = messages.first().map_or(0, |sent| sent.name.key.sequence);
         let mut held: Vec<_> = messages.into_iter().map(Some).collect();
         let mut hits = 0;
-        self.execute(slot, event);
+        self.execute::<Shelved<M>>(slot, event);
         self.route_sends_unless(|sent| {
             let is_equal = |old: &mut Unsent<M::Event>| {
                 old.name.key == sent.key

@@ -65,7 +65,7 @@ impl<M: Model> Optimistic<'_, M> {
             return self.make_way_for_straggler();
         }
         let event = self.post.pending.pop();
-        self.execute(slot, event);
+        self.execute::<Self>(slot, event);
         if self.has_variants {
             self.inform_variants(slot);
         }
@@ -159,7 +159,7 @@ impl<M: Model> Optimistic<'_, M> {
 impl<'a, M: Model> Worker<'a, M> for Optimistic<'a, M> {
     type Message = Message<M>;
 
-    const PATIENCE: u32 = 4;
+    const PATIENCE: u32 = 2;
 
     fn new(plan: &'a Plan<'a, M>, id: u32, share: Snapshot<M>, meter: Meter) -> Self {
         Self::assemble(plan, id, share, meter)
@@ -194,6 +194,8 @@ impl<'a, M: Model> Worker<'a, M> for Optimistic<'a, M> {
                 done => Step::Ran(done),
             },
         };
+        self.busy += self.busy_since.map_or(Duration::ZERO, |since| now - since);
+        self.busy_since = matches!(step, Step::Ran(_)).then_some(now);
         if let Some(key) = self.last_run() {
             self.reach = self.reach.max(key.time());
         } else if step == Step::Blocked {
@@ -251,6 +253,7 @@ impl<'a, M: Model> Worker<'a, M> for Optimistic<'a, M> {
         }
         let activity = Activity {
             executions: self.executions,
+            busy: self.busy,
             cancellations: self.post.anti_messages,
             reach: self.reach,
         };

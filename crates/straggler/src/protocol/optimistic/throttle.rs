@@ -9,6 +9,7 @@ use crate::{
     model::Model,
     protocol::{gvt::Verdict, plan::Plan, settings::Throttle},
 };
+use std::time::Duration;
 
 /// The most records in the default history: with their sends they fit a second-level cache.
 const MOST_RECORDS: usize = 4096;
@@ -16,10 +17,13 @@ const MOST_RECORDS: usize = 4096;
 const MOST_STATE_BYTES: usize = 8 << 20;
 
 /// The window is reviewed after this many executions, or this many rounds.
-const REVIEW_EVENTS: u64 = 512;
+const REVIEW_EVENTS: u64 = 2048;
 const REVIEW_ROUNDS: u32 = 16;
-/// It narrows when more than this share of executions cancel a message, and widens below half that.
-const TOLERATED_HARM: f64 = 0.12;
+/// It narrows when more than one execution in this much busy time cancels a message, and widens
+/// below half that: the slower the events, the less a cancellation matters beside them.
+const TIME_PER_CANCELLATION: Duration = Duration::from_micros(5);
+/// The least and the most share of executions that this may tolerate.
+const TOLERANCE: (f64, f64) = (0.01, 0.25);
 
 pub(super) enum Limiter {
     None,
@@ -85,6 +89,7 @@ impl Limiter {
 pub(super) struct Activity {
     pub executions: u64,
     pub cancellations: u64,
+    pub busy: Duration,
     /// The time of its latest execution.
     pub reach: f64,
 }
@@ -123,10 +128,12 @@ impl Window {
         let cancellations = activity.cancellations - self.reviewed.cancellations;
         // A few cancellations among a few events are no evidence.
         let harm = cancellations as f64 / (executions + 32) as f64;
-        if harm > TOLERATED_HARM {
-            let narrowed = if self.width.is_finite() { self.width } else { self.lead };
-            self.width = narrowed * if harm > 4.0 * TOLERATED_HARM { 0.5 } else { 0.85 };
-        } else if let Some(wanted) = self.blocked_at.filter(|_| harm < TOLERATED_HARM / 2.0) {
+        let busy = activity.busy - self.reviewed.busy;
+        let tolerated = busy.div_duration_f64(TIME_PER_CANCELLATION) / (executions + 1) as f64;
+        let harm = harm / tolerated.clamp(TOLERANCE.0, TOLERANCE.1);
+        if harm > 1.0 {
+            self.width = self.width.min(self.lead) * if harm > 4.0 { 0.6 } else { 0.85 };
+        } else if let Some(wanted) = self.blocked_at.filter(|_| harm < 0.5) {
             // At least the whole of this instant, or a closed window could never open within one.
             let instant = gvt.time().next_up() - gvt.time();
             self.width = (self.width * 1.15).max(wanted / 64.0).max(instant);

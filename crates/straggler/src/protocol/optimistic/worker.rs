@@ -25,7 +25,7 @@ use crate::{
     snapshot::{Lp, Snapshot},
     statistics::Statistics,
 };
-use std::mem;
+use std::{mem, time::Duration};
 
 /// An LP in one phase, with the id of its last record.
 pub(super) struct Slot<S> {
@@ -61,6 +61,9 @@ pub(crate) struct Optimistic<'a, M: Model> {
     /// The latest time of an execution since the last Cancelback.
     pub(super) reach: f64,
     pub(super) executions: u64,
+    /// The time spent in steps that did something, and when the last began if it was one.
+    pub(super) busy: Duration,
+    pub(super) busy_since: Option<Duration>,
     pub(super) digest: u64,
     pub(super) statistics: Statistics,
     pub(super) culprits: Vec<(u32, u64)>,
@@ -105,6 +108,8 @@ impl<'a, M: Model> Optimistic<'a, M> {
             step_began: NO_RECORD,
             reach: 0.0,
             executions: 0,
+            busy: Duration::ZERO,
+            busy_since: None,
             digest: 0,
             statistics: Statistics::default(),
             culprits: Vec::new(),
@@ -122,7 +127,7 @@ impl<'a, M: Model> Optimistic<'a, M> {
 
     /// Saves the state, logs the event and runs it. Its sends wait in the dispatcher.
     #[inline(always)]
-    pub(super) fn execute(&mut self, index: usize, event: Envelope<Numbered<M::Event>>) {
+    pub(super) fn execute<Caller>(&mut self, index: usize, event: Envelope<Numbered<M::Event>>) {
         let saved = self.save(index);
         let waiting = self.dispatcher.sends().waiting().len() as u32;
         let slot = &mut self.slots[index];
@@ -140,7 +145,7 @@ impl<'a, M: Model> Optimistic<'a, M> {
             has_failed: false,
         });
         let event = record.event.as_ref().expect("a new record is live");
-        if self.dispatcher.run(&mut slot.lp, &record.key, event) {
+        if self.dispatcher.run::<Caller>(&mut slot.lp, &record.key, event) {
             self.hold_effects(index);
         }
     }

@@ -11,6 +11,7 @@ use straggler_models::{
     logic::{Design, Logic, Netlist, Vectors},
     phold::{Phold, Topology},
     queries::Queries,
+    steps::Steps,
     stress::{Pattern, Stress},
     text::Text,
 };
@@ -84,6 +85,13 @@ fn fanout_agrees() {
     let mut model = Fanout::default();
     (model.lps, model.fanout) = (16, 2);
     assert_agreement(&model, 4.0);
+}
+
+#[test]
+fn steps_agree() {
+    let mut model = Steps::default();
+    (model.lps, model.sends) = (12, vec![0.5, 1.0]);
+    assert_agreement(&model, 8.0);
 }
 
 #[test]

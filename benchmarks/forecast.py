@@ -25,7 +25,7 @@ WORKLOADS = {
     "classic": "phold --until 600",
     "dense": "phold --lps 1024 --population 16 --remote 0.9 --until 300",
     "ising": "ising --side 128 --temperature 2.5 --until 70",
-    "s38417": "logic NETLIST --cycles 500",
+    "s38417": "logic NETLIST --cycles 3000",
     "tiny": "phold --lps 16 --remote 0.5 --lookahead 0 --mean 1 --until 30000",
 }
 

@@ -1,24 +1,18 @@
-//! The settings of a run, and the rules for which go together.
+//! The settings of a run.
 
 use crate::{
     checkpoint::Identity,
-    error::Error,
-    key::DEPTH_LIMIT,
     machine::{
         cluster::Cluster,
         mpi::{Mpi, Team},
         threads::cores,
     },
     partition::Partition,
-    protocol::{
-        memory::LEAST_CAP_PER_WORKER,
-        settings::{Cancellation, Protocol, Regions, SaveEvery, Throttle, TimeWarp},
-    },
+    protocol::settings::{Cancellation, Protocol, Regions, SaveEvery, Throttle, TimeWarp},
 };
 use std::{fmt::Display, path::PathBuf, time::Duration};
 
-const MOST_THREADS: usize = 1024;
-const MOST_PHASES: usize = 1024;
+pub(super) const MOST_THREADS: usize = 1024;
 
 /// The settings of a run. Only `until`, `seed` and `max_depth` can change its results.
 ///
@@ -255,88 +249,5 @@ impl Simulation {
             Protocol::Auto => None,
             protocol => Some(protocol),
         }
-    }
-
-    pub(crate) fn validate(&self) -> Result<(), Error> {
-        let cluster = || self.cluster.as_ref().and_then(Cluster::objection);
-        let protocol = self.fixed_protocol().unwrap_or_default();
-        let objection = (self.out_of_range().or_else(cluster).or_else(|| self.conflict()))
-            .or_else(|| self.regions.objection(protocol, self.workers()));
-        objection.map_or(Ok(()), |objection| Err(Error::Settings(objection)))
-    }
-
-    fn out_of_range(&self) -> Option<String> {
-        let TimeWarp { phases, save_every, throttle, .. } = self.time_warp;
-        Some(if !(0.0..).contains(&self.until) {
-            format!("cannot run until {}: time starts at 0", self.until)
-        } else if let Some(threads) =
-            self.threads.filter(|threads| !(1..=MOST_THREADS).contains(threads))
-        {
-            format!("a run has 1 to {MOST_THREADS} threads, not {threads}")
-        } else if !(1..=DEPTH_LIMIT).contains(&self.max_depth) {
-            format!("the maximum depth is 1 to {DEPTH_LIMIT}, not {}", self.max_depth)
-        } else if !(1..=MOST_PHASES).contains(&phases) {
-            format!("a run has 1 to {MOST_PHASES} phases, not {phases}")
-        } else if save_every == Some(SaveEvery::Events(0)) {
-            "the interval between saved states is at least 1 event".into()
-        } else if let Throttle::Window(width) = throttle
-            && !(0.0..).contains(&width)
-        {
-            format!("a window cannot be {width} wide")
-        } else {
-            return None;
-        })
-    }
-
-    fn conflict(&self) -> Option<String> {
-        let protocol = self.fixed_protocol().unwrap_or_default();
-        let TimeWarp { phases, throttle, .. } = self.time_warp;
-        let least_memory = LEAST_CAP_PER_WORKER * self.workers() as u64;
-        let is_throttled = !matches!(throttle, Throttle::Auto | Throttle::None);
-        let option = self.rollback_option();
-        Some(
-            if !matches!(protocol, Protocol::Auto | Protocol::Optimistic)
-                && let Some(option) = option.or(is_throttled.then_some("a throttle"))
-            {
-                if protocol == Protocol::Spacetime {
-                    format!(
-                        "{option} belongs to Time Warp, and the spacetime protocol iterates whole regions in its place"
-                    )
-                } else {
-                    format!(
-                        "{option} belongs to Time Warp, and the {protocol} protocol has no rollback to apply it to"
-                    )
-                }
-            } else if let Some(option) = option.filter(|_| throttle == Throttle::Wait) {
-                format!(
-                    "{option} cannot work with the wait throttle, which saves no state and never rolls back"
-                )
-            } else if phases > 1 && self.until.is_infinite() {
-                "phases divide the time up to `until`, so the run needs a finite one".into()
-            } else if self.mpi.is_some() && self.cluster.is_some() {
-                "a virtual cluster runs in one process, and cannot be spread over MPI ranks".into()
-            } else if self.saving.interval.is_some() && self.saving.path.is_none() {
-                "an interval between checkpoints needs a checkpoint file".into()
-            } else if let Some(cap) = self.memory.filter(|&cap| cap < least_memory) {
-                format!(
-                    "the memory cap of {cap} bytes is too small: the run needs at least {least_memory} \
-                 bytes, {LEAST_CAP_PER_WORKER} a worker"
-                )
-            } else {
-                return None;
-            },
-        )
-    }
-
-    /// An option that is set, and has a meaning only where events are rolled back.
-    fn rollback_option(&self) -> Option<&'static str> {
-        let TimeWarp { cancellation, lazy_rollback, phases, save_every, .. } = self.time_warp;
-        let options = [
-            (cancellation == Cancellation::Lazy, "lazy cancellation"),
-            (lazy_rollback, "lazy rollback"),
-            (phases > 1, "phase decomposition"),
-            (matches!(save_every, Some(SaveEvery::Events(2..))), "periodic state saving"),
-        ];
-        options.into_iter().find_map(|(is_set, name)| is_set.then_some(name))
     }
 }

@@ -1,32 +1,25 @@
 //! One leg: from a snapshot, through a machine and its GVT rounds, to the next snapshot.
 
 use super::{
-    auto::{Choice, Pilot, Reading},
+    auto::{Choice, Pilot},
     builder::Simulation,
+    launch::Machine,
     ledger::Ledger,
     report::Stint,
+    rounds::Rounds,
     saving::Timer,
 };
 use crate::{
     dispatch::Rules,
     error::Error,
     key::Key,
-    machine::{
-        cluster::{self, VirtualTime},
-        leg::Outcome,
-        mpi::{self, Role},
-        threads,
-    },
+    machine::{cluster::VirtualTime, leg::Outcome, mpi::Role},
     model::Model,
     partition::Layout,
     protocol::{
-        gvt::{Coordinator, Fault, Order, Tally, Verdict},
-        in_order::InOrder,
-        optimistic::Optimistic,
+        gvt::{Coordinator, Fault, Tally, Verdict},
         plan::Plan,
         settings::{Protocol, Throttle},
-        spacetime::Spacetime,
-        worker::Worker,
     },
     rng::mix,
     snapshot::Snapshot,
@@ -74,74 +67,55 @@ impl<'a, 'o, M: Model> Run<'a, 'o, M> {
         Key::at(self.settings.until)
     }
 
-    pub fn run_leg(&mut self, choice: Choice, mut pilot: Option<&mut Pilot>) -> Result<(), Error> {
+    pub fn run_leg(&mut self, choice: Choice, pilot: Option<&mut Pilot>) -> Result<(), Error> {
         let (settings, layout) = (self.settings, self.layout(choice.workers)?);
         let team = settings.team();
-        let waits = choice.protocol == Protocol::Optimistic
-            && settings.time_warp.throttle == Throttle::Wait;
-        let plan = Plan {
+        let plan = self.plan(choice.protocol, &layout)?;
+        if pilot.is_none() && team.leads() {
+            self.warn_of_zero_lookahead(&plan);
+        }
+
+        let shares = team.exchange(layout.split(mem::take(&mut self.snapshot)))?;
+        let mut rounds = Rounds::new(&plan, &mut self.ledger, &self.timer, pilot);
+        let machine = Machine { settings, plan: &plan, virtual_time: &mut self.virtual_time };
+        let Outcome { snapshot, tally } = if team.leads() {
+            machine
+                .run(shares, Role::Lead(&mut |tally, elapsed| rounds.conclude(tally, elapsed)))?
+        } else {
+            machine.run(shares, Role::Follow(&mut |gvt, tally| rounds.follow(gvt, tally)))?
+        };
+        self.snapshot = snapshot;
+
+        let mut sum = Tally::default();
+        team.gather(tally)?.into_iter().for_each(|tally| sum.add(tally));
+        let coordinator = rounds.finish().map_err(Error::Io);
+        let closed = coordinator.and_then(|coordinator| self.close_leg(choice, coordinator, sum));
+        self.cut = team.broadcast(team.agree(closed)?)?;
+        Ok(())
+    }
+
+    fn plan<'l>(&self, protocol: Protocol, layout: &'l Layout) -> Result<Plan<'l, M>, Error>
+    where
+        'a: 'l,
+    {
+        let settings = self.settings;
+        let waits =
+            protocol == Protocol::Optimistic && settings.time_warp.throttle == Throttle::Wait;
+        Ok(Plan {
             rules: self.rules,
-            layout: &layout,
+            layout,
             // To stop one step ahead of the others is what a barrier does.
-            protocol: if waits { Protocol::Stepped } else { choice.protocol },
+            protocol: if waits { Protocol::Stepped } else { protocol },
             time_warp: settings.time_warp,
             regions: settings.regions,
             start: self.cut,
             horizon: self.horizon(),
             memory_cap: settings.memory,
             digests: self.ledger.digest.is_some(),
-            keeps_outputs: team.broadcast(self.ledger.keeps_outputs())?,
+            keeps_outputs: settings.team().broadcast(self.ledger.keeps_outputs())?,
             blames: settings.find_culprits,
             graph: OnceLock::new(),
-        };
-        if pilot.is_none() && team.leads() {
-            self.warn_of_zero_lookahead(&plan);
-        }
-
-        let mut coordinator = Coordinator::new(plan.start, plan.horizon, plan.memory_cap);
-        let mut written = Ok(());
-        let (ledger, timer) = (&mut self.ledger, &self.timer);
-        let mut conclude = |mut tally: Tally<M::Output>, elapsed| {
-            ledger.statistics.gvt_rounds += 1;
-            written = ledger.enter(&mut tally);
-            let gvt = coordinator.verdict().gvt;
-            ledger.show_progress(gvt, &tally);
-            let wants_switch = pilot.as_mut().is_some_and(|pilot| {
-                pilot.wants_switch(Reading {
-                    elapsed: ledger.start.elapsed(),
-                    committed: tally.statistics.events_committed,
-                    waited: tally.waited,
-                    gvt: gvt.time(),
-                })
-            });
-            // However short the interval, a leg must achieve something before it is saved.
-            let must_save =
-                gvt > plan.start && tally.statistics.events_committed > 0 && timer.is_due();
-            ledger.is_interrupted |= tally.is_interrupted;
-            let stop = ledger.is_interrupted || wants_switch || must_save;
-            let verdict = coordinator.conclude(&tally, elapsed, stop);
-            let order = if written.is_ok() { verdict.order } else { Order::Abort };
-            Verdict { order, ..verdict }
-        };
-        let shares = team.exchange(layout.split(mem::take(&mut self.snapshot)))?;
-        let machine = Machine { settings, plan: &plan, virtual_time: &mut self.virtual_time };
-        let Outcome { snapshot, tally } = if team.leads() {
-            machine.run(shares, Role::Lead(&mut conclude))?
-        } else {
-            let mut follow = |gvt, tally: &mut Tally<M::Output>| {
-                self.ledger.show_progress(gvt, tally);
-                tally.is_interrupted = self.ledger.is_interrupted;
-            };
-            machine.run(shares, Role::Follow(&mut follow))?
-        };
-        self.snapshot = snapshot;
-
-        let mut sum = Tally::default();
-        team.gather(tally)?.into_iter().for_each(|tally| sum.add(tally));
-        let closed =
-            written.map_err(Error::Io).and_then(|()| self.close_leg(choice, coordinator, sum));
-        self.cut = team.broadcast(team.agree(closed)?)?;
-        Ok(())
+        })
     }
 
     /// Enters a leg's last tally, and returns the cut that it has reached.
@@ -217,44 +191,5 @@ impl<'a, 'o, M: Model> Run<'a, 'o, M> {
                  only events at the same instant can run at once",
             );
         }
-    }
-}
-
-/// The machine that the settings ask for.
-struct Machine<'a, 'v, M> {
-    settings: &'a Simulation,
-    plan: &'a Plan<'a, M>,
-    virtual_time: &'v mut Option<VirtualTime>,
-}
-
-impl<'a, M: Model> Machine<'a, '_, M> {
-    fn run(self, shares: Vec<Snapshot<M>>, role: Role<M::Output>) -> Result<Outcome<M>, Error> {
-        match self.plan.protocol {
-            Protocol::Optimistic => self.drive::<Optimistic<M>>(shares, role),
-            Protocol::Spacetime => self.drive::<Spacetime<M>>(shares, role),
-            _ => self.drive::<InOrder<M>>(shares, role),
-        }
-    }
-
-    fn drive<W: Worker<'a, M>>(
-        self,
-        shares: Vec<Snapshot<M>>,
-        role: Role<M::Output>,
-    ) -> Result<Outcome<M>, Error> {
-        let (plan, team) = (self.plan, self.settings.team());
-        // Without the feature, the constant keeps this machine out of the program.
-        if cfg!(feature = "mpi") && team.ranks > 1 && plan.layout.workers() > 1 {
-            return Ok(mpi::run::<M, W>(team, plan, shares, role)?);
-        }
-        let Role::Lead(conclude) = role else {
-            // The only worker is the leader's.
-            return Ok(Outcome::join([]));
-        };
-        let Some(cluster) = &self.settings.cluster else {
-            return Ok(threads::run::<M, W>(plan, shares, conclude)?);
-        };
-        let (outcome, time) = cluster::run::<M, W>(cluster, plan, shares, conclude);
-        self.virtual_time.get_or_insert_default().add(time);
-        Ok(outcome)
     }
 }

@@ -27,7 +27,11 @@ pub struct InputError {
 
 impl InputError {
     /// An error in `file`, at `line` or `None`.
-    pub fn new(file: impl Display, line: impl Into<Option<usize>>, cause: impl Display) -> Self {
+    pub(crate) fn new(
+        file: impl Display,
+        line: impl Into<Option<usize>>,
+        cause: impl Display,
+    ) -> Self {
         Self { file: file.to_string(), line: line.into(), cause: cause.to_string() }
     }
 }
@@ -48,7 +52,6 @@ impl Display for InputError {
 ///
 /// let text = Text::decode("list.txt", "\u{feff}one\r\ntwo")?;
 /// assert_eq!(text.as_str(), "one\ntwo");
-/// assert_eq!(text.error_at(4, "too many").to_string(), "list.txt, line 2: too many");
 /// # Ok::<(), straggler_models::text::InputError>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -116,12 +119,12 @@ impl Text {
     }
 
     /// An error at a line, counted from 1, or at `None` for the whole file.
-    pub fn error(&self, line: impl Into<Option<usize>>, cause: impl Display) -> InputError {
+    pub(crate) fn error(&self, line: impl Into<Option<usize>>, cause: impl Display) -> InputError {
         InputError::new(&self.name, line, cause)
     }
 
     /// An error at the line that holds this byte offset of [`as_str`](Self::as_str).
-    pub fn error_at(&self, offset: usize, cause: impl Display) -> InputError {
+    pub(crate) fn error_at(&self, offset: usize, cause: impl Display) -> InputError {
         let line_ends = self.content.bytes().take(offset).filter(|&byte| byte == b'\n').count();
         self.error(line_ends + 1, cause)
     }
@@ -219,6 +222,12 @@ mod tests {
 
     fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
         text.encode_utf16().flat_map(to_bytes).collect()
+    }
+
+    #[test]
+    fn an_offset_is_given_as_its_line() {
+        let text = Text::decode("list.txt", "\u{feff}one\r\ntwo").unwrap();
+        assert_eq!(text.error_at(4, "too many").to_string(), "list.txt, line 2: too many");
     }
 
     #[test]

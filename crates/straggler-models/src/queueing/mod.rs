@@ -15,7 +15,7 @@
 //! let shop = Queueing::parse(&Text::decode("shop.toml", file)?)?.warmup(100.0);
 //! let report = Simulation::new().until(100_000.0).run(&shop)?;
 //! let till = &shop.results(report.states, report.end)["till"];
-//! assert!((till.mean_wait.value - 0.5).abs() < 0.05);
+//! assert!((till.mean_wait.mean - 0.5).abs() < 0.05);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 

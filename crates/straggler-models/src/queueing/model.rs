@@ -74,6 +74,7 @@ pub struct Service {
 
 impl Queueing {
     /// The size of the largest file that [`read`](Self::read) takes.
+    #[doc(hidden)]
     pub const MOST_MEBIBYTES: u64 = 16;
 
     /// Reads a TOML file.

@@ -27,9 +27,9 @@ pub struct Figures {
 #[non_exhaustive]
 pub struct Estimate {
     /// The mean; NaN if there was nothing to measure.
-    pub value: f64,
+    pub mean: f64,
     /// Half the width of its 95% confidence interval; NaN if the run was too short for one.
-    pub margin: f64,
+    pub half_width: f64,
 }
 
 impl Figures {
@@ -50,20 +50,20 @@ impl Estimate {
     fn of_ratio(batches: &[Batch], parts: &dyn Fn(&Batch) -> (f64, f64)) -> Self {
         let parts = || batches.iter().map(parts);
         let denominator: f64 = parts().map(|(_, below)| below).sum();
-        let value = parts().map(|(above, _)| above).sum::<f64>() / denominator;
-        let squares: f64 = parts().map(|(above, below)| (above - value * below).powi(2)).sum();
+        let mean = parts().map(|(above, _)| above).sum::<f64>() / denominator;
+        let squares: f64 = parts().map(|(above, below)| (above - mean * below).powi(2)).sum();
         let count = parts().filter(|&(_, below)| below > 0.0).count() as f64;
         let error = (squares * count / (count - 1.0)).sqrt() / denominator;
         let student = StudentsT::new(0.0, 1.0, count - 1.0);
         Self {
-            value,
-            margin: student.map_or(f64::NAN, |student| student.inverse_cdf(0.975) * error),
+            mean,
+            half_width: student.map_or(f64::NAN, |student| student.inverse_cdf(0.975) * error),
         }
     }
 
     fn interval(self) -> Option<[f64; 2]> {
-        let Self { value, margin } = self;
-        margin.is_finite().then_some([(value - margin).max(0.0), value + margin])
+        let Self { mean, half_width } = self;
+        half_width.is_finite().then_some([(mean - half_width).max(0.0), mean + half_width])
     }
 }
 
@@ -91,7 +91,7 @@ impl Serialize for Figures {
                 mean_wait: view(figures.mean_wait),
             }
         }
-        let values = four(self, |estimate| Some(estimate.value).filter(|value| value.is_finite()));
+        let values = four(self, |estimate| Some(estimate.mean).filter(|mean| mean.is_finite()));
         let confidence_95 = four(self, Estimate::interval);
         Layout { services: self.services, values, confidence_95 }.serialize(serializer)
     }

@@ -27,7 +27,7 @@ use straggler::analysis::Recording;
 use table::Table;
 
 /// The largest file that [`Trace::read`] takes, in MiB.
-pub const MOST_MEBIBYTES: u64 = 4095;
+const MOST_MEBIBYTES: u64 = 4095;
 
 /// A trace that has been read and found consistent.
 ///

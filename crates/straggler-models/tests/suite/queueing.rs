@@ -28,8 +28,9 @@ fn assert_coverage(network: Queueing, until: f64, truths: &[Truth]) {
     for (station, truths) in truths.iter().enumerate() {
         for (figure, &truth) in truths.iter().enumerate() {
             let all = || runs.iter().map(|run| estimates(&run[station])[figure]);
-            let hits = all().filter(|one| (one.value - truth).abs() <= one.margin).count() as u32;
-            let mean = all().map(|one| one.value).sum::<f64>() / f64::from(SEEDS);
+            let hits =
+                all().filter(|one| (one.mean - truth).abs() <= one.half_width).count() as u32;
+            let mean = all().map(|one| one.mean).sum::<f64>() / f64::from(SEEDS);
             let report =
                 format!("station {station}, figure {figure}: {hits} hits, {mean}, {truth}");
             println!("{report}");
@@ -106,8 +107,8 @@ fn every_distribution_has_its_mean_variance_and_lookahead() {
         assert_eq!(network.lookahead(0), least, "{times}");
         let [_, utilization, _, wait] = single_server(1.0, mean, variance);
         let found = figures(&network, 200_000.0, 1)[0];
-        assert!((found.utilization.value / utilization - 1.0).abs() < 0.01, "{times}: {found:?}");
-        assert!((found.mean_wait.value / wait - 1.0).abs() < 0.04, "{times}: {found:?}");
+        assert!((found.utilization.mean / utilization - 1.0).abs() < 0.01, "{times}: {found:?}");
+        assert!((found.mean_wait.mean / wait - 1.0).abs() < 0.04, "{times}: {found:?}");
     }
 }
 
@@ -122,7 +123,7 @@ fn figures_count_exactly_the_time_between_the_warm_up_and_the_end() {
     // Two jobs leave at 2 and two at 4, and the last is still in service at 5.
     let found = figures(&parse(BACKLOG).unwrap().warmup(3.0), 5.0, 1)[0];
     let values = [found.throughput, found.utilization, found.mean_jobs, found.mean_wait];
-    assert_eq!((found.services, values.map(|estimate| estimate.value)), (2, [1.0, 0.75, 2.0, 2.0]));
+    assert_eq!((found.services, values.map(|estimate| estimate.mean)), (2, [1.0, 0.75, 2.0, 2.0]));
 }
 
 #[test]
@@ -159,8 +160,8 @@ fn only_the_bottleneck_is_called_overloaded() {
         "{warnings:?}"
     );
     let found = figures(&network, 20_000.0, 1)[0];
-    assert!((0.99..=1.0).contains(&found.utilization.value), "{found:?}");
-    assert!((found.throughput.value - 1.0).abs() < 0.03, "{found:?}");
+    assert!((0.99..=1.0).contains(&found.utilization.mean), "{found:?}");
+    assert!((found.throughput.mean - 1.0).abs() < 0.03, "{found:?}");
 }
 
 #[test]

@@ -97,7 +97,7 @@ fn extreme_numbers_are_read_and_run() {
         r#""constant", value = 0"#,
     ] {
         let network = parse(single_station(&format!("service = {{ dist = {times} }}"))).unwrap();
-        let utilization = figures(&network.warmup(1.0), 100.0, 1)[0].utilization.value;
+        let utilization = figures(&network.warmup(1.0), 100.0, 1)[0].utilization.mean;
         assert!((0.0..=1.0).contains(&utilization), "{times}: {utilization}");
     }
 }

@@ -44,7 +44,7 @@ pub struct Recording {
 
 impl Recording {
     /// The most events, and the most LPs, that a recording can have.
-    pub const MOST_EVENTS: usize = i32::MAX as usize;
+    const MOST_EVENTS: usize = i32::MAX as usize;
 
     /// A recording of `lps` LPs, with no event yet.
     #[must_use]

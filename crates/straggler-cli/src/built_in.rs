@@ -12,9 +12,15 @@ use crate::{
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Subcommand};
 use std::process::ExitCode;
 
+const EXAMPLES: &str = "\
+Examples:
+  straggler run phold --until 100         Run a built-in model; `run --help` lists them
+  straggler run queueing network.toml     Run a model that is described in a file
+  straggler analyze --trace events.csv    Find the parallelism in another simulator's run";
+
 /// Parallel discrete-event simulation, with the same results however it is run
 #[derive(Debug, clap::Parser)]
-#[command(name = "straggler", version, max_term_width = 100)]
+#[command(name = "straggler", version, max_term_width = 100, after_help = EXAMPLES)]
 enum Command {
     #[command(flatten)]
     Task(Task),

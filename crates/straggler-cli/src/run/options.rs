@@ -29,13 +29,13 @@ pub(crate) struct Options {
     pub output: Option<PathBuf>,
     #[command(flatten)]
     pub reports: Reports,
-    /// Hash every committed event and record
+    /// Print a hash of all committed events and records, to compare runs
     #[arg(long)]
     pub digest: bool,
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
-    /// How workers keep their events in order
+    /// How workers keep their events in order: auto measures and chooses, optimistic is Time Warp
     #[arg(long, value_name = "PROTOCOL", default_value = "auto", help_heading = "Execution")]
     #[arg(value_parser = PossibleValuesParser::new(PROTOCOLS).map(protocol))]
     pub sync: Protocol,
@@ -43,7 +43,7 @@ pub(crate) struct Options {
     #[arg(long, value_name = "N", help_heading = "Execution")]
     #[arg(value_parser = units::positive::<usize>)]
     pub threads: Option<usize>,
-    /// How LPs are dealt out to workers [default: suited to the model]
+    /// How logical processes (LPs) are dealt out to workers [default: the model's own, else block]
     #[arg(long, help_heading = "Execution")]
     #[arg(value_parser = PossibleValuesParser::new(["block", "cyclic", "graph"]).map(partition))]
     pub partition: Option<Partition>,

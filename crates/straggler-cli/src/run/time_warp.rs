@@ -22,7 +22,8 @@ pub(crate) struct TimeWarpOptions {
     /// Save an LP's state before every Nth event [default: 1 for small states, else auto]
     #[arg(long, value_name = "N|auto", value_parser = save_every)]
     save_every: Option<SaveEvery>,
-    /// How to limit optimism [default: auto]
+    /// How to limit optimism: by a window of simulated time, by elastic delays (gmft, eta, reta),
+    /// or by never running ahead (wait) [default: auto]
     #[arg(long)]
     throttle: Option<ThrottleName>,
     /// The simulated time that --throttle window may run ahead [default: 10 lookaheads, else 1]

@@ -17,12 +17,20 @@ fn the_code_of_the_tutorial_is_that_of_the_examples() {
     assert_eq!(own.join("\n"), code);
 }
 
+/// The options in a piece of help, each as the manual begins it.
+fn options(help: &str) -> Vec<String> {
+    let names = help.lines().filter_map(|line| line.strip_prefix("      --")?.split(' ').next());
+    names.map(|name| format!("`--{name}")).collect()
+}
+
 #[test]
-fn the_reference_has_every_option_and_field_of_run() {
+fn the_manual_has_every_option_and_field_of_run() {
     let (folder, reference) = (Folder::new(), read("../../docs/reference.md"));
     let help = folder.text("run phold --help");
-    let options = help.lines().filter_map(|line| line.strip_prefix("      --")?.split(' ').next());
-    let mut names: Vec<_> = options.map(|option| format!("`--{option}")).collect();
+    let (of_phold, of_run) = help.split_once("\nRun:").unwrap();
+    let (of_phold, models) = (options(of_phold), read("../../docs/models.md"));
+    assert!(of_phold.len() > 5 && of_phold.iter().all(|name| models.contains(name)));
+    let mut names = options(of_run);
     assert!(names.len() > 30);
     let results = folder.json("run phold --lps 4 --until 1 --virtual 2");
     for object in [&results, &results["virtual"]] {

@@ -17,7 +17,7 @@ use std::{
 };
 
 /// An idle thread spins, then offers its core to others, then sleeps.
-const SPIN_TIME: Duration = Duration::from_micros(30);
+const SPIN_TIME: Duration = Duration::from_micros(5);
 const YIELD_TIME: Duration = Duration::from_micros(300);
 
 struct Contents<T> {

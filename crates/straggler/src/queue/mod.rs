@@ -1,11 +1,9 @@
-//! The pending events of one worker: a calendar queue that sizes itself.
-//!
-//! Time is cut into buckets. Events up to the current bucket are in `current` or `crowd`, those of
-//! the next turn of the ring are unsorted in `ring`, and the rest are in `far`. The two heaps bound
-//! the cost of any pattern that the calendar does not fit.
+//! The pending events of one worker, in key order.
 
+mod calendar;
 mod ring;
 mod sizing;
+mod slab;
 mod sort;
 #[cfg(test)]
 mod tests;
@@ -14,153 +12,101 @@ use crate::{
     inspect::heap_bytes,
     key::{Envelope, Key},
 };
-use ring::Ring;
+use calendar::Calendar;
 use serde::Serialize;
-use sizing::{FEW, Sizing};
-use sort::Sorter;
-use std::{cmp::Ordering, collections::BinaryHeap, mem};
+use slab::Slab;
 
 /// How many events ahead a worker fetches the receiver's state.
 pub(crate) const PREFETCH_DISTANCE: usize = 8;
 
-/// All later times share this bucket, until a review moves the origin.
-const LAST_POSITION: f64 = (1_u64 << 51) as f64;
+/// Evaluates `$body` with whichever calendar the queue uses.
+macro_rules! with_calendar {
+    ($queue:ident, $calendar:pat => $body:expr) => {
+        if Self::IS_BULKY {
+            let $calendar = $queue.indices;
+            $body
+        } else {
+            let $calendar = $queue.events;
+            $body
+        }
+    };
+}
 
+/// Small payloads travel with their keys in `events`. Bulky ones lie in `slab`, with `indices`
+/// standing in for them, since sorting would copy them several times.
 pub(crate) struct Queue<P> {
-    /// Sorted, latest first.
-    current: Vec<Envelope<P>>,
-    /// Events that belong too deep inside `current` to be inserted there.
-    crowd: BinaryHeap<Earliest<P>>,
-    ring: Ring<Envelope<P>>,
-    far: BinaryHeap<Earliest<P>>,
-    origin: f64,
-    position: i64,
-    len: usize,
+    events: Calendar<P>,
+    indices: Calendar<usize>,
+    slab: Slab<P>,
     /// The heap memory of the payloads, if anyone has asked.
     heap: Option<usize>,
-    sizing: Sizing,
-    sorter: Sorter<P>,
-    preview: Preview,
-}
-
-/// The least key among the first items of a bucket that is not open yet.
-struct Preview {
-    position: i64,
-    items: usize,
-    least: Key,
-}
-
-impl Preview {
-    const fn of(position: i64) -> Self {
-        Self { position, items: 0, least: Key::MAX }
-    }
 }
 
 impl<P: Serialize> Queue<P> {
+    const IS_BULKY: bool = size_of::<P>() > 96;
+
     pub fn new<E>(events: Vec<Envelope<E>>, mut convert: impl FnMut(E) -> P) -> Self {
-        let sizing =
-            Sizing::new(events.len(), size_of::<Envelope<P>>(), &|index| events[index].key.time());
-        let mut queue = Self {
-            current: Vec::new(),
-            crowd: BinaryHeap::new(),
-            ring: Ring::new(0, 1),
-            far: BinaryHeap::new(),
-            origin: 0.0,
-            position: 0,
-            len: 0,
-            heap: None,
-            sizing,
-            sorter: Sorter::new(),
-            preview: Preview::of(0),
+        let mut slab = Slab::new();
+        let events = events.into_iter().map(|event| event.map(&mut convert));
+        let (events, indices) = if Self::IS_BULKY {
+            (Vec::new(), events.map(|event| event.map(|payload| slab.put(payload))).collect())
+        } else {
+            (events.collect(), Vec::new())
         };
-        queue.fill(events.into_iter().map(|event| event.map(&mut convert)).collect());
-        queue
+        Self { events: Calendar::new(events), indices: Calendar::new(indices), slab, heap: None }
     }
 
     /// Makes `bytes` count the payloads' heap memory too, which costs a walk over each.
     pub fn weigh_payloads(&mut self) {
         self.heap = Some(0);
-        self.rebuild();
+        let events = self.drain();
+        self.fill(events);
     }
 
     pub fn len(&self) -> usize {
-        self.len
+        with_calendar!(self, ref calendar => calendar.len())
     }
 
     pub fn bytes(&self) -> usize {
-        self.len * size_of::<Envelope<P>>() + self.heap.unwrap_or(0)
-    }
-
-    /// An event's bucket. It never falls as time rises.
-    #[inline(always)]
-    fn position_of(&self, key: &Key) -> i64 {
-        let buckets = (key.time() - self.origin) * self.sizing.shape.scale;
-        // Adding 2^52 rounds into the low bits, faster than a saturating cast does.
-        let within = if buckets < LAST_POSITION { buckets } else { LAST_POSITION };
-        let shifted = if within > 0.0 { within } else { 0.0 } + 2.0 * LAST_POSITION;
-        (shifted.to_bits() - (2.0 * LAST_POSITION).to_bits()) as i64
+        self.len() * size_of::<Envelope<P>>() + self.heap.unwrap_or(0)
     }
 
     #[inline(always)]
     pub fn push(&mut self, event: Envelope<P>) {
-        self.len += 1;
         if let Some(heap) = &mut self.heap {
             *heap += heap_bytes(&event.payload);
         }
-        let position = self.position_of(&event.key);
-        let distance = position - self.position;
-        if distance > 0 && distance as usize <= self.ring.len() {
-            self.ring.push(position, event);
+        if Self::IS_BULKY {
+            self.indices.push(Envelope { key: event.key, payload: self.slab.put(event.payload) });
         } else {
-            // As an argument the event would go through the stack, and stall the usual case too.
-            self.current.push(event);
-            self.place_last(distance);
+            self.events.push(event);
         }
-    }
-
-    /// Moves the last event of `current` to its place, `distance` buckets from the current one.
-    #[inline(never)]
-    fn place_last(&mut self, distance: i64) {
-        let Some(event) = self.current.pop() else { return };
-        if distance > 0 {
-            return self.far.push(Earliest(event));
-        }
-        self.sizing.traffic.served += 1;
-        let len = self.current.len();
-        if len > FEW && self.current[len - FEW].key < event.key {
-            let is_behind = distance < 0 || event.key.time() < self.origin;
-            let is_instant = event.key.time == event.key.send_time;
-            self.sizing.traffic.behind += usize::from(is_behind);
-            self.sizing.traffic.crowded += usize::from(!is_behind && !is_instant);
-            return self.crowd.push(Earliest(event));
-        }
-        // Counting has no branch to mispredict, and leaves only ties to be searched.
-        let is_earlier = |other: &Envelope<P>| usize::from(other.key.time < event.key.time);
-        let earlier: usize = self.current[len.saturating_sub(FEW)..].iter().map(is_earlier).sum();
-        let later = self.current[..len - earlier].iter().rposition(|other| other.key >= event.key);
-        self.current.insert(later.map_or(0, |index| index + 1), event);
     }
 
     /// Whether `pop` would yield an event before `time`, where that is plain at a glance.
     #[inline(always)]
     pub fn is_ready_before(&self, time: u64) -> bool {
-        self.crowd.is_empty() && self.current.last().is_some_and(|first| first.key.time < time)
+        with_calendar!(self, ref calendar => calendar.is_ready_before(time))
     }
 
     /// Readies the first event for `pop`, if it comes before `limit`.
     #[inline]
     pub fn ready_before(&mut self, limit: &Key) -> bool {
-        if self.current.is_empty() || !self.crowd.is_empty() {
-            self.bring_first_to_front(limit);
-        }
-        self.current.last().is_some_and(|first| first.key < *limit)
+        with_calendar!(self, ref mut calendar => calendar.ready_before(limit))
     }
 
     /// Takes the first event, which must be ready.
     #[inline(always)]
     pub fn pop(&mut self) -> Envelope<P> {
-        let event = self.current.pop().expect("an event is ready");
-        self.len -= 1;
+        let event = if Self::IS_BULKY {
+            if let Some(upcoming) = self.indices.upcoming(PREFETCH_DISTANCE) {
+                self.slab.prefetch(upcoming.payload);
+            }
+            let Envelope { key, payload: index } = self.indices.pop();
+            Envelope { key, payload: self.slab.take(index) }
+        } else {
+            self.events.pop()
+        };
         if let Some(heap) = &mut self.heap {
             *heap = heap.saturating_sub(heap_bytes(&event.payload));
         }
@@ -173,82 +119,15 @@ impl<P: Serialize> Queue<P> {
         self.ready_before(limit).then(|| self.pop())
     }
 
-    /// The key of an event that comes `distance` places from now, or thereabouts, for prefetching.
+    /// The key that comes `distance` places from now, or thereabouts; the ready one is 1 away.
     #[inline(always)]
     pub fn upcoming(&self, distance: usize) -> Option<&Key> {
-        let index = self.current.len().wrapping_sub(distance);
-        self.current.get(index).map(|event| &event.key)
+        with_calendar!(self, ref calendar => calendar.upcoming(distance).map(|event| &event.key))
     }
 
-    /// The first event's key, or `Key::MAX`. It opens no bucket: earlier events may yet arrive.
+    /// The first event's key, or `Key::MAX`.
     pub fn least(&mut self) -> Key {
-        let heap_top =
-            |heap: &BinaryHeap<Earliest<P>>| heap.peek().map_or(Key::MAX, |top| top.0.key);
-        let sorted = self.current.last().map_or(Key::MAX, |event| event.key);
-        let near = sorted.min(heap_top(&self.crowd));
-        if near < Key::MAX {
-            return near;
-        }
-        let Some(position) = self.ring.next_occupied(self.position) else {
-            return heap_top(&self.far);
-        };
-        if self.preview.position != position {
-            self.preview = Preview::of(position);
-        }
-        self.ring.visit(position, self.preview.items, |event| {
-            self.preview.least = self.preview.least.min(event.key);
-            self.preview.items += 1;
-        });
-        self.preview.least.min(heap_top(&self.far))
-    }
-
-    #[inline(never)]
-    fn bring_first_to_front(&mut self, limit: &Key) {
-        if self.sizing.is_review_due(self.len) {
-            self.review();
-        }
-        let Some(Earliest(top)) = self.crowd.peek() else {
-            if self.current.is_empty() {
-                self.open_next_bucket(limit);
-            }
-            return;
-        };
-        if self.current.last().is_none_or(|first| top.key < first.key) {
-            self.current.extend(self.crowd.pop().map(|top| top.0));
-        }
-    }
-
-    fn open_next_bucket(&mut self, limit: &Key) {
-        let in_ring = self.ring.next_occupied(self.position);
-        let in_far = self.far.peek().map(|top| self.position_of(&top.0.key));
-        let next = in_ring.into_iter().chain(in_far).min();
-        let Some(position) = next.filter(|&next| next <= self.position_of(limit)) else {
-            return;
-        };
-        self.position = position;
-        if in_ring == next {
-            self.ring.empty(position, |chunk| self.sorter.add(chunk));
-        }
-        while self.far.peek().is_some_and(|top| self.position_of(&top.0.key) <= position) {
-            self.current.extend(self.far.pop().map(|top| top.0));
-        }
-        self.sizing.traffic.far += self.current.len();
-        self.sorter.add(&mut self.current);
-        self.sorter.sort_into(&mut self.current);
-        self.sizing.traffic.served += self.current.len();
-    }
-
-    #[cold]
-    fn review(&mut self) {
-        let first = self.least();
-        if first < Key::MAX && self.sizing.review(self.len, first.time()) {
-            self.rebuild();
-        }
-    }
-
-    fn rebuild(&mut self) {
-        let events = self.drain();
-        self.fill(events);
+        with_calendar!(self, ref mut calendar => calendar.least())
     }
 
     /// Drops the events that `keep` refuses, in time linear in the length.
@@ -260,49 +139,22 @@ impl<P: Serialize> Queue<P> {
 
     /// Takes all events, in any order.
     pub fn drain(&mut self) -> Vec<Envelope<P>> {
-        let mut events = Vec::with_capacity(mem::take(&mut self.len));
         self.heap = self.heap.map(|_| 0);
-        events.append(&mut self.current);
-        mem::replace(&mut self.ring, Ring::new(0, 1)).dissolve_into(&mut events);
-        for heap in [&mut self.crowd, &mut self.far] {
-            events.extend(heap.drain().map(|earliest| earliest.0));
+        if Self::IS_BULKY {
+            let indices = self.indices.drain().into_iter();
+            indices.map(|event| event.map(|index| self.slab.take(index))).collect()
+        } else {
+            self.events.drain()
         }
-        events
     }
 
-    /// Lays out an empty queue anew, from the time of its first event.
-    #[inline(never)]
     fn fill(&mut self, events: Vec<Envelope<P>>) {
-        let shape = self.sizing.shape;
-        self.ring = Ring::new(shape.buckets, shape.chunk);
-        self.origin = f64::from_bits(events.iter().map(|event| event.key.time).min().unwrap_or(0));
-        self.position = if shape.scale > 0.0 { -1 } else { 0 };
-        self.preview = Preview::of(self.position);
-        events.into_iter().for_each(|event| self.push(event));
+        self.heap = self.heap.map(|_| events.iter().map(|event| heap_bytes(&event.payload)).sum());
+        if Self::IS_BULKY {
+            let store = |event: Envelope<P>| event.map(|payload| self.slab.put(payload));
+            self.indices.fill(events.into_iter().map(store).collect());
+        } else {
+            self.events.fill(events);
+        }
     }
 }
-
-/// Makes a max-heap yield the least key.
-struct Earliest<P>(Envelope<P>);
-
-impl<P> Ord for Earliest<P> {
-    #[inline]
-    fn cmp(&self, other: &Self) -> Ordering {
-        other.0.key.cmp(&self.0.key)
-    }
-}
-
-impl<P> PartialOrd for Earliest<P> {
-    #[inline]
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl<P> PartialEq for Earliest<P> {
-    fn eq(&self, other: &Self) -> bool {
-        self.0.key == other.0.key
-    }
-}
-
-impl<P> Eq for Earliest<P> {}

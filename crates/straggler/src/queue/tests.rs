@@ -24,12 +24,17 @@ const DELAYS: [Delay; 7] = [
 fn events_leave_in_key_order_whatever_their_delays() {
     for (seed, delay) in (0..).zip(DELAYS) {
         for population in [0, 5, 100, 3000] {
-            exercise(&mut EventRng::new(seed), delay, population);
+            exercise::<1>(&mut EventRng::new(seed), delay, population);
+            exercise::<32>(&mut EventRng::new(seed), delay, population);
         }
     }
 }
 
-fn exercise(rng: &mut EventRng, delay: Delay, population: usize) {
+/// Payloads own heap memory, and with many `WORDS` are bulky too.
+fn exercise<const WORDS: usize>(rng: &mut EventRng, delay: Delay, population: usize)
+where
+    [u32; WORDS]: serde::Serialize,
+{
     let mut sequence = 0;
     let mut event = |rng: &mut EventRng, now: f64| {
         sequence += 1;
@@ -40,7 +45,7 @@ fn exercise(rng: &mut EventRng, delay: Delay, population: usize) {
             sequence,
             ..Key::at((now + delay(rng)).clamp(0.0, f64::MAX))
         };
-        Envelope { key, payload: Box::new(sequence) }
+        Envelope { key, payload: (Box::new(sequence), [0_u32; WORDS].map(|_| sequence)) }
     };
     let first: Vec<_> = (0..population).map(|_| event(rng, 0.0)).collect();
     let mut oracle: BTreeSet<Key> = first.iter().map(|event| event.key).collect();
@@ -65,11 +70,11 @@ fn exercise(rng: &mut EventRng, delay: Delay, population: usize) {
         let popped = queue.pop_before(&limit);
         assert_eq!(popped.as_ref().map(|event| event.key), expected);
         if let Some(event) = popped {
-            assert_eq!(*event.payload, event.key.sequence);
+            assert_eq!(*event.payload.0, event.key.sequence);
             oracle.remove(&event.key);
             now = event.key.time();
         }
-        assert_eq!(queue.len, oracle.len());
+        assert_eq!(queue.len(), oracle.len());
     }
     assert_eq!(queue.drain().iter().map(|event| event.key).collect::<BTreeSet<_>>(), oracle);
 }

@@ -117,7 +117,8 @@ impl<P> Calendar<P> {
     /// Whether `pop` would yield an event before `time`, where that is plain at a glance.
     #[inline(always)]
     pub fn is_ready_before(&self, time: u64) -> bool {
-        self.crowd.is_empty() && self.current.last().is_some_and(|first| first.key.time < time)
+        let time = self.crowd.peek().map_or(time, |top| top.0.key.time.min(time));
+        self.current.last().is_some_and(|first| first.key.time < time)
     }
 
     /// Readies the first event for `pop`, if it comes before `limit`.

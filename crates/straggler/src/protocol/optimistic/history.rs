@@ -14,6 +14,10 @@ use std::{collections::VecDeque, mem::needs_drop};
 /// Below every record's id: the link of an LP with no history.
 pub(super) const NO_RECORD: u64 = 0;
 
+/// Under a cap, the log counts this many times its size. Undoing it takes that room: each record
+/// becomes a pending event and anti-messages, which pass through several buffers.
+const ROOM_TO_UNDO: usize = 5;
+
 pub(super) struct Record<M: Model> {
     pub key: Key,
     /// `None` once the record is dead.
@@ -229,9 +233,9 @@ impl<M: Model> History<M> {
     }
 
     pub fn bytes(&self) -> usize {
-        self.records.len() * size_of::<Record<M>>()
-            + self.sent.len() * size_of::<Sent<M::Event>>()
-            + self.heap.unwrap_or(0)
+        let inline = self.records.len() * size_of::<Record<M>>()
+            + self.sent.len() * size_of::<Sent<M::Event>>();
+        self.heap.map_or(inline, |heap| inline * ROOM_TO_UNDO + heap)
     }
 }
 

@@ -24,6 +24,8 @@ const REVIEW_ROUNDS: u32 = 16;
 const TIME_PER_CANCELLATION: Duration = Duration::from_micros(5);
 /// The least and the most share of executions that this may tolerate.
 const TOLERANCE: (f64, f64) = (0.01, 0.25);
+/// To restore a state of more bytes than this is dear, however slow the events are.
+const LARGE_STATE: usize = 4096;
 
 pub(super) enum Limiter {
     None,
@@ -37,7 +39,9 @@ impl Limiter {
         let elastic =
             |scope, scale| Self::Elastic(Box::new(Elastic::new(plan.graph(), id, scope, scale)));
         match plan.time_warp.throttle {
-            Throttle::Auto if plan.layout.phases() == 1 => Self::Adaptive(Window::new(state_bytes)),
+            Throttle::Auto if plan.layout.phases() == 1 => {
+                Self::Adaptive(Window::new(plan.graph().least_lookahead(), state_bytes))
+            }
             Throttle::Auto | Throttle::None => Self::None,
             Throttle::Window(width) => Self::Fixed(width),
             Throttle::Gmft(scale) => elastic(Scope::All, scale),
@@ -98,6 +102,9 @@ pub(super) struct Activity {
 /// work that sends no anti-message harms nobody but a worker that was ahead anyway.
 pub(super) struct Window {
     width: f64,
+    /// No straggler can come within this of GVT, so a narrower window would gain nothing.
+    lookahead: f64,
+    most_tolerance: f64,
     most_records: usize,
     /// Since the last review: how far beyond GVT the worker has run, and has wanted to.
     lead: f64,
@@ -107,9 +114,11 @@ pub(super) struct Window {
 }
 
 impl Window {
-    fn new(state_bytes: usize) -> Self {
+    fn new(lookahead: f64, state_bytes: usize) -> Self {
         Self {
             width: f64::INFINITY,
+            lookahead,
+            most_tolerance: if state_bytes > LARGE_STATE { TOLERANCE.0 } else { TOLERANCE.1 },
             most_records: (MOST_STATE_BYTES / state_bytes.max(1)).clamp(256, MOST_RECORDS),
             lead: 0.0,
             blocked_at: None,
@@ -130,9 +139,10 @@ impl Window {
         let harm = cancellations as f64 / (executions + 32) as f64;
         let busy = activity.busy - self.reviewed.busy;
         let tolerated = busy.div_duration_f64(TIME_PER_CANCELLATION) / (executions + 1) as f64;
-        let harm = harm / tolerated.clamp(TOLERANCE.0, TOLERANCE.1);
+        let harm = harm / tolerated.clamp(TOLERANCE.0, self.most_tolerance);
         if harm > 1.0 {
-            self.width = self.width.min(self.lead) * if harm > 4.0 { 0.6 } else { 0.85 };
+            let factor = if harm > 4.0 { 0.6 } else { 0.85 };
+            self.width = (self.width.min(self.lead) * factor).max(self.lookahead);
         } else if let Some(wanted) = self.blocked_at.filter(|_| harm < 0.5) {
             // At least the whole of this instant, or a closed window could never open within one.
             let instant = gvt.time().next_up() - gvt.time();

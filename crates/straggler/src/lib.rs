@@ -73,3 +73,8 @@ pub use rand;
 pub use rng::EventRng;
 pub use simulation::{Observer, Progress, Record, Report, Simulation, Stint, StopReason};
 pub use statistics::Statistics;
+
+/// Runs the README's example with the documentation tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../../README.md")]
+struct Readme;

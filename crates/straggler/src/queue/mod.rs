@@ -19,16 +19,10 @@ use slab::Slab;
 /// How many events ahead a worker fetches the receiver's state.
 pub(crate) const PREFETCH_DISTANCE: usize = 8;
 
-/// Evaluates `$body` with whichever calendar the queue uses.
-macro_rules! with_calendar {
-    ($queue:ident, $calendar:pat => $body:expr) => {
-        if Self::IS_BULKY {
-            let $calendar = $queue.indices;
-            $body
-        } else {
-            let $calendar = $queue.events;
-            $body
-        }
+/// Makes a call on whichever calendar the queue uses.
+macro_rules! on_calendar {
+    ($queue:ident.$($call:tt)+) => {
+        if Self::IS_BULKY { $queue.indices.$($call)+ } else { $queue.events.$($call)+ }
     };
 }
 
@@ -64,7 +58,7 @@ impl<P: Serialize> Queue<P> {
     }
 
     pub fn len(&self) -> usize {
-        with_calendar!(self, ref calendar => calendar.len())
+        on_calendar!(self.len())
     }
 
     pub fn bytes(&self) -> usize {
@@ -86,13 +80,13 @@ impl<P: Serialize> Queue<P> {
     /// Whether `pop` would yield an event before `time`, where that is plain at a glance.
     #[inline(always)]
     pub fn is_ready_before(&self, time: u64) -> bool {
-        with_calendar!(self, ref calendar => calendar.is_ready_before(time))
+        on_calendar!(self.is_ready_before(time))
     }
 
     /// Readies the first event for `pop`, if it comes before `limit`.
     #[inline]
     pub fn ready_before(&mut self, limit: &Key) -> bool {
-        with_calendar!(self, ref mut calendar => calendar.ready_before(limit))
+        on_calendar!(self.ready_before(limit))
     }
 
     /// Takes the first event, which must be ready.
@@ -122,12 +116,12 @@ impl<P: Serialize> Queue<P> {
     /// The key that comes `distance` places from now, or thereabouts; the ready one is 1 away.
     #[inline(always)]
     pub fn upcoming(&self, distance: usize) -> Option<&Key> {
-        with_calendar!(self, ref calendar => calendar.upcoming(distance).map(|event| &event.key))
+        on_calendar!(self.upcoming(distance).map(|event| &event.key))
     }
 
     /// The first event's key, or `Key::MAX`.
     pub fn least(&mut self) -> Key {
-        with_calendar!(self, ref mut calendar => calendar.least())
+        on_calendar!(self.least())
     }
 
     /// Drops the events that `keep` refuses, in time linear in the length.

@@ -84,8 +84,9 @@ impl<'a, M: Model> Optimistic<'a, M> {
             router.phases().skip(1).flat_map(|_| share.lps.clone()).collect();
         let lps = share.lps.into_iter().chain(later_phases);
         let slots: Vec<_> = lps.map(|lp| Slot { lp, last: NO_RECORD }).collect();
-        let state_bytes =
-            size_of::<M::State>() + slots.first().map_or(0, |slot| heap_bytes(&slot.lp.state));
+        let sample = slots.iter().step_by(slots.len() / 64 + 1);
+        let heap = sample.map(|slot| heap_bytes(&slot.lp.state)).max();
+        let state_bytes = size_of::<M::State>() + heap.unwrap_or(0);
         let phases = Phases::new(router, slots.iter().map(|slot| &slot.lp.state));
         let sparse = SparseSaving::new(plan, slots.len(), state_bytes);
         Self {

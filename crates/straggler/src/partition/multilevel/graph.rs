@@ -1,0 +1,166 @@
+//! An undirected graph in compressed rows, with a weight on each vertex and each edge.
+//!
+//! An edge is in the rows of both its ends, once in each. Weights come in as 32 bits and are held
+//! as 64, so no sum or difference of them overflows, up to [`Graph::MOST_EDGES`] edges.
+
+use super::builder::Builder;
+use std::ops::Range;
+
+/// An entry in a vertex's row. Packing it into 12 bytes saves a quarter of the graph's memory.
+#[derive(Clone, Copy)]
+#[repr(C, packed(4))]
+pub(super) struct Edge {
+    pub(super) to: u32,
+    pub(super) weight: u64,
+}
+
+/// A weighted, undirected graph, whose vertices are numbered from 0.
+#[derive(Clone)]
+pub(crate) struct Graph {
+    weights: Vec<u64>,
+    /// The row of vertex `v` is `edges[starts[v]..starts[v + 1]]`.
+    starts: Vec<usize>,
+    edges: Vec<Edge>,
+}
+
+impl Graph {
+    /// The most edges that [`Self::new`] takes. Gains then fit in 64 bits, and row indices in 32.
+    pub(crate) const MOST_EDGES: usize = 1 << 30;
+
+    /// A graph with a vertex for each of `weights`, and `edges` given as `(from, to, weight)`.
+    ///
+    /// Edges between the same two vertices are summed, whatever their direction. Self-loops and
+    /// edges of no weight are dropped. If no vertex has any weight, each counts as 1.
+    pub(crate) fn new(
+        weights: impl IntoIterator<Item = u32>,
+        edges: impl IntoIterator<Item = (u32, u32, u32)>,
+    ) -> Self {
+        let mut weights: Vec<u64> = weights.into_iter().map(u64::from).collect();
+        if weights.iter().all(|&weight| weight == 0) {
+            weights.fill(1);
+        }
+        let edges: Vec<_> =
+            edges.into_iter().filter(|&(from, to, weight)| from != to && weight > 0).collect();
+        assert!(edges.len() <= Self::MOST_EDGES, "the graph has too many edges");
+
+        // A counting sort. Each cursor starts at the end of its row, and finishes at the start.
+        let mut cursors = vec![0u32; weights.len() + 1];
+        for &(from, to, _) in &edges {
+            assert!((from.max(to) as usize) < weights.len(), "an edge ends outside the graph");
+            cursors[from as usize] += 1;
+            cursors[to as usize] += 1;
+        }
+        (1..cursors.len()).for_each(|vertex| cursors[vertex] += cursors[vertex - 1]);
+        let mut sorted = vec![(0, 0); 2 * edges.len()];
+        for (from, to, weight) in edges {
+            for (vertex, neighbour) in [(from, to), (to, from)] {
+                cursors[vertex as usize] -= 1;
+                sorted[cursors[vertex as usize] as usize] = (neighbour, weight);
+            }
+        }
+
+        let mut builder = Builder::new(weights.len(), sorted.len());
+        for (weight, row) in weights.into_iter().zip(cursors.windows(2)) {
+            for &(neighbour, weight) in &sorted[row[0] as usize..row[1] as usize] {
+                builder.add_edge(neighbour, weight.into());
+            }
+            builder.end_vertex(weight);
+        }
+        builder.finish()
+    }
+
+    pub(super) fn from_rows(weights: Vec<u64>, starts: Vec<usize>, edges: Vec<Edge>) -> Self {
+        Self { weights, starts, edges }
+    }
+
+    /// The total weight of the edges whose ends lie in different parts.
+    pub(crate) fn cut(&self, parts: &[u32]) -> u64 {
+        let cut_at = |vertex: u32| {
+            let is_cut = move |&(to, _): &(u32, u64)| parts[to as usize] > parts[vertex as usize];
+            self.edges(vertex).filter(is_cut).map(|(_, weight)| weight)
+        };
+        self.vertices().flat_map(cut_at).sum()
+    }
+
+    /// The number of vertices.
+    pub(super) fn len(&self) -> usize {
+        self.weights.len()
+    }
+
+    /// The number of vertices and row entries, which is the cost of reading the whole graph.
+    pub(super) fn size(&self) -> usize {
+        self.len() + self.edges.len()
+    }
+
+    pub(super) fn vertices(&self) -> Range<u32> {
+        0..self.len() as u32
+    }
+
+    pub(super) fn weights(&self) -> &[u64] {
+        &self.weights
+    }
+
+    pub(super) fn total_weight(&self) -> u64 {
+        self.weights.iter().sum()
+    }
+
+    pub(super) fn cap_weights(&mut self, cap: u64) {
+        self.weights.iter_mut().for_each(|weight| *weight = cap.min(*weight));
+    }
+
+    /// Each neighbour of `vertex`, with the weight of the edge to it.
+    pub(super) fn edges(&self, vertex: u32) -> impl ExactSizeIterator<Item = (u32, u64)> {
+        self.row(vertex).iter().map(|edge| (edge.to, edge.weight))
+    }
+
+    fn row(&self, vertex: u32) -> &[Edge] {
+        &self.edges[self.starts[vertex as usize]..self.starts[vertex as usize + 1]]
+    }
+
+    /// The graph of `members` and the edges among them. Its vertex `i` is `members[i]`.
+    pub(super) fn subgraph(&self, members: &[u32]) -> Self {
+        let mut numbers = vec![None; self.len()];
+        (0..).zip(members).for_each(|(number, &vertex)| numbers[vertex as usize] = Some(number));
+        let mut builder = Builder::new(members.len(), self.edges.len());
+        for &vertex in members {
+            for (neighbour, weight) in self.edges(vertex) {
+                if let Some(number) = numbers[neighbour as usize] {
+                    builder.add_edge(number, weight);
+                }
+            }
+            builder.end_vertex(self.weights[vertex as usize]);
+        }
+        builder.finish()
+    }
+
+    /// This graph renumbered in breadth-first order, and each vertex's new number.
+    pub(super) fn in_breadth_first_order(&self) -> (Self, Vec<u32>) {
+        const UNSEEN: u32 = u32::MAX;
+        let mut numbers = vec![UNSEEN; self.len()];
+        let mut order = Vec::with_capacity(self.len());
+        let mut roots = self.vertices();
+        let (mut starts, mut edges) = (vec![0], Vec::with_capacity(self.edges.len()));
+        while starts.len() <= self.len() {
+            let (rows_done, edges_done) = (starts.len() - 1, edges.len());
+            if rows_done == order.len() {
+                let root = roots.find(|&root| numbers[root as usize] == UNSEEN);
+                order.push(root.expect("a vertex is still unseen"));
+                numbers[order[rows_done] as usize] = rows_done as u32;
+            }
+            // Copying a whole layer's rows before reading them lets their cache misses overlap.
+            for &vertex in &order[rows_done..] {
+                edges.extend_from_slice(self.row(vertex));
+                starts.push(edges.len());
+            }
+            for edge in &mut edges[edges_done..] {
+                if numbers[edge.to as usize] == UNSEEN {
+                    numbers[edge.to as usize] = order.len() as u32;
+                    order.push(edge.to);
+                }
+                edge.to = numbers[edge.to as usize];
+            }
+        }
+        let weights = order.iter().map(|&vertex| self.weights[vertex as usize]).collect();
+        (Self { weights, starts, edges }, numbers)
+    }
+}

@@ -1,6 +1,30 @@
 //! Parallel discrete-event simulation. Write a [`Model`] once, as ordinary sequential Rust, and
 //! get the same results, bit for bit, from every [`Protocol`] on any number of workers.
 //!
+//! # Concepts
+//!
+//! A model is a set of *logical processes* (LPs): the towns of an epidemic, say, or the routers of
+//! a network. Each LP has a *state* of its own, and LPs affect each other only by sending *events*,
+//! which are messages for a given simulated time. A *handler* changes one LP's state for one event.
+//! Through its [`Context`] it sends further events, draws random numbers and emits *records*, which
+//! are the run's output.
+//!
+//! A [`Simulation`] runs the model. It shares the LPs out among *workers*, which are threads, MPI
+//! ranks or the processors of a virtual [`Cluster`]. A *protocol* keeps the workers' events in
+//! order. A conservative one waits until an event is safe, for which it needs the model's
+//! [`lookahead`](Model::lookahead). An optimistic one, Time Warp, runs events at once, and *rolls
+//! back* an LP when a *straggler* arrives: an event that lies in the LP's past. The engine saves and
+//! restores the states for that, so a model has no undo code.
+//!
+//! *Global virtual time* (GVT) is the simulated time before which nothing can be rolled back any
+//! more. Events before it are *committed*. Only their records and errors reach you: an [`Observer`]
+//! gets them while the run goes on, and a [`Report`] has the final states.
+//!
+//! One rule follows. A handler may run more than once, so it must depend only on its arguments,
+//! and act only through them. [`Simulation::check`] finds handlers that do not.
+//!
+//! # A first model
+//!
 //! ```
 //! use straggler::{Context, Model, Protocol, Simulation, rand::RngExt};
 //!
@@ -37,42 +61,73 @@
 //! assert_eq!(parallel.states, sequential.states);
 //! # Ok::<(), straggler::Error>(())
 //! ```
+//!
+//! # Where to look
+//!
+//! | To | See |
+//! |---|---|
+//! | Write a model | [`Model`], [`Context`], [`Data`], [`EventRng`] |
+//! | Run it | [`Simulation`], [`Error`] |
+//! | Get its results | [`Report`], [`Observer`], [`Record`], [`Statistics`] |
+//! | Choose how it runs | [`Protocol`], [`Partition`]; for Time Warp also [`Throttle`], [`SaveEvery`], [`Cancellation`] |
+//! | Run it on a cluster, real or simulated | [`Mpi`], [`Cluster`], [`SimulatedWallTime`] |
+//! | Stop it and go on later | [`Simulation::checkpoint`], [`Simulation::resume`] |
+//! | Test that its handlers are repeatable | [`Simulation::check`], [`Check`] |
+//! | Learn what more processors would gain | [`analysis`] |
+//! | Give it a command line | The crate `straggler-commands` |
+//!
+//! # Inside the engine
+//!
+//! The modules are private. Each uses only those in the rows below its own.
+//!
+//! | Modules | Job |
+//! |---|---|
+//! | `simulation`, `analysis`, `check` | What the user calls |
+//! | `machine` | Runs workers on threads, MPI ranks or a virtual cluster |
+//! | `protocol` | The workers of each protocol, GVT and the memory cap |
+//! | `queue`, `partition`, `checkpoint` | Pending events, which worker has which LP, and the file format |
+//! | `execution` | Runs one event, and holds LPs between runs |
+//! | `data` | Encodes, hashes and weighs a model's values |
+//! | `model`, `error` | The contract with a model |
 
 pub mod analysis;
 
 mod check;
 mod checkpoint;
-mod dispatch;
+mod data;
 mod error;
-mod inspect;
-mod key;
-mod links;
+mod execution;
 mod machine;
-mod meter;
 mod model;
-mod panics;
 mod partition;
 mod protocol;
 mod queue;
-mod rng;
-mod sends;
 mod simulation;
-mod snapshot;
-mod statistics;
 
 pub use check::{Check, Divergence};
 pub use error::Error;
-pub use machine::cluster::{Cluster, VirtualTime};
+pub use execution::{meter::EventCost, statistics::Statistics};
+pub use machine::cluster::{Cluster, SimulatedWallTime};
 pub use machine::mpi::Mpi;
-pub use meter::EventCost;
-pub use model::{Context, Data, Model};
+pub use model::{
+    context::Context,
+    definition::{Data, Model},
+    rng::EventRng,
+};
 pub use partition::Partition;
 pub use protocol::settings::{Cancellation, Protocol, SaveEvery, Scale, Throttle};
 /// The version of `rand` whose traits [`EventRng`] implements.
 pub use rand;
-pub use rng::EventRng;
 pub use simulation::{Observer, Progress, Record, Report, Simulation, Stint, StopReason};
-pub use statistics::Statistics;
+
+/// Another name for [`SimulatedWallTime`]. In the literature, virtual time is the model's own time.
+pub type VirtualTime = SimulatedWallTime;
+
+/// What the other Straggler crates share with this one. It is not part of the stable API.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::checkpoint::Replacement;
+}
 
 /// Runs the README's example with the documentation tests.
 #[cfg(doctest)]

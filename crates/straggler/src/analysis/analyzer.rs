@@ -5,18 +5,20 @@ use super::{
     findings::Analysis,
     recording::Recording,
     stopwatch::RESOLUTION,
-    tracker::{Ticket, Tracker},
-    walk::{Execution, Walk},
+    tracker::{CauseId, Tracker},
+    walk::{Execution, Walkable},
 };
-use crate::{dispatch::Rules, error::Error, model::Model, simulation::Simulation};
+use crate::{
+    error::Error, execution::rules::Rules, model::definition::Model, simulation::Simulation,
+};
 use std::{
     ops::ControlFlow,
     time::{Duration, Instant},
 };
 
 /// The cost of brief events is taken from this many at the start, or from this long.
-const PILOT_EVENTS: u32 = 200_000;
-const PILOT_TIME: Duration = Duration::from_millis(50);
+const SAMPLE_EVENTS: u32 = 200_000;
+const SAMPLE_TIME: Duration = Duration::from_millis(50);
 
 /// Analyses models, in memory proportional to their LPs plus their pending events.
 ///
@@ -60,17 +62,25 @@ impl Analyzer {
         model: &M,
         visit: &mut dyn FnMut(&Event) -> ControlFlow<()>,
     ) -> Result<Analysis, Error> {
+        self.analyze(model, visit)
+    }
+
+    fn analyze(
+        &self,
+        model: &dyn Walkable,
+        visit: &mut dyn FnMut(&Event) -> ControlFlow<()>,
+    ) -> Result<Analysis, Error> {
         let Simulation { until, seed, max_depth, .. } = self.simulation;
         self.simulation.validate()?;
         let rules = Rules { spins: false, ..Rules::new(model, seed, max_depth)? };
-        let usual = self.event_cost.unwrap_or_else(|| brief_cost(&rules, until));
-        let mut walk = Walk::new(&rules, until, self.event_cost.is_none())?;
-        let mut tracker = Tracker::new(model.lps());
-        let mut ticket = Ticket::NO_CAUSE;
-        while let Some(Execution { key, cause, effects, declared, took }) = walk.step(ticket)? {
+        let usual = self.event_cost.unwrap_or_else(|| brief_cost(model, &rules, until));
+        let mut walk = model.walk(&rules, until, self.event_cost.is_none())?;
+        let mut tracker = Tracker::new(model.lp_count());
+        let mut previous = CauseId::NO_CAUSE;
+        while let Some(Execution { key, cause, effects, declared, took }) = walk.step(previous)? {
             let cost = declared.or(took.filter(|&took| took >= RESOLUTION)).unwrap_or(usual);
             let event;
-            (event, ticket) =
+            (event, previous) =
                 tracker.enter(key.receiver, key.time(), cause, seconds(cost), effects);
             if visit(&event).is_break() {
                 break;
@@ -88,14 +98,14 @@ fn seconds(cost: Duration) -> f64 {
 }
 
 /// The mean time of the first events that are too brief to time singly.
-fn brief_cost<M: Model>(rules: &Rules<M>, until: f64) -> Duration {
+fn brief_cost(model: &dyn Walkable, rules: &Rules, until: f64) -> Duration {
     let (mut total, mut count) = (Duration::ZERO, 0);
-    // An error ends the pilot, and the analysis proper reports it.
-    if let Ok(mut walk) = Walk::new(rules, until, true) {
+    // An error ends the sample, and the analysis proper reports it.
+    if let Ok(mut walk) = model.walk(rules, until, true) {
         let start = Instant::now();
-        while count < PILOT_EVENTS
-            && start.elapsed() < PILOT_TIME
-            && let Ok(Some(Execution { took, .. })) = walk.step(Ticket::NO_CAUSE)
+        while count < SAMPLE_EVENTS
+            && start.elapsed() < SAMPLE_TIME
+            && let Ok(Some(Execution { took, .. })) = walk.step(CauseId::NO_CAUSE)
         {
             if let Some(took) = took.filter(|&took| took < RESOLUTION) {
                 (total, count) = (total + took, count + 1);
@@ -117,10 +127,10 @@ impl Analysis {
             }
         }
         let mut tracker = Tracker::new(recording.lps());
-        let mut tickets = Vec::with_capacity(entries.len());
+        let mut ids = Vec::with_capacity(entries.len());
         for (entry, effects) in entries.iter().zip(effects) {
-            let cause = tickets.get(entry.cause as usize).copied().unwrap_or(Ticket::NO_CAUSE);
-            tickets.push(tracker.enter(entry.lp, entry.time, cause, entry.cost, effects).1);
+            let cause = ids.get(entry.cause as usize).copied().unwrap_or(CauseId::NO_CAUSE);
+            ids.push(tracker.enter(entry.lp, entry.time, cause, entry.cost, effects).1);
         }
         tracker.finish()
     }

@@ -2,8 +2,7 @@
 
 use crate::{
     error::Error,
-    model::{Context, Model},
-    rng::mix,
+    model::{context::Context, definition::Model, rng::mix},
 };
 use std::{fmt, sync::OnceLock, time::Duration};
 

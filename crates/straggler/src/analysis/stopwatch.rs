@@ -3,7 +3,6 @@
 //! One interruption would outweigh a whole critical path of short events. So an event that takes
 //! unusually long runs again, from a copy of its state, and its best time counts.
 
-use crate::{dispatch::Dispatcher, key::Key, model::Model};
 use std::time::{Duration, Instant};
 
 /// Below this, a reading says more about the clock and the cache than about the event.
@@ -13,53 +12,48 @@ pub(super) const RESOLUTION: Duration = Duration::from_micros(1);
 const UNUSUAL: f64 = 3.0;
 const RETRIES: usize = 2;
 
-pub(super) struct Stopwatch<S> {
+pub(super) struct Stopwatch {
     /// What reading the clock takes.
     reading: Duration,
-    copy: Option<S>,
     copying: Duration,
     events: u64,
     total: Duration,
 }
 
-impl<S: Clone> Stopwatch<S> {
+impl Stopwatch {
     pub fn new() -> Self {
         let reading = (0..64).map(|_| Instant::now().elapsed()).min().unwrap_or_default();
-        Self { reading, copy: None, copying: Duration::ZERO, events: 0, total: Duration::ZERO }
+        Self { reading, copying: Duration::ZERO, events: 0, total: Duration::ZERO }
     }
 
-    /// Starts timing an event that is about to run on `state`.
-    #[inline]
-    pub fn start(&mut self, state: &S) -> Instant {
-        if !std::mem::needs_drop::<S>() && size_of::<S>() <= 256 {
-            self.copy = Some(state.clone());
+    /// Starts timing an event, after it has had `copy` copy the state if that can be afforded.
+    pub fn start(&mut self, is_state_small: bool, copy: &mut dyn FnMut()) -> Instant {
+        if is_state_small {
+            copy();
             return Instant::now();
         }
         // Copies of a large state may take about as long as the events, and no longer.
         let allowed = self.total + Duration::from_micros(self.events + 10_000);
         let before = Instant::now();
-        self.copy = (self.copying < allowed).then(|| state.clone());
+        if self.copying < allowed {
+            copy();
+        }
         let start = Instant::now();
         self.copying += start - before;
         start
     }
 
-    /// How long the event took that began at `start`.
-    #[inline]
-    pub fn stop<M: Model<State = S>>(
+    /// How long an event really takes, given a first reading. `time_again` needs the copy.
+    pub fn confirm(
         &mut self,
-        start: Instant,
-        dispatcher: &mut Dispatcher<M>,
-        key: &Key,
-        event: &M::Event,
+        mut took: Duration,
+        time_again: &mut dyn FnMut() -> Option<Duration>,
     ) -> Duration {
-        let mut took = start.elapsed();
         for _ in 0..RETRIES {
-            let Some(copy) = self.copy.as_ref().filter(|_| self.is_in_doubt(took)) else { break };
-            let (mut state, start) = (copy.clone(), Instant::now());
-            dispatcher.coast(&mut state, key, event);
-            took = took.min(start.elapsed());
-            dispatcher.take_work();
+            let Some(again) = self.is_in_doubt(took).then(&mut *time_again).flatten() else {
+                break;
+            };
+            took = took.min(again);
         }
         self.events += 1;
         self.total += took;

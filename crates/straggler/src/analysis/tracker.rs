@@ -10,14 +10,24 @@ use super::{
     sample::Sampler,
     stretch::Recent,
 };
-use serde::Serialize;
 
 /// What a pending event carries to name its cause.
-#[derive(Clone, Copy, Serialize)]
-pub(super) struct Ticket(u32);
+#[derive(Clone, Copy)]
+pub(super) struct CauseId(u32);
 
-impl Ticket {
+impl CauseId {
     pub const NO_CAUSE: Self = Self(u32::MAX);
+
+    /// As the number of a pending event. That of an event from `init` is 0, which is no cause.
+    #[inline]
+    pub fn to_serial(self) -> u32 {
+        self.0.wrapping_add(1)
+    }
+
+    #[inline]
+    pub fn from_serial(serial: u32) -> Self {
+        Self(serial.wrapping_sub(1))
+    }
 }
 
 /// An event as the end of its longest path.
@@ -39,16 +49,16 @@ struct Cause {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Lane {
+struct LpTotals {
     last: Option<Tip>,
     events: u64,
     work: f64,
 }
 
 pub(super) struct Tracker {
-    lanes: Vec<Lane>,
+    lps: Vec<LpTotals>,
     causes: Vec<Cause>,
-    free: Vec<Ticket>,
+    free: Vec<CauseId>,
     /// The last of the events with the greatest critical time.
     end: Tip,
     events: u64,
@@ -68,7 +78,7 @@ pub(super) struct Tracker {
 impl Tracker {
     pub fn new(lps: usize) -> Self {
         Self {
-            lanes: vec![Lane::default(); lps],
+            lps: vec![LpTotals::default(); lps],
             causes: Vec::new(),
             free: Vec::new(),
             end: Tip { id: 0, critical_time: 0.0, step: NO_STEP },
@@ -87,28 +97,28 @@ impl Tracker {
         }
     }
 
-    /// Takes the next event, and returns it with the ticket for each of its `effects`.
+    /// Takes the next event, and returns it with the id by which its `effects` name it.
     pub fn enter(
         &mut self,
         lp: u32,
         time: f64,
-        cause: Ticket,
+        cause: CauseId,
         cost: f64,
         effects: u32,
-    ) -> (Event, Ticket) {
+    ) -> (Event, CauseId) {
         if self.lineage.is_overgrown() {
             self.prune();
         }
-        let cause = self.redeem(cause, lp, time, cost);
-        let lane = &mut self.lanes[lp as usize];
-        let via = (cause.into_iter().chain(lane.last))
+        let cause = self.look_up_cause(cause, lp, time, cost);
+        let totals = &mut self.lps[lp as usize];
+        let via = (cause.into_iter().chain(totals.last))
             .max_by(|a, b| a.critical_time.total_cmp(&b.critical_time));
         let tip = Tip {
             id: self.events,
             critical_time: via.map_or(0.0, |via| via.critical_time) + cost,
             step: self.lineage.extend(via.map_or(NO_STEP, |via| via.step), lp, cost),
         };
-        *lane = Lane { last: Some(tip), events: lane.events + 1, work: lane.work + cost };
+        *totals = LpTotals { last: Some(tip), events: totals.events + 1, work: totals.work + cost };
         self.events += 1;
         self.work += cost;
         self.costly_events += u64::from(cost > 0.0);
@@ -124,24 +134,33 @@ impl Tracker {
         self.profile.add(time, cost, growth.max(0.0));
         self.recent.add(event, via.map(|via| via.id), self.end.id);
         self.sampler.add(&event);
-        (event, self.issue(Cause { tip, time, lp, pending: effects, has_reached_others: false }))
+        (
+            event,
+            self.remember_cause(Cause {
+                tip,
+                time,
+                lp,
+                pending: effects,
+                has_reached_others: false,
+            }),
+        )
     }
 
-    fn issue(&mut self, cause: Cause) -> Ticket {
+    fn remember_cause(&mut self, cause: Cause) -> CauseId {
         if cause.pending == 0 {
-            return Ticket::NO_CAUSE;
+            return CauseId::NO_CAUSE;
         }
-        let Some(ticket) = self.free.pop() else {
+        let Some(id) = self.free.pop() else {
             self.causes.push(cause);
-            return Ticket(self.causes.len() as u32 - 1);
+            return CauseId(self.causes.len() as u32 - 1);
         };
-        self.causes[ticket.0 as usize] = cause;
-        ticket
+        self.causes[id.0 as usize] = cause;
+        id
     }
 
     /// Counts a message when it arrives, so that those past the end count as in a trace: not at all.
-    fn redeem(&mut self, ticket: Ticket, lp: u32, time: f64, cost: f64) -> Option<Tip> {
-        let cause = self.causes.get_mut(ticket.0 as usize)?;
+    fn look_up_cause(&mut self, id: CauseId, lp: u32, time: f64, cost: f64) -> Option<Tip> {
+        let cause = self.causes.get_mut(id.0 as usize)?;
         if cause.lp != lp {
             self.remote_messages += 1;
             self.remote_work += cost;
@@ -151,7 +170,7 @@ impl Tracker {
         }
         cause.pending -= 1;
         if cause.pending == 0 {
-            self.free.push(ticket);
+            self.free.push(id);
         }
         Some(cause.tip)
     }
@@ -159,18 +178,18 @@ impl Tracker {
     #[cold]
     fn prune(&mut self) {
         let causes = self.causes.iter_mut().filter(|cause| cause.pending > 0);
-        let lasts = self.lanes.iter_mut().filter_map(|lane| lane.last.as_mut());
+        let lasts = self.lps.iter_mut().filter_map(|totals| totals.last.as_mut());
         let tips = causes.map(|cause| &mut cause.tip).chain(lasts).chain([&mut self.end]);
         self.lineage.prune(&mut tips.map(|tip| &mut tip.step).collect::<Vec<_>>());
     }
 
     pub fn finish(self) -> Analysis {
-        let load = |lane: &Lane| Load {
-            events: lane.events,
-            work_seconds: lane.work,
+        let load = |totals: &LpTotals| Load {
+            events: totals.events,
+            work_seconds: totals.work,
             critical_path_seconds: 0.0,
         };
-        let mut loads: Vec<_> = self.lanes.iter().map(load).collect();
+        let mut loads: Vec<_> = self.lps.iter().map(load).collect();
         for (lp, cost) in self.lineage.path(self.end.step) {
             loads[lp].critical_path_seconds += cost;
         }

@@ -1,70 +1,117 @@
 //! Runs a model's events in order, without spinning for their work, and notes who caused each.
 
-use super::{stopwatch::Stopwatch, tracker::Ticket};
+use super::{stopwatch::Stopwatch, tracker::CauseId};
 use crate::{
-    dispatch::{Dispatcher, Failure, Rules},
     error::Error,
-    key::{Envelope, Key},
-    meter::Meter,
-    model::Model,
+    execution::{
+        dispatcher::Dispatcher,
+        meter::Meter,
+        rules::{Failure, Rules},
+        snapshot::{Lp, Snapshot},
+    },
+    model::{
+        definition::{Model, Topology},
+        key::{Envelope, Key},
+    },
+    protocol::{message::Numbered, pending::numbered_queue},
     queue::Queue,
-    snapshot::Lp,
 };
-use std::time::Duration;
+use std::{
+    io,
+    mem::needs_drop,
+    time::{Duration, Instant},
+};
 
 /// An event that has run.
 pub(super) struct Execution {
     pub key: Key,
-    pub cause: Ticket,
+    pub cause: CauseId,
     pub effects: u32,
     pub declared: Option<Duration>,
     /// If it was timed.
     pub took: Option<Duration>,
 }
 
-pub(super) struct Walk<'a, M: Model> {
-    rules: &'a Rules<'a, M>,
-    dispatcher: Dispatcher<'a, M>,
-    lps: Vec<Lp<M::State>>,
-    pending: Queue<(M::Event, Ticket)>,
-    /// The last event's sends, which wait for its ticket.
-    sent: Vec<Envelope<M::Event>>,
-    horizon: Key,
-    stopwatch: Option<Stopwatch<M::State>>,
+/// A walk through any model's events.
+pub(super) trait Walk {
+    /// Runs the next event, if there is one. `previous` stands for the event before it.
+    fn step(&mut self, previous: CauseId) -> Result<Option<Execution>, Error>;
 }
 
-impl<'a, M: Model> Walk<'a, M> {
-    pub fn new(rules: &'a Rules<'a, M>, until: f64, is_timed: bool) -> Result<Self, Error> {
-        let mut dispatcher = Dispatcher::new(rules, false, Meter::REAL);
-        let snapshot = dispatcher.init(0..rules.lps, |_| Ok(()))?;
-        Ok(Self {
+/// A model that can be walked through.
+pub(super) trait Walkable: Topology {
+    fn walk<'a>(
+        &'a self,
+        rules: &'a Rules<'a>,
+        until: f64,
+        is_timed: bool,
+    ) -> Result<Box<dyn Walk + 'a>, Error>;
+}
+
+impl<M: Model> Walkable for M {
+    fn walk<'a>(
+        &'a self,
+        rules: &'a Rules<'a>,
+        until: f64,
+        is_timed: bool,
+    ) -> Result<Box<dyn Walk + 'a>, Error> {
+        let mut dispatcher = Dispatcher::new(self, rules, false, Meter::REAL);
+        let mut snapshot = Snapshot::<M>::default();
+        snapshot.lps.try_reserve_exact(rules.lps as usize).map_err(io::Error::from)?;
+        dispatcher.init_all(0..rules.lps, &mut snapshot, &mut Vec::new())?;
+        Ok(Box::new(TypedWalk {
             rules,
             dispatcher,
             lps: snapshot.lps,
-            pending: Queue::new(snapshot.events, |event| (event, Ticket::NO_CAUSE)),
+            pending: numbered_queue(snapshot.events, false),
             sent: Vec::new(),
             horizon: Key::at(until),
             stopwatch: is_timed.then(Stopwatch::new),
-        })
+        }))
     }
+}
 
-    /// Runs the next event, if there is one. `ticket` stands for the one before.
-    pub fn step(&mut self, ticket: Ticket) -> Result<Option<Execution>, Error> {
+struct TypedWalk<'a, M: Model> {
+    rules: &'a Rules<'a>,
+    dispatcher: Dispatcher<'a, M>,
+    lps: Vec<Lp<M::State>>,
+    /// An event's number stands for its cause. It is Time Warp's queue, so it is compiled anyway.
+    pending: Queue<Numbered<M::Event>>,
+    /// The last event's sends, which wait until it has a [`CauseId`].
+    sent: Vec<Envelope<M::Event>>,
+    horizon: Key,
+    stopwatch: Option<Stopwatch>,
+}
+
+impl<M: Model> Walk for TypedWalk<'_, M> {
+    fn step(&mut self, previous: CauseId) -> Result<Option<Execution>, Error> {
         for sent in self.sent.drain(..) {
-            self.pending.push(sent.map(|event| (event, ticket)));
+            self.pending.insert(sent.map(|event| Numbered { event, serial: previous.to_serial() }));
         }
-        let Some(Envelope { key, payload: (event, cause) }) =
-            self.pending.pop_before(&self.horizon)
-        else {
+        let Some(Envelope { key, payload }) = self.pending.pop_before(&self.horizon) else {
             return Ok(None);
         };
-        let lp = &mut self.lps[key.receiver as usize];
-        let start = self.stopwatch.as_mut().map(|stopwatch| stopwatch.start(&lp.state));
-        (self.dispatcher.handle(lp, &key, &event, |sent| self.sent.push(sent)))
-            .map_err(|cause| self.rules.error(Failure { key, cause }))?;
-        let declared = self.dispatcher.take_work();
-        let took = (self.stopwatch.as_mut().zip(start).filter(|_| declared.is_none()))
-            .map(|(stopwatch, start)| stopwatch.stop(start, &mut self.dispatcher, &key, &event));
-        Ok(Some(Execution { key, cause, effects: self.sent.len() as u32, declared, took }))
+        let (lp, dispatcher) = (&mut self.lps[key.receiver as usize], &mut self.dispatcher);
+        let is_small = !needs_drop::<M::State>() && size_of::<M::State>() <= 256;
+        let mut copy = None;
+        let start =
+            (self.stopwatch.as_mut()).map(|it| it.start(is_small, &mut || copy = Some(lp.clone())));
+        let outcome = dispatcher.try_run(lp, &key, &payload.event);
+        let took = start.map(|start| start.elapsed());
+        outcome.map_err(|cause| self.rules.error(Failure { key, cause }))?;
+
+        dispatcher.sends().move_to(&mut self.sent);
+        let declared = dispatcher.take_work();
+        let mut time_again = || {
+            let (mut lp, start) = (copy.clone()?, Instant::now());
+            dispatcher.coast(&mut lp, &key, &payload.event);
+            let took = start.elapsed();
+            dispatcher.take_work();
+            Some(took)
+        };
+        let took = (self.stopwatch.as_mut().zip(took).filter(|_| declared.is_none()))
+            .map(|(stopwatch, took)| stopwatch.confirm(took, &mut time_again));
+        let (cause, effects) = (CauseId::from_serial(payload.serial), self.sent.len() as u32);
+        Ok(Some(Execution { key, cause, effects, declared, took }))
     }
 }

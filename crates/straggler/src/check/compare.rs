@@ -1,10 +1,13 @@
 //! Says what differs between two runs of one event.
 
 use super::{
+    invocation::{Effects, Outcome},
     likeness::difference,
-    trial::{Effects, Outcome},
 };
-use crate::{key::Envelope, model::Data, model::Model};
+use crate::model::{
+    definition::{Data, Model},
+    key::{Envelope, Key},
+};
 
 pub(super) fn outcomes<M: Model>(first: &Outcome<M>, second: &Outcome<M>) -> Option<String> {
     match (first, second) {
@@ -36,8 +39,11 @@ fn lists<T>(
 }
 
 fn send<E: Data>(one: &Envelope<E>, other: &Envelope<E>) -> Option<String> {
-    difference("a send's receiver", &one.key.receiver, &other.key.receiver)
-        .or_else(|| difference("a send's time", &one.key.time(), &other.key.time()))
-        .or_else(|| (one.key != other.key).then(|| "a send's priority differed".into()))
-        .or_else(|| difference("a sent event", &one.payload, &other.payload))
+    keys(&one.key, &other.key).or_else(|| difference("a sent event", &one.payload, &other.payload))
+}
+
+fn keys(one: &Key, other: &Key) -> Option<String> {
+    difference("a send's receiver", &one.receiver, &other.receiver)
+        .or_else(|| difference("a send's time", &one.time(), &other.time()))
+        .or_else(|| (one != other).then(|| "a send's priority differed".into()))
 }

@@ -3,7 +3,13 @@
 //! Neither test is enough alone: `==` fails on NaN, and a fingerprint on a `HashSet`, which `serde`
 //! shows as a sequence in any order.
 
-use crate::{inspect::fingerprint, model::Data};
+use crate::{
+    data::{
+        codec::{self, CodecResult},
+        inspect::fingerprint,
+    },
+    model::definition::Data,
+};
 use serde::Serialize;
 use serde_json::Value;
 
@@ -11,8 +17,37 @@ const LONGEST_TEXT: usize = 200;
 /// Enough for even a set of two items to show that it has no order.
 const SHUFFLES: usize = 64;
 
-pub(super) fn round_trip<T: Data>(value: &T) -> postcard::Result<T> {
-    postcard::from_bytes(&postcard::to_stdvec(value)?)
+pub(super) fn round_trip<T: Data>(value: &T) -> CodecResult<T> {
+    let mut bytes = Vec::new();
+    codec::encode(value, &mut bytes)?;
+    codec::decode(&mut bytes.as_slice())
+}
+
+/// The ways to look into a value of any type. Most of the code here is thus compiled only once.
+trait Inspect {
+    fn hash(&self) -> u64;
+    fn hash_after_round_trip(&self) -> Option<u64>;
+    fn bytes(&self) -> Vec<u8>;
+    fn json(&self) -> Option<Value>;
+}
+
+impl<T: Data> Inspect for T {
+    fn hash(&self) -> u64 {
+        fingerprint(self)
+    }
+
+    fn hash_after_round_trip(&self) -> Option<u64> {
+        round_trip(self).ok().map(|copy| fingerprint(&copy))
+    }
+
+    fn bytes(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        if codec::encode(self, &mut bytes).is_ok() { bytes } else { Vec::new() }
+    }
+
+    fn json(&self) -> Option<Value> {
+        serde_json::to_value(self).ok()
+    }
 }
 
 /// Whether a round trip has lost nothing that `==` can see.
@@ -26,34 +61,36 @@ fn holds_nan<T: PartialEq>(value: &T) -> bool {
 }
 
 pub(super) fn are_alike<T: Data>(one: &T, other: &T) -> bool {
-    if !holds_nan(one) {
-        return one == other;
-    }
-    let print = fingerprint(one);
+    if holds_nan(one) { are_alike_despite_nan(one, other) } else { one == other }
+}
+
+fn are_alike_despite_nan(one: &dyn Inspect, other: &dyn Inspect) -> bool {
+    let hash = one.hash();
     let holds_set =
-        || (0..SHUFFLES).any(|_| round_trip(one).is_ok_and(|copy| fingerprint(&copy) != print));
-    print == fingerprint(other) || (sorted_bytes(one) == sorted_bytes(other) && holds_set())
+        || (0..SHUFFLES).any(|_| one.hash_after_round_trip().is_some_and(|copy| copy != hash));
+    hash == other.hash() || (sorted_bytes(one) == sorted_bytes(other) && holds_set())
 }
 
 /// What is left of a value when no order counts.
-fn sorted_bytes(value: &impl Serialize) -> Vec<u8> {
-    let mut bytes = postcard::to_stdvec(value).unwrap_or_default();
+fn sorted_bytes(value: &dyn Inspect) -> Vec<u8> {
+    let mut bytes = value.bytes();
     bytes.sort_unstable();
     bytes
 }
 
 /// Names the first part of `what` that differs between two values, unless they are alike.
 pub(super) fn difference<T: Data>(what: &str, one: &T, other: &T) -> Option<String> {
-    if are_alike(one, other) {
-        return None;
-    }
-    let trees = serde_json::to_value(one).ok().zip(serde_json::to_value(other).ok());
+    (!are_alike(one, other)).then(|| describe_difference(what, one, other))
+}
+
+fn describe_difference(what: &str, one: &dyn Inspect, other: &dyn Inspect) -> String {
+    let trees = one.json().zip(other.json());
     // A set's order means nothing, so order is blamed only if nothing else differs.
     let found = trees.and_then(|(one, other)| {
         locate(what.into(), &one, &other, |one, other| unordered(one) == unordered(other))
             .or_else(|| locate(what.into(), &one, &other, Value::eq))
     });
-    Some(found.unwrap_or_else(|| format!("{what} differed, in a part that JSON cannot show")))
+    found.unwrap_or_else(|| format!("{what} differed, in a part that JSON cannot show"))
 }
 
 fn locate(
@@ -90,8 +127,16 @@ fn unordered(value: &Value) -> String {
 }
 
 /// A value as JSON text, cut short if it is long.
-pub(super) fn show(value: &impl Serialize) -> String {
-    let text = serde_json::to_string(value).unwrap_or_else(|_| "(not JSON)".into());
+pub(super) fn show_value(value: &impl Serialize) -> String {
+    shorten(serde_json::to_string(value).ok())
+}
+
+fn show(value: &Value) -> String {
+    shorten(Some(value.to_string()))
+}
+
+fn shorten(json: Option<String>) -> String {
+    let text = json.unwrap_or_else(|| "(not JSON)".into());
     match text.char_indices().nth(LONGEST_TEXT) {
         Some((end, _)) => format!("{}...", &text[..end]),
         None => text,

@@ -2,27 +2,26 @@
 //! results depend on the protocol.
 
 mod compare;
+mod invocation;
 mod likeness;
-mod trial;
 
 use crate::{
-    dispatch::{Failure, Rules},
     error::Error,
-    key::Key,
-    model::Model,
+    execution::rules::{Failure, Rules},
+    model::{definition::Model, key::Key},
     queue::Queue,
     simulation::Simulation,
 };
+use invocation::{Effects, Invocation, Runner};
 use std::{
-    fmt, thread,
+    fmt, mem, thread,
     time::{Duration, Instant},
 };
-use trial::{Bench, Effects, Trial};
 
-/// A clock may not tick between two runs in a row. So the first trials, and ever fewer of the later
+/// A clock may not tick between two runs in a row. So the first invocations, and ever fewer of the later
 /// ones, are kept to be run once more after this long.
 const WAIT: Duration = Duration::from_millis(1050);
-const KEPT_TRIALS: u64 = 64;
+const KEPT_INVOCATIONS: u64 = 64;
 
 /// What [`Simulation::check`] found.
 #[derive(Clone, Debug, Default)]
@@ -74,7 +73,7 @@ impl Simulation {
         let rules = Rules::new(model, self.seed, self.max_depth)?;
         let mut checker = Checker {
             rules: &rules,
-            bench: Bench::new(&rules),
+            runner: Runner::new(model, &rules),
             events: 0,
             kept: Vec::new(),
             last_kept: Instant::now(),
@@ -84,7 +83,7 @@ impl Simulation {
             Err(Stop::Diverged(divergence)) => Some(divergence),
             Err(Stop::Failed(error)) => return Err(error),
         };
-        Ok(Check { events: checker.events, divergence, warnings: checker.bench.warnings() })
+        Ok(Check { events: checker.events, divergence, warnings: checker.runner.losses.warnings() })
     }
 }
 
@@ -94,10 +93,10 @@ enum Stop {
 }
 
 struct Checker<'a, M: Model> {
-    rules: &'a Rules<'a, M>,
-    bench: Bench<'a, M>,
+    rules: &'a Rules<'a>,
+    runner: Runner<'a, M>,
     events: u64,
-    kept: Vec<(Trial<M>, Effects<M>)>,
+    kept: Vec<(Invocation<M>, Effects<M>)>,
     last_kept: Instant,
 }
 
@@ -105,36 +104,39 @@ impl<M: Model> Checker<'_, M> {
     fn run(&mut self, horizon: Key) -> Result<(), Stop> {
         let (mut lps, mut first_events) = (Vec::new(), Vec::new());
         for id in 0..self.rules.lps {
-            let effects = self.examine(Trial::init(id), u64::from(id))?;
+            let mut effects = self.examine(Invocation::init(id), u64::from(id))?;
             lps.push(Some(effects.lp));
-            first_events.extend(effects.sends);
+            first_events.append(&mut effects.sends);
         }
-        let mut pending = Queue::new(first_events, |event| event);
+        let mut pending = Queue::new(first_events, false);
         while let Some(event) = pending.pop_before(&horizon) {
             let id = event.key.receiver as usize;
             let lp = lps[id].take().expect("each LP is put back after its event");
             self.events += 1;
-            let effects = self.examine(Trial::event(lp, event), self.events - 1)?;
+            let effects = self.examine(Invocation::event(lp, event), self.events - 1)?;
             lps[id] = Some(effects.lp);
-            effects.sends.into_iter().for_each(|event| pending.push(event));
+            for sent in effects.sends {
+                pending.insert(sent);
+            }
         }
         if !self.kept.is_empty() {
             thread::sleep(WAIT.saturating_sub(self.last_kept.elapsed()));
         }
-        for (trial, effects) in self.kept.drain(..) {
-            if let Some(difference) = compare::outcomes(&Ok(effects), &self.bench.run(&trial)) {
-                return Err(diverged(&trial, format!("a second later, {difference}")));
+        for (invocation, effects) in mem::take(&mut self.kept) {
+            if let Some(difference) = compare::outcomes(&Ok(effects), &self.runner.run(&invocation))
+            {
+                return Err(diverged(&invocation, format!("a second later, {difference}")));
             }
         }
         Ok(())
     }
 
     /// `index` counts the inits, or the events.
-    fn examine(&mut self, trial: Trial<M>, index: u64) -> Result<Effects<M>, Stop> {
-        let (bench, is_early) = (&mut self.bench, index < KEPT_TRIALS);
-        let (before, copy) = (trial.fingerprint(), bench.copy(&trial));
-        let first = bench.run(&trial);
-        if trial.fingerprint() != before {
+    fn examine(&mut self, invocation: Invocation<M>, index: u64) -> Result<Effects<M>, Stop> {
+        let (runner, is_early) = (&mut self.runner, index < KEPT_INVOCATIONS);
+        let (before, copy) = (invocation.fingerprint(), runner.copy(&invocation));
+        let first = runner.run(&invocation);
+        if invocation.fingerprint() != before {
             let cause = "the handler changed data that clones of the state or the event share, \
                          as they do behind an `Arc`";
             return Err(diverged(&copy, cause.into()));
@@ -143,29 +145,29 @@ impl<M: Model> Checker<'_, M> {
             // Lets a clock of milliseconds show at the first event that reads it.
             thread::sleep(Duration::from_millis(1));
         }
-        let mut difference = compare::outcomes(&first, &bench.run(&copy));
-        if difference.is_none() && Trial::<M>::CAN_SHARE {
+        let mut difference = compare::outcomes(&first, &runner.run(&copy));
+        if difference.is_none() && Invocation::<M>::CAN_SHARE {
             // Clones may also share what `serde` skips, which the copy does not have.
-            difference = compare::outcomes(&first, &bench.run(&trial));
+            difference = compare::outcomes(&first, &runner.run(&invocation));
         }
         if let Some(difference) = difference {
-            return Err(diverged(&trial, difference));
+            return Err(diverged(&invocation, difference));
         }
-        let failed = |cause| Stop::Failed(self.rules.error(Failure { key: trial.key, cause }));
+        let failed = |cause| Stop::Failed(self.rules.error(Failure { key: invocation.key, cause }));
         let effects = first.map_err(failed)?;
         if is_early || index.is_power_of_two() {
-            self.kept.push((trial, effects.clone()));
+            self.kept.push((invocation, effects.clone()));
             self.last_kept = Instant::now();
         }
         Ok(effects)
     }
 }
 
-fn diverged<M: Model>(trial: &Trial<M>, difference: String) -> Stop {
+fn diverged<M: Model>(invocation: &Invocation<M>, difference: String) -> Stop {
     Stop::Diverged(Divergence {
-        lp: trial.key.receiver as usize,
-        time: trial.key.time(),
-        event: trial.given.as_ref().map(|(_, event)| likeness::show(event)),
+        lp: invocation.key.receiver as usize,
+        time: invocation.key.time(),
+        event: invocation.given.as_ref().map(|(_, event)| likeness::show_value(event)),
         difference,
     })
 }

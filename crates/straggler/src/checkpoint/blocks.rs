@@ -3,8 +3,8 @@
 //! No length is believed and no value decoded before its checksum has been verified. Each checksum
 //! covers the file from its start, so blocks cannot be lost or swapped unnoticed.
 
+use crate::data::codec::{CodecError, CodecResult};
 use crc32fast::Hasher;
-use serde::{Serialize, de::DeserializeOwned};
 use std::io::{self, Read, Write};
 
 const SIGNATURE: &[u8; 16] = b"straggler state\n";
@@ -29,7 +29,7 @@ pub(crate) enum Flaw {
     #[error("it is corrupt: {0}")]
     Nonsense(&'static str),
     #[error("its contents do not fit this model's types ({0})")]
-    Types(#[from] postcard::Error),
+    Types(#[from] CodecError),
     #[error(transparent)]
     Io(#[from] io::Error),
 }
@@ -48,19 +48,9 @@ impl<W: Write> BlockWriter<W> {
         Ok(writer)
     }
 
-    /// Adds a value. It is read back at once: some `serde` attributes write what cannot be read,
-    /// and the time to learn that is not when the checkpoint is needed.
-    pub fn push<T: Serialize + DeserializeOwned>(&mut self, value: &T) -> io::Result<()> {
-        let start = self.block.len();
-        let is_written = postcard::to_io(value, &mut self.block).is_ok();
-        if !is_written
-            || !matches!(postcard::take_from_bytes::<T>(&self.block[start..]), Ok((_, [])))
-        {
-            return Err(io::Error::other(
-                "a state or an event cannot be stored; its type must not use serde's `flatten`, \
-                 `tag`, `untagged` or `skip_serializing_if`",
-            ));
-        }
+    /// Adds an encoded value.
+    pub fn push(&mut self, value: &[u8]) -> io::Result<()> {
+        self.block.extend(value);
         if self.block.len() >= BLOCK_BYTES {
             self.end_block()?;
         }
@@ -121,13 +111,18 @@ impl<R: Read> BlockReader<R> {
         }
     }
 
-    pub fn next<T: DeserializeOwned>(&mut self) -> Result<T, Flaw> {
+    /// Lets `decode` take the next value, and returns that with its bytes.
+    pub fn next<T>(
+        &mut self,
+        decode: impl FnOnce(&mut &[u8]) -> CodecResult<T>,
+    ) -> Result<(T, &[u8]), Flaw> {
         if self.taken == self.block.len() {
             self.next_block()?;
         }
-        let (value, rest) = postcard::take_from_bytes(&self.block[self.taken..])?;
+        let (start, mut rest) = (self.taken, &self.block[self.taken..]);
+        let value = decode(&mut rest)?;
         self.taken = self.block.len() - rest.len();
-        Ok(value)
+        Ok((value, &self.block[start..self.taken]))
     }
 
     pub fn finish(mut self) -> Result<(), Flaw> {

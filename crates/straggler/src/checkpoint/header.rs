@@ -1,7 +1,7 @@
 //! The first value in a checkpoint.
 
 use super::identity::Identity;
-use crate::key::Key;
+use crate::model::key::Key;
 use serde::{Deserialize, Serialize};
 
 /// All of a checkpoint but the snapshot.

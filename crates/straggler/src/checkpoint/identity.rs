@@ -1,7 +1,7 @@
 //! What makes two runs the same run, as named values, so that a refusal can say what differs.
 
 use serde::{Deserialize, Serialize};
-use std::{any::type_name, collections::BTreeMap, fmt::Display};
+use std::{collections::BTreeMap, fmt::Display};
 
 const MODEL: &str = "model";
 
@@ -15,8 +15,8 @@ impl Identity {
 
     /// Names the model after its type, unless it has a name. Paths and generic arguments are left
     /// out: they change with the compiler, and when code moves.
-    pub fn name_after<M>(&mut self) {
-        let path = type_name::<M>().split('<').next().unwrap_or_default();
+    pub fn name_after(&mut self, type_name: &str) {
+        let path = type_name.split('<').next().unwrap_or_default();
         let name = path.rsplit("::").next().unwrap_or_default();
         self.0.entry(MODEL.into()).or_insert_with(|| name.into());
     }

@@ -13,4 +13,5 @@ mod writer;
 pub(crate) use header::Header;
 pub(crate) use identity::Identity;
 pub(crate) use reader::Reader;
+pub use replacement::Replacement;
 pub(crate) use writer::{Writer, prepare};

@@ -5,9 +5,9 @@ use super::{
     header::Header,
 };
 use crate::{
-    key::{DEPTH_LIMIT, Envelope, Key},
-    model::Data,
-    snapshot::Lp,
+    data::codec,
+    execution::snapshot::{AnySnapshot, Decoded},
+    model::key::{DEPTH_LIMIT, Key},
 };
 use std::{fs::File, io::BufReader, path::Path};
 
@@ -19,23 +19,41 @@ pub(crate) struct Reader {
 impl Reader {
     pub fn open(path: &Path) -> Result<Self, Flaw> {
         let mut blocks = BlockReader::new(BufReader::new(File::open(path)?))?;
-        Ok(Self { header: blocks.next()?, blocks })
+        Ok(Self { header: blocks.next(codec::decode)?.0, blocks })
     }
 
-    /// The next LP, which must be `id`.
-    pub fn lp<S: Data>(&mut self, id: u32) -> Result<Lp<S>, Flaw> {
-        let lp: Lp<S> = self.blocks.next()?;
+    /// Decodes the next LP, which must be `id`, and returns its bytes.
+    pub fn lp(
+        &mut self,
+        id: u32,
+        snapshot: &mut dyn AnySnapshot,
+        then: Decoded,
+    ) -> Result<&[u8], Flaw> {
+        let (lp, bytes) = self.blocks.next(|bytes| snapshot.decode_lp(bytes, then))?;
         let fits = lp.id == id && (0.0..=self.header.cut.time()).contains(&lp.clock);
-        if fits { Ok(lp) } else { Err(Flaw::Nonsense("an LP is out of place")) }
+        if fits { Ok(bytes) } else { Err(Flaw::Nonsense("an LP is out of place")) }
     }
 
-    pub fn event<E: Data>(&mut self) -> Result<Envelope<E>, Flaw> {
-        let event: Envelope<E> = self.blocks.next()?;
-        let (Header { cut, lps, .. }, key) = (&self.header, event.key);
+    /// Decodes the next event, and returns its receiver and its bytes. What becomes of it may
+    /// depend on its receiver.
+    pub fn event(
+        &mut self,
+        snapshot: &mut dyn AnySnapshot,
+        then: impl FnOnce(u32) -> Decoded,
+    ) -> Result<(u32, &[u8]), Flaw> {
+        let (key, bytes) = self.blocks.next(|bytes| {
+            let key: Key = codec::decode(&mut &**bytes)?;
+            snapshot.decode_event(bytes, then(key.receiver))
+        })?;
+        let Header { cut, lps, .. } = &self.header;
         let fits = (*cut..Key::MAX).contains(&key)
             && key.rank.depth() <= DEPTH_LIMIT
             && key.sender.max(key.receiver) < *lps;
-        if fits { Ok(event) } else { Err(Flaw::Nonsense("an event is out of place")) }
+        if fits {
+            Ok((key.receiver, bytes))
+        } else {
+            Err(Flaw::Nonsense("an event is out of place"))
+        }
     }
 
     /// Checks that the file ends here.

@@ -11,13 +11,14 @@ use std::{
 const SUFFIX: &str = ".partial";
 
 /// New contents, in `TARGET.PID.partial` until they are committed. Dropping it removes that file.
-pub(super) struct Replacement {
+pub struct Replacement {
     file: File,
     partial: PathBuf,
     target: PathBuf,
 }
 
 impl Replacement {
+    /// Creates the partial file, with the permissions of the file that it is to replace.
     pub fn begin(path: &Path) -> io::Result<Self> {
         // A link is followed, so that the file stays on the disk that the link points to.
         let target = fs::canonicalize(path).or_else(|_| path::absolute(path))?;
@@ -27,12 +28,18 @@ impl Replacement {
         }
         let mut partial = target.clone().into_os_string();
         partial.push(format!(".{}{SUFFIX}", process::id()));
-        let file = File::create(&partial)?;
+        // A killed process with this id may have left one.
+        let _ = fs::remove_file(&partial);
+        let file = File::create_new(&partial)?;
+        if let Ok(old) = fs::metadata(&target) {
+            // Some file systems have no permissions to keep.
+            let _ = file.set_permissions(old.permissions());
+        }
         Ok(Self { file, partial: partial.into(), target })
     }
 
     /// Removes the partial files that killed runs have left for the same target.
-    pub fn sweep(&self) {
+    pub(super) fn sweep(&self) {
         let (Some(folder), Some(name)) = (self.target.parent(), self.target.file_name()) else {
             return;
         };
@@ -48,11 +55,8 @@ impl Replacement {
         }
     }
 
+    /// Makes the new contents durable, and puts them in place.
     pub fn commit(self) -> io::Result<()> {
-        if let Ok(old) = fs::metadata(&self.target) {
-            // Some file systems have no permissions to keep.
-            let _ = self.file.set_permissions(old.permissions());
-        }
         self.file.sync_all()?;
         fs::rename(&self.partial, &self.target)?;
         // Nor can all of them sync a folder. A power cut may then bring the old contents back.

@@ -1,7 +1,7 @@
 //! Writes a checkpoint as a stream, so that no process needs to hold all of it.
 
 use super::{blocks::BlockWriter, header::Header, replacement::Replacement};
-use serde::{Serialize, de::DeserializeOwned};
+use crate::data::codec;
 use std::{io, path::Path};
 
 /// Finds out before the run, and not hours into it, whether a checkpoint can be written.
@@ -18,12 +18,17 @@ pub(crate) struct Writer<'p> {
 impl<'p> Writer<'p> {
     pub fn begin(path: &'p Path, header: &Header) -> io::Result<Self> {
         let blocks = Replacement::begin(path).and_then(BlockWriter::new);
-        Self { path, blocks: blocks.map_err(|cause| explain(path, cause))? }.push(header)
+        let mut bytes = Vec::new();
+        codec::encode(header, &mut bytes).map_err(io::Error::other)?;
+        Self { path, blocks: blocks.map_err(|cause| explain(path, cause))? }.push(Some(&bytes))
     }
 
-    /// Adds the next LP or, after the last of them, an event.
-    pub fn push(mut self, value: &(impl Serialize + DeserializeOwned)) -> io::Result<Self> {
-        self.blocks.push(value).map_err(|cause| explain(self.path, cause))?;
+    /// Adds the next LP or, after the last of them, an event; `None` for one that cannot be stored.
+    pub fn push(mut self, value: Option<&[u8]>) -> io::Result<Self> {
+        let refusal =
+            || io::Error::other(format!("a state or an event cannot be stored; {}", codec::ADVICE));
+        let pushed = value.ok_or_else(refusal).and_then(|value| self.blocks.push(value));
+        pushed.map_err(|cause| explain(self.path, cause))?;
         Ok(self)
     }
 

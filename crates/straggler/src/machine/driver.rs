@@ -1,12 +1,9 @@
 //! Runs one worker on a real thread, against the wall clock.
 
-use super::leg::Outcome;
+use super::{interface::AnyWorker, mailbox::Abandoned};
 use crate::{
-    model::Model,
-    protocol::{
-        gvt::{Tally, Verdict},
-        worker::{Step, Worker},
-    },
+    data::codec::CodecResult,
+    protocol::{gvt::GvtReport, worker::Step},
 };
 use std::time::{Duration, Instant};
 
@@ -16,90 +13,59 @@ pub(super) const BATCH_TIME: Duration = Duration::from_micros(20);
 /// However slow its events, a worker that owes a report gives it after this long.
 const REPORT_TIME: Duration = Duration::from_millis(2);
 
-/// A worker's connection to the others and to the coordinator.
-pub(crate) trait Network<T, O> {
-    /// Takes all messages out of `batch`, for the worker `to`.
-    fn send(&mut self, to: u32, batch: &mut Vec<T>);
+/// A worker's connection to the coordinator, and to the workers of other processes.
+pub(super) trait Endpoint {
+    /// Lets what has arrived from other processes reach the mailboxes.
+    fn poll(&mut self) {}
 
-    /// Fills the empty `inbox`. A verdict comes only with or after the messages that precede it.
-    fn receive(&mut self, inbox: &mut Vec<T>) -> Result<Option<Verdict>, Abandoned>;
+    /// Sends a batch of messages to a worker in another process.
+    fn send(&mut self, to: u32, batch: CodecResult<&[u8]>);
 
-    fn report(&mut self, tally: Tally<O>);
+    fn report(&mut self, report: GvtReport);
 
     /// Returns when there may be something to receive, or after `timeout`.
     fn wait(&mut self, timeout: Option<Duration>);
 }
 
-/// Another worker has died, so the leg cannot end in order.
-pub(crate) struct Abandoned;
-
-/// Drives a worker, one of `workers`, until its last verdict.
-pub(crate) fn drive<'a, M: Model, W: Worker<'a, M>>(
-    mut worker: W,
+/// Drives a worker, one of `workers`, until its last update, and returns its last report.
+pub(super) fn drive(
+    worker: &mut dyn AnyWorker,
     workers: u32,
-    network: &mut impl Network<W::Message, M::Output>,
-) -> Result<Outcome<M>, Abandoned> {
-    let mut inbox = Vec::new();
-    let mut batches = Batches::new(workers);
+    endpoint: &mut impl Endpoint,
+) -> Result<GvtReport, Abandoned> {
+    let report_interval = worker.protocol().report_interval();
     let mut pace = Pace::new(workers);
-    // The steps and the time since the last verdict, while a report is owed.
+    // The steps and the time since the last update, while a report is owed.
     let mut owed = Some((0, Duration::ZERO));
     let mut waited = Duration::ZERO;
     loop {
-        let verdict = network.receive(&mut inbox)?;
-        inbox.drain(..).for_each(|message| worker.receive(message));
-        if let Some(verdict) = verdict {
-            if verdict.order.is_last() {
-                return Ok(Outcome::of(worker, &verdict));
+        endpoint.poll();
+        if let Some(update) = worker.receive()? {
+            if update.command.is_last() {
+                return Ok(worker.close(&update));
             }
-            worker.accept(&verdict);
+            worker.protocol().accept(&update);
             owed = Some((0, pace.now));
         }
 
-        let step = worker.step(pace.budget, pace.now);
-        worker.outbox().flush(|to, message| batches.add(to, message));
-        batches.send(|to, batch| network.send(to, batch));
+        let step = worker.protocol().step(pace.budget, pace.now);
+        worker.send(&mut |to, batch| endpoint.send(to, batch));
         pace.after(step);
 
         let is_busy = matches!(step, Step::Ran(_));
         if let Some((steps, since)) = &mut owed {
             *steps += 1;
-            if !is_busy || *steps >= W::PATIENCE || pace.now - *since >= REPORT_TIME {
+            if !is_busy || *steps >= report_interval || pace.now - *since >= REPORT_TIME {
                 owed = None;
-                network.report(Tally { waited, ..worker.tally() });
+                endpoint.report(GvtReport { waited, ..worker.report() });
             }
         } else if !is_busy {
-            network.wait(match step {
+            endpoint.wait(match step {
                 Step::DelayedUntil(end) => Some(end.saturating_sub(pace.now)),
                 _ => None,
             });
             waited += pace.tick();
         }
-    }
-}
-
-/// Outgoing messages, sorted by destination.
-struct Batches<T> {
-    by_worker: Vec<Vec<T>>,
-    filled: Vec<u32>,
-}
-
-impl<T> Batches<T> {
-    fn new(workers: u32) -> Self {
-        Self { by_worker: (0..workers).map(|_| Vec::new()).collect(), filled: Vec::new() }
-    }
-
-    #[inline]
-    fn add(&mut self, to: u32, message: T) {
-        let batch = &mut self.by_worker[to as usize];
-        if batch.is_empty() {
-            self.filled.push(to);
-        }
-        batch.push(message);
-    }
-
-    fn send(&mut self, mut send: impl FnMut(u32, &mut Vec<T>)) {
-        self.filled.drain(..).for_each(|to| send(to, &mut self.by_worker[to as usize]));
     }
 }
 

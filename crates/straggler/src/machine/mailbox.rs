@@ -1,15 +1,14 @@
-//! Where a thread finds its messages and verdicts.
+//! Where a thread finds its messages and GVT updates.
 //!
-//! Both lie under one lock, so a verdict cannot overtake a message. The atomic flag changes only
+//! Both lie under one lock, so an update cannot overtake a message. The atomic flag changes only
 //! under that lock; outside it is a hint that saves taking the lock, and carries no data.
 
-use super::driver::Abandoned;
-use crate::protocol::gvt::Verdict;
-use crossbeam_utils::CachePadded;
+use crate::{data::codec::CodecResult, protocol::gvt::GvtUpdate};
+use std::thread::Thread;
 use std::{
     hint, mem,
     sync::{
-        Condvar, Mutex, MutexGuard, PoisonError,
+        Mutex, MutexGuard, PoisonError,
         atomic::{AtomicBool, Ordering::Relaxed},
     },
     thread,
@@ -20,45 +19,43 @@ use std::{
 const SPIN_TIME: Duration = Duration::from_micros(5);
 const YIELD_TIME: Duration = Duration::from_micros(300);
 
-struct Contents<T> {
-    messages: Vec<T>,
-    verdict: Option<Verdict>,
+/// Another worker has died, so the segment cannot end in order.
+pub(crate) struct Abandoned;
+
+/// A list of any model's messages.
+pub(crate) trait Inbox: Send {
+    /// Adds a batch from another rank.
+    fn add_encoded(&mut self, batch: &[u8]) -> CodecResult<()>;
+}
+
+/// A `Mailbox<Vec<_>>` is seen as a `Mailbox<dyn Inbox>` by the code that does not know its messages.
+pub(crate) struct Mailbox<I: ?Sized> {
+    has_news: OwnCacheLine,
+    contents: Mutex<Contents<I>>,
+}
+
+/// Polling the flag must not slow the threads that take the lock. Processors fetch lines in pairs.
+#[repr(align(128))]
+struct OwnCacheLine(AtomicBool);
+
+struct Contents<I: ?Sized> {
+    update: Option<GvtUpdate>,
     is_abandoned: bool,
-    is_owner_asleep: bool,
+    /// The owner, if it has gone to sleep since the last news.
+    sleeper: Option<Thread>,
+    messages: I,
 }
 
-pub(crate) struct Mailbox<T> {
-    contents: Mutex<Contents<T>>,
-    alarm: Condvar,
-    has_news: CachePadded<AtomicBool>,
-}
-
-impl<T> Mailbox<T> {
+impl<T> Mailbox<Vec<T>> {
     pub fn new() -> Self {
         Self {
+            has_news: OwnCacheLine(AtomicBool::new(false)),
             contents: Mutex::new(Contents {
-                messages: Vec::new(),
-                verdict: None,
+                update: None,
                 is_abandoned: false,
-                is_owner_asleep: false,
+                sleeper: None,
+                messages: Vec::new(),
             }),
-            alarm: Condvar::new(),
-            has_news: CachePadded::default(),
-        }
-    }
-
-    fn lock(&self) -> MutexGuard<'_, Contents<T>> {
-        self.contents.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn post(&self, change: impl FnOnce(&mut Contents<T>)) {
-        let mut contents = self.lock();
-        change(&mut contents);
-        self.has_news.store(true, Relaxed);
-        let must_wake = mem::take(&mut contents.is_owner_asleep);
-        drop(contents);
-        if must_wake {
-            self.alarm.notify_one();
         }
     }
 
@@ -66,32 +63,60 @@ impl<T> Mailbox<T> {
         self.post(|contents| contents.messages.append(batch));
     }
 
-    pub fn post_verdict(&self, verdict: Verdict) {
-        self.post(|contents| contents.verdict = Some(verdict));
-    }
-
-    pub fn abandon(&self) {
-        self.post(|contents| contents.is_abandoned = true);
-    }
-
     /// Swaps the messages into the empty `inbox`.
-    pub fn collect(&self, inbox: &mut Vec<T>) -> Result<Option<Verdict>, Abandoned> {
-        if !self.has_news.load(Relaxed) {
+    pub fn collect(&self, inbox: &mut Vec<T>) -> Result<Option<GvtUpdate>, Abandoned> {
+        if !self.has_news() {
             return Ok(None);
         }
         let mut contents = self.lock();
         if contents.is_abandoned {
             return Err(Abandoned);
         }
-        self.has_news.store(false, Relaxed);
+        self.has_news.0.store(false, Relaxed);
         mem::swap(&mut contents.messages, inbox);
-        Ok(contents.verdict.take())
+        Ok(contents.update.take())
+    }
+}
+
+impl<I: ?Sized> Mailbox<I> {
+    pub fn has_news(&self) -> bool {
+        self.has_news.0.load(Relaxed)
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Contents<I>> {
+        self.contents.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn post<R>(&self, change: impl FnOnce(&mut Contents<I>) -> R) -> R {
+        let mut contents = self.lock();
+        let outcome = change(&mut contents);
+        self.has_news.0.store(true, Relaxed);
+        let sleeper = contents.sleeper.take();
+        drop(contents);
+        if let Some(sleeper) = sleeper {
+            sleeper.unpark();
+        }
+        outcome
+    }
+}
+
+impl Mailbox<dyn Inbox + '_> {
+    pub fn post_encoded(&self, batch: &[u8]) -> CodecResult<()> {
+        self.post(|contents| contents.messages.add_encoded(batch))
+    }
+
+    pub fn post_update(&self, update: GvtUpdate) {
+        self.post(|contents| contents.update = Some(update));
+    }
+
+    pub fn abandon(&self) {
+        self.post(|contents| contents.is_abandoned = true);
     }
 
     /// Waits for news or the timeout. Spinning pays only while each thread has a core of its own.
     pub fn wait(&self, timeout: Option<Duration>, may_spin: bool) {
         let (start, timeout) = (Instant::now(), timeout.unwrap_or(Duration::MAX));
-        while !self.has_news.load(Relaxed) {
+        while !self.has_news() {
             let waited = start.elapsed();
             if waited >= timeout {
                 return;
@@ -105,16 +130,14 @@ impl<T> Mailbox<T> {
         }
     }
 
-    pub fn has_news(&self) -> bool {
-        self.has_news.load(Relaxed)
-    }
-
-    /// Sleeps until there is news, or the timeout.
+    /// Sleeps until there is news, or the timeout. It may wake sooner.
     pub fn sleep(&self, timeout: Duration) {
         let mut contents = self.lock();
-        if !self.has_news.load(Relaxed) {
-            contents.is_owner_asleep = true;
-            drop(self.alarm.wait_timeout(contents, timeout));
+        if !self.has_news() {
+            contents.sleeper = Some(thread::current());
+            drop(contents);
+            // News that comes before the thread has parked makes this return at once.
+            thread::park_timeout(timeout);
         }
     }
 }

@@ -1,22 +1,17 @@
 //! One thread a worker, in one process. The last thread to report in a round concludes it.
 
 use super::{
-    driver::{Abandoned, Network, drive},
-    leg::{Conclude, Outcome},
+    driver::{Endpoint, drive},
+    interface::{Conclude, Workers},
     mailbox::Mailbox,
 };
 use crate::{
-    meter::Meter,
-    model::Model,
-    protocol::{
-        gvt::{Tally, Verdict},
-        plan::Plan,
-        worker::Worker,
-    },
-    snapshot::Snapshot,
+    data::codec::CodecResult,
+    execution::meter::Meter,
+    protocol::gvt::{GvtReport, ReportSum},
 };
 use std::{
-    io, mem, panic,
+    io, panic,
     sync::Mutex,
     thread,
     time::{Duration, Instant},
@@ -29,119 +24,91 @@ pub(crate) fn cores() -> usize {
     thread::available_parallelism().map_or(1, usize::from)
 }
 
-/// Runs a leg. The calling thread drives the first worker.
-pub(crate) fn run<'a, M: Model, W: Worker<'a, M>>(
-    plan: &'a Plan<'a, M>,
-    shares: Vec<Snapshot<M>>,
-    conclude: Conclude<M::Output>,
-) -> io::Result<Outcome<M>> {
-    let workers = plan.layout.workers();
+/// Runs a segment, and returns the sum of the last reports.
+pub(super) fn run(workers: &dyn Workers, conclude: Conclude) -> io::Result<GvtReport> {
+    let count = workers.local().len();
     let shared = Shared {
-        mailboxes: (0..workers).map(|_| Mailbox::new()).collect(),
-        round: Mutex::new(Round { tally: Tally::default(), reports: 0, conclude }),
+        workers,
+        round: Mutex::new(Round { sum: ReportSum::new(count), conclude }),
         start: Instant::now(),
-        may_spin: workers == 1 || workers as usize <= cores(),
+        may_spin: count == 1 || count <= cores(),
     };
-    let work = |id: u32, share| {
-        let mut seat = Seat { shared: &shared, id, is_done: false };
-        let outcome = drive(W::new(plan, id, share, Meter::REAL), workers, &mut seat);
-        seat.is_done = true;
-        outcome.ok()
-    };
-    spread(shares, work, || shared.abandon())
+    spawn_each(workers, &|id| {
+        let mut endpoint = ThreadEndpoint { shared: &shared, id, is_done: false };
+        let report = drive(&mut *workers.start(id, Meter::REAL), count as u32, &mut endpoint);
+        endpoint.is_done = true;
+        report.ok()
+    })
 }
 
-/// Works on each share in a thread of its own, the first in the calling thread. If a thread cannot
-/// be started, `abandon` must stop the others.
-pub(super) fn spread<M: Model>(
-    shares: Vec<Snapshot<M>>,
-    work: impl Fn(u32, Snapshot<M>) -> Option<Outcome<M>> + Copy + Send,
-    abandon: impl FnOnce(),
-) -> io::Result<Outcome<M>> {
+/// Calls `work` for each worker in a thread of its own, the first in the calling thread, and adds
+/// up the reports.
+pub(super) fn spawn_each(
+    workers: &dyn Workers,
+    work: &(dyn Fn(u32) -> Option<GvtReport> + Sync),
+) -> io::Result<GvtReport> {
     thread::scope(|scope| {
-        let mut shares = (0..).zip(shares);
-        let own = shares.next();
-        let spawn = |(id, share)| {
+        let mut ids = workers.local();
+        let own = ids.next();
+        let spawn = |id| {
             let builder = thread::Builder::new().name(format!("straggler-{id}"));
-            builder.stack_size(STACK_BYTES).spawn_scoped(scope, move || work(id, share))
+            builder.stack_size(STACK_BYTES).spawn_scoped(scope, move || work(id))
         };
-        let others: Vec<_> =
-            shares.map(spawn).collect::<io::Result<_>>().inspect_err(|_| abandon())?;
-        let own = own.and_then(|(id, share)| work(id, share));
+        let others = ids.map(spawn).collect::<io::Result<Vec<_>>>();
+        let others = others.inspect_err(|_| workers.mailboxes().for_each(Mailbox::abandon))?;
+        let own = own.and_then(work);
         // A worker is abandoned only when another has panicked, and that panic goes on from here.
         let others = others
             .into_iter()
             .filter_map(|other| other.join().unwrap_or_else(|cause| panic::resume_unwind(cause)));
-        Ok(Outcome::join(own.into_iter().chain(others)))
+        Ok(own.into_iter().chain(others).sum())
     })
 }
 
-struct Round<'c, O> {
-    tally: Tally<O>,
-    reports: usize,
-    conclude: Conclude<'c, O>,
+struct Round<'c> {
+    sum: ReportSum,
+    conclude: Conclude<'c>,
 }
 
-struct Shared<'c, T, O> {
-    mailboxes: Vec<Mailbox<T>>,
-    round: Mutex<Round<'c, O>>,
+struct Shared<'w, 'c> {
+    workers: &'w dyn Workers,
+    round: Mutex<Round<'c>>,
     start: Instant,
     may_spin: bool,
 }
 
-impl<T, O> Shared<'_, T, O> {
-    fn abandon(&self) {
-        self.mailboxes.iter().for_each(Mailbox::abandon);
-    }
-}
-
-/// One thread's place among the others.
-struct Seat<'s, 'c, T, O> {
-    shared: &'s Shared<'c, T, O>,
+struct ThreadEndpoint<'s, 'c> {
+    shared: &'s Shared<'s, 'c>,
     id: u32,
-    /// A seat that is left before its worker is done has seen a panic.
+    /// An endpoint that is dropped before its worker is done has seen a panic.
     is_done: bool,
 }
 
-impl<T, O> Seat<'_, '_, T, O> {
-    fn mailbox(&self) -> &Mailbox<T> {
-        &self.shared.mailboxes[self.id as usize]
-    }
-}
-
-impl<T, O> Network<T, O> for Seat<'_, '_, T, O> {
-    fn send(&mut self, to: u32, batch: &mut Vec<T>) {
-        self.shared.mailboxes[to as usize].post_messages(batch);
+impl Endpoint for ThreadEndpoint<'_, '_> {
+    fn send(&mut self, _: u32, _: CodecResult<&[u8]>) {
+        unreachable!("all workers are in this process");
     }
 
-    fn receive(&mut self, inbox: &mut Vec<T>) -> Result<Option<Verdict>, Abandoned> {
-        self.mailbox().collect(inbox)
-    }
-
-    fn report(&mut self, tally: Tally<O>) {
-        let Shared { mailboxes, round, start, .. } = self.shared;
+    fn report(&mut self, report: GvtReport) {
+        let Shared { workers, round, start, .. } = self.shared;
         // The lock is poisoned only by a thread that is about to abandon the others.
         let Ok(mut round) = round.lock() else { return };
-        round.tally.add(tally);
-        round.reports += 1;
-        if round.reports == mailboxes.len() {
-            round.reports = 0;
-            let tally = mem::take(&mut round.tally);
-            let verdict = (round.conclude)(tally, start.elapsed());
+        if let Some(sum) = round.sum.add(report) {
+            let update = (round.conclude)(sum, start.elapsed());
             drop(round);
-            mailboxes.iter().for_each(|mailbox| mailbox.post_verdict(verdict));
+            workers.mailboxes().for_each(|mailbox| mailbox.post_update(update));
         }
     }
 
     fn wait(&mut self, timeout: Option<Duration>) {
-        self.mailbox().wait(timeout, self.shared.may_spin);
+        self.shared.workers.mailbox(self.id).wait(timeout, self.shared.may_spin);
     }
 }
 
-impl<T, O> Drop for Seat<'_, '_, T, O> {
+impl Drop for ThreadEndpoint<'_, '_> {
     fn drop(&mut self) {
         if !self.is_done {
-            self.shared.abandon();
+            self.shared.workers.mailboxes().for_each(Mailbox::abandon);
         }
     }
 }

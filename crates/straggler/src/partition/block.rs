@@ -10,6 +10,6 @@ pub(crate) fn block(lps: u32, parts: u32, part: u32) -> Range<u32> {
 
 /// The block that holds an LP.
 #[inline]
-pub(super) fn block_of(lp: u32, lps: u32, parts: u32) -> u32 {
+pub(crate) fn block_of(lp: u32, lps: u32, parts: u32) -> u32 {
     (u64::from(lp) * u64::from(parts) / u64::from(lps)) as u32
 }

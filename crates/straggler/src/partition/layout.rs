@@ -4,10 +4,14 @@
 //! (or workers, if fewer), the phases go round the groups, and each group shares out all the LPs.
 
 use super::{
+    assignment::{Assignment, Location, Partition},
     block::block,
-    deal::{Deal, Partition, Seat},
 };
-use crate::{error::Error, key::Key, links::Links, model::Model, snapshot::Snapshot};
+use crate::{
+    error::Error,
+    execution::snapshot::Snapshot,
+    model::{definition::Model, key::Key, links::Links},
+};
 use std::ops::Range;
 
 pub(crate) struct Layout {
@@ -19,7 +23,7 @@ pub(crate) struct Layout {
 
 struct Group {
     workers: Range<u32>,
-    deal: Deal,
+    assignment: Assignment,
 }
 
 impl Layout {
@@ -33,8 +37,8 @@ impl Layout {
         let count = workers.min(boundaries.len() as u32 + 1);
         let group = |index| {
             let workers = block(workers, count, index);
-            let deal = Deal::new(partition, lps, links, workers.len() as u32)?;
-            Ok(Group { workers, deal })
+            let assignment = Assignment::new(partition, lps, links, workers.len() as u32)?;
+            Ok(Group { workers, assignment })
         };
         Ok(Self {
             workers,
@@ -72,7 +76,7 @@ impl Layout {
             [only] => only,
             groups => &groups[phase % groups.len()],
         };
-        group.workers.start + group.deal.worker(lp)
+        group.workers.start + group.assignment.worker(lp)
     }
 
     /// The worker that must handle an event.
@@ -104,9 +108,9 @@ impl Layout {
         let index = self.groups.partition_point(|group| group.workers.end <= worker);
         let group = &self.groups[index];
         let within = worker - group.workers.start;
-        let (first, seats) = match group.deal {
-            Deal::Block { lps, workers } => (block(lps, workers, within).start, None),
-            Deal::Table(ref seats) => (0, Some(seats.as_slice())),
+        let (first, locations) = match group.assignment {
+            Assignment::Block { lps, workers } => (block(lps, workers, within).start, None),
+            Assignment::Table(ref locations) => (0, Some(locations.as_slice())),
         };
         Router {
             layout: self,
@@ -114,8 +118,8 @@ impl Layout {
             group: index,
             first,
             count: count as u32,
-            seats,
-            is_plain: seats.is_none() && self.boundaries.is_empty(),
+            locations,
+            is_plain: locations.is_none() && self.boundaries.is_empty(),
         }
     }
 }
@@ -128,7 +132,7 @@ pub(crate) struct Router<'a> {
     group: usize,
     first: u32,
     count: u32,
-    seats: Option<&'a [Seat]>,
+    locations: Option<&'a [Location]>,
     /// One block in one phase: a subtraction answers everything.
     is_plain: bool,
 }
@@ -155,14 +159,37 @@ impl Router<'_> {
 
     #[inline]
     pub fn slot_in(&self, lp: u32, phase: usize) -> usize {
-        let index = self.seats.map_or_else(|| lp - self.first, |seats| seats[lp as usize].index);
+        let index = self
+            .locations
+            .map_or_else(|| lp - self.first, |locations| locations[lp as usize].index);
         let turn = if phase == 0 { 0 } else { phase / self.layout.groups.len() };
         turn * self.count as usize + index as usize
     }
 
-    /// The phases that this worker holds, ascending.
-    pub fn phases(&self) -> impl Iterator<Item = usize> + use<> {
-        (self.group..self.layout.phases()).step_by(self.layout.groups.len())
+    /// The first phase that this worker holds.
+    pub fn first_phase(&self) -> usize {
+        self.group
+    }
+
+    /// How many phases it holds.
+    pub fn phase_count(&self) -> usize {
+        (self.layout.phases() - self.group).div_ceil(self.layout.groups.len())
+    }
+
+    /// How many of its slots belong to a phase that is not the run's last.
+    pub fn slots_before_last_phase(&self) -> usize {
+        let phases = (self.layout.phases() - 1 - self.group).div_ceil(self.layout.groups.len());
+        phases * self.count as usize
+    }
+
+    /// The slots that hold a phase; none if it is another worker's.
+    pub fn slots_of(&self, phase: usize) -> Range<usize> {
+        let (groups, count) = (self.layout.groups.len(), self.count as usize);
+        if phase % groups == self.group {
+            phase / groups * count..(phase / groups + 1) * count
+        } else {
+            0..0
+        }
     }
 
     pub fn phase_of(&self, slot: usize) -> usize {

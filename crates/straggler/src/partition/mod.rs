@@ -1,12 +1,13 @@
 //! Which worker holds which LP.
 
+mod assignment;
 mod block;
-mod deal;
-mod graph;
 mod layout;
+mod link_graph;
+mod multilevel;
 mod worker_graph;
 
-pub(crate) use block::block;
-pub use deal::Partition;
+pub use assignment::Partition;
+pub(crate) use block::{block, block_of};
 pub(crate) use layout::{Layout, Router};
 pub(crate) use worker_graph::WorkerGraph;

@@ -1,7 +1,7 @@
 //! The model's links and lookahead, lifted from LPs to workers.
 
 use super::layout::Layout;
-use crate::links::Links;
+use crate::model::links::Links;
 use std::collections::BTreeMap;
 
 pub(crate) struct WorkerGraph {

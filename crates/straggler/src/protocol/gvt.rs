@@ -1,32 +1,31 @@
 //! Global virtual time (GVT): a key below which nothing can happen any more.
 //!
-//! Every protocol works in rounds. Each worker reports a tally when it suits it and goes on; the
-//! coordinator answers the sum with a verdict. A machine promises that **a worker gets a verdict
-//! only after every message sent to it before its sender's report**. A tally's floor covers the
-//! messages sent since the previous report, so none in transit is missed.
+//! Every protocol works in rounds. Each worker reports when it suits it and goes on, and the
+//! coordinator answers the sum of the reports with an update. A machine promises that **a worker
+//! gets an update only after every message sent to it before its sender's report**. A report covers
+//! the messages sent since the previous one, so none in transit is missed.
 
-use super::memory::{Governor, Relief, Usage};
+use super::memory::{MemoryAction, MemoryController, Usage};
 use crate::{
-    dispatch::Failure,
-    key::{Envelope, Key},
-    statistics::Statistics,
+    execution::{rules::Failure, statistics::Statistics},
+    model::key::Key,
 };
 use serde::{Deserialize, Serialize};
-use std::time::Duration;
+use std::{iter::Sum, mem, time::Duration};
 
-/// What one worker, or several together, report in a round. Counts run from the start of the leg.
+/// What one worker, or several together, report in a round. Counts run from the start of the segment.
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Tally<O> {
+pub(crate) struct GvtReport {
     /// Nothing that is still to be done has a lower key.
-    pub floor: Key,
-    /// Space-time: no uncommitted event has a lower key, though a hand-over may hold the floor.
+    pub local_minimum: Key,
+    /// Space-time: no uncommitted event has a lower key, though a hand-over may.
     pub first_event: Key,
     /// The first executed event that failed.
     pub failure: Option<Failure>,
-    /// What has run below this bound cannot be undone, so the leg cannot end before it.
+    /// What has run below this bound cannot be undone, so the segment cannot end before it.
     pub irrevocable: Key,
     /// About the latest time of an executed event.
-    pub reach: f64,
+    pub latest_time: f64,
     pub memory: Usage,
     pub statistics: Statistics,
     /// The sum of the committed events' fingerprints.
@@ -35,97 +34,129 @@ pub(crate) struct Tally<O> {
     pub work: Duration,
     /// The time spent with nothing to do, on a real machine.
     pub waited: Duration,
-    /// The records that the last verdict committed; each worker's are in order.
-    pub records: Vec<Envelope<O>>,
+    /// Whether the last update has committed records, which now wait for the observer.
+    pub has_records: bool,
     /// Since the last report: the sender of each message that caused a rollback, and its length.
     pub culprits: Vec<(u32, u64)>,
     /// Whether an observer on another rank has asked the run to stop.
     pub is_interrupted: bool,
 }
 
-impl<O> Default for Tally<O> {
+impl Default for GvtReport {
     fn default() -> Self {
         Self {
-            floor: Key::MAX,
+            local_minimum: Key::MAX,
             first_event: Key::MAX,
             failure: None,
             irrevocable: Key::MIN,
-            reach: 0.0,
+            latest_time: 0.0,
             memory: Usage::default(),
             statistics: Statistics::default(),
             digest: 0,
             work: Duration::ZERO,
             waited: Duration::ZERO,
-            records: Vec::new(),
+            has_records: false,
             culprits: Vec::new(),
             is_interrupted: false,
         }
     }
 }
 
-impl<O> Tally<O> {
+impl GvtReport {
     pub fn add(&mut self, other: Self) {
-        self.floor = self.floor.min(other.floor);
+        self.local_minimum = self.local_minimum.min(other.local_minimum);
         self.first_event = self.first_event.min(other.first_event);
         self.failure = self.failure.take().into_iter().chain(other.failure).min();
         self.irrevocable = self.irrevocable.max(other.irrevocable);
-        self.reach = self.reach.max(other.reach);
+        self.latest_time = self.latest_time.max(other.latest_time);
         self.memory.total += other.memory.total;
         self.memory.pending += other.memory.pending;
         self.statistics += other.statistics;
         self.digest = self.digest.wrapping_add(other.digest);
         self.work = self.work.saturating_add(other.work);
         self.waited += other.waited;
-        self.records.extend(other.records);
+        self.has_records |= other.has_records;
         self.culprits.extend(other.culprits);
         self.is_interrupted |= other.is_interrupted;
     }
 }
 
+impl Sum for GvtReport {
+    fn sum<I: Iterator<Item = Self>>(reports: I) -> Self {
+        let mut sum = Self::default();
+        reports.for_each(|report| sum.add(report));
+        sum
+    }
+}
+
+/// Adds up the reports of one round after another.
+pub(crate) struct ReportSum {
+    sum: GvtReport,
+    added: usize,
+    needed: usize,
+}
+
+impl ReportSum {
+    pub fn new(needed: usize) -> Self {
+        Self { sum: GvtReport::default(), added: 0, needed }
+    }
+
+    /// The last report of a round yields the sum, and the next begins a new one.
+    pub fn add(&mut self, report: GvtReport) -> Option<GvtReport> {
+        self.sum.add(report);
+        self.added = (self.added + 1) % self.needed;
+        (self.added == 0).then(|| mem::take(&mut self.sum))
+    }
+}
+
 /// The coordinator's answer to a round, the same for every worker.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Verdict {
-    /// The least floor, or the first failure if that comes before.
+pub(crate) struct GvtUpdate {
+    /// The least local minimum, or the first failure if that comes before.
     pub gvt: Key,
-    /// Where the leg ends. When it is lowered, workers undo what they have run beyond it.
+    /// Where the segment ends. When it is lowered, workers undo what they have run beyond it.
     pub horizon: Key,
-    pub order: Order,
+    pub command: Command,
+    /// The events that all workers had committed when they reported.
     pub committed: u64,
-    /// These two are the tallies'.
+    /// The least `first_event` of the reports.
     pub first_event: Key,
-    pub reach: f64,
+    /// The greatest `latest_time` of the reports.
+    pub latest_time: f64,
     /// The coordinator's clock.
     pub elapsed: Duration,
     pub memory_used: u64,
-    pub relief: Relief,
+    pub memory_action: MemoryAction,
 }
 
-impl Verdict {
+impl GvtUpdate {
     /// What workers go by until their first round.
-    pub fn opening(start: Key, horizon: Key) -> Self {
+    pub fn initial(start: Key, horizon: Key) -> Self {
         Self {
             gvt: start,
             horizon,
-            order: Order::Run,
+            command: Command::Run,
             committed: 0,
             first_event: start,
-            reach: 0.0,
+            latest_time: 0.0,
             elapsed: Duration::ZERO,
             memory_used: 0,
-            relief: Relief::NotNeeded,
+            memory_action: MemoryAction::NotNeeded,
         }
     }
 
     /// No event at or after this bound may run.
+    #[inline]
     pub fn limit(&self) -> Key {
-        if self.order == Order::Run { self.horizon } else { Key::MIN }
+        if self.command == Command::Run { self.horizon } else { Key::MIN }
     }
 }
 
+/// What the workers are to do until the next update.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Order {
+pub(crate) enum Command {
     Run,
-    /// Run nothing, so that the next tallies show where the leg can end.
+    /// Run nothing, so that the next reports show where the segment can end.
     Pause,
     /// GVT has reached the horizon: hand over the snapshot.
     Finish,
@@ -133,80 +164,81 @@ pub(crate) enum Order {
     Abort,
 }
 
-impl Order {
+impl Command {
     pub fn is_last(self) -> bool {
         matches!(self, Self::Finish | Self::Abort)
     }
 }
 
-/// Why a leg was aborted.
+/// Why a segment was aborted.
 pub(crate) enum Fault {
     Model(Failure),
     Memory { needed: u64 },
 }
 
+/// Turns the reports of each round into an update.
 pub(crate) struct Coordinator {
-    verdict: Verdict,
+    update: GvtUpdate,
     has_paused: bool,
-    governor: Option<Governor>,
+    controller: Option<MemoryController>,
     pub fault: Option<Fault>,
 }
 
 impl Coordinator {
     pub fn new(start: Key, horizon: Key, memory_cap: Option<u64>) -> Self {
         Self {
-            verdict: Verdict::opening(start, horizon),
+            update: GvtUpdate::initial(start, horizon),
             has_paused: false,
-            governor: memory_cap.map(Governor::new),
+            controller: memory_cap.map(MemoryController::new),
             fault: None,
         }
     }
 
-    pub fn verdict(&self) -> &Verdict {
-        &self.verdict
+    pub fn update(&self) -> &GvtUpdate {
+        &self.update
     }
 
-    /// Ends a round. With `stop`, the leg ends as soon as all workers can reach one cut.
-    pub fn conclude<O>(&mut self, tally: &Tally<O>, elapsed: Duration, stop: bool) -> Verdict {
-        let failed_at = tally.failure.as_ref().map_or(Key::MAX, |failure| failure.key);
-        let gvt = tally.floor.min(failed_at);
-        assert!(gvt >= self.verdict.gvt, "GVT went back");
-        let mut horizon = self.verdict.horizon;
-        let mut relief = Relief::NotNeeded;
+    /// Ends a round. With `stop`, the segment ends as soon as all workers can reach one cut.
+    pub fn conclude(&mut self, report: &GvtReport, elapsed: Duration, stop: bool) -> GvtUpdate {
+        let failed_at = report.failure.as_ref().map_or(Key::MAX, |failure| failure.key);
+        let gvt = report.local_minimum.min(failed_at);
+        assert!(gvt >= self.update.gvt, "GVT went back");
+        let mut horizon = self.update.horizon;
+        let mut memory_action = MemoryAction::NotNeeded;
 
-        // A floor equal to the failure may be the anti-message that cancels it.
-        if failed_at < tally.floor {
-            self.fault = tally.failure.clone().map(Fault::Model);
-        } else if let Some(governor) = self.governor.as_mut().filter(|_| gvt < horizon) {
-            match governor.decide(tally.memory, gvt, tally.reach) {
-                Ok(decision) => relief = decision,
+        // A local minimum equal to the failure may be the anti-message that cancels it.
+        if failed_at < report.local_minimum {
+            self.fault = report.failure.clone().map(Fault::Model);
+        } else if let Some(controller) = self.controller.as_mut().filter(|_| gvt < horizon) {
+            match controller.decide(report.memory, gvt, report.latest_time) {
+                Ok(decision) => memory_action = decision,
                 Err(needed) => self.fault = Some(Fault::Memory { needed }),
             }
         }
-        let order = if self.fault.is_some() {
-            Order::Abort
+        let command = if self.fault.is_some() {
+            Command::Abort
         } else if gvt >= horizon {
-            Order::Finish
-        } else if self.verdict.order == Order::Pause {
-            horizon = horizon.min(gvt.max(tally.irrevocable));
-            Order::Run
+            Command::Finish
+        } else if self.update.command == Command::Pause {
+            horizon = horizon.min(gvt.max(report.irrevocable));
+            Command::Run
         } else if stop && !self.has_paused {
             self.has_paused = true;
-            Order::Pause
+            Command::Pause
         } else {
-            Order::Run
+            Command::Run
         };
-        self.verdict = Verdict {
+        self.update = GvtUpdate {
             gvt,
             horizon,
-            order,
-            committed: tally.statistics.events_committed,
-            first_event: tally.first_event,
-            reach: tally.reach,
+            command,
+            committed: report.statistics.events_committed,
+            first_event: report.first_event,
+            latest_time: report.latest_time,
             elapsed,
-            memory_used: tally.memory.total,
-            relief,
+            memory_used: report.memory.total,
+            memory_action,
         };
-        self.verdict
+        self.update
     }
 }

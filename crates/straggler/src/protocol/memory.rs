@@ -1,16 +1,16 @@
 //! The memory cap, shared among the workers anew at each GVT round.
 //!
-//! A worker that has used its allowance runs only the event at GVT. When the sum still nears the
+//! A worker that has used its budget runs only the event at GVT. When the sum still nears the
 //! cap, Cancelback undoes the work that lies farthest ahead, and its messages go back to their
 //! senders. The cap fails only when committed events alone have sent more than it holds.
 
-use crate::key::Key;
+use crate::model::key::Key;
 use serde::{Deserialize, Serialize};
 
 /// The least cap for each worker: below it, the queues' own fixed parts would dominate.
 pub(crate) const LEAST_CAP_PER_WORKER: u64 = 4096;
 
-/// Cut-offs that halve the speculation before one gives it all up.
+/// How often Cancelback halves the speculation before it gives all of it up.
 const HALVINGS: u32 = 3;
 
 /// Bytes in use, of one worker or of all.
@@ -23,7 +23,7 @@ pub(crate) struct Usage {
 
 /// What the workers must do about memory.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) enum Relief {
+pub(crate) enum MemoryAction {
     #[default]
     NotNeeded,
     /// Undo everything from this key on.
@@ -32,44 +32,50 @@ pub(crate) enum Relief {
     Sweep,
 }
 
-/// The coordinator's side.
-pub(crate) struct Governor {
+/// Decides, for the coordinator, when the workers must give memory back.
+pub(crate) struct MemoryController {
     cap: u64,
-    last: Relief,
+    last: MemoryAction,
     attempts: u32,
     /// What was left when all speculation was last given up, or any less that was seen since.
-    floor: u64,
+    unavoidable: u64,
 }
 
-impl Governor {
+impl MemoryController {
     pub fn new(cap: u64) -> Self {
-        Self { cap, last: Relief::NotNeeded, attempts: 0, floor: 0 }
+        Self { cap, last: MemoryAction::NotNeeded, attempts: 0, unavoidable: 0 }
     }
 
-    /// Decides a round in which no event after the time `reach` has run. The error is the bytes
+    /// Decides a round in which no event after `latest_time` has run. The error is the bytes
     /// that cannot be freed.
-    pub fn decide(&mut self, usage: Usage, gvt: Key, reach: f64) -> Result<Relief, u64> {
-        let has_given_up_all = self.attempts > HALVINGS && self.last == Relief::Sweep;
-        self.floor = if has_given_up_all { usage.total } else { self.floor.min(usage.total) };
-        self.last = if let Relief::Cancelback(_) = self.last {
-            Relief::Sweep
+    pub fn decide(
+        &mut self,
+        usage: Usage,
+        gvt: Key,
+        latest_time: f64,
+    ) -> Result<MemoryAction, u64> {
+        let has_given_up_all = self.attempts > HALVINGS && self.last == MemoryAction::Sweep;
+        self.unavoidable =
+            if has_given_up_all { usage.total } else { self.unavoidable.min(usage.total) };
+        self.last = if let MemoryAction::Cancelback(_) = self.last {
+            MemoryAction::Sweep
         } else if has_given_up_all && usage.pending > self.cap {
             return Err(usage.pending);
-        } else if usage.total <= self.cap - self.cap.saturating_sub(self.floor) / 8 {
+        } else if usage.total <= self.cap - self.cap.saturating_sub(self.unavoidable) / 8 {
             self.attempts = 0;
-            Relief::NotNeeded
+            MemoryAction::NotNeeded
         } else {
             self.attempts = self.attempts.saturating_add(1);
-            let lead = if self.attempts > HALVINGS { 0.0 } else { reach - gvt.time() };
+            let lead = if self.attempts > HALVINGS { 0.0 } else { latest_time - gvt.time() };
             let cutoff = Key::at(gvt.time() + lead.max(0.0) / 2.0);
-            Relief::Cancelback(cutoff.max(gvt.successor()))
+            MemoryAction::Cancelback(cutoff.max(gvt.successor()))
         };
         Ok(self.last)
     }
 }
 
-/// A worker's side: how much it may hold until the next round.
-pub(crate) struct Allowance {
+/// How much one worker may hold until the next round.
+pub(crate) struct MemoryBudget {
     /// What all workers together may fill with work beyond GVT.
     target: u64,
     workers: u64,
@@ -77,7 +83,7 @@ pub(crate) struct Allowance {
     limit: u64,
 }
 
-impl Allowance {
+impl MemoryBudget {
     pub fn new(target: u64, workers: u32) -> Self {
         Self { target, workers: workers.into(), reported: 0, limit: 0 }
     }
@@ -86,15 +92,16 @@ impl Allowance {
         self.reported = usage.total;
     }
 
-    pub fn renew(&mut self, used_by_all: u64, relief: Relief) {
-        self.limit = match relief {
-            Relief::NotNeeded => {
+    pub fn renew(&mut self, used_by_all: u64, memory_action: MemoryAction) {
+        self.limit = match memory_action {
+            MemoryAction::NotNeeded => {
                 self.reported + self.target.saturating_sub(used_by_all) / self.workers
             }
-            Relief::Cancelback(_) | Relief::Sweep => 0,
+            MemoryAction::Cancelback(_) | MemoryAction::Sweep => 0,
         };
     }
 
+    #[inline]
     pub fn is_spent(&self, usage: Usage) -> bool {
         usage.total >= self.limit
     }

@@ -1,11 +1,18 @@
 //! The protocols. Each is a [`Worker`](worker::Worker): a state machine with no threads, clock or
 //! I/O of its own, which any machine can drive.
+//!
+//! The three folders are the three kinds of worker. The files beside them are what they share.
 
-pub(crate) mod gvt;
 pub(crate) mod in_order;
-pub(crate) mod memory;
 pub(crate) mod optimistic;
+pub(crate) mod spacetime;
+
+mod bookkeeping;
+pub(crate) mod gvt;
+pub(crate) mod memory;
+pub(crate) mod message;
+pub(crate) mod outbox;
+pub(crate) mod pending;
 pub(crate) mod plan;
 pub(crate) mod settings;
-pub(crate) mod spacetime;
 pub(crate) mod worker;

@@ -1,22 +1,21 @@
-//! What the workers of one leg share. A leg takes a run from one snapshot to the next.
+//! What the workers of one segment share. A segment is the part of a run between two snapshots.
 
 use super::settings::{Protocol, Regions, TimeWarp};
 use crate::{
-    dispatch::Rules,
-    key::Key,
-    model::Model,
+    execution::rules::Rules,
+    model::key::Key,
     partition::{Layout, WorkerGraph},
 };
 use std::sync::OnceLock;
 
-pub(crate) struct Plan<'a, M> {
-    pub rules: &'a Rules<'a, M>,
+pub(crate) struct Plan<'a> {
+    pub rules: &'a Rules<'a>,
     pub layout: &'a Layout,
     /// Never `Auto`.
     pub protocol: Protocol,
     pub time_warp: TimeWarp,
     pub regions: Regions,
-    /// The cut that the leg starts from.
+    /// The cut that the segment starts from.
     pub start: Key,
     /// The cut that it ends at, unless it is stopped sooner.
     pub horizon: Key,
@@ -24,15 +23,15 @@ pub(crate) struct Plan<'a, M> {
     pub digests: bool,
     pub keeps_outputs: bool,
     /// Whether to report which LPs cause the rollbacks.
-    pub blames: bool,
+    pub finds_culprits: bool,
     pub graph: OnceLock<WorkerGraph>,
 }
 
-impl<M: Model> Plan<'_, M> {
+impl Plan<'_> {
     /// The links between workers, worked out when first needed.
     pub fn graph(&self) -> &WorkerGraph {
         let Rules { model, lps, links, .. } = self.rules;
-        let lookahead = |lp| model.lookahead(lp);
+        let lookahead = |lp| model.lookahead_of(lp);
         (self.graph).get_or_init(|| WorkerGraph::new(self.layout, *lps, links.as_ref(), lookahead))
     }
 }

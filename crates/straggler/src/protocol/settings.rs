@@ -128,7 +128,7 @@ impl Regions {
         self.parts.map_or_else(default, |parts| workers / parts)
     }
 
-    pub fn objection(&self, protocol: Protocol, workers: usize) -> Option<String> {
+    pub fn problem(&self, protocol: Protocol, workers: usize) -> Option<String> {
         Some(if *self != Self::default() && protocol != Protocol::Spacetime {
             format!(
                 "regions belong to the spacetime protocol, and the {protocol} protocol has none"

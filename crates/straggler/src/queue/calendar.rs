@@ -1,6 +1,6 @@
 //! A calendar queue that sizes itself.
 //!
-//! Time is cut into buckets. Events up to the current bucket are in `current` or `crowd`, those of
+//! Time is cut into buckets. Events up to the current bucket are in `current` or `near`, those of
 //! the next turn of the ring are unsorted in `ring`, and the rest are in `far`. The two heaps bound
 //! the cost of any pattern that the calendar does not fit.
 
@@ -9,7 +9,7 @@ use super::{
     sizing::{FEW, Sizing},
     sort::Sorter,
 };
-use crate::key::{Envelope, Key};
+use crate::model::key::{Envelope, Key};
 use std::{cmp::Ordering, collections::BinaryHeap, mem};
 
 /// All later times share this bucket, until a review moves the origin.
@@ -19,7 +19,7 @@ pub(super) struct Calendar<P> {
     /// Sorted, latest first.
     current: Vec<Envelope<P>>,
     /// Events that belong too deep inside `current` to be inserted there.
-    crowd: BinaryHeap<Earliest<P>>,
+    near: BinaryHeap<Earliest<P>>,
     ring: Ring<Envelope<P>>,
     far: BinaryHeap<Earliest<P>>,
     origin: f64,
@@ -44,23 +44,24 @@ impl Preview {
 }
 
 impl<P> Calendar<P> {
-    pub fn new(events: Vec<Envelope<P>>) -> Self {
-        let sizing =
-            Sizing::new(events.len(), size_of::<Envelope<P>>(), &|index| events[index].key.time());
-        let mut calendar = Self {
+    pub fn empty() -> Self {
+        Self {
             current: Vec::new(),
-            crowd: BinaryHeap::new(),
-            ring: Ring::new(0, 1),
+            near: BinaryHeap::new(),
+            ring: Ring::empty(),
             far: BinaryHeap::new(),
             origin: 0.0,
             position: 0,
             len: 0,
-            sizing,
+            sizing: Sizing::new(0, size_of::<Envelope<P>>(), &|_| 0.0),
             sorter: Sorter::new(),
             preview: Preview::of(0),
-        };
-        calendar.fill(events);
-        calendar
+        }
+    }
+
+    /// Chooses the buckets for the next `fill`, from the times of its `len` events.
+    pub fn size_for(&mut self, len: usize, time: &dyn Fn(usize) -> f64) {
+        self.sizing = Sizing::new(len, size_of::<Envelope<P>>(), time);
     }
 
     pub fn len(&self) -> usize {
@@ -105,7 +106,7 @@ impl<P> Calendar<P> {
             let is_instant = event.key.time == event.key.send_time;
             self.sizing.traffic.behind += usize::from(is_behind);
             self.sizing.traffic.crowded += usize::from(!is_behind && !is_instant);
-            return self.crowd.push(Earliest(event));
+            return self.near.push(Earliest(event));
         }
         // Counting has no branch to mispredict, and leaves only ties to be searched.
         let is_earlier = |other: &Envelope<P>| usize::from(other.key.time < event.key.time);
@@ -117,14 +118,14 @@ impl<P> Calendar<P> {
     /// Whether `pop` would yield an event before `time`, where that is plain at a glance.
     #[inline(always)]
     pub fn is_ready_before(&self, time: u64) -> bool {
-        let time = self.crowd.peek().map_or(time, |top| top.0.key.time.min(time));
+        let time = self.near.peek().map_or(time, |top| top.0.key.time.min(time));
         self.current.last().is_some_and(|first| first.key.time < time)
     }
 
     /// Readies the first event for `pop`, if it comes before `limit`.
     #[inline]
     pub fn ready_before(&mut self, limit: &Key) -> bool {
-        if self.current.is_empty() || !self.crowd.is_empty() {
+        if self.current.is_empty() || !self.near.is_empty() {
             self.bring_first_to_front(limit);
         }
         self.current.last().is_some_and(|first| first.key < *limit)
@@ -148,9 +149,9 @@ impl<P> Calendar<P> {
         let heap_top =
             |heap: &BinaryHeap<Earliest<P>>| heap.peek().map_or(Key::MAX, |top| top.0.key);
         let sorted = self.current.last().map_or(Key::MAX, |event| event.key);
-        let near = sorted.min(heap_top(&self.crowd));
-        if near < Key::MAX {
-            return near;
+        let least = sorted.min(heap_top(&self.near));
+        if least < Key::MAX {
+            return least;
         }
         let Some(position) = self.ring.next_occupied(self.position) else {
             return heap_top(&self.far);
@@ -170,14 +171,14 @@ impl<P> Calendar<P> {
         if self.sizing.is_review_due(self.len) {
             self.review();
         }
-        let Some(Earliest(top)) = self.crowd.peek() else {
+        let Some(Earliest(top)) = self.near.peek() else {
             if self.current.is_empty() {
                 self.open_next_bucket(limit);
             }
             return;
         };
         if self.current.last().is_none_or(|first| top.key < first.key) {
-            self.current.extend(self.crowd.pop().map(|top| top.0));
+            self.current.extend(self.near.pop().map(|top| top.0));
         }
     }
 
@@ -190,7 +191,7 @@ impl<P> Calendar<P> {
         };
         self.position = position;
         if in_ring == next {
-            self.ring.empty(position, |chunk| self.sorter.add(chunk));
+            self.ring.take_bucket(position, |chunk| self.sorter.add(chunk));
         }
         while self.far.peek().is_some_and(|top| self.position_of(&top.0.key) <= position) {
             self.current.extend(self.far.pop().map(|top| top.0));
@@ -215,12 +216,15 @@ impl<P> Calendar<P> {
     }
 
     /// Takes all events, in any order.
+    #[inline(never)]
     pub fn drain(&mut self) -> Vec<Envelope<P>> {
         let mut events = Vec::with_capacity(mem::take(&mut self.len));
         events.append(&mut self.current);
-        mem::replace(&mut self.ring, Ring::new(0, 1)).dissolve_into(&mut events);
-        for heap in [&mut self.crowd, &mut self.far] {
-            events.extend(heap.drain().map(|earliest| earliest.0));
+        mem::replace(&mut self.ring, Ring::empty()).dissolve_into(&mut events);
+        for heap in [&mut self.near, &mut self.far] {
+            for Earliest(event) in mem::take(heap).into_vec() {
+                events.push(event);
+            }
         }
         events
     }
@@ -233,7 +237,9 @@ impl<P> Calendar<P> {
         self.origin = f64::from_bits(events.iter().map(|event| event.key.time).min().unwrap_or(0));
         self.position = if shape.scale > 0.0 { -1 } else { 0 };
         self.preview = Preview::of(self.position);
-        events.into_iter().for_each(|event| self.push(event));
+        for event in events {
+            self.push(event);
+        }
     }
 }
 

@@ -3,18 +3,16 @@
 mod calendar;
 mod ring;
 mod sizing;
-mod slab;
 mod sort;
 #[cfg(test)]
 mod tests;
 
 use crate::{
-    inspect::heap_bytes,
-    key::{Envelope, Key},
+    data::{inspect::heap_bytes, slab::Slab},
+    model::key::{Envelope, Key},
 };
 use calendar::Calendar;
 use serde::Serialize;
-use slab::Slab;
 
 /// How many events ahead a worker fetches the receiver's state.
 pub(crate) const PREFETCH_DISTANCE: usize = 8;
@@ -39,22 +37,18 @@ pub(crate) struct Queue<P> {
 impl<P: Serialize> Queue<P> {
     const IS_BULKY: bool = size_of::<P>() > 96;
 
-    pub fn new<E>(events: Vec<Envelope<E>>, mut convert: impl FnMut(E) -> P) -> Self {
-        let mut slab = Slab::new();
-        let events = events.into_iter().map(|event| event.map(&mut convert));
-        let (events, indices) = if Self::IS_BULKY {
-            (Vec::new(), events.map(|event| event.map(|payload| slab.put(payload))).collect())
-        } else {
-            (events.collect(), Vec::new())
+    /// If it `weighs`, `bytes` counts the payloads' heap memory too, which costs a walk over each.
+    #[inline(never)]
+    pub fn new(events: Vec<Envelope<P>>, weighs: bool) -> Self {
+        let mut queue = Self {
+            events: Calendar::empty(),
+            indices: Calendar::empty(),
+            slab: Slab::new(),
+            heap: weighs.then_some(0),
         };
-        Self { events: Calendar::new(events), indices: Calendar::new(indices), slab, heap: None }
-    }
-
-    /// Makes `bytes` count the payloads' heap memory too, which costs a walk over each.
-    pub fn weigh_payloads(&mut self) {
-        self.heap = Some(0);
-        let events = self.drain();
-        self.fill(events);
+        on_calendar!(queue.size_for(events.len(), &|index| events[index].key.time()));
+        queue.fill(events);
+        queue
     }
 
     pub fn len(&self) -> usize {
@@ -75,6 +69,12 @@ impl<P: Serialize> Queue<P> {
         } else {
             self.events.push(event);
         }
+    }
+
+    /// [`push`](Self::push) for code that is not hot, which shares this one copy of it.
+    #[inline(never)]
+    pub fn insert(&mut self, event: Envelope<P>) {
+        self.push(event);
     }
 
     /// Whether `pop` would yield an event before `time`, where that is plain at a glance.
@@ -108,7 +108,7 @@ impl<P: Serialize> Queue<P> {
     }
 
     /// Takes the first event, if it comes before `limit`.
-    #[inline]
+    #[inline(never)]
     pub fn pop_before(&mut self, limit: &Key) -> Option<Envelope<P>> {
         self.ready_before(limit).then(|| self.pop())
     }
@@ -120,6 +120,7 @@ impl<P: Serialize> Queue<P> {
     }
 
     /// The first event's key, or `Key::MAX`.
+    #[inline(never)]
     pub fn least(&mut self) -> Key {
         on_calendar!(self.least())
     }
@@ -142,6 +143,7 @@ impl<P: Serialize> Queue<P> {
         }
     }
 
+    #[inline(never)]
     fn fill(&mut self, events: Vec<Envelope<P>>) {
         self.heap = self.heap.map(|_| events.iter().map(|event| heap_bytes(&event.payload)).sum());
         if Self::IS_BULKY {

@@ -19,6 +19,10 @@ pub(super) struct Ring<T> {
 }
 
 impl<T> Ring<T> {
+    pub const fn empty() -> Self {
+        Self { buckets: Vec::new(), occupied: Vec::new(), pool: Vec::new(), chunk: 1 }
+    }
+
     /// A ring of `len` buckets: zero, or a power of two from 64 up.
     pub fn new(len: usize, chunk: usize) -> Self {
         let empty = || Bucket { tail: Vec::new(), full: Vec::new() };
@@ -88,7 +92,7 @@ impl<T> Ring<T> {
     }
 
     /// Hands each chunk of an occupied bucket to `take`, which empties it.
-    pub fn empty(&mut self, position: i64, take: impl FnMut(&mut Vec<T>)) {
+    pub fn take_bucket(&mut self, position: i64, take: impl FnMut(&mut Vec<T>)) {
         let index = self.index(position);
         let Bucket { tail, full } = &mut self.buckets[index];
         let first = self.pool.len();
@@ -102,7 +106,9 @@ impl<T> Ring<T> {
     pub fn dissolve_into(self, items: &mut Vec<T>) {
         for Bucket { tail, mut full } in self.buckets {
             full.push(tail);
-            full.into_iter().for_each(|mut chunk| items.append(&mut chunk));
+            for chunk in &mut full {
+                items.append(chunk);
+            }
         }
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! Events stay where they are. What moves is one word an event: 32 bits of the key above its index.
 
-use crate::key::{Envelope, Key};
+use crate::model::key::{Envelope, Key};
 
 /// Runs of at most this many events are sorted by comparing whole keys.
 const SHORT: usize = 6;

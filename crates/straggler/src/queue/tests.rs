@@ -1,7 +1,7 @@
 //! The queue against an ordered set, on the patterns that calendar queues dislike.
 
 use super::Queue;
-use crate::{
+use crate::model::{
     key::{Envelope, Key, Rank},
     rng::EventRng,
 };
@@ -49,7 +49,7 @@ where
     };
     let first: Vec<_> = (0..population).map(|_| event(rng, 0.0)).collect();
     let mut oracle: BTreeSet<Key> = first.iter().map(|event| event.key).collect();
-    let mut queue = Queue::new(first, |payload| payload);
+    let mut queue = Queue::new(first, false);
     let mut now = 0.0;
     for round in 0..30_000 {
         // The population grows, shrinks, and grows again.

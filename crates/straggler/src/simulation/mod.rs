@@ -1,18 +1,21 @@
 //! The front of the engine: settings go in, and a report comes out.
+//!
+//! A run is a series of *segments*. Each goes from one snapshot to the next under one protocol, and
+//! ends when the run does, when a checkpoint is due, or when another protocol promises more.
 
-mod auto;
-mod builder;
-mod launch;
-mod ledger;
-mod leg;
+mod checkpoints;
 mod observer;
 mod report;
-mod rounds;
+mod round_handler;
 mod run;
-mod saving;
+mod segment;
+mod selector;
+mod settings;
 mod start;
+mod totals;
+mod typed;
 mod validation;
 
-pub use builder::Simulation;
 pub use observer::{Observer, Progress, Record};
 pub use report::{Report, Stint, StopReason};
+pub use settings::Simulation;

@@ -1,6 +1,6 @@
 //! How a program follows a run.
 
-use crate::{model::Model, statistics::Statistics};
+use crate::{execution::statistics::Statistics, model::definition::Model};
 use std::{io, ops::ControlFlow, time::Duration};
 
 /// A record that a committed event has emitted.
@@ -36,6 +36,53 @@ pub struct Progress {
 /// get only [`progress`](Self::progress), with their rank's counts; any of them can stop the run.
 ///
 /// A `Vec<Record<_>>` is an observer that collects the records.
+///
+/// # Example
+///
+/// An observer that writes each record as a line, and gives up after a minute. `Clocks` is a model
+/// of three LPs, each of which emits its count of ticks at every whole time.
+///
+/// ```
+/// use std::{io, io::Write, ops::ControlFlow, time::Duration};
+/// use straggler::{Observer, Progress, Record, Simulation};
+/// # struct Clocks;
+/// # impl straggler::Model for Clocks {
+/// #     type State = u32;
+/// #     type Event = ();
+/// #     type Output = u32;
+/// #     fn lps(&self) -> usize { 3 }
+/// #     fn init(&self, context: &mut straggler::Context<Self>) -> u32 {
+/// #         context.send(context.id(), 1.0, ());
+/// #         0
+/// #     }
+/// #     fn handle(&self, ticks: &mut u32, _: &(), context: &mut straggler::Context<Self>) {
+/// #         *ticks += 1;
+/// #         context.emit(*ticks);
+/// #         context.send(context.id(), 1.0, ());
+/// #     }
+/// #     fn summary(&self, ticks: impl Iterator<Item = u32>, _: f64) -> impl serde::Serialize {
+/// #         ticks.sum::<u32>()
+/// #     }
+/// # }
+///
+/// struct Log(Vec<u8>);
+///
+/// impl Observer<Clocks> for Log {
+///     fn record(&mut self, record: Record<u32>) -> io::Result<()> {
+///         writeln!(self.0, "time {}, clock {}: tick {}", record.time, record.lp, record.value)
+///     }
+///
+///     fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {
+///         let is_late = progress.elapsed > Duration::from_secs(60);
+///         if is_late { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+///     }
+/// }
+///
+/// let mut log = Log(Vec::new());
+/// Simulation::new().until(2.5).run_with(&Clocks, &mut log)?;
+/// assert!(log.0.ends_with(b"time 2, clock 2: tick 2\n"));
+/// # Ok::<(), straggler::Error>(())
+/// ```
 pub trait Observer<M: Model>: Send {
     /// Whether to call [`record`](Self::record). If not, emitting costs nothing.
     fn wants_records(&self) -> bool {
@@ -103,4 +150,21 @@ impl<M: Model> Observer<M> for Unobserved {
     fn wants_records(&self) -> bool {
         false
     }
+}
+
+/// An [`Observer`] of any model.
+pub(super) trait AnyObserver: Send {
+    fn wants_records(&self) -> bool;
+
+    /// Passes on, in order, the records that the workers have committed since the last call, and
+    /// chains them into `digest`.
+    fn deliver_records(&mut self, digest: Option<&mut u64>) -> io::Result<()>;
+
+    fn progress(&mut self, progress: &Progress) -> ControlFlow<()>;
+
+    fn warning(&mut self, message: &str);
+
+    fn bookmark(&mut self) -> io::Result<Vec<u8>>;
+
+    fn resume(&mut self, bookmark: &[u8]) -> io::Result<()>;
 }

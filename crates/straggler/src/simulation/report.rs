@@ -1,10 +1,51 @@
 //! What a run leaves.
 
-use crate::{machine::cluster::VirtualTime, protocol::settings::Protocol, statistics::Statistics};
+use crate::{
+    execution::statistics::Statistics, machine::cluster::SimulatedWallTime,
+    protocol::settings::Protocol,
+};
 use std::time::Duration;
 
 /// What a run leaves. `states`, `end`, `stop_reason`, `digest` and the count of committed events
 /// are the same however it was executed.
+///
+/// # Example
+///
+/// `S` is the model's [`State`](crate::Model::State). `Clocks` is a model of three LPs, each of
+/// which counts the whole times. Its [`summary`](crate::Model::summary) adds up the counts.
+///
+/// ```
+/// use straggler::{Model, Report, Simulation, StopReason};
+/// # struct Clocks;
+/// # impl straggler::Model for Clocks {
+/// #     type State = u32;
+/// #     type Event = ();
+/// #     type Output = u32;
+/// #     fn lps(&self) -> usize { 3 }
+/// #     fn init(&self, context: &mut straggler::Context<Self>) -> u32 {
+/// #         context.send(context.id(), 1.0, ());
+/// #         0
+/// #     }
+/// #     fn handle(&self, ticks: &mut u32, _: &(), context: &mut straggler::Context<Self>) {
+/// #         *ticks += 1;
+/// #         context.emit(*ticks);
+/// #         context.send(context.id(), 1.0, ());
+/// #     }
+/// #     fn summary(&self, ticks: impl Iterator<Item = u32>, _: f64) -> impl serde::Serialize {
+/// #         ticks.sum::<u32>()
+/// #     }
+/// # }
+///
+/// let report: Report<u32> = Simulation::new().until(10.5).run(&Clocks)?;
+/// assert_eq!(report.states, [10, 10, 10]);
+/// assert_eq!((report.end, report.stop_reason), (10.5, StopReason::Until));
+/// assert_eq!(report.statistics.events_committed, 30);
+/// println!("{} on {} workers took {:?}", report.protocol, report.workers, report.elapsed);
+///
+/// let summary = Clocks.summary(report.states.into_iter(), report.end);
+/// assert_eq!(serde_json::to_string(&summary)?, "30");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Report<S> {
@@ -36,7 +77,27 @@ pub struct Report<S> {
     /// The wall time of the run.
     pub elapsed: Duration,
     /// How a virtual cluster spent its time.
-    pub virtual_time: Option<VirtualTime>,
+    pub virtual_time: Option<SimulatedWallTime>,
+}
+
+impl Report<()> {
+    pub(super) fn with_states<S>(self, states: Vec<S>) -> Report<S> {
+        Report {
+            states,
+            end: self.end,
+            stop_reason: self.stop_reason,
+            digest: self.digest,
+            seed: self.seed,
+            protocol: self.protocol,
+            workers: self.workers,
+            stints: self.stints,
+            statistics: self.statistics,
+            peak_memory: self.peak_memory,
+            culprits: self.culprits,
+            elapsed: self.elapsed,
+            virtual_time: self.virtual_time,
+        }
+    }
 }
 
 /// Why a run ended.

@@ -1,77 +1,82 @@
-//! A run is a series of legs. Each takes the snapshot that the last one left, and may use another
+//! A run is a series of segments. Each takes the snapshot that the last one left, and may use another
 //! protocol or number of workers. Under MPI every rank goes through the same steps with its share.
 
 use super::{
-    auto::{Choice, Pilot},
-    builder::Simulation,
-    ledger::{Digest, Ledger},
-    leg::Run,
-    observer::{Observer, Unobserved},
+    checkpoints,
+    observer::AnyObserver,
     report::{Report, StopReason},
-    saving, start,
+    segment::Run,
+    selector::{Choice, ProtocolSelector},
+    settings::Simulation,
+    start,
+    totals::{Digest, Totals},
 };
 use crate::{
-    error::Error, key::Key, machine::mpi::Merge, model::Model, protocol::settings::Protocol,
-    snapshot::Snapshot,
+    error::Error,
+    machine::{
+        interface::AnyInstance,
+        mpi::{LpMerge, send_lps},
+    },
+    model::{definition::Topology, key::Key},
+    protocol::settings::Protocol,
 };
+use std::time::Instant;
 
-impl Simulation {
-    /// Runs a model, and drops its records.
-    ///
-    /// # Errors
-    /// If the settings are invalid, a committed event fails, the memory cap cannot be met, or a
-    /// checkpoint cannot be read or written.
-    pub fn run<M: Model>(&self, model: &M) -> Result<Report<M::State>, Error> {
-        self.run_with(model, &mut Unobserved)
-    }
+/// Runs a model to its end. The LPs that `instance` then holds are the leader's part of the final
+/// states; the followers have sent theirs for an [`LpMerge`].
+pub(super) fn run(
+    settings: &Simulation,
+    model: &dyn Topology,
+    instance: &mut dyn AnyInstance,
+    observer: &mut dyn AnyObserver,
+) -> Result<Ending, Error> {
+    let mut totals = Totals::new(observer, settings.digest);
+    let rules = start::rules(settings, model)?;
+    let cut = start::snapshot(settings, &rules, instance, &mut totals)?;
+    let mut run = Run::new(settings, &rules, instance, totals, cut);
+    run.run_segments()?;
+    run.end()
+}
 
-    /// Runs a model, and streams its records and progress to an observer.
-    ///
-    /// # Errors
-    /// Like [`run`](Self::run), and if the observer cannot take a record.
-    pub fn run_with<M: Model>(
-        &self,
-        model: &M,
-        observer: &mut dyn Observer<M>,
-    ) -> Result<Report<M::State>, Error> {
-        let mut ledger = Ledger::new(observer, self.digest);
-        let rules = start::rules(self, model)?;
-        let (snapshot, cut) = start::snapshot(self, &rules, &mut ledger)?;
-        let mut run = Run::new(self, &rules, ledger, snapshot, cut);
-        run.run_legs()?;
-        run.into_report()
+/// A run that lacks only its final states.
+pub(super) struct Ending {
+    pub report: Report<()>,
+    start: Instant,
+}
+
+impl Ending {
+    /// Waits until the leader has had all states, so that every rank gets the same outcome.
+    pub fn close(self, settings: &Simulation, lps: LpMerge) -> Result<Report<()>, Error> {
+        lps.finish()?;
+        settings.communicator().agree(Ok(Report { elapsed: self.start.elapsed(), ..self.report }))
     }
 }
 
-impl<M: Model> Run<'_, '_, M> {
-    fn run_legs(&mut self) -> Result<(), Error> {
+impl Run<'_> {
+    fn run_segments(&mut self) -> Result<(), Error> {
         let workers = self.settings.workers();
         let fixed = self.settings.fixed_protocol().map(|protocol| Choice { protocol, workers });
-        let mut pilot = fixed.is_none().then(|| {
+        let mut selector = fixed.is_none().then(|| {
             let has_lookahead =
-                (0..self.rules.lps as usize).any(|lp| self.rules.model.lookahead(lp) > 0.0);
-            let (events, now) = (self.snapshot.events.len(), self.ledger.start.elapsed());
+                (0..self.rules.lps as usize).any(|lp| self.rules.model.lookahead_of(lp) > 0.0);
+            let (events, now) =
+                (self.instance.snapshot().event_count(), self.totals.start.elapsed());
             let blocking: &[Protocol] = match self.settings.memory {
                 // They can fail a cap that the other two meet.
                 Some(_) => &[],
                 None if has_lookahead => &[Protocol::Conservative, Protocol::Stepped],
                 None => &[Protocol::Stepped],
             };
-            Pilot::new(workers, blocking, events, self.settings.until, now)
+            ProtocolSelector::new(workers, blocking, events, self.settings.until, now)
         });
-        while let Some(choice) = pilot.as_mut().map(Pilot::begin_leg).or(fixed) {
-            self.run_leg(choice, pilot.as_mut())?;
-            let is_last = self.cut >= self.horizon() || self.ledger.is_interrupted;
+        while let Some(choice) = selector.as_mut().map(ProtocolSelector::begin_segment).or(fixed) {
+            self.run_segment(choice, selector.as_mut())?;
+            let is_last = self.cut >= self.horizon() || self.totals.is_interrupted;
             let (is_last, is_due) =
-                self.settings.team().broadcast((is_last, self.timer.is_due()))?;
+                self.settings.communicator().broadcast((is_last, self.timer.is_due()))?;
             if is_last || is_due {
-                saving::save(
-                    self.settings,
-                    self.rules,
-                    &mut self.ledger,
-                    &self.snapshot,
-                    self.cut,
-                )?;
+                let snapshot = self.instance.snapshot();
+                checkpoints::save(self.settings, self.rules, &mut self.totals, snapshot, self.cut)?;
                 self.timer.restart();
             }
             if is_last {
@@ -81,13 +86,12 @@ impl<M: Model> Run<'_, '_, M> {
         Ok(())
     }
 
-    fn into_report(self) -> Result<Report<M::State>, Error> {
-        let (Snapshot { lps, events }, mut ledger) = (self.snapshot, self.ledger);
-        let (team, until) = (self.settings.team(), self.settings.until);
-        let last_event = lps.iter().map(|lp| lp.clock).fold(0.0, f64::max);
-        let last_event = team.reduce(last_event, f64::max)?;
-        let has_events = team.reduce(!events.is_empty(), |one, other| one || other)?;
-        drop(events);
+    fn end(self) -> Result<Ending, Error> {
+        let (snapshot, mut totals) = (self.instance.snapshot(), self.totals);
+        let (communicator, until) = (self.settings.communicator(), self.settings.until);
+        let last_event = communicator.reduce(snapshot.last_event_time(), f64::max)?;
+        let has_events =
+            communicator.reduce(snapshot.event_count() > 0, |one, other| one || other)?;
         let (stop_reason, end) = if self.cut < Key::at(until) {
             (StopReason::Interrupted, self.cut.time())
         } else if until.is_infinite() {
@@ -98,30 +102,26 @@ impl<M: Model> Run<'_, '_, M> {
             (StopReason::Exhausted, until)
         };
 
-        let states = if team.leads() {
-            let mut lps = Merge::new(team, lps.into_iter());
-            let mut states = lps.by_ref().map(|lp| lp.state);
-            ledger.observer.finish(&mut states, end);
-            let states = states.collect();
-            lps.finish().map(|()| states)?
-        } else {
-            team.send_each(0, lps).map(|()| Vec::new())?
-        };
-        ledger.share(team)?;
-        Ok(Report {
-            states,
+        totals.share(communicator)?;
+        if !communicator.leads() {
+            send_lps(communicator, snapshot)?;
+            snapshot.clear();
+        }
+        let report = Report {
+            states: Vec::new(),
             end,
             stop_reason,
-            digest: ledger.digest.filter(|_| self.settings.digest).map(Digest::value),
+            digest: totals.digest.filter(|_| self.settings.digest).map(Digest::value),
             seed: self.settings.seed,
-            protocol: ledger.stints[0].protocol,
-            workers: ledger.stints[0].workers,
-            statistics: ledger.statistics,
-            peak_memory: ledger.peak_memory,
-            culprits: ledger.culprits(),
-            elapsed: ledger.start.elapsed(),
-            stints: ledger.stints,
-            virtual_time: self.virtual_time,
-        })
+            protocol: totals.stints[0].protocol,
+            workers: totals.stints[0].workers,
+            statistics: totals.statistics,
+            peak_memory: totals.peak_memory,
+            culprits: totals.culprits(),
+            elapsed: totals.start.elapsed(),
+            stints: totals.stints,
+            virtual_time: self.simulated_time,
+        };
+        Ok(Ending { report, start: totals.start })
     }
 }

@@ -1,10 +1,10 @@
 //! The range of each setting, and the rules for which go together.
 
-use super::builder::{MOST_THREADS, Simulation};
+use super::settings::{MOST_THREADS, Simulation};
 use crate::{
     error::Error,
-    key::DEPTH_LIMIT,
     machine::cluster::Cluster,
+    model::key::DEPTH_LIMIT,
     protocol::{
         memory::LEAST_CAP_PER_WORKER,
         settings::{Cancellation, Protocol, SaveEvery, Throttle, TimeWarp},
@@ -15,11 +15,11 @@ const MOST_PHASES: usize = 1024;
 
 impl Simulation {
     pub(crate) fn validate(&self) -> Result<(), Error> {
-        let cluster = || self.cluster.as_ref().and_then(Cluster::objection);
+        let cluster = || self.cluster.as_ref().and_then(Cluster::problem);
         let protocol = self.fixed_protocol().unwrap_or_default();
-        let objection = (self.out_of_range().or_else(cluster).or_else(|| self.conflict()))
-            .or_else(|| self.regions.objection(protocol, self.workers()));
-        objection.map_or(Ok(()), |objection| Err(Error::Settings(objection)))
+        let problem = (self.out_of_range().or_else(cluster).or_else(|| self.conflict()))
+            .or_else(|| self.regions.problem(protocol, self.workers()));
+        problem.map_or(Ok(()), |problem| Err(Error::Settings(problem)))
     }
 
     fn out_of_range(&self) -> Option<String> {
@@ -72,7 +72,7 @@ impl Simulation {
                 "phases divide the time up to `until`, so the run needs a finite one".into()
             } else if self.mpi.is_some() && self.cluster.is_some() {
                 "a virtual cluster runs in one process, and cannot be spread over MPI ranks".into()
-            } else if self.saving.interval.is_some() && self.saving.path.is_none() {
+            } else if self.checkpoints.interval.is_some() && self.checkpoints.path.is_none() {
                 "an interval between checkpoints needs a checkpoint file".into()
             } else if let Some(cap) = self.memory.filter(|&cap| cap < least_memory) {
                 format!(

@@ -166,7 +166,7 @@ fn lasting(seed: u64) -> Chaos {
 
 #[test]
 fn auto_switches_protocol_without_changing_the_results() {
-    // The pilot goes by the wall clock, so the run is made longer until it has had time to switch.
+    // The selector goes by the wall clock, so the run is made longer until it has had time to switch.
     let switches = (0..8).any(|doublings| {
         let oracle = Simulation::new().until(UNTIL * 20.0 * f64::from(1 << doublings));
         let report =

@@ -113,10 +113,10 @@ fn an_interrupted_run_has_the_sequential_states() {
     }
 }
 
-/// Counts the checkpoints, each of which ends a leg.
-struct Legs(u32);
+/// Counts the checkpoints, each of which ends a segment.
+struct Segments(u32);
 
-impl Observer<Chaos> for Legs {
+impl Observer<Chaos> for Segments {
     fn bookmark(&mut self) -> io::Result<Vec<u8>> {
         self.0 += 1;
         Ok(Vec::new())
@@ -125,7 +125,7 @@ impl Observer<Chaos> for Legs {
 
 #[test]
 fn a_run_goes_on_from_cuts_inside_an_instant() {
-    let (folder, mut legs) = (tempfile::tempdir().unwrap(), Legs(0));
+    let (folder, mut segments) = (tempfile::tempdir().unwrap(), Segments(0));
     let oracle = Simulation::new().until(6.0).digest(true);
     for seed in 0..12 {
         let dice = &mut dice(seed);
@@ -133,12 +133,12 @@ fn a_run_goes_on_from_cuts_inside_an_instant() {
         let saving = any_layout(oracle.clone(), dice, seed % 4 > 0)
             .checkpoint(folder.path().join(seed.to_string()))
             .checkpoint_every(Duration::from_nanos(1));
-        let cut = saving.run_with(&model, &mut legs).unwrap();
+        let cut = saving.run_with(&model, &mut segments).unwrap();
         let whole = oracle.clone().threads(1).run(&model).unwrap();
         assert_eq!((cut.digest, cut.states), (whole.digest, whole.states), "seed {seed}");
     }
     // Each run has only six instants.
-    assert!(legs.0 > 12 * 7, "{} legs", legs.0);
+    assert!(segments.0 > 12 * 7, "{} segments", segments.0);
 }
 
 #[test]

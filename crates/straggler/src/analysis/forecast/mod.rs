@@ -1,20 +1,26 @@
-//! Forecasts speedup: the sample of a run is replayed on the virtual cluster, at prices measured on
+//! Forecasts speedup: the sample of a run is replayed on the virtual cluster, at costs measured on
 //! this machine.
 
-mod leg;
 mod overheads;
 mod probe;
 mod replay;
+mod timed_run;
 
 pub use overheads::Overheads;
 
 use super::{findings::Analysis, recording::Recording};
 use crate::{
-    dispatch::Rules, error::Error, links::Links, machine::cluster::Cluster, model::Model,
-    partition::Partition, protocol::settings::Protocol, simulation::Simulation,
+    error::Error,
+    execution::rules::Rules,
+    machine::cluster::Cluster,
+    model::{definition::Model, links::Links},
+    partition::Partition,
+    protocol::settings::Protocol,
+    simulation::Simulation,
 };
 use replay::Replay;
 use std::time::Duration;
+use timed_run::Runnable;
 
 /// Forecasts what each protocol would gain over the sequential one.
 ///
@@ -77,11 +83,15 @@ impl Forecaster {
     /// # Errors
     /// If the settings are invalid, the analysis is of another model, or an event fails.
     pub fn run<M: Model>(&self, model: &M, analysis: &Analysis) -> Result<Forecast, Error> {
-        self.validate(model.lps(), analysis)?;
+        self.forecast(model, analysis)
+    }
+
+    fn forecast(&self, model: &dyn Runnable, analysis: &Analysis) -> Result<Forecast, Error> {
+        self.validate(model.lp_count(), analysis)?;
         let Simulation { until, seed, max_depth, .. } = self.simulation;
         let rules = Rules { spins: false, ..Rules::new(model, seed, max_depth)? };
-        let overheads = Overheads::measure(&rules, until, &self.simulation.partition)?;
-        self.replay(analysis, overheads, rules.links, &|lp| model.lookahead(lp))
+        let overheads = Overheads::measure(model, &rules, until, &self.simulation.partition)?;
+        self.replay(analysis, overheads, rules.links, &|lp| model.lookahead_of(lp))
     }
 
     /// The forecast for a port of a recorded simulation that declares the observed lookahead and
@@ -96,8 +106,12 @@ impl Forecaster {
     ) -> Result<Forecast, Error> {
         self.validate(recording.lps(), analysis)?;
         let stand_in = probe::traffic(true);
-        let overheads =
-            Overheads::measure(&replay::rules(&stand_in)?, f64::INFINITY, &Partition::Block)?;
+        let overheads = Overheads::measure(
+            &stand_in,
+            &replay::rules(&stand_in)?,
+            f64::INFINITY,
+            &Partition::Block,
+        )?;
         self.replay(analysis, overheads, None, &|lp| recording.lookahead(lp))
     }
 
@@ -105,9 +119,9 @@ impl Forecaster {
         self.simulation.validate()?;
         let analysed = analysis.loads.len();
         let mismatch = || format!("the model has {lps} LPs, and the analysis {analysed}");
-        let objection = self.processors.iter().find_map(|&count| Cluster::new(count).objection());
-        let objection = objection.or_else(|| (analysed != lps).then(mismatch));
-        objection.map_or(Ok(()), |objection| Err(Error::Settings(objection)))
+        let problem = self.processors.iter().find_map(|&count| Cluster::new(count).problem());
+        let problem = problem.or_else(|| (analysed != lps).then(mismatch));
+        problem.map_or(Ok(()), |problem| Err(Error::Settings(problem)))
     }
 
     fn replay(

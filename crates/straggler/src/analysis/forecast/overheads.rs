@@ -4,16 +4,15 @@
 //! waiting, and on events that are undone, is left out: the virtual cluster predicts that.
 
 use super::{
-    leg::{Leg, PROTOCOLS, Reading, layout},
-    probe::{self, Prices, median},
+    probe::{self, Costs, median},
+    timed_run::{PROTOCOLS, Reading, Runnable, TimedRun, layout},
 };
 use crate::{
-    analysis::{stopwatch::RESOLUTION, tracker::Ticket, walk::Walk},
-    dispatch::Rules,
+    analysis::{stopwatch::RESOLUTION, tracker::CauseId},
     error::Error,
-    key::Key,
+    execution::rules::Rules,
     machine::cluster::Cluster,
-    model::Model,
+    model::key::Key,
     partition::Partition,
     protocol::settings::Protocol,
 };
@@ -24,7 +23,7 @@ const TRIAL: Duration = Duration::from_millis(30);
 const TRIAL_PER_LP: Duration = Duration::from_nanos(250);
 /// The protocols take turns this often, or until this much time has gone.
 const TURNS: usize = 5;
-const PATIENCE: Duration = Duration::from_secs(2);
+const TIME_LIMIT: Duration = Duration::from_secs(2);
 
 /// What the engine adds to a model's own work on this machine.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,16 +43,18 @@ pub struct Overheads {
 }
 
 impl Overheads {
-    pub(super) fn measure<M: Model>(
-        rules: &Rules<M>,
+    pub(super) fn measure(
+        model: &dyn Runnable,
+        rules: &Rules,
         until: f64,
         partition: &Partition,
     ) -> Result<Self, Error> {
-        let deal = |workers, protocol| {
+        let lay_out = |workers, protocol| {
             layout(partition, rules.lps, rules.links.as_ref(), workers, protocol)
         };
-        let (alone, protocol) = (deal(1, Protocol::Sequential)?, Protocol::Sequential);
-        let mut sequential = Leg { rules, layout: &alone, protocol, horizon: Key::at(until) };
+        let (alone, protocol) = (lay_out(1, Protocol::Sequential)?, Protocol::Sequential);
+        let mut sequential =
+            TimedRun { model, rules, layout: &alone, protocol, horizon: Key::at(until) };
         let length = TRIAL.max(TRIAL_PER_LP * rules.lps);
         let first = sequential.time(&mut |reading| reading.elapsed >= length)?;
         sequential.horizon = sequential.horizon.min(first.gvt);
@@ -62,23 +63,24 @@ impl Overheads {
                 && reading.statistics.events_committed > 0
         };
 
-        let Prices { message, latency, is_crowded } = probe::prices()?;
+        let Costs { message, latency, is_crowded } = probe::costs()?;
         let workers = if is_crowded { 1 } else { 2 };
-        let layouts: Result<Vec<_>, _> = PROTOCOLS.iter().map(|&it| deal(workers, it)).collect();
+        let layouts: Result<Vec<_>, _> = PROTOCOLS.iter().map(|&it| lay_out(workers, it)).collect();
         let (layouts, start) = (layouts?, Instant::now());
         let (mut paces, mut extras) = (Vec::new(), PROTOCOLS.map(|_| Vec::new()));
-        while paces.len() < TURNS && start.elapsed() < PATIENCE {
+        while paces.len() < TURNS && start.elapsed() < TIME_LIMIT {
             let pace = sequential.time(&mut |_| false)?.pace();
             for ((protocol, layout), extras) in PROTOCOLS.into_iter().zip(&layouts).zip(&mut extras)
             {
-                let end = Leg { layout, protocol, ..sequential }.time(&mut |it| is_overdue(it))?;
+                let end =
+                    TimedRun { layout, protocol, ..sequential }.time(&mut |it| is_overdue(it))?;
                 extras.push(execution_time(&end, workers as u32, message) - pace);
             }
             paces.push(pace);
         }
 
         let duration = |seconds: f64| Duration::from_secs_f64(seconds.max(0.0));
-        let timed = timed_seconds(rules, until, first.statistics.events_committed)?;
+        let timed = timed_seconds(model, rules, until, first.statistics.events_committed)?;
         Ok(Self {
             event: duration(median(paces) - timed),
             protocols: PROTOCOLS.into_iter().zip(extras.map(median).map(duration)).collect(),
@@ -88,7 +90,7 @@ impl Overheads {
         })
     }
 
-    /// A cluster with these prices, for events whose costs already include `event`.
+    /// A cluster with these costs, for events whose costs already include `event`.
     pub(super) fn cluster(
         &self,
         workers: usize,
@@ -111,10 +113,15 @@ fn execution_time(end: &Reading, workers: u32, message: f64) -> f64 {
 }
 
 /// For the mean of the first `events`, the seconds that an analysis would time singly.
-fn timed_seconds<M: Model>(rules: &Rules<M>, until: f64, events: u64) -> Result<f64, Error> {
-    let (mut walk, mut total) = (Walk::new(rules, until, true)?, Duration::ZERO);
+fn timed_seconds(
+    model: &dyn Runnable,
+    rules: &Rules,
+    until: f64,
+    events: u64,
+) -> Result<f64, Error> {
+    let (mut walk, mut total) = (model.walk(rules, until, true)?, Duration::ZERO);
     for _ in 0..events {
-        let took = walk.step(Ticket::NO_CAUSE)?.and_then(|execution| execution.took);
+        let took = walk.step(CauseId::NO_CAUSE)?.and_then(|execution| execution.took);
         total += took.filter(|&took| took >= RESOLUTION).unwrap_or_default();
     }
     Ok(total.as_secs_f64() / events.max(1) as f64)

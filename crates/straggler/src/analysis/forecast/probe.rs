@@ -1,17 +1,16 @@
 //! Times two real threads on made-up traffic, to price what passes between them.
 
 use super::{
-    leg::{Leg, layout},
     replay,
+    timed_run::{TimedRun, layout},
 };
 use crate::{
     analysis::recording::{Entry, NO_CAUSE, Recording},
     error::Error,
-    key::Key,
     machine::{cluster::Cluster, threads::cores},
+    model::{key::Key, rng::mix},
     partition::Partition,
     protocol::settings::Protocol,
-    rng::mix,
 };
 use std::time::{Duration, Instant};
 
@@ -20,19 +19,19 @@ const EVENTS: u32 = 1 << 17;
 /// The events that are pending at any time; all of them are safe to run.
 const POPULATION: u32 = 1 << 12;
 const TRIALS: usize = 5;
-const PATIENCE: Duration = Duration::from_millis(25);
+const TIME_LIMIT: Duration = Duration::from_millis(25);
 
 /// Two threads that are this much slower than one, or this slow to answer, are taking turns.
 const CROWDED_SLOWDOWN: f64 = 1.5;
 const CROWDED_LATENCY: f64 = 10e-6;
 
 /// In seconds.
-pub(super) struct Prices {
+pub(super) struct Costs {
     /// What two threads together spend on a message from one to the other.
     pub message: f64,
     /// Half the time of a barrier with next to nothing between it and the next.
     pub latency: f64,
-    /// Two threads could not run at once, so the prices are those of the work alone, on one.
+    /// Two threads could not run at once, so the costs are those of the work alone, on one.
     pub is_crowded: bool,
 }
 
@@ -47,7 +46,7 @@ pub(super) fn traffic(wanders: bool) -> Recording {
     Recording::of(LPS as usize, (0..EVENTS).map(entry).collect()).declaring(|_| POPULATION.into())
 }
 
-pub(super) fn prices() -> Result<Prices, Error> {
+pub(super) fn costs() -> Result<Costs, Error> {
     let (staying, wandering) = (traffic(false), traffic(true));
     let mut paces = [const { Vec::new() }; 3];
     for _ in 0..TRIALS {
@@ -62,33 +61,33 @@ pub(super) fn prices() -> Result<Prices, Error> {
     if cores() > 1 && apart < CROWDED_SLOWDOWN * alone && latency < CROWDED_LATENCY {
         // Both threads work, and half of the wandering events cross between them.
         let message = (together - apart).max(0.0) * 2.0 / 0.5;
-        return Ok(Prices { message, latency, is_crowded: false });
+        return Ok(Costs { message, latency, is_crowded: false });
     }
     let latency = barrier_time(&lockstep, Some(&Cluster::new(2)))? / 2.0;
-    Ok(Prices { message: alone, latency, is_crowded: true })
+    Ok(Costs { message: alone, latency, is_crowded: true })
 }
 
 fn pace(recording: &Recording, workers: usize) -> Result<f64, Error> {
     let (rules, protocol) = (&replay::rules(recording)?, Protocol::Optimistic);
     let layout = &layout(&Partition::Block, LPS, None, workers, protocol)?;
-    let leg = Leg { rules, layout, protocol, horizon: Key::MAX };
-    Ok(leg.time(&mut |reading| reading.elapsed > PATIENCE)?.pace())
+    let run = TimedRun { model: recording, rules, layout, protocol, horizon: Key::MAX };
+    Ok(run.time(&mut |reading| reading.elapsed > TIME_LIMIT)?.pace())
 }
 
 /// The real time of a usual step of two workers, be they threads or on a cluster.
 fn barrier_time(recording: &Recording, cluster: Option<&Cluster>) -> Result<f64, Error> {
     let (rules, protocol) = (&replay::rules(recording)?, Protocol::Stepped);
     let layout = &layout(&Partition::Block, LPS, None, 2, protocol)?;
-    let leg = Leg { rules, layout, protocol, horizon: Key::at(20_000.0) };
+    let run = TimedRun { model: recording, rules, layout, protocol, horizon: Key::at(20_000.0) };
     let (start, mut ends) = (Instant::now(), vec![Duration::ZERO]);
     let watch = &mut |_: &_| {
         let elapsed = start.elapsed();
         ends.push(elapsed);
-        elapsed > PATIENCE && ends.len() > TRIALS
+        elapsed > TIME_LIMIT && ends.len() > TRIALS
     };
     match cluster {
-        Some(cluster) => leg.simulate(cluster, watch)?,
-        None => leg.time(watch)?,
+        Some(cluster) => run.simulate(cluster, watch)?,
+        None => run.time(watch)?,
     };
     Ok(median(ends.array_windows().map(|&[start, end]| (end - start).as_secs_f64()).collect()))
 }

@@ -1,16 +1,18 @@
 //! Replays the sample of a run on virtual clusters.
 
-use super::leg::{Leg, Reading, layout};
+use super::timed_run::{Reading, TimedRun, layout};
 use crate::{
     analysis::{
         findings::Analysis,
         recording::{Entry, Recording},
     },
-    dispatch::Rules,
     error::Error,
-    key::{DEPTH_LIMIT, Key},
-    links::Links,
+    execution::rules::Rules,
     machine::cluster::Cluster,
+    model::{
+        key::{DEPTH_LIMIT, Key},
+        links::Links,
+    },
     partition::{Layout, Partition},
     protocol::settings::Protocol,
 };
@@ -74,10 +76,16 @@ impl<'a> Replay<'a> {
         let (mut alone, mut together) = (0.0, 0.0);
         for window in &self.windows {
             let rules = Rules { links: self.links.take(), ..rules(window)? };
-            let leg = Leg { rules: &rules, layout: &layout, protocol, horizon: Key::MAX };
+            let run = TimedRun {
+                model: window,
+                rules: &rules,
+                layout: &layout,
+                protocol,
+                horizon: Key::MAX,
+            };
             // A replay that crawls is cut short, since its pace is plain by then.
             let (events, workers) = (window.entries.len() as u64, u64::from(layout.workers()));
-            let last = leg.simulate(cluster, &mut |reading: &Reading| {
+            let last = run.simulate(cluster, &mut |reading: &Reading| {
                 let reports = reading.rounds.saturating_sub(LEAST_ROUNDS) * workers;
                 reports + reading.statistics.events_rolled_back > events && !reading.work.is_zero()
             })?;
@@ -109,6 +117,6 @@ impl<'a> Replay<'a> {
 }
 
 /// The rules of a replay, whose work is never spent.
-pub(super) fn rules(recording: &Recording) -> Result<Rules<'_, Recording>, Error> {
+pub(super) fn rules(recording: &Recording) -> Result<Rules<'_>, Error> {
     Ok(Rules { spins: false, ..Rules::new(recording, 1, DEPTH_LIMIT)? })
 }

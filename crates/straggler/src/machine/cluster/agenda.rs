@@ -10,7 +10,7 @@ use std::{
 
 pub(super) enum Item<A> {
     Arrival(A),
-    /// A processor, with the ticket that shows whether this turn still stands.
+    /// A processor, with the version of its turn. A later version replaces this one.
     Turn(u32, u64),
 }
 
@@ -41,7 +41,7 @@ impl<A> Agenda<A> {
         }
         match item {
             Item::Arrival(arrival) => self.arrivals.push_back(arrival),
-            Item::Turn(processor, ticket) => self.turns.push_back((processor, ticket)),
+            Item::Turn(processor, version) => self.turns.push_back((processor, version)),
         }
     }
 
@@ -59,7 +59,7 @@ impl<A> Agenda<A> {
             }
         }
         let turn = |turns: &mut VecDeque<_>| {
-            turns.pop_front().map(|(processor, ticket)| Item::Turn(processor, ticket))
+            turns.pop_front().map(|(processor, version)| Item::Turn(processor, version))
         };
         self.arrivals.pop_front().map(Item::Arrival).or_else(|| turn(&mut self.turns))
     }

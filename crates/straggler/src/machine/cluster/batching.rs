@@ -11,10 +11,9 @@ pub(super) fn next_budget(budget: u32, done: u32, took: Duration) -> u32 {
     ((f64::from(done) * BATCH_TIME.div_duration_f64(took)) as u32).clamp(1, BATCH_EVENTS)
 }
 
-/// How many different processors these messages go to.
-pub(super) fn destinations<T>(messages: &[(u32, T)]) -> u32 {
-    let mut processors: Vec<_> = messages.iter().map(|&(to, _)| to).collect();
-    processors.sort_unstable();
-    processors.dedup();
-    processors.len() as u32
+/// How many different processors are among the `destinations` of some messages.
+pub(super) fn count_batches(destinations: &mut Vec<u32>) -> u32 {
+    destinations.sort_unstable();
+    destinations.dedup();
+    destinations.len() as u32
 }

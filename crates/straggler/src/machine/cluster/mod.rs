@@ -2,8 +2,10 @@
 
 mod agenda;
 mod batching;
-mod schedule;
+mod scheduler;
 mod settings;
+mod wall_time;
 
-pub(crate) use schedule::run;
-pub use settings::{Cluster, VirtualTime};
+pub(super) use scheduler::run;
+pub use settings::Cluster;
+pub use wall_time::SimulatedWallTime;

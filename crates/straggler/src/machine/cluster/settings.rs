@@ -1,6 +1,6 @@
-//! What a virtual cluster is like, and what it reports.
+//! What a virtual cluster is like.
 
-use crate::meter::{EventCost, Tariff};
+use crate::execution::meter::{Costs, EventCost};
 use std::time::Duration;
 
 /// A simulated parallel machine, for [`Simulation::cluster`](crate::Simulation::cluster).
@@ -20,7 +20,7 @@ use std::time::Duration;
 #[must_use]
 pub struct Cluster {
     pub(crate) processors: usize,
-    pub(super) tariff: Tariff,
+    pub(super) costs: Costs,
     pub(super) latency: Duration,
     pub(super) jitter: Duration,
     pub(super) message_cost: Duration,
@@ -39,7 +39,7 @@ impl Cluster {
     pub fn new(processors: usize) -> Self {
         Self {
             processors,
-            tariff: Tariff {
+            costs: Costs {
                 event: EventCost::Constant(Duration::from_micros(1)),
                 execution: Duration::ZERO,
                 save: Duration::ZERO,
@@ -59,7 +59,7 @@ impl Cluster {
 
     /// The cost of an event that declares no work.
     pub fn event_cost(mut self, cost: EventCost) -> Self {
-        self.tariff.event = cost;
+        self.costs.event = cost;
         self
     }
 
@@ -83,26 +83,26 @@ impl Cluster {
 
     /// The cost of saving a state.
     pub fn save_cost(mut self, cost: Duration) -> Self {
-        self.tariff.save = cost;
+        self.costs.save = cost;
         self
     }
 
     /// Makes an event take `factor` times as long if the state is saved before it; at least 1.
     pub fn save_slowdown(mut self, factor: f64) -> Self {
-        self.tariff.save_slowdown = factor;
+        self.costs.save_slowdown = factor;
         self
     }
 
     /// The cost of a rollback, however many events it undoes.
     pub fn rollback_cost(mut self, cost: Duration) -> Self {
-        self.tariff.rollback = cost;
+        self.costs.rollback = cost;
         self
     }
 
     /// Makes the first event after a rollback take `factor` times as long; at least 1. Events that
     /// cost nothing are passed over.
     pub fn rollback_slowdown(mut self, factor: f64) -> Self {
-        self.tariff.rollback_slowdown = factor;
+        self.costs.rollback_slowdown = factor;
         self
     }
 
@@ -128,22 +128,22 @@ impl Cluster {
     /// run short events in batches, pay `batch_cost` for each processor that a batch sends to, and
     /// agree on GVT through a tree.
     pub(crate) fn like_threads(mut self, overhead: Duration, batch_cost: Duration) -> Self {
-        self.tariff.execution = overhead;
+        self.costs.execution = overhead;
         self.batch_cost = Some(batch_cost);
         self
     }
 
-    /// The time from the last report of a round to the arrival of its verdict.
+    /// The time from the last report of a round to the arrival of its update.
     pub(super) fn round_trip(&self) -> Duration {
         let levels = self.processors.next_power_of_two().ilog2();
         self.latency
             .saturating_mul(2 * if self.batch_cost.is_some() { levels } else { levels.min(1) })
     }
 
-    pub(crate) fn objection(&self) -> Option<String> {
+    pub(crate) fn problem(&self) -> Option<String> {
         let processors = self.processors;
         let slowdowns =
-            [("save", self.tariff.save_slowdown), ("rollback", self.tariff.rollback_slowdown)];
+            [("save", self.costs.save_slowdown), ("rollback", self.costs.rollback_slowdown)];
         let is_speed = |speed: &f64| (1e-6..=1e6).contains(speed);
         if !(1..=Self::MOST_PROCESSORS).contains(&processors) {
             let most = Self::MOST_PROCESSORS;
@@ -155,40 +155,5 @@ impl Cluster {
                 slowdowns.into_iter().find(|(_, factor)| !(1.0..=1e6).contains(factor))?;
             Some(format!("the {name} slowdown must lie between 1 and 1e6, not {factor}"))
         }
-    }
-}
-
-/// How a virtual cluster spent its time. The four shares add up to `elapsed` for each processor.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct VirtualTime {
-    /// The simulated wall time of the run.
-    pub elapsed: Duration,
-    /// The cost of the committed events on a processor of speed 1.
-    pub work: Duration,
-    /// Spent on executions that were committed.
-    pub useful: Duration,
-    /// Spent on the other executions: undone, interrupted or coasted.
-    pub undone: Duration,
-    /// Spent on saving states, rolling back and sending.
-    pub overhead: Duration,
-    /// Spent idle.
-    pub waiting: Duration,
-}
-
-impl VirtualTime {
-    /// Committed work over elapsed time; 1 if the run took no time.
-    #[must_use]
-    pub fn speedup(&self) -> f64 {
-        if self.elapsed.is_zero() { 1.0 } else { self.work.div_duration_f64(self.elapsed) }
-    }
-
-    pub(crate) fn add(&mut self, other: Self) {
-        self.elapsed = self.elapsed.saturating_add(other.elapsed);
-        self.work = self.work.saturating_add(other.work);
-        self.useful = self.useful.saturating_add(other.useful);
-        self.undone = self.undone.saturating_add(other.undone);
-        self.overhead = self.overhead.saturating_add(other.overhead);
-        self.waiting = self.waiting.saturating_add(other.waiting);
     }
 }

@@ -1,6 +1,6 @@
 //! A process's membership of an MPI job.
 
-use super::{team::Team, transport::Transport, wire::Wire};
+use super::{communicator::Communicator, connections::Connections, transport::Transport};
 use crate::{checkpoint::Identity, error::Error};
 use std::{
     fmt::{self, Display},
@@ -30,7 +30,7 @@ use std::{
 /// and finalizes MPI.
 #[derive(Clone)]
 pub struct Mpi {
-    wire: Arc<Mutex<Wire>>,
+    connections: Arc<Mutex<Connections>>,
     rank: u32,
     ranks: u32,
 }
@@ -41,8 +41,12 @@ impl Mpi {
     /// # Errors
     /// If the `mpi` feature is off, or this process has initialized MPI before.
     pub fn join() -> Result<Self, Error> {
-        let wire = Wire::new(Transport::join()?);
-        Ok(Self { rank: wire.rank, ranks: wire.ranks, wire: Arc::new(Mutex::new(wire)) })
+        let connections = Connections::new(Transport::join()?);
+        Ok(Self {
+            rank: connections.rank,
+            ranks: connections.ranks,
+            connections: Arc::new(Mutex::new(connections)),
+        })
     }
 
     /// This process's number, from 0.
@@ -61,7 +65,7 @@ impl Mpi {
     /// # Errors
     /// [`Error::Settings`] with the message of the lowest rank whose outcome is an error.
     pub fn agree<T>(&self, outcome: Result<T, impl Display>) -> Result<T, Error> {
-        self.team().agree(outcome.map_err(|cause| match self.rank {
+        self.communicator().agree(outcome.map_err(|cause| match self.rank {
             0 => Error::Settings(cause.to_string()),
             rank => Error::Settings(format!("on rank {rank}: {cause}")),
         }))
@@ -75,11 +79,11 @@ impl Mpi {
     pub fn compare(&self, name: &str, value: impl Display) -> Result<(), Error> {
         let mut own = Identity::default();
         own.set(name, value);
-        self.team().compare(own)
+        self.communicator().compare(own)
     }
 
-    pub(crate) fn team(&self) -> Team<'_> {
-        Team { wire: Some(&self.wire), rank: self.rank, ranks: self.ranks }
+    pub(crate) fn communicator(&self) -> Communicator<'_> {
+        Communicator { connections: Some(&self.connections), rank: self.rank, ranks: self.ranks }
     }
 }
 

@@ -1,53 +1,73 @@
 //! The LPs of all ranks in the order of their ids, on the leader. The others stream theirs, so the
 //! leader never holds more than a window of them.
 
-use super::team::Team;
-use crate::{model::Data, snapshot::Lp};
+use super::communicator::Communicator;
+use crate::{data::codec::CodecError, execution::snapshot::AnySnapshot};
 use std::{cmp::Reverse, collections::BinaryHeap, io};
 
-/// Each follower must call `send_each` with its LPs.
-pub(crate) struct Merge<'m, S, I> {
-    team: Team<'m>,
-    own: I,
-    /// Each rank's next LP, and the ranks that have one by its id.
-    fronts: Vec<Option<Lp<S>>>,
-    order: BinaryHeap<Reverse<(u32, u32)>>,
+/// A packet holds an LP's id, and then the LP.
+const ID_BYTES: usize = size_of::<u32>();
+
+/// A follower's side: sends its LPs to the leader's [`LpMerge`].
+pub(crate) fn send_lps(communicator: Communicator, share: &dyn AnySnapshot) -> io::Result<()> {
+    let mut bytes = Vec::new();
+    for index in 0..share.lp_count() {
+        bytes.clear();
+        communicator.coded(share.encode_lp(index, &mut bytes))?;
+        communicator.send_bytes(0, &[&share.lp_id(index).to_le_bytes(), &bytes])?;
+    }
+    communicator.end_series(0)
+}
+
+/// The followers' LPs, encoded, for the leader to fit in among its own.
+pub(crate) struct LpMerge<'m> {
+    communicator: Communicator<'m>,
+    /// Each follower's next LP: its id, the rank, and its bytes.
+    fronts: BinaryHeap<Reverse<(u32, u32, Vec<u8>)>>,
     outcome: io::Result<()>,
 }
 
-impl<'m, S: Data, I: Iterator<Item = Lp<S>>> Merge<'m, S, I> {
-    pub fn new(team: Team<'m>, own: I) -> Self {
-        let fronts = (0..team.ranks).map(|_| None).collect();
-        let mut merge = Self { team, own, fronts, order: BinaryHeap::new(), outcome: Ok(()) };
-        for rank in 0..team.ranks {
-            merge.advance(rank);
-        }
+impl<'m> LpMerge<'m> {
+    pub fn new(communicator: Communicator<'m>) -> Self {
+        let mut merge = Self { communicator, fronts: BinaryHeap::new(), outcome: Ok(()) };
+        communicator.followers().for_each(|rank| merge.fetch(rank));
         merge
+    }
+
+    /// The next follower's LP, if it comes before the leader's next one, whose id is `own`.
+    #[inline]
+    pub fn next_before(&mut self, own: Option<u32>) -> Option<Vec<u8>> {
+        let Reverse((id, ..)) = self.fronts.peek()?;
+        if own.is_none_or(|own| *id < own) { self.pop() } else { None }
+    }
+
+    /// Fails the job for an LP that could not be decoded.
+    pub fn refuse(&mut self, cause: CodecError) {
+        self.outcome = self.communicator.coded(Err(cause));
     }
 
     /// Drops the LPs that were not taken, and says whether all have arrived.
     pub fn finish(mut self) -> io::Result<()> {
-        self.by_ref().for_each(drop);
+        while self.pop().is_some() {}
         self.outcome
     }
 
-    /// Takes a rank's front, and fetches its next.
-    fn advance(&mut self, rank: u32) -> Option<Lp<S>> {
-        let next = if rank == 0 { Ok(self.own.next()) } else { self.team.receive(rank) };
-        let next = next.unwrap_or_else(|cause| {
-            self.outcome = Err(cause);
-            None
-        });
-        self.order.extend(next.as_ref().map(|lp| Reverse((lp.id, rank))));
-        std::mem::replace(&mut self.fronts[rank as usize], next)
+    fn pop(&mut self) -> Option<Vec<u8>> {
+        let Reverse((_, rank, lp)) = self.fronts.pop()?;
+        self.fetch(rank);
+        Some(lp)
     }
-}
 
-impl<S: Data, I: Iterator<Item = Lp<S>>> Iterator for Merge<'_, S, I> {
-    type Item = Lp<S>;
-
-    fn next(&mut self) -> Option<Lp<S>> {
-        let Reverse((_, rank)) = self.order.pop()?;
-        self.advance(rank)
+    fn fetch(&mut self, rank: u32) {
+        match self.communicator.receive_in_series(rank) {
+            Ok(Some(mut packet)) => {
+                let id =
+                    u32::from_le_bytes(*packet.first_chunk().expect("`send_lps` puts it there"));
+                packet.drain(..ID_BYTES);
+                self.fronts.push(Reverse((id, rank, packet)));
+            }
+            Ok(None) => {}
+            Err(cause) => self.outcome = Err(cause),
+        }
     }
 }

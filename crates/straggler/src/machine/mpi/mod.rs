@@ -1,23 +1,27 @@
-//! Workers in several processes, joined by MPI. From the bottom up: `transport` carries frames,
-//! `wire` makes streams of letters from them, `team` does what ranks do together between legs, and
-//! `seat` and `office` run a leg.
+//! Workers in several processes, joined by MPI. From the bottom up:
 //!
-//! Only the transport needs the `mpi` feature. A run without MPI is a team of one.
+//! - `transport` carries frames, and `connections` makes ordered streams of packets from them.
+//! - `communicator` has the collective operations that ranks use between segments. `shares` and
+//!   `merge` move LPs with them.
+//! - `rank` runs a segment, with `progress_engine` for its traffic and `gvt` for its rounds.
+//!
+//! Only the transport needs the `mpi` feature. A run without MPI has a communicator of one rank.
 
 mod backoff;
-mod codec;
+mod communicator;
+mod connections;
+mod gvt;
 mod job;
 mod merge;
-mod office;
-mod rounds;
-mod seat;
-mod team;
+mod progress_engine;
+mod rank;
+mod shares;
 #[cfg_attr(not(feature = "mpi"), path = "no_transport.rs")]
 mod transport;
-mod wire;
 
+pub(crate) use communicator::Communicator;
+pub(crate) use gvt::Role;
 pub use job::Mpi;
-pub(crate) use merge::Merge;
-pub(crate) use rounds::Role;
-pub(crate) use seat::run;
-pub(crate) use team::Team;
+pub(crate) use merge::{LpMerge, send_lps};
+pub(super) use rank::run;
+pub(super) use shares::exchange_shares;

@@ -4,7 +4,7 @@
 //! the parts in one piece, but would move the excess once for each link.
 
 use super::assignment::{Assignment, Move};
-use super::queue::GainQueue;
+use super::gain_queue::GainQueue;
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 

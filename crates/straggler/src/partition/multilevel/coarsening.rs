@@ -4,8 +4,8 @@
 //! the same cut and the same balance on every finer one.
 
 use super::assignment::Assignment;
-use super::builder::Builder;
 use super::graph::Graph;
+use super::graph_builder::Builder;
 use super::{limits::relaxed, matching};
 
 /// A merged vertex may weigh this many times the mean that is planned for the coarsest graph.

@@ -5,7 +5,7 @@
 //! the moves after the best state that it saw.
 
 use super::assignment::Assignment;
-use super::queue::{Entry, GainQueue};
+use super::gain_queue::{Entry, GainQueue};
 use std::ops::RangeInclusive;
 
 /// A search gives up after as many fruitless moves as it has seeds, kept within this range.

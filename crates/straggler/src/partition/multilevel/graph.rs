@@ -3,7 +3,7 @@
 //! An edge is in the rows of both its ends, once in each. Weights come in as 32 bits and are held
 //! as 64, so no sum or difference of them overflows, up to [`Graph::MOST_EDGES`] edges.
 
-use super::builder::Builder;
+use super::graph_builder::Builder;
 use std::ops::Range;
 
 /// An entry in a vertex's row. Packing it into 12 bytes saves a quarter of the graph's memory.

@@ -14,13 +14,13 @@
 mod assignment;
 mod balance;
 mod bisection;
-mod builder;
 mod coarsening;
 mod fiduccia_mattheyses;
+mod gain_queue;
 mod graph;
+mod graph_builder;
 mod limits;
 mod matching;
-mod queue;
 mod random;
 mod refinement;
 #[cfg(test)]

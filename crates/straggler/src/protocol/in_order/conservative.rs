@@ -4,7 +4,7 @@
 //! comes before the promises of all predecessors. GVT is a promise from everyone, which jumps the
 //! stretches that null messages would creep through, and ends the deadlock of zero lookahead.
 
-use crate::{key::Key, partition::WorkerGraph};
+use crate::{model::key::Key, partition::WorkerGraph};
 
 /// A worker with more successors than this leaves its promises to GVT, which costs it one report
 /// in place of a message to each.
@@ -20,7 +20,8 @@ struct Channel {
 }
 
 pub(super) struct Channels {
-    /// Ascending by worker, after one that stands for all predecessors without null messages.
+    /// Ascending by worker, after a first one that stands for all predecessors that send no null
+    /// messages.
     inputs: Vec<Channel>,
     outputs: Vec<Channel>,
     idle_promises: u32,
@@ -64,14 +65,14 @@ impl Channels {
     }
 
     /// Sends the promises that have grown, given the worker's next event. True if there were any.
-    pub fn promise(&mut self, next: Key, is_idle: bool, mut send: impl FnMut(u32, Key)) -> bool {
+    pub fn promise(&mut self, next: Key, is_idle: bool, send: &mut dyn FnMut(u32, Key)) -> bool {
         if is_idle && self.idle_promises >= IDLE_PROMISES {
             return false;
         }
-        let floor = next.min(self.safe());
+        let earliest = next.min(self.safe());
         let mut has_sent = false;
         for output in &mut self.outputs {
-            let promise = floor.earliest_effect(output.lookahead);
+            let promise = earliest.earliest_effect(output.lookahead);
             if promise > output.promise {
                 output.promise = promise;
                 send(output.worker, promise);

@@ -2,7 +2,7 @@
 //! worker, and differ only in how they know that an event is safe.
 
 mod conservative;
-mod leash;
+mod run_ahead;
 mod stepped;
 mod worker;
 

@@ -3,7 +3,7 @@
 //! A step starts at GVT, so empty steps are skipped. It spans the least lookahead between workers
 //! or, without lookahead, the events of one time and depth: none of them can cause another.
 
-use crate::key::Key;
+use crate::model::key::Key;
 
 pub(super) struct Steps {
     lookahead: f64,

@@ -1,49 +1,68 @@
-//! A worker that runs its events in key order, each once, when its guard says that they are safe.
+//! A worker that runs its events in key order, each once, when it knows that they are safe.
 
-use super::{conservative::Channels, leash::Leash, stepped::Steps};
+use super::{conservative::Channels, run_ahead::RunAheadLimit, stepped::Steps};
 use crate::{
-    dispatch::{Dispatcher, Failure},
-    inspect::fingerprint_keyed,
-    key::{Envelope, Key},
-    meter::Meter,
-    model::{Data, Model},
+    execution::{
+        dispatcher::Dispatcher,
+        meter::Meter,
+        rules::Failure,
+        snapshot::{Lp, Snapshot},
+    },
+    model::{
+        definition::Model,
+        key::{Envelope, Key},
+    },
     partition::Router,
     protocol::{
-        gvt::{Tally, Verdict},
-        memory::{Allowance, Usage},
+        bookkeeping::Bookkeeping,
+        gvt::{GvtReport, GvtUpdate},
+        memory::Usage,
+        message::{Message, Numbered},
+        outbox::Outbox,
         plan::Plan,
         settings::Protocol,
-        worker::{self, Outbox, Step, Worker},
+        worker::{StateMachine, Step, Worker},
     },
     queue::{PREFETCH_DISTANCE, Queue},
-    snapshot::{Lp, Snapshot},
-    statistics::Statistics,
 };
 use prefetch_index::prefetch_index;
-use serde::{Deserialize, Serialize};
-use std::{collections::VecDeque, time::Duration};
+use std::{collections::VecDeque, mem, time::Duration};
 
-#[derive(Serialize, Deserialize)]
-pub(crate) enum Message<E> {
-    Event(Envelope<E>),
-    Null { from: u32, promise: Key },
-}
-
-impl<E: Data> worker::Message for Message<E> {
-    #[inline]
-    fn key(&self) -> Option<Key> {
-        match self {
-            Self::Event(event) => Some(event.key),
-            Self::Null { .. } => None,
-        }
-    }
-}
-
-enum Guard {
+/// How a worker knows which events no message can come before.
+enum SafeBound {
     /// With no other worker, everything is safe.
     Sequential,
     Conservative(Channels),
     Stepped(Steps),
+}
+
+impl SafeBound {
+    fn new(plan: &Plan, id: u32) -> Self {
+        match plan.protocol {
+            _ if plan.layout.workers() == 1 => Self::Sequential,
+            Protocol::Conservative => {
+                Self::Conservative(Channels::new(plan.graph(), id, plan.start))
+            }
+            _ => Self::Stepped(Steps::new(plan.graph().least_lookahead(), plan.start)),
+        }
+    }
+
+    /// Events before this key are safe.
+    fn key(&self) -> Key {
+        match self {
+            Self::Sequential => Key::MAX,
+            Self::Conservative(channels) => channels.safe(),
+            Self::Stepped(steps) => steps.end,
+        }
+    }
+
+    fn learn(&mut self, gvt: Key) {
+        match self {
+            Self::Sequential => {}
+            Self::Conservative(channels) => channels.learn(gvt),
+            Self::Stepped(steps) => steps.learn(gvt),
+        }
+    }
 }
 
 pub(crate) struct InOrder<'a, M: Model> {
@@ -51,35 +70,56 @@ pub(crate) struct InOrder<'a, M: Model> {
     dispatcher: Dispatcher<'a, M>,
     lps: Vec<Lp<M::State>>,
     pending: Queue<M::Event>,
-    outbox: Outbox<Message<M::Event>>,
-    guard: Guard,
-    verdict: Verdict,
-    allowance: Option<Allowance>,
+    outbox: Outbox<M>,
+    safe_bound: SafeBound,
+    run_ahead: RunAheadLimit,
+    bookkeeping: Bookkeeping<M::Output>,
     /// Records wait for GVT, since another worker may yet fail at an earlier key.
-    records: VecDeque<Envelope<M::Output>>,
+    held_records: VecDeque<Envelope<M::Output>>,
     failure: Option<Failure>,
     /// The key of the last event run.
     last: Key,
-    leash: Leash,
-    digest: Option<u64>,
-    work: Duration,
-    statistics: Statistics,
     was_blocked: bool,
 }
 
-impl<M: Model> InOrder<'_, M> {
+impl<'a, M: Model> InOrder<'a, M> {
+    pub fn new(
+        dispatcher: Dispatcher<'a, M>,
+        plan: &'a Plan<'a>,
+        id: u32,
+        share: Snapshot<M>,
+    ) -> Self {
+        let (is_alone, weighs) = (plan.layout.workers() == 1, plan.memory_cap.is_some());
+        // Work beyond GVT cannot be taken back, so it must leave room for the work at GVT.
+        let memory_target = plan.memory_cap.map(|cap| if is_alone { cap } else { cap / 2 });
+        Self {
+            router: plan.layout.router(id, share.lps.len()),
+            dispatcher,
+            lps: share.lps,
+            pending: Queue::new(share.events, weighs),
+            outbox: Outbox::new(weighs),
+            safe_bound: SafeBound::new(plan, id),
+            run_ahead: RunAheadLimit::new(
+                plan.start,
+                (!is_alone).then(|| plan.graph().least_lookahead()),
+            ),
+            bookkeeping: Bookkeeping::new(plan, memory_target),
+            held_records: VecDeque::new(),
+            failure: None,
+            last: Key::MIN,
+            was_blocked: true,
+        }
+    }
+
     /// The bound below which events may run now.
     fn limit(&self) -> Key {
-        let safe = match &self.guard {
-            _ if self.failure.is_some() => Key::MIN,
-            Guard::Sequential => Key::MAX,
-            Guard::Conservative(channels) => channels.safe(),
-            Guard::Stepped(steps) => steps.end,
-        };
-        let allowance =
-            self.allowance.as_ref().filter(|allowance| allowance.is_spent(self.usage()));
-        let near = allowance.map_or(self.leash.limit(), |_| self.verdict.gvt.successor());
-        safe.min(near).min(self.verdict.limit())
+        if self.failure.is_some() {
+            return Key::MIN;
+        }
+        let update = &self.bookkeeping.update;
+        let is_short = self.bookkeeping.is_short_of_memory(|| self.usage());
+        let near = if is_short { update.gvt.successor() } else { self.run_ahead.limit() };
+        self.safe_bound.key().min(near).min(update.limit())
     }
 
     fn run(&mut self, budget: u32) -> u32 {
@@ -92,8 +132,8 @@ impl<M: Model> InOrder<'_, M> {
             }
             self.last = event.key;
             let lp = &mut self.lps[self.router.slot(&event.key)];
-            let has_effects = self.dispatcher.run::<Self>(lp, &event.key, &event.payload);
-            if has_effects | self.digest.is_some() | self.allowance.is_some() {
+            let has_effects = self.dispatcher.run_inline::<Self>(lp, &event.key, &event.payload);
+            if has_effects | self.bookkeeping.has_digest() | self.bookkeeping.has_memory_cap() {
                 self.account_for(&event.payload, has_effects, &mut limit);
             }
             done += 1;
@@ -117,8 +157,9 @@ impl<M: Model> InOrder<'_, M> {
             if router.is_local(&sent.key) {
                 self.pending.push(sent);
             } else {
-                self.statistics.remote_messages += 1;
-                self.outbox.send(router.layout.destination(&sent.key), Message::Event(sent));
+                self.bookkeeping.statistics.remote_messages += 1;
+                let destination = router.layout.destination(&sent.key);
+                self.outbox.send(destination, Message::Event(sent.map(Numbered::certain)));
             }
         }
     }
@@ -127,16 +168,13 @@ impl<M: Model> InOrder<'_, M> {
     #[inline(never)]
     fn account_for(&mut self, payload: &M::Event, has_effects: bool, limit: &mut Key) {
         let key = self.last;
-        if let Some(digest) = &mut self.digest {
-            *digest = digest.wrapping_add(fingerprint_keyed(&Envelope { key, payload }));
-        }
+        self.bookkeeping.hash_event(&key, payload);
         if has_effects {
             self.failure = self.dispatcher.take_failure().map(|cause| Failure { key, cause });
-            self.work = self.work.saturating_add(self.dispatcher.cost);
-            let outputs = self.dispatcher.outputs().drain(..);
-            self.records.extend(outputs.map(|payload| Envelope { key, payload }));
+            self.bookkeeping.add_work(self.dispatcher.cost);
+            self.dispatcher.move_records(key, &mut self.held_records);
         }
-        if self.failure.is_some() || self.allowance.is_some() {
+        if self.failure.is_some() || self.bookkeeping.has_memory_cap() {
             self.route_sends();
             *limit = self.limit();
         }
@@ -144,12 +182,12 @@ impl<M: Model> InOrder<'_, M> {
 
     /// Sends the null messages that are due. True if there were any.
     fn promise(&mut self, is_idle: bool) -> bool {
-        let Guard::Conservative(channels) = &mut self.guard else {
+        let SafeBound::Conservative(channels) = &mut self.safe_bound else {
             return false;
         };
-        channels.promise(self.pending.least(), is_idle, |to, promise| {
+        channels.promise(self.pending.least(), is_idle, &mut |to, promise| {
             let from = self.router.worker;
-            self.statistics.null_messages += 1;
+            self.bookkeeping.statistics.null_messages += 1;
             self.outbox.send(to, Message::Null { from, promise });
         })
     }
@@ -161,59 +199,14 @@ impl<M: Model> InOrder<'_, M> {
     }
 }
 
-impl<'a, M: Model> Worker<'a, M> for InOrder<'a, M> {
-    type Message = Message<M::Event>;
-
-    const PATIENCE: u32 = 48;
-
-    fn new(plan: &'a Plan<'a, M>, id: u32, share: Snapshot<M>, meter: Meter) -> Self {
-        let workers = plan.layout.workers();
-        let mut pending = Queue::new(share.events, |event| event);
-        if plan.memory_cap.is_some() {
-            pending.weigh_payloads();
-        }
-        // Work beyond GVT cannot be taken back, so it must leave room for the work at GVT.
-        let target = |cap| if workers == 1 { cap } else { cap / 2 };
-        Self {
-            router: plan.layout.router(id, share.lps.len()),
-            dispatcher: Dispatcher::new(plan.rules, plan.keeps_outputs, meter),
-            lps: share.lps,
-            pending,
-            outbox: Outbox::new(plan.memory_cap.is_some()),
-            guard: match plan.protocol {
-                _ if workers == 1 => Guard::Sequential,
-                Protocol::Conservative => {
-                    Guard::Conservative(Channels::new(plan.graph(), id, plan.start))
-                }
-                _ => Guard::Stepped(Steps::new(plan.graph().least_lookahead(), plan.start)),
-            },
-            verdict: Verdict::opening(plan.start, plan.horizon),
-            allowance: plan.memory_cap.map(|cap| Allowance::new(target(cap), workers)),
-            records: VecDeque::new(),
-            failure: None,
-            last: Key::MIN,
-            leash: Leash::new(plan.start, (workers > 1).then(|| plan.graph().least_lookahead())),
-            digest: plan.digests.then_some(0),
-            work: Duration::ZERO,
-            statistics: Statistics::default(),
-            was_blocked: true,
-        }
-    }
-
-    #[inline]
-    fn receive(&mut self, message: Self::Message) {
-        match (message, &mut self.guard) {
-            (Message::Event(event), _) => self.pending.push(event),
-            (Message::Null { from, promise }, Guard::Conservative(channels)) => {
-                channels.hear(from, promise)
-            }
-            (Message::Null { .. }, _) => unreachable!("only conservative workers promise"),
-        }
+impl<M: Model> StateMachine for InOrder<'_, M> {
+    fn report_interval(&self) -> u32 {
+        48
     }
 
     fn step(&mut self, budget: u32, _: Duration) -> Step {
         // What unblocked this worker may unblock its successors: tell them before a long event.
-        if std::mem::take(&mut self.was_blocked) && self.promise(true) {
+        if mem::take(&mut self.was_blocked) && self.promise(true) {
             return Step::Ran(0);
         }
         let done = self.run(budget);
@@ -222,53 +215,57 @@ impl<'a, M: Model> Worker<'a, M> for InOrder<'a, M> {
             self.was_blocked = true;
             return Step::Blocked;
         }
-        self.leash.note_step(done, self.last);
+        self.run_ahead.note_step(done, self.last);
         Step::Ran(done)
-    }
-
-    fn outbox(&mut self) -> &mut Outbox<Self::Message> {
-        &mut self.outbox
     }
 
     fn meter(&mut self) -> &mut Meter {
         &mut self.dispatcher.meter
     }
 
-    fn tally(&mut self) -> Tally<M::Output> {
-        let memory = self.usage();
-        if let Some(allowance) = &mut self.allowance {
-            allowance.note_report(memory);
-        }
-        let committed = self.records.partition_point(|record| record.key < self.verdict.gvt);
-        Tally {
-            floor: self.pending.least().min(self.outbox.close_round()),
-            failure: self.failure.clone(),
-            irrevocable: self.last.successor(),
-            reach: self.last.time(),
-            memory,
-            statistics: self.statistics,
-            digest: self.digest.unwrap_or(0),
-            work: self.work,
-            records: self.records.drain(..committed).collect(),
-            ..Tally::default()
+    fn report(&mut self) -> GvtReport {
+        self.bookkeeping.commit_records(&mut self.held_records);
+        let mut report = self.bookkeeping.report(self.usage());
+        report.local_minimum = self.pending.least().min(self.outbox.close_round());
+        report.failure = self.failure.clone();
+        report.irrevocable = self.last.successor();
+        report.latest_time = self.last.time();
+        report
+    }
+
+    fn accept(&mut self, update: &GvtUpdate) {
+        self.bookkeeping.update = *update;
+        self.run_ahead.learn(update.gvt);
+        self.safe_bound.learn(update.gvt);
+        self.bookkeeping.statistics.events_committed = self.run_ahead.committed;
+        self.bookkeeping.renew_budget(update.memory_used);
+    }
+}
+
+impl<M: Model> Worker<M> for InOrder<'_, M> {
+    fn receive(&mut self, inbox: &mut Vec<Message<M>>) {
+        for message in inbox.drain(..) {
+            match (message, &mut self.safe_bound) {
+                (Message::Event(event), _) => {
+                    self.pending.push(event.map(|numbered| numbered.event))
+                }
+                (Message::Null { from, promise }, SafeBound::Conservative(channels)) => {
+                    channels.hear(from, promise);
+                }
+                _ => unreachable!("all workers have the same protocol"),
+            }
         }
     }
 
-    fn accept(&mut self, verdict: &Verdict) {
-        self.verdict = *verdict;
-        self.leash.learn(verdict.gvt);
-        self.statistics.events_committed = self.leash.committed;
-        match &mut self.guard {
-            Guard::Sequential => {}
-            Guard::Conservative(channels) => channels.learn(verdict.gvt),
-            Guard::Stepped(steps) => steps.learn(verdict.gvt),
-        }
-        if let Some(allowance) = &mut self.allowance {
-            allowance.renew(verdict.memory_used, verdict.relief);
-        }
+    fn outbox(&mut self) -> &mut Outbox<M> {
+        &mut self.outbox
     }
 
-    fn into_snapshot(mut self) -> Snapshot<M> {
-        Snapshot { lps: self.lps, events: self.pending.drain() }
+    fn records(&mut self) -> &mut Vec<Envelope<M::Output>> {
+        &mut self.bookkeeping.records
+    }
+
+    fn take_snapshot(&mut self) -> Snapshot<M> {
+        Snapshot { lps: mem::take(&mut self.lps), events: self.pending.drain() }
     }
 }

@@ -1,15 +1,13 @@
 //! What speculative events have done that must not be seen until they are committed: their
 //! records, their failures and, on a virtual machine, their cost.
 
-use super::message::Name;
 use crate::{
-    dispatch::Failure,
-    key::{Envelope, Key},
+    data::key_map::{KeyMap, MapKey},
+    execution::rules::Failure,
+    model::key::Envelope,
+    protocol::{bookkeeping::Bookkeeping, message::MessageId},
 };
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    time::Duration,
-};
+use std::time::Duration;
 
 /// The effects of one event.
 pub(super) struct Effects<O> {
@@ -19,48 +17,43 @@ pub(super) struct Effects<O> {
 }
 
 pub(super) struct HeldEffects<O> {
-    held: BTreeMap<Name, Effects<O>>,
-    failed: BTreeSet<Name>,
-    /// Committed, and not yet reported.
-    pub records: Vec<Envelope<O>>,
-    /// The cost of all committed events.
-    pub work: Duration,
+    held: KeyMap<Effects<O>>,
+    /// The causes of those that failed, so that the first is quick to find.
+    failures: KeyMap<String>,
 }
 
 impl<O> HeldEffects<O> {
     pub fn new() -> Self {
-        Self {
-            held: BTreeMap::new(),
-            failed: BTreeSet::new(),
-            records: Vec::new(),
-            work: Duration::ZERO,
-        }
+        Self { held: KeyMap::new(), failures: KeyMap::new() }
     }
 
-    pub fn hold(&mut self, event: Name, effects: Effects<O>) {
-        if effects.failure.is_some() {
-            self.failed.insert(event);
+    pub fn hold(&mut self, event: MessageId, effects: Effects<O>) {
+        if let Some(cause) = &effects.failure {
+            self.failures.insert(map_key(event), cause.clone());
         }
-        self.held.insert(event, effects);
+        self.held.insert(map_key(event), effects);
     }
 
-    pub fn withdraw(&mut self, event: &Name) -> Option<Effects<O>> {
-        self.failed.remove(event);
-        self.held.remove(event)
+    pub fn withdraw(&mut self, event: MessageId) -> Option<Effects<O>> {
+        self.failures.remove(&map_key(event));
+        self.held.remove(&map_key(event))
     }
 
     pub fn first_failure(&self) -> Option<Failure> {
-        let event = self.failed.first()?;
-        let cause = self.held.get(event)?.failure.clone()?;
-        Some(Failure { key: event.key, cause })
+        self.failures.first().map(|((key, _), cause)| Failure { key, cause: cause.clone() })
     }
 
-    pub fn commit(&mut self, gvt: &Key) {
-        while let Some(first) = self.held.first_entry().filter(|first| first.key().key < *gvt) {
-            let (Name { key, .. }, effects) = first.remove_entry();
-            self.work = self.work.saturating_add(effects.cost);
-            (self.records)
-                .extend(effects.records.into_iter().map(|payload| Envelope { key, payload }));
+    /// Passes on the effects of the events before GVT.
+    pub fn commit(&mut self, bookkeeping: &mut Bookkeeping<O>) {
+        while let Some(((key, _), effects)) = self.held.pop_before(&bookkeeping.update.gvt) {
+            bookkeeping.add_work(effects.cost);
+            for payload in effects.records {
+                bookkeeping.records.push(Envelope { key, payload });
+            }
         }
     }
+}
+
+fn map_key(event: MessageId) -> MapKey {
+    (event.key, event.serial as usize)
 }

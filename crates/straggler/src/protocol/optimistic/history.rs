@@ -3,11 +3,13 @@
 //! Each record links to its LP's previous one, and along those links keys never rise. Rollback
 //! marks records dead; fossil collection advances the tail. Record ids are never reused.
 
-use super::message::Name;
 use crate::{
-    inspect::heap_bytes,
-    key::{Key, Rank},
-    model::Model,
+    data::inspect::heap_bytes,
+    model::{
+        definition::Model,
+        key::{Envelope, Key, Rank},
+    },
+    protocol::message::{MessageId, Numbered, SentMessage},
 };
 use std::{collections::VecDeque, mem::needs_drop};
 
@@ -37,8 +39,8 @@ pub(super) struct Record<M: Model> {
 }
 
 impl<M: Model> Record<M> {
-    pub fn name(&self) -> Name {
-        Name { key: self.key, serial: self.serial }
+    pub fn id(&self) -> MessageId {
+        MessageId { key: self.key, serial: self.serial }
     }
 
     fn heap_bytes(&self) -> usize {
@@ -53,12 +55,6 @@ struct Sent<E> {
     receiver: u32,
     serial: u32,
     copy: Option<E>,
-}
-
-/// A message that an undone event had sent. Lazy cancellation keeps a copy to compare.
-pub(super) struct Unsent<E> {
-    pub name: Name,
-    pub copy: Option<E>,
 }
 
 pub(super) struct History<M: Model> {
@@ -114,17 +110,32 @@ impl<M: Model> History<M> {
         self.records.get(self.len() / 2).map_or(Key::MAX, |record| record.key)
     }
 
+    /// Logs a new message of the event whose record comes next, and gives it its serial number.
+    #[inline(always)]
+    pub fn log_send(
+        &mut self,
+        sent: Envelope<M::Event>,
+        keeps_copy: bool,
+    ) -> Envelope<Numbered<M::Event>> {
+        let serial = self.sent_head();
+        self.push_sent(
+            MessageId { key: sent.key, serial },
+            keeps_copy.then(|| sent.payload.clone()),
+        );
+        sent.map(|event| Numbered { event, serial })
+    }
+
     /// Logs a message of the event whose record comes next.
     #[inline(always)]
-    pub fn push_sent(&mut self, name: Name, copy: Option<M::Event>) {
+    pub fn push_sent(&mut self, id: MessageId, copy: Option<M::Event>) {
         if let Some(heap) = &mut self.heap {
             *heap += heap_bytes(&copy);
         }
         self.sent.push_back(Sent {
-            time: name.key.time,
-            rank: name.key.rank,
-            receiver: name.key.receiver,
-            serial: name.serial,
+            time: id.key.time,
+            rank: id.key.rank,
+            receiver: id.key.receiver,
+            serial: id.serial,
             copy,
         });
     }
@@ -139,15 +150,26 @@ impl<M: Model> History<M> {
         self.records.push_back_mut(record)
     }
 
-    /// Notes that the newest record's event has effects, and names that event.
-    pub fn mark_newest(&mut self, has_failed: bool) -> Name {
-        let newest = self.records.back_mut().expect("an event has just run");
-        (newest.has_effects, newest.has_failed) = (true, has_failed);
-        newest.name()
+    /// Logs a record that had been taken out, with all its `sends`.
+    #[inline(never)]
+    pub fn restore(&mut self, mut record: Record<M>, sends: &mut Vec<SentMessage<M::Event>>) {
+        record.first_sent = self.sent_head();
+        for sent in sends.drain(..) {
+            self.push_sent(sent.id, sent.copy);
+        }
+        self.push(record);
     }
 
-    /// Marks a live record dead, and returns what it held. Its messages are added to `unsent`.
-    pub fn kill(&mut self, id: u64, unsent: &mut Vec<Unsent<M::Event>>) -> Record<M> {
+    /// Notes that the newest record's event has effects, and returns that event's id.
+    pub fn mark_newest(&mut self, has_failed: bool) -> MessageId {
+        let newest = self.records.back_mut().expect("an event has just run");
+        (newest.has_effects, newest.has_failed) = (true, has_failed);
+        newest.id()
+    }
+
+    /// Marks a live record dead, and returns what it held. Its messages are added to `sends`.
+    #[inline(never)]
+    pub fn kill(&mut self, id: u64, sends: &mut Vec<SentMessage<M::Event>>) -> Record<M> {
         let index = (id - self.tail) as usize;
         let end = self.records.get(index + 1).map_or(self.sent_head(), |next| next.first_sent);
         let dead = &mut self.records[index];
@@ -156,8 +178,8 @@ impl<M: Model> History<M> {
 
         let offset = |position: u32| position.wrapping_sub(self.sent_tail) as usize;
         let first_sequence = if record.clock == record.key.time() { record.sends } else { 0 };
-        let sends = self.sent.range_mut(offset(record.first_sent)..offset(end));
-        for (sent, sequence) in sends.zip(first_sequence..) {
+        let logged = self.sent.range_mut(offset(record.first_sent)..offset(end));
+        for (sent, sequence) in logged.zip(first_sequence..) {
             let key = Key {
                 time: sent.time,
                 rank: sent.rank,
@@ -168,7 +190,7 @@ impl<M: Model> History<M> {
             };
             let (serial, copy) = (sent.serial, sent.copy.take());
             release(&mut self.heap, || heap_bytes(&copy));
-            unsent.push(Unsent { name: Name { key, serial }, copy });
+            sends.push(SentMessage { id: MessageId { key, serial }, copy });
         }
         release(&mut self.heap, || record.heap_bytes());
         record
@@ -219,15 +241,13 @@ impl<M: Model> History<M> {
         mut relink: impl FnMut(&Key, u64) -> u64,
     ) {
         let old_head = self.head();
-        let mut unsent = Vec::new();
+        let mut sends = Vec::new();
         for id in self.tail..old_head {
             if self.get(id).is_some_and(|record| record.event.is_some() && record.key >= *gvt) {
-                let mut record = self.kill(id, &mut unsent);
-                record.first_sent = self.sent_head();
+                let mut record = self.kill(id, &mut sends);
                 let last = relink(&record.key, self.head());
                 record.previous = if last >= old_head { last } else { NO_RECORD };
-                unsent.drain(..).for_each(|sent| self.push_sent(sent.name, sent.copy));
-                self.push(record);
+                self.restore(record, &mut sends);
             }
         }
     }

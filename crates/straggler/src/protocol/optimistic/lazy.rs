@@ -2,49 +2,54 @@
 //! done too early can be kept.
 
 use super::{
-    history::{Record, Unsent},
-    message::{Message, Numbered},
-    phases::{PhaseChore, Phases},
-    shelf::{Execution, Shelved},
+    history::Record,
+    phases::{BoundaryAction, Phases},
+    undone::{Execution, UndoneEvent},
     worker::Optimistic,
 };
 use crate::{
-    inspect::identical,
-    key::{Envelope, Key},
-    model::Model,
+    data::inspect::identical,
+    execution::dispatcher::Dispatcher,
+    model::{
+        definition::Model,
+        key::{Envelope, Key},
+    },
+    protocol::message::{Message, Numbered, SentMessage},
 };
 
 type Event<M> = Envelope<Numbered<<M as Model>::Event>>;
 
 impl<M: Model> Optimistic<'_, M> {
-    /// Settles a shelved execution. No pending event may come before it.
-    pub(super) fn settle_shelved(&mut self, key: Key) {
-        let Some(Shelved { serial, messages, execution }) = self.shelf.take(&key) else {
+    /// Deals with an undone event, now that the worker has got to its key again. No pending
+    /// event may come before it.
+    #[inline(never)]
+    pub(super) fn settle_undone(&mut self, key: Key) {
+        let Some(UndoneEvent { serial, messages, execution }) = self.undone.take(&key) else {
             return;
         };
-        let Some(event) = self.post.pending.pop_before(&key.successor()) else {
+        let Some(event) = self.messages.pending.queue.pop_before(&key.successor()) else {
             // The event itself has been cancelled.
             return self.give_up(messages);
         };
-        let slot = self.post.router.slot(&key);
+        let slot = self.messages.router.slot(&key);
         if let Some(execution) = execution {
             if event.payload.serial == serial && self.would_see_the_same(slot, &key, &execution) {
                 return self.reinstate(slot, event, execution, messages);
             }
-            self.statistics.events_missed += 1;
+            self.bookkeeping.statistics.events_missed += 1;
         }
         if self.cancels_lazily {
             self.execute_and_compare(slot, event, messages);
         } else {
             self.give_up(messages);
-            self.post.pending.push(event);
+            self.messages.pending.queue.insert(event);
         }
     }
 
-    fn give_up(&mut self, messages: impl IntoIterator<Item = Unsent<M::Event>>) {
+    fn give_up(&mut self, messages: Vec<SentMessage<M::Event>>) {
         for sent in messages {
-            self.statistics.messages_missed += u64::from(self.cancels_lazily);
-            self.post.cancel(sent.name);
+            self.bookkeeping.statistics.messages_missed += u64::from(self.cancels_lazily);
+            self.messages.cancel(sent.id);
         }
     }
 
@@ -53,25 +58,26 @@ impl<M: Model> Optimistic<'_, M> {
         &mut self,
         slot: usize,
         event: Event<M>,
-        messages: Vec<Unsent<M::Event>>,
+        messages: Vec<SentMessage<M::Event>>,
     ) {
-        let first_sequence = messages.first().map_or(0, |sent| sent.name.key.sequence);
-        let mut held: Vec<_> = messages.into_iter().map(Some).collect();
-        let mut hits = 0;
-        self.execute::<Shelved<M>>(slot, event);
-        self.route_sends_unless(|sent| {
-            let is_equal = |old: &mut Unsent<M::Event>| {
-                old.name.key == sent.key
-                    && old.copy.as_ref().is_some_and(|copy| identical(copy, &sent.payload))
-            };
-            let candidate = held.get_mut(sent.key.sequence.wrapping_sub(first_sequence) as usize)?;
-            let old = candidate.take_if(is_equal)?;
-            hits += 1;
-            Some(old.name.serial)
-        });
+        self.execute(slot, event, Dispatcher::run);
+        // An event numbers its sends in order, so the old and the new ones pair off.
+        let (mut old_sends, mut missed) = (messages.into_iter().peekable(), Vec::new());
+        for sent in self.dispatcher.sends().drain() {
+            while let Some(old) = old_sends.next_if(|old| old.id.key.sequence < sent.key.sequence) {
+                missed.push(old);
+            }
+            match old_sends.next_if(|old| old.is_repeated_by(&sent)) {
+                Some(old) => {
+                    self.bookkeeping.statistics.messages_saved += 1;
+                    self.history.push_sent(old.id, old.copy);
+                }
+                None => self.messages.send(self.history.log_send(sent, true)),
+            }
+        }
         self.inform_variants(slot);
-        self.statistics.messages_saved += hits;
-        self.give_up(held.into_iter().flatten());
+        missed.extend(old_sends);
+        self.give_up(missed);
     }
 
     fn would_see_the_same(&mut self, slot: usize, key: &Key, execution: &Execution<M>) -> bool {
@@ -80,7 +86,7 @@ impl<M: Model> Optimistic<'_, M> {
         }
         // Right after the event that it followed last time, the state needs no looking at.
         if (self.sparse.as_ref())
-            .is_some_and(|sparse| sparse.stale.get(&slot) == Some(&execution.previous))
+            .is_some_and(|sparse| sparse.stale.get(slot) == Some(execution.previous))
         {
             return true;
         }
@@ -95,7 +101,7 @@ impl<M: Model> Optimistic<'_, M> {
         index: usize,
         event: Event<M>,
         execution: Execution<M>,
-        messages: Vec<Unsent<M::Event>>,
+        mut messages: Vec<SentMessage<M::Event>>,
     ) {
         let slot = &mut self.slots[index];
         let record = Record {
@@ -112,32 +118,36 @@ impl<M: Model> Optimistic<'_, M> {
                 .is_some_and(|effects| effects.failure.is_some()),
         };
         if let Some(effects) = execution.effects {
-            self.effects.hold(record.name(), effects);
+            self.effects.hold(record.id(), effects);
         }
         slot.lp.clock = record.key.time();
         slot.lp.sends = execution.sequence + messages.len() as u32;
-        messages.into_iter().for_each(|sent| self.history.push_sent(sent.name, sent.copy));
         slot.last = self.history.head();
-        self.history.push(record);
-        self.statistics.events_saved += 1;
+        self.history.restore(record, &mut messages);
+        self.bookkeeping.statistics.events_saved += 1;
 
         self.note_new_state(index);
         match (execution.after, &mut self.sparse) {
             (Some(after), _) => self.slots[index].lp.state = after,
-            (None, Some(sparse)) => drop(sparse.stale.insert(index, execution.id)),
+            (None, Some(sparse)) => sparse.stale.insert(index, execution.id),
             (None, None) => unreachable!("every state is known when all are saved"),
         }
     }
 
     /// Does what is due at the first phase boundary. No pending event may come before it.
+    #[inline(never)]
     pub(super) fn cross_phase_boundary(&mut self) {
-        match self.phases.as_mut().and_then(Phases::take_chore) {
-            Some(PhaseChore::Begin(slot, state)) => {
+        match self.phases.as_mut().and_then(Phases::take_action) {
+            Some(BoundaryAction::Begin(slot, state)) => {
                 self.roll_back(slot, &Key::MIN);
                 self.slots[slot].lp.state = state;
                 self.note_new_state(slot);
             }
-            Some(PhaseChore::End(slots)) => slots.into_iter().for_each(|slot| self.hand_over(slot)),
+            Some(BoundaryAction::End(slots)) => {
+                for slot in slots {
+                    self.hand_over(slot);
+                }
+            }
             None => {}
         }
     }
@@ -148,14 +158,14 @@ impl<M: Model> Optimistic<'_, M> {
             return;
         };
         let Some((worker, hand_over)) = phases.end(slot, lp.id, &lp.state) else {
-            self.statistics.hand_overs_saved += 1;
+            self.bookkeeping.statistics.hand_overs_saved += 1;
             return;
         };
-        self.statistics.hand_overs += 1;
-        if worker == self.post.router.worker {
+        self.bookkeeping.statistics.hand_overs += 1;
+        if worker == self.messages.router.worker {
             phases.receive(hand_over);
         } else {
-            self.post.outbox.send(worker, Message::HandOver(Box::new(hand_over)));
+            self.messages.outbox.send(worker, Message::HandOver(Box::new(hand_over)));
         }
     }
 }

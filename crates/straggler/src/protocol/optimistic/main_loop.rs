@@ -1,40 +1,42 @@
 //! The optimistic worker as a state machine.
 //!
-//! It deals with things in key order. Most are events; the rest are *chores*: an anti-message, a
-//! shelved execution, or a phase boundary. A chore goes before an event with the same key.
+//! It deals with things in key order. Most are events; the rest are *control events*: an
+//! anti-message, an undone event that a lazy variant has kept, or a phase boundary. A control event
+//! goes before an event with the same key.
 
 use super::{
-    message::{Feedback, Message},
     phases::Phases,
-    throttle::{Activity, Limiter},
+    throttle::{ActiveThrottle, Activity},
     worker::Optimistic,
 };
 use crate::{
-    key::Key,
-    meter::Meter,
-    model::Model,
+    execution::{dispatcher::Dispatcher, meter::Meter, snapshot::Snapshot},
+    model::{
+        definition::Model,
+        key::{Envelope, Key},
+    },
     protocol::{
-        gvt::{Tally, Verdict},
-        memory::Relief,
-        plan::Plan,
-        worker::{Message as _, Outbox, Step, Worker},
+        gvt::{GvtReport, GvtUpdate},
+        memory::MemoryAction,
+        message::{Feedback, Message},
+        outbox::Outbox,
+        worker::{StateMachine, Step, Worker},
     },
     queue::PREFETCH_DISTANCE,
-    snapshot::Snapshot,
-    statistics::Statistics,
 };
 use prefetch_index::prefetch_index;
 use std::{mem, time::Duration};
 
 impl<M: Model> Optimistic<'_, M> {
     /// Does up to `budget` things before `self.limit`, and returns how many.
+    #[inline(never)]
     fn advance(&mut self, budget: u32) -> u32 {
         self.set_fence();
         let mut done = 0;
         while done < budget {
             if self.is_event_ready() {
                 self.take_event();
-            } else if !self.do_chore() {
+            } else if !self.do_control() {
                 break;
             }
             done += 1;
@@ -47,25 +49,25 @@ impl<M: Model> Optimistic<'_, M> {
     #[inline(always)]
     fn is_event_ready(&mut self) -> bool {
         let time = self.fence.time.min(self.dispatcher.sends().least_time());
-        self.post.pending.is_ready_before(time) || {
+        self.messages.pending.queue.is_ready_before(time) || {
             self.route_sends();
-            self.post.pending.ready_before(&self.fence)
+            self.messages.pending.queue.ready_before(&self.fence)
         }
     }
 
     /// Runs the next event or, if it is a straggler, rolls back for it.
     #[inline(always)]
     fn take_event(&mut self) {
-        if let Some(key) = self.post.pending.upcoming(PREFETCH_DISTANCE) {
-            prefetch_index(&self.slots, self.post.router.slot(key));
+        if let Some(key) = self.messages.pending.queue.upcoming(PREFETCH_DISTANCE) {
+            prefetch_index(&self.slots, self.messages.router.slot(key));
         }
-        let key = self.post.pending.upcoming(1).expect("an event is ready");
-        let slot = self.post.router.slot(key);
+        let key = self.messages.pending.queue.upcoming(1).expect("an event is ready");
+        let slot = self.messages.router.slot(key);
         if self.has_passed(slot, key) {
             return self.make_way_for_straggler();
         }
-        let event = self.post.pending.pop();
-        self.execute::<Self>(slot, event);
+        let event = self.messages.pending.queue.pop();
+        self.execute(slot, event, Dispatcher::run_inline::<Self>);
         if self.has_variants {
             self.inform_variants(slot);
         }
@@ -74,36 +76,38 @@ impl<M: Model> Optimistic<'_, M> {
     /// The straggler stays at the front, and runs once the anti-messages are on their way.
     #[inline(never)]
     fn make_way_for_straggler(&mut self) {
-        let straggler = self.post.pending.least();
+        let straggler = self.messages.pending.queue.least();
         self.route_sends();
         self.roll_back_for(&straggler);
         self.set_fence();
     }
 
-    fn first_chore(&self) -> Key {
-        let boundary = self.phases.as_ref().map_or(Key::MAX, Phases::first_chore);
-        self.post.first_anti().min(self.shelf.first()).min(boundary)
+    #[inline(never)]
+    fn first_control(&self) -> Key {
+        let boundary = self.phases.as_ref().map_or(Key::MAX, Phases::first_boundary);
+        self.messages.pending.antis.first_key().min(self.undone.first()).min(boundary)
     }
 
     fn set_fence(&mut self) {
-        self.fence = self.limit.min(self.first_chore());
+        self.fence = self.limit.min(self.first_control());
     }
 
-    /// Does the first chore, unless it lies beyond the limit. No pending event may come before it.
+    /// Deals with the first control event, unless it lies beyond the limit. No pending event may
+    /// come before it.
     #[inline(never)]
-    fn do_chore(&mut self) -> bool {
-        let key = self.first_chore();
+    fn do_control(&mut self) -> bool {
+        let key = self.first_control();
         if key >= self.limit {
             return false;
         }
-        if key == self.post.first_anti() {
-            if !self.post.annihilate_first() {
-                // Its twin has run. The rollback makes it pending, and the next chore destroys it.
-                self.statistics.secondary_rollbacks += 1;
+        if key == self.messages.pending.antis.first_key() {
+            if !self.messages.pending.annihilate_first() {
+                // Its twin has run. The rollback makes it pending, and the next call destroys it.
+                self.bookkeeping.statistics.secondary_rollbacks += 1;
                 self.roll_back_for(&key);
             }
-        } else if key == self.shelf.first() {
-            self.settle_shelved(key);
+        } else if key == self.undone.first() {
+            self.settle_undone(key);
         } else {
             self.cross_phase_boundary();
         }
@@ -113,22 +117,23 @@ impl<M: Model> Optimistic<'_, M> {
 
     /// The key of the next thing to do.
     fn next_key(&mut self) -> Key {
-        self.post.pending.least().min(self.first_chore())
+        self.messages.pending.queue.least().min(self.first_control())
     }
 
     /// A step under an elastic throttle: news goes out first, and then an event waits its delay.
-    /// Chores and rollbacks do not wait.
+    /// Control events and rollbacks do not wait.
+    #[inline(never)]
     fn step_elastically(&mut self, budget: u32, now: Duration) -> Step {
-        let (from, next) = (self.post.router.worker, self.next_key());
+        let (from, next) = (self.messages.router.worker, self.next_key());
         let may_wait = next < self.limit
-            && next < self.post.first_anti()
-            && next == self.post.pending.least()
-            && !self.has_passed(self.post.router.slot(&next), &next);
-        let Limiter::Elastic(elastic) = &mut self.limiter else {
+            && next < self.messages.pending.antis.first_key()
+            && next == self.messages.pending.queue.least()
+            && !self.has_passed(self.messages.router.slot(&next), &next);
+        let ActiveThrottle::Elastic(elastic) = &mut self.throttle else {
             unreachable!("the caller has checked");
         };
-        let outbox = &mut self.post.outbox;
-        if elastic.publish(next.time(), |to, feedback| {
+        let outbox = &mut self.messages.outbox;
+        if elastic.publish(next.time(), &mut |to, feedback| {
             outbox.send(to, Message::Feedback { from, feedback })
         }) {
             return Step::Ran(0);
@@ -139,11 +144,11 @@ impl<M: Model> Optimistic<'_, M> {
         elastic.end_wait();
         let done = self.advance(if may_wait { budget } else { 1 });
 
-        if let Limiter::Elastic(elastic) = &mut self.limiter {
+        if let ActiveThrottle::Elastic(elastic) = &mut self.throttle {
             let times = |(to, message): &(u32, Message<M>)| Some((*to, message.key()?.time()));
-            for to in elastic.track(self.post.outbox.waiting().iter().filter_map(times)) {
+            for to in elastic.track(&mut self.messages.outbox.waiting().iter().filter_map(times)) {
                 let feedback = Feedback::Probe;
-                self.post.outbox.send(to, Message::Feedback { from, feedback });
+                self.messages.outbox.send(to, Message::Feedback { from, feedback });
             }
         }
         if done == 0 { Step::Blocked } else { Step::Ran(done) }
@@ -156,39 +161,22 @@ impl<M: Model> Optimistic<'_, M> {
     }
 }
 
-impl<'a, M: Model> Worker<'a, M> for Optimistic<'a, M> {
-    type Message = Message<M>;
-
-    const PATIENCE: u32 = 2;
-
-    fn new(plan: &'a Plan<'a, M>, id: u32, share: Snapshot<M>, meter: Meter) -> Self {
-        Self::assemble(plan, id, share, meter)
-    }
-
-    #[inline]
-    fn receive(&mut self, message: Message<M>) {
-        match (message, &mut self.phases, &mut self.limiter) {
-            (Message::Event(event), ..) => self.post.pending.push(event),
-            (Message::Anti(anti), ..) => self.post.receive_anti(anti),
-            (Message::HandOver(hand_over), Some(phases), _) => phases.receive(*hand_over),
-            (Message::Feedback { from, feedback }, _, Limiter::Elastic(elastic)) => {
-                elastic.hear(from, feedback)
-            }
-            _ => unreachable!("all workers have the same options"),
-        }
+impl<M: Model> StateMachine for Optimistic<'_, M> {
+    fn report_interval(&self) -> u32 {
+        2
     }
 
     fn step(&mut self, budget: u32, now: Duration) -> Step {
-        let gvt = self.verdict.gvt;
+        let gvt = self.bookkeeping.update.gvt;
         let throttled = if self.is_short_of_memory() {
             gvt.successor()
         } else {
-            self.limiter.limit(gvt, &self.history)
+            self.throttle.limit(gvt, self.history.len(), self.history.middle())
         };
-        self.limit = throttled.min(self.verdict.limit());
+        self.limit = throttled.min(self.bookkeeping.update.limit());
         self.step_began = self.history.head();
-        let step = match self.limiter {
-            Limiter::Elastic(_) => self.step_elastically(budget, now),
+        let step = match self.throttle {
+            ActiveThrottle::Elastic(_) => self.step_elastically(budget, now),
             _ => match self.advance(budget) {
                 0 => Step::Blocked,
                 done => Step::Ran(done),
@@ -197,91 +185,100 @@ impl<'a, M: Model> Worker<'a, M> for Optimistic<'a, M> {
         self.busy += self.busy_since.map_or(Duration::ZERO, |since| now - since);
         self.busy_since = matches!(step, Step::Ran(_)).then_some(now);
         if let Some(key) = self.last_run() {
-            self.reach = self.reach.max(key.time());
+            self.latest_time = self.latest_time.max(key.time());
         } else if step == Step::Blocked {
             let next = self.next_key();
-            self.limiter.note_blocked(gvt, next);
+            self.throttle.note_blocked(gvt, next);
         }
         step
-    }
-
-    fn outbox(&mut self) -> &mut Outbox<Message<M>> {
-        &mut self.post.outbox
     }
 
     fn meter(&mut self) -> &mut Meter {
         &mut self.dispatcher.meter
     }
 
-    fn tally(&mut self) -> Tally<M::Output> {
-        let memory = self.usage();
-        if let Some(allowance) = &mut self.allowance {
-            allowance.note_report(memory);
-        }
-        Tally {
-            floor: self.next_key().min(self.post.outbox.close_round()),
-            failure: self.effects.first_failure(),
-            reach: self.reach,
-            memory,
-            statistics: Statistics {
-                states_saved: self.sparse.as_ref().map_or(self.executions, |sparse| sparse.saves),
-                remote_messages: self.post.remote_messages,
-                anti_messages: self.post.anti_messages,
-                annihilations: self.post.annihilations,
-                ..self.statistics
-            },
-            digest: self.digest,
-            work: self.effects.work,
-            records: mem::take(&mut self.effects.records),
-            culprits: mem::take(&mut self.culprits),
-            ..Tally::default()
-        }
+    fn report(&mut self) -> GvtReport {
+        let mut report = self.bookkeeping.report(self.usage());
+        report.local_minimum = self.next_key().min(self.messages.outbox.close_round());
+        report.failure = self.effects.first_failure();
+        report.latest_time = self.latest_time;
+        let counts = &mut report.statistics;
+        counts.states_saved = self.sparse.as_ref().map_or(self.executions, |sparse| sparse.saves);
+        counts.remote_messages = self.messages.remote_messages;
+        counts.anti_messages = self.messages.anti_messages;
+        counts.annihilations = self.messages.pending.antis.annihilations;
+        report
     }
 
-    fn accept(&mut self, verdict: &Verdict) {
-        let previous = mem::replace(&mut self.verdict, *verdict);
-        if verdict.horizon < previous.horizon {
-            self.undo_from(&verdict.horizon);
+    fn accept(&mut self, update: &GvtUpdate) {
+        let previous = mem::replace(&mut self.bookkeeping.update, *update);
+        if update.horizon < previous.horizon {
+            self.undo_from(&update.horizon);
         }
-        self.relieve_memory(verdict.relief);
-        self.collect_fossils(verdict.order.is_last() || verdict.relief != Relief::NotNeeded);
-        if verdict.order.is_last() || self.post.is_littered() {
-            self.post.annihilate_all();
+        self.free_memory(update.memory_action);
+        self.collect_fossils(
+            update.command.is_last() || update.memory_action != MemoryAction::NotNeeded,
+        );
+        if update.command.is_last() || self.messages.pending.is_sweep_due() {
+            self.messages.pending.sweep();
         }
-        if let Some(allowance) = &mut self.allowance {
-            allowance.renew(verdict.memory_used, verdict.relief);
-        }
+        self.bookkeeping.renew_budget(update.memory_used);
         let activity = Activity {
             executions: self.executions,
             busy: self.busy,
-            cancellations: self.post.anti_messages,
-            reach: self.reach,
+            cancellations: self.messages.anti_messages,
+            latest_time: self.latest_time,
         };
-        self.limiter.learn(verdict, activity);
+        self.throttle.learn(update, activity);
+    }
+}
+
+impl<M: Model> Worker<M> for Optimistic<'_, M> {
+    fn receive(&mut self, inbox: &mut Vec<Message<M>>) {
+        for message in inbox.drain(..) {
+            match (message, &mut self.phases, &mut self.throttle) {
+                (Message::Event(event), ..) => self.messages.pending.queue.push(event),
+                (Message::Anti(anti), ..) => self.messages.pending.antis.push(anti),
+                (Message::HandOver(hand_over), Some(phases), _) => phases.receive(*hand_over),
+                (Message::Feedback { from, feedback }, _, ActiveThrottle::Elastic(elastic)) => {
+                    elastic.hear(from, feedback);
+                }
+                _ => unreachable!("all workers have the same options"),
+            }
+        }
     }
 
-    fn into_snapshot(mut self) -> Snapshot<M> {
-        (0..self.slots.len()).for_each(|slot| self.catch_up(slot));
-        let router = self.post.router;
-        let phase = router.layout.phase_before(&self.verdict.horizon);
-        let slots = self.slots.into_iter().enumerate();
-        let current = slots.filter(|(index, _)| router.phase_of(*index) == phase);
-        let events = self.post.pending.drain().into_iter();
-        Snapshot {
-            lps: current.map(|(_, slot)| slot.lp).collect(),
-            events: events.map(|event| event.map(|numbered| numbered.event)).collect(),
-        }
+    fn outbox(&mut self) -> &mut Outbox<M> {
+        &mut self.messages.outbox
+    }
+
+    fn records(&mut self) -> &mut Vec<Envelope<M::Output>> {
+        &mut self.bookkeeping.records
+    }
+
+    fn take_snapshot(&mut self) -> Snapshot<M> {
+        let router = self.messages.router;
+        let current = router.slots_of(router.layout.phase_before(&self.bookkeeping.update.horizon));
+        current.clone().for_each(|slot| self.catch_up(slot));
+        let mut slots = mem::take(&mut self.slots);
+        slots.truncate(current.end);
+        slots.drain(..current.start);
+        let lps = slots.into_iter().map(|slot| slot.lp).collect();
+        let mut snapshot = Snapshot { lps, events: Vec::new() };
+        self.messages.pending.move_to(&mut snapshot.events);
+        snapshot
     }
 
     fn preempt(&mut self, message: &Message<M>) -> bool {
         let (Some(running), Some(key)) = (self.last_run(), message.key()) else {
             return false;
         };
+        // Between phases, a hand-over holds one state.
         let receiver = match message {
-            Message::HandOver(hand_over) => hand_over.lp,
+            Message::HandOver(hand_over) => hand_over.states[0].0,
             _ => key.receiver,
         };
-        let router = self.post.router;
+        let router = self.messages.router;
         let slot = router.slot(&running);
         if key > running || router.slot_in(receiver, router.layout.phase_at(key.time())) != slot {
             return false;

@@ -10,13 +10,11 @@ mod fossil;
 mod history;
 mod lazy;
 mod main_loop;
-mod message;
 mod phases;
 mod rollback;
-mod saving;
-mod scale;
-mod shelf;
+mod state_saving;
 mod throttle;
+mod undone;
 mod worker;
 
 pub(crate) use worker::Optimistic;

@@ -1,25 +1,25 @@
 //! Undoes events. Afterwards the LP is exactly as it was before them, they are pending again, and
-//! their messages are cancelled, or shelved by the lazy variants.
+//! their messages are cancelled, or kept in force by the lazy variants.
 
 use super::{
     history::Record,
-    message::Numbered,
-    shelf::{Execution, Shelved},
+    undone::{Execution, UndoneEvent},
     worker::{Optimistic, Slot},
 };
 use crate::{
-    key::{Envelope, Key},
-    model::Model,
+    model::{
+        definition::Model,
+        key::{Envelope, Key},
+    },
+    protocol::message::Numbered,
 };
 use std::mem;
 
 impl<M: Model> Optimistic<'_, M> {
     /// Undoes what the receiver of a straggler or an anti-message has run from that key on.
     pub(super) fn roll_back_for(&mut self, message: &Key) {
-        let undone = self.roll_back(self.post.router.slot(message), message);
-        if self.plan.blames {
-            self.culprits.push((message.sender, undone));
-        }
+        let undone = self.roll_back(self.messages.router.slot(message), message);
+        self.bookkeeping.blame(message.sender, undone);
     }
 
     /// Undoes a slot's events from `cutoff` on, and returns their number.
@@ -36,8 +36,8 @@ impl<M: Model> Optimistic<'_, M> {
         }
         self.note_new_state(slot);
         self.dispatcher.meter.rollback();
-        self.statistics.rollbacks += 1;
-        self.statistics.events_rolled_back += undone;
+        self.bookkeeping.statistics.rollbacks += 1;
+        self.bookkeeping.statistics.events_rolled_back += undone;
         undone
     }
 
@@ -50,7 +50,7 @@ impl<M: Model> Optimistic<'_, M> {
     fn undo_last(&mut self, slot: usize, cutoff: &Key, holds_state_after: bool) -> bool {
         let Slot { lp, last } = &mut self.slots[slot];
         let id = *last;
-        let mut record = self.history.kill(id, &mut self.unsent);
+        let mut record = self.history.kill(id, &mut self.undone_sends);
         (lp.clock, lp.sends, *last) = (record.clock, record.sends, record.previous);
         let remembers = self.plan.time_warp.lazy_rollback;
         let after = (remembers && holds_state_after).then(|| lp.state.clone());
@@ -62,7 +62,7 @@ impl<M: Model> Optimistic<'_, M> {
             None => {}
         }
 
-        let effects = record.has_effects.then(|| self.effects.withdraw(&record.name())).flatten();
+        let effects = record.has_effects.then(|| self.effects.withdraw(record.id())).flatten();
         let lp = &self.slots[slot].lp;
         let execution = remembers.then(|| Execution {
             id,
@@ -76,47 +76,52 @@ impl<M: Model> Optimistic<'_, M> {
         holds_state_before
     }
 
-    /// Makes an undone event pending again, and deals with the messages in `unsent`.
+    /// Makes an undone event pending again, and deals with the messages in `undone_sends`.
     fn requeue(&mut self, record: Record<M>, execution: Option<Execution<M>>) {
         let Record { key, event, serial, .. } = record;
         let event = event.expect("links lead to live records only");
         let payload = Numbered { event, serial };
-        self.post.pending.push(Envelope { key, payload });
-        if execution.is_some() || (self.cancels_lazily && !self.unsent.is_empty()) {
-            let messages = mem::take(&mut self.unsent);
-            let displaced = self.shelf.put(key, Shelved { serial, messages, execution });
-            self.unsent.extend(displaced.into_iter().flat_map(|entry| entry.messages));
+        self.messages.pending.queue.insert(Envelope { key, payload });
+        if execution.is_some() || (self.cancels_lazily && !self.undone_sends.is_empty()) {
+            let messages = mem::take(&mut self.undone_sends);
+            let displaced = self.undone.put(key, UndoneEvent { serial, messages, execution });
+            self.undone_sends = displaced.map_or_else(Vec::new, |entry| entry.messages);
         }
-        self.unsent.drain(..).for_each(|sent| self.post.cancel(sent.name));
+        for sent in self.undone_sends.drain(..) {
+            self.messages.cancel(sent.id);
+        }
     }
 
     /// Undoes all of the worker's events from `cutoff` on, and cancels their messages at once.
+    #[inline(never)]
     pub(super) fn undo_from(&mut self, cutoff: &Key) {
         let late = self.history.live().filter(|record| record.key >= *cutoff);
-        let slots: Vec<usize> = late.map(|record| self.post.router.slot(&record.key)).collect();
+        let slots: Vec<usize> = late.map(|record| self.messages.router.slot(&record.key)).collect();
         for slot in slots {
             self.roll_back(slot, cutoff);
         }
-        while let Some(key) = self.shelf.last().filter(|last| last >= cutoff) {
-            self.discard_shelved(&key);
+        while let Some(key) = self.undone.last().filter(|last| last >= cutoff) {
+            self.discard_undone(&key);
         }
-        self.reach = self.reach.min(cutoff.time());
+        self.latest_time = self.latest_time.min(cutoff.time());
     }
 
     /// Undoes the running event as though it had never ended: nothing of it is kept, and its
     /// messages do not leave.
     pub(super) fn abort(&mut self, slot: usize, running: &Key) {
         self.roll_back(slot, running);
-        self.discard_shelved(running);
-        self.post.annihilate_unsent();
+        self.discard_undone(running);
+        self.messages.annihilate_unsent();
     }
 
-    fn discard_shelved(&mut self, key: &Key) {
-        let messages = self.shelf.take(key).into_iter().flat_map(|entry| entry.messages);
-        messages.for_each(|sent| self.post.cancel(sent.name));
+    fn discard_undone(&mut self, key: &Key) {
+        if let Some(entry) = self.undone.take(key) {
+            entry.messages.iter().for_each(|sent| self.messages.cancel(sent.id));
+        }
     }
 
     /// Tells the optional parts that a slot's state was set, and not by running an event.
+    #[inline(never)]
     pub(super) fn note_new_state(&mut self, slot: usize) {
         if let Some(sparse) = &mut self.sparse {
             sparse.restart(slot);
@@ -127,7 +132,7 @@ impl<M: Model> Optimistic<'_, M> {
     }
 
     fn is_stale(&self, slot: usize) -> bool {
-        self.sparse.as_ref().is_some_and(|sparse| sparse.stale.contains_key(&slot))
+        self.sparse.as_ref().is_some_and(|sparse| sparse.stale.get(slot).is_some())
     }
 
     /// Brings a slot's state up to its last record, if lazy rollback has left it behind.
@@ -139,6 +144,7 @@ impl<M: Model> Optimistic<'_, M> {
     }
 
     /// Sets a slot's state to the one after its last record, by coasting forward from a saved one.
+    #[inline(never)]
     pub(super) fn rebuild_state(&mut self, slot: usize) {
         let mut replay = Vec::new();
         let mut link = self.slots[slot].last;
@@ -156,11 +162,11 @@ impl<M: Model> Optimistic<'_, M> {
                 None => link = record.previous,
             }
         };
-        let state = &mut self.slots[slot].lp.state;
-        state.clone_from(saved);
-        self.statistics.events_coasted += replay.len() as u64;
+        let lp = &mut self.slots[slot].lp;
+        lp.state.clone_from(saved);
+        self.bookkeeping.statistics.events_coasted += replay.len() as u64;
         for (key, event) in replay.into_iter().rev() {
-            self.dispatcher.coast(state, key, event);
+            self.dispatcher.coast(lp, key, event);
         }
     }
 }

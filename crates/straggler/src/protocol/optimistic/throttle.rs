@@ -1,13 +1,9 @@
 //! Limits on optimism. Whatever the limit, the event at GVT may run.
 
-use super::{
-    elastic::{Elastic, Scope},
-    history::History,
-};
+use super::elastic::{Elastic, Scope};
 use crate::{
-    key::Key,
-    model::Model,
-    protocol::{gvt::Verdict, plan::Plan, settings::Throttle},
+    model::key::Key,
+    protocol::{gvt::GvtUpdate, plan::Plan, settings::Throttle},
 };
 use std::time::Duration;
 
@@ -27,15 +23,16 @@ const TOLERANCE: (f64, f64) = (0.01, 0.25);
 /// To restore a state of more bytes than this is dear, however slow the events are.
 const LARGE_STATE: usize = 4096;
 
-pub(super) enum Limiter {
+/// One worker's [`Throttle`], with what it has learnt.
+pub(super) enum ActiveThrottle {
     None,
     Fixed(f64),
     Adaptive(Window),
     Elastic(Box<Elastic>),
 }
 
-impl Limiter {
-    pub fn new<M: Model>(plan: &Plan<M>, id: u32, state_bytes: usize) -> Self {
+impl ActiveThrottle {
+    pub fn new(plan: &Plan, id: u32, state_bytes: usize) -> Self {
         let elastic =
             |scope, scale| Self::Elastic(Box::new(Elastic::new(plan.graph(), id, scope, scale)));
         match plan.time_warp.throttle {
@@ -51,29 +48,32 @@ impl Limiter {
         }
     }
 
-    pub fn is_full<M: Model>(&self, history: &History<M>) -> bool {
-        matches!(self, Self::Adaptive(window) if history.len() >= window.most_records)
+    #[inline]
+    pub fn is_full(&self, history_len: usize) -> bool {
+        matches!(self, Self::Adaptive(window) if history_len >= window.most_records)
     }
 
-    /// The bound below which events may run.
-    pub fn limit<M: Model>(&self, gvt: Key, history: &History<M>) -> Key {
+    /// The bound below which events may run, given the length of the history and its middle key.
+    pub fn limit(&self, gvt: Key, history_len: usize, middle: Key) -> Key {
         match self {
             Self::None | Self::Elastic(_) => Key::MAX,
             Self::Fixed(width) => gvt.earliest_effect(*width),
-            Self::Adaptive(window) if !self.is_full(history) => gvt.earliest_effect(window.width),
+            Self::Adaptive(window) if !self.is_full(history_len) => {
+                gvt.earliest_effect(window.width)
+            }
             // A history full of far-future events must not hold up the ones before them.
             Self::Adaptive(window) => {
-                let near = history.middle().max(gvt.successor());
+                let near = middle.max(gvt.successor());
                 near.min(gvt.earliest_effect(window.width))
             }
         }
     }
 
-    pub fn learn(&mut self, verdict: &Verdict, activity: Activity) {
+    pub fn learn(&mut self, update: &GvtUpdate, activity: Activity) {
         match self {
             Self::None | Self::Fixed(_) => {}
-            Self::Adaptive(window) => window.review(verdict.gvt, activity),
-            Self::Elastic(elastic) => elastic.learn(verdict),
+            Self::Adaptive(window) => window.review(update.gvt, activity),
+            Self::Elastic(elastic) => elastic.learn(update),
         }
     }
 
@@ -88,14 +88,14 @@ impl Limiter {
     }
 }
 
-/// What a worker has done since the start of the leg.
+/// What a worker has done since the start of the segment.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Activity {
     pub executions: u64,
     pub cancellations: u64,
     pub busy: Duration,
     /// The time of its latest execution.
-    pub reach: f64,
+    pub latest_time: f64,
 }
 
 /// A window of simulated time beyond GVT. It counts cancellations and not rollbacks, since undone
@@ -129,7 +129,7 @@ impl Window {
 
     fn review(&mut self, gvt: Key, activity: Activity) {
         self.rounds += 1;
-        self.lead = self.lead.max(activity.reach - gvt.time());
+        self.lead = self.lead.max(activity.latest_time - gvt.time());
         let executions = activity.executions - self.reviewed.executions;
         if executions < REVIEW_EVENTS && self.rounds < REVIEW_ROUNDS {
             return;

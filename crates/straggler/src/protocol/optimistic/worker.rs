@@ -1,29 +1,32 @@
 //! The parts of an optimistic worker, and the execution of one event.
 
 use super::{
-    cancellation::Post,
+    cancellation::Messages,
     effects::{Effects, HeldEffects},
-    history::{History, NO_RECORD, Record, Unsent},
-    message::{Name, Numbered},
+    history::{History, NO_RECORD, Record},
     phases::Phases,
-    saving::SparseSaving,
-    shelf::Shelf,
-    throttle::Limiter,
+    state_saving::SparseSaving,
+    throttle::ActiveThrottle,
+    undone::UndoneEvents,
 };
 use crate::{
-    dispatch::Dispatcher,
-    inspect::heap_bytes,
-    key::{Envelope, Key},
-    meter::Meter,
-    model::Model,
+    data::inspect::heap_bytes,
+    execution::{
+        dispatcher::Dispatcher,
+        snapshot::{Lp, Snapshot},
+    },
+    model::{
+        definition::Model,
+        key::{Envelope, Key},
+    },
+    partition::Router,
     protocol::{
-        gvt::Verdict,
-        memory::{Allowance, Usage},
+        bookkeeping::Bookkeeping,
+        memory::Usage,
+        message::{Numbered, SentMessage},
         plan::Plan,
         settings::Cancellation,
     },
-    snapshot::{Lp, Snapshot},
-    statistics::Statistics,
 };
 use std::{mem, time::Duration};
 
@@ -34,87 +37,79 @@ pub(super) struct Slot<S> {
 }
 
 pub(crate) struct Optimistic<'a, M: Model> {
-    pub(super) plan: &'a Plan<'a, M>,
+    pub(super) plan: &'a Plan<'a>,
     pub(super) dispatcher: Dispatcher<'a, M>,
     pub(super) slots: Vec<Slot<M::State>>,
-    pub(super) post: Post<'a, M>,
+    pub(super) messages: Messages<'a, M>,
     pub(super) history: History<M>,
     pub(super) effects: HeldEffects<M::Output>,
-    pub(super) limiter: Limiter,
-    pub(super) verdict: Verdict,
+    pub(super) throttle: ActiveThrottle,
+    pub(super) bookkeeping: Bookkeeping<M::Output>,
 
     /// Nothing at or after this bound may be done in this step.
     pub(super) limit: Key,
-    /// The lesser of `limit` and the first chore: events before it need no further thought.
+    /// The lesser of `limit` and the first control event. Only plain events lie before it.
     pub(super) fence: Key,
 
-    /// Whether any of `phases`, `sparse` and `allowance` is there.
+    /// Whether there are phases, sparse saving or a memory cap, which must hear of each event.
     pub(super) has_variants: bool,
     pub(super) cancels_lazily: bool,
-    pub(super) shelf: Shelf<M>,
+    pub(super) undone: UndoneEvents<M>,
     pub(super) phases: Option<Phases<'a, M::State>>,
     pub(super) sparse: Option<SparseSaving<M>>,
-    pub(super) allowance: Option<Allowance>,
 
     /// The id of the first record of the current step.
     pub(super) step_began: u64,
     /// The latest time of an execution since the last Cancelback.
-    pub(super) reach: f64,
+    pub(super) latest_time: f64,
     pub(super) executions: u64,
     /// The time spent in steps that did something, and when the last began if it was one.
     pub(super) busy: Duration,
     pub(super) busy_since: Option<Duration>,
-    pub(super) digest: u64,
-    pub(super) statistics: Statistics,
-    pub(super) culprits: Vec<(u32, u64)>,
     /// Room for the messages of one undone event.
-    pub(super) unsent: Vec<Unsent<M::Event>>,
+    pub(super) undone_sends: Vec<SentMessage<M::Event>>,
 }
 
 impl<'a, M: Model> Optimistic<'a, M> {
-    pub(super) fn assemble(
-        plan: &'a Plan<'a, M>,
+    pub fn new(
+        dispatcher: Dispatcher<'a, M>,
+        plan: &'a Plan<'a>,
         id: u32,
         share: Snapshot<M>,
-        meter: Meter,
     ) -> Self {
         let router = plan.layout.router(id, share.lps.len());
         let weighs = plan.memory_cap.is_some();
-        let later_phases: Vec<_> =
-            router.phases().skip(1).flat_map(|_| share.lps.clone()).collect();
-        let lps = share.lps.into_iter().chain(later_phases);
-        let slots: Vec<_> = lps.map(|lp| Slot { lp, last: NO_RECORD }).collect();
+        let slots = slots(share.lps, &router);
         let sample = slots.iter().step_by(slots.len() / 64 + 1);
-        let heap = sample.map(|slot| heap_bytes(&slot.lp.state)).max();
-        let state_bytes = size_of::<M::State>() + heap.unwrap_or(0);
-        let phases = Phases::new(router, slots.iter().map(|slot| &slot.lp.state));
+        let heap = sample.fold(0, |most, slot| heap_bytes(&slot.lp.state).max(most));
+        let state_bytes = size_of::<M::State>() + heap;
+        let phases = (plan.layout.phases() > 1).then(|| {
+            let handing = &slots[..router.slots_before_last_phase()];
+            Phases::new(router, handing.iter().map(|slot| slot.lp.state.clone()).collect())
+        });
         let sparse = SparseSaving::new(plan, slots.len(), state_bytes);
         Self {
             plan,
-            dispatcher: Dispatcher::new(plan.rules, plan.keeps_outputs, meter),
-            post: Post::new(router, share.events, weighs),
+            dispatcher,
+            messages: Messages::new(router, share.events, weighs),
             history: History::new(weighs),
             effects: HeldEffects::new(),
-            limiter: Limiter::new(plan, id, state_bytes),
-            verdict: Verdict::opening(plan.start, plan.horizon),
+            throttle: ActiveThrottle::new(plan, id, state_bytes),
+            bookkeeping: Bookkeeping::new(plan, plan.memory_cap),
             limit: Key::MIN,
             fence: Key::MIN,
             cancels_lazily: plan.time_warp.cancellation == Cancellation::Lazy,
-            shelf: Shelf::new(weighs),
+            undone: UndoneEvents::new(weighs),
             has_variants: phases.is_some() || sparse.is_some() || weighs,
             phases,
             sparse,
-            allowance: plan.memory_cap.map(|cap| Allowance::new(cap, plan.layout.workers())),
             slots,
             step_began: NO_RECORD,
-            reach: 0.0,
+            latest_time: 0.0,
             executions: 0,
             busy: Duration::ZERO,
             busy_since: None,
-            digest: 0,
-            statistics: Statistics::default(),
-            culprits: Vec::new(),
-            unsent: Vec::new(),
+            undone_sends: Vec::new(),
         }
     }
 
@@ -126,9 +121,14 @@ impl<'a, M: Model> Optimistic<'a, M> {
             && self.history.get(slot.last).is_some_and(|last| last.key > *key)
     }
 
-    /// Saves the state, logs the event and runs it. Its sends wait in the dispatcher.
+    /// Saves the state, logs the event and lets `run` run it. Its sends wait in the dispatcher.
     #[inline(always)]
-    pub(super) fn execute<Caller>(&mut self, index: usize, event: Envelope<Numbered<M::Event>>) {
+    pub(super) fn execute(
+        &mut self,
+        index: usize,
+        event: Envelope<Numbered<M::Event>>,
+        run: impl FnOnce(&mut Dispatcher<'a, M>, &mut Lp<M::State>, &Key, &M::Event) -> bool,
+    ) {
         let saved = self.save(index);
         let waiting = self.dispatcher.sends().waiting().len() as u32;
         let slot = &mut self.slots[index];
@@ -146,7 +146,7 @@ impl<'a, M: Model> Optimistic<'a, M> {
             has_failed: false,
         });
         let event = record.event.as_ref().expect("a new record is live");
-        if self.dispatcher.run::<Caller>(&mut slot.lp, &record.key, event) {
+        if run(&mut self.dispatcher, &mut slot.lp, &record.key, event) {
             self.hold_effects(index);
         }
     }
@@ -154,22 +154,8 @@ impl<'a, M: Model> Optimistic<'a, M> {
     /// Logs and sends what the last events have sent. No record can be undone before this.
     #[inline(never)]
     pub(super) fn route_sends(&mut self) {
-        self.route_sends_unless(|_| None);
-    }
-
-    /// `reuse` may answer a send with the serial number of an equal message that is out already.
-    #[inline(always)]
-    pub(super) fn route_sends_unless(
-        &mut self,
-        mut reuse: impl FnMut(&Envelope<M::Event>) -> Option<u32>,
-    ) {
         for sent in self.dispatcher.sends().drain() {
-            let reused = reuse(&sent);
-            let name = Name { key: sent.key, serial: reused.unwrap_or(self.history.sent_head()) };
-            self.history.push_sent(name, self.cancels_lazily.then(|| sent.payload.clone()));
-            if reused.is_none() {
-                self.post.send(sent.map(|event| Numbered { event, serial: name.serial }));
-            }
+            self.messages.send(self.history.log_send(sent, self.cancels_lazily));
         }
     }
 
@@ -207,25 +193,38 @@ impl<'a, M: Model> Optimistic<'a, M> {
     pub(super) fn inform_variants(&mut self, slot: usize) {
         self.route_sends();
         if let Some(sparse) = &mut self.sparse {
-            sparse.after_event(&self.dispatcher.meter, &self.statistics);
+            sparse.after_event(&self.dispatcher.meter, &self.bookkeeping.statistics);
         }
         if let Some(phases) = &mut self.phases {
             phases.touch(slot);
-            self.fence = self.fence.min(phases.first_chore());
+            self.fence = self.fence.min(phases.first_boundary());
         }
         if self.is_short_of_memory() {
-            self.limit = self.limit.min(self.verdict.gvt.successor());
+            self.limit = self.limit.min(self.bookkeeping.update.gvt.successor());
             self.fence = self.fence.min(self.limit);
         }
     }
 
     pub(super) fn is_short_of_memory(&self) -> bool {
-        self.allowance.as_ref().is_some_and(|allowance| allowance.is_spent(self.usage()))
+        self.bookkeeping.is_short_of_memory(|| self.usage())
     }
 
     pub(super) fn usage(&self) -> Usage {
-        let pending = self.post.pending.bytes();
-        let rest = self.post.bytes_in_transit() + self.history.bytes() + self.shelf.bytes;
-        Usage { total: (pending + rest) as u64, pending: self.post.bytes_of_events() as u64 }
+        let pending = self.messages.pending.queue.bytes();
+        let rest = self.messages.bytes_in_transit() + self.history.bytes() + self.undone.bytes;
+        Usage {
+            total: (pending + rest) as u64,
+            pending: self.messages.pending.bytes_without_serials() as u64,
+        }
     }
+}
+
+/// One copy of the LPs for each of the worker's phases.
+fn slots<S: Clone>(lps: Vec<Lp<S>>, router: &Router) -> Vec<Slot<S>> {
+    let count = lps.len();
+    let mut slots: Vec<_> = lps.into_iter().map(|lp| Slot { lp, last: NO_RECORD }).collect();
+    for index in 0..count * (router.phase_count() - 1) {
+        slots.push(Slot { lp: slots[index].lp.clone(), last: NO_RECORD });
+    }
+    slots
 }

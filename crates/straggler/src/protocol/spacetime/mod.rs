@@ -13,14 +13,12 @@
 //! converged. It always advances: the region that holds it has final inputs up to there, and
 //! effects follow causes. That needs no comparison to succeed, so a NaN only costs time.
 
-mod journal;
-mod lead;
-mod message;
-mod pool;
-mod post;
+mod exports;
+mod hand_overs;
+mod history;
+mod intervals;
 mod region;
-mod relay;
-mod window;
+mod speculation_limit;
 mod worker;
 
 pub(crate) use worker::Spacetime;

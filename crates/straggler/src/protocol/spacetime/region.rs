@@ -1,26 +1,33 @@
 //! The relaxation of one region: iterate until nothing is left to run, and again while the inputs
 //! have changed.
 //!
-//! The journal is always a sequential run from the start states, on the inputs as they were when
-//! it passed them. Changes behind its frontier wait for the next iteration, and hold GVT back.
+//! The history is always a sequential run from the start states, on the inputs as they were when
+//! it passed them. Inputs behind its last event wait for the next iteration, and hold GVT back.
 
 use super::{
-    journal::{Entry, Journal, Sent},
-    lead::Lead,
-    message::{Change, Issue, Label, Message},
-    pool::Pool,
-    post::Post,
-    relay::Relay,
+    exports::Exports,
+    hand_overs::HandOvers,
+    history::{Entry, History},
+    speculation_limit::SpeculationLimit,
 };
 use crate::{
-    dispatch::{Dispatcher, Failure},
-    key::{Envelope, Key},
-    meter::Meter,
-    model::Model,
+    execution::{
+        dispatcher::Dispatcher,
+        rules::Failure,
+        snapshot::{Lp, Snapshot},
+    },
+    model::{
+        definition::Model,
+        key::{Envelope, Key},
+    },
     partition::Router,
-    protocol::{memory::Usage, plan::Plan},
-    snapshot::{Lp, Snapshot},
-    statistics::Statistics,
+    protocol::{
+        bookkeeping::Bookkeeping,
+        memory::Usage,
+        message::{Message, MessageId, Numbered, SentMessage},
+        pending::PendingEvents,
+        plan::Plan,
+    },
 };
 use std::{mem, ops::Range};
 
@@ -30,66 +37,73 @@ pub(super) struct Region<'a, M: Model> {
     pub interval: Range<Key>,
     pub dispatcher: Dispatcher<'a, M>,
     pub lps: Vec<Lp<M::State>>,
-    pub pending: Pool<M::Event>,
-    /// The changes that came too late for this iteration.
-    late: Vec<Change<M::Event>>,
+    pub pending: PendingEvents<M::Event>,
+    /// The events and anti-messages that came too late for this iteration.
+    late: Vec<Message<M>>,
     first_late: Key,
-    pub journal: Journal<M>,
-    pub post: Post<'a, M>,
-    pub relay: Option<Relay<'a, M::State>>,
-    pub lead: Lead,
+    pub history: History<M>,
+    pub exports: Exports<'a, M>,
+    pub hand_overs: Option<HandOvers<'a, M::State>>,
+    pub limit: SpeculationLimit,
     /// Whether the region, and its current iteration, have run an event.
     has_run: bool,
     is_iterating: bool,
-    pub statistics: Statistics,
-    /// `None` unless they are wanted.
-    pub culprits: Option<Vec<(u32, u64)>>,
-    /// Room for the sends of one event.
-    sent: Vec<Sent<M::Event>>,
+    pub bookkeeping: Bookkeeping<M::Output>,
 }
 
 impl<'a, M: Model> Region<'a, M> {
-    pub fn new(plan: &'a Plan<'a, M>, id: u32, share: Snapshot<M>, meter: Meter) -> Self {
+    pub fn new(
+        dispatcher: Dispatcher<'a, M>,
+        plan: &'a Plan<'a>,
+        id: u32,
+        share: Snapshot<M>,
+    ) -> Self {
         let router = plan.layout.router(id, share.lps.len());
-        let lane = router.phases().next().unwrap_or(0);
-        let mut post = Post::new(plan, router, share.events);
-        let mut pending = Pool::new(Vec::new(), plan.memory_cap.is_some());
-        post.release(&mut pending);
+        let lane = router.first_phase();
+        let mut exports = Exports::new(plan, router, share.events);
+        let mut pending = PendingEvents::new(Vec::new(), plan.memory_cap.is_some());
+        exports.release(&mut pending);
         Self {
             router,
             lane,
-            interval: post.window.interval_of(lane),
-            dispatcher: Dispatcher::new(plan.rules, plan.keeps_outputs, meter),
-            relay: Relay::new(router, lane, &share.lps),
+            interval: exports.intervals.interval_of(lane),
+            dispatcher,
+            hand_overs: HandOvers::new(router, lane, &share.lps),
             lps: share.lps,
             pending,
             late: Vec::new(),
             first_late: Key::MAX,
-            journal: Journal::new(),
-            post,
-            lead: Lead::new(lane > 0),
+            history: History::new(),
+            exports,
+            limit: SpeculationLimit::new(lane > 0),
             has_run: false,
             is_iterating: false,
-            statistics: Statistics::default(),
-            culprits: plan.blames.then(Vec::new),
-            sent: Vec::new(),
+            bookkeeping: Bookkeeping::new(plan, plan.memory_cap),
         }
     }
 
-    #[inline]
-    pub fn receive(&mut self, message: Message<M::Event, M::State>) {
-        match (message, &mut self.relay) {
-            (Message::Change(change), _) => {
-                self.statistics.annihilations += u64::from(matches!(change, Change::Withdraw(_)));
-                if self.journal.frontier().is_some_and(|frontier| change.key() <= frontier) {
-                    self.first_late = self.first_late.min(change.key());
-                    self.late.push(change);
-                } else {
-                    self.pending.apply(change);
-                }
+    pub fn receive(&mut self, message: Message<M>) {
+        if let Message::HandOver(hand_over) = message {
+            let hand_overs = self.hand_overs.as_mut().expect("a single lane hands nothing over");
+            return hand_overs.receive(*hand_over);
+        }
+        self.bookkeeping.statistics.annihilations += u64::from(matches!(message, Message::Anti(_)));
+        match (message.key(), self.history.frontier()) {
+            (Some(key), Some(frontier)) if key <= frontier => {
+                self.first_late = self.first_late.min(key);
+                self.late.push(message);
             }
-            (Message::HandOver(hand_over), Some(relay)) => relay.receive(*hand_over),
-            (Message::HandOver(_), None) => unreachable!("a single lane hands nothing over"),
+            _ => self.apply(message),
+        }
+    }
+
+    /// Adds an input to the pending events, or cancels one of them.
+    #[inline(never)]
+    fn apply(&mut self, input: Message<M>) {
+        match input {
+            Message::Event(event) => self.pending.queue.insert(event),
+            Message::Anti(id) => self.pending.cancel_pending(id),
+            _ => unreachable!("all workers have the same protocol"),
         }
     }
 
@@ -98,10 +112,10 @@ impl<'a, M: Model> Region<'a, M> {
     pub fn advance(&mut self, limit: &Key) -> bool {
         // A start state that is known to be wrong would spoil all the rest of the iteration.
         if !self.has_new_states()
-            && self.journal.has_room(self.lead.events())
-            && let Some(issue) = self.pending.pop_before(limit.min(&self.interval.end))
+            && self.history.has_room(self.limit.events())
+            && let Some(event) = self.pending.pop_live_before(limit.min(&self.interval.end))
         {
-            self.execute(issue);
+            self.execute(event);
             return true;
         }
         self.end_iteration(limit)
@@ -113,145 +127,155 @@ impl<'a, M: Model> Region<'a, M> {
             self.restart();
             return true;
         }
-        let next = self.pending.least();
-        self.post.withdraw_before(limit.min(&next))
+        let next = self.pending.least_live();
+        self.exports.cancel_before(limit.min(&next))
             || (next >= self.interval.end && self.interval.end < *limit && self.hand_over())
     }
 
     #[inline]
     fn has_new_states(&self) -> bool {
-        self.relay.as_ref().is_some_and(|relay| relay.has_news(&self.interval.start))
+        self.hand_overs.as_ref().is_some_and(|hand_overs| hand_overs.has_news(&self.interval.start))
     }
 
-    /// The least key at which the journal may disagree with the inputs.
+    /// The least key at which the history may disagree with the inputs.
     fn first_change(&self) -> Key {
         if self.has_new_states() { self.interval.start } else { self.first_late }
     }
 
     #[inline]
-    fn execute(&mut self, issue: Envelope<Issue<M::Event>>) {
-        let (key, slot) = (issue.key, self.router.slot_in(issue.key.receiver, 0));
-        self.post.withdraw_before(&key);
-        self.statistics.regions += u64::from(!mem::replace(&mut self.has_run, true));
-        self.statistics.iterations += u64::from(!mem::replace(&mut self.is_iterating, true));
-        self.statistics.states_saved += 1;
+    fn execute(&mut self, event: Envelope<Numbered<M::Event>>) {
+        let (key, slot) = (event.key, self.router.slot_in(event.key.receiver, 0));
+        self.exports.cancel_before(&key);
+        self.bookkeeping.statistics.regions += u64::from(!mem::replace(&mut self.has_run, true));
+        self.bookkeeping.statistics.iterations +=
+            u64::from(!mem::replace(&mut self.is_iterating, true));
+        self.bookkeeping.statistics.states_saved += 1;
         self.dispatcher.meter.save();
         let lp = &mut self.lps[slot];
         let before = lp.clone();
-        let outcome = self.dispatcher.handle(lp, &key, &issue.payload.event, |event| {
-            let stays = event.key < self.interval.end
-                && self.router.layout.worker(event.key.receiver, self.lane) == self.router.worker;
-            self.sent.push(if stays {
-                let issue = self.post.issue(event);
-                let label = Label::of(&issue);
-                self.pending.add(issue);
-                Sent { label, export: None }
+        let outcome = self.dispatcher.try_run(lp, &key, &event.payload.event);
+        let sends = self.dispatcher.sends().waiting().len();
+        for sent in self.dispatcher.sends().drain() {
+            let stays = sent.key < self.interval.end
+                && self.router.layout.worker(sent.key.receiver, self.lane) == self.router.worker;
+            self.history.push_sent(if stays {
+                let sent = self.exports.number(sent);
+                let id = MessageId::of(&sent);
+                self.pending.queue.insert(sent);
+                SentMessage { id, copy: None }
             } else {
-                let export = Some(event.payload.clone());
-                Sent { label: self.post.export(&key, event), export }
+                self.exports.export(&key, sent)
             });
-        });
-        let entry = Entry { issue, before, cost: self.dispatcher.cost };
-        self.journal.push(entry, &mut self.sent, self.dispatcher.outputs());
-        if let Err(cause) = outcome {
-            self.journal.failure = Some(Failure { key, cause });
         }
-        if let Some(relay) = &mut self.relay {
-            relay.touch(slot);
+        self.history.push(Entry { event, before, cost: self.dispatcher.cost }, sends);
+        self.dispatcher.move_records(key, &mut self.history.records);
+        if let Err(cause) = outcome {
+            self.history.failure = Some(Failure { key, cause });
+        }
+        if let Some(hand_overs) = &mut self.hand_overs {
+            hand_overs.touch(slot);
         }
     }
 
     /// Takes in the changed inputs, and goes back to the first event that they can affect.
+    #[inline(never)]
     fn restart(&mut self) {
         let (start, late) = (self.interval.start, mem::replace(&mut self.first_late, Key::MAX));
-        let relay = self.relay.as_mut();
-        let misled = relay.and_then(|relay| relay.first_affected(&start, self.journal.keys()));
+        let hand_overs = self.hand_overs.as_mut();
+        let misled = hand_overs.and_then(|hand_overs| {
+            hand_overs.first_affected(&start, &|index| self.history.key(index))
+        });
         let cut = misled.map_or(late, |misled| misled.min(late));
         let undone = self.rewind(&cut);
-        self.lead.note_undone(undone);
-        if let Some(culprits) = self.culprits.as_mut().filter(|_| undone > 0) {
-            culprits.push((if cut == late { cut.sender } else { cut.receiver }, undone as u64));
+        self.limit.note_undone(undone);
+        if undone > 0 {
+            self.bookkeeping
+                .blame(if cut == late { cut.sender } else { cut.receiver }, undone as u64);
         }
-        self.late.drain(..).for_each(|change| self.pending.apply(change));
-        if let Some(relay) = &mut self.relay {
-            relay.install(&start, &mut self.lps);
+        for input in mem::take(&mut self.late) {
+            self.apply(input);
+        }
+        if let Some(hand_overs) = &mut self.hand_overs {
+            hand_overs.install(&start, &mut self.lps);
         }
     }
 
     /// Undoes the events from `cut` on, and returns how many. Their exports stay in force.
+    #[inline(never)]
     fn rewind(&mut self, cut: &Key) -> usize {
-        let standing = self.journal.len();
-        while let Some((Entry { issue, before, .. }, sends)) = self.journal.undo_from(cut) {
-            for Sent { label, export } in sends.rev() {
-                match export {
-                    Some(event) => self.post.doubt(issue.key, label, event),
-                    None => self.pending.withdraw(label),
+        let standing = self.history.len();
+        while let Some((Entry { event, before, .. }, sends)) = self.history.undo_from(cut) {
+            for _ in 0..sends {
+                match self.history.pop_sent() {
+                    SentMessage { id, copy: None } => self.pending.cancel_pending(id),
+                    export => self.exports.keep_unconfirmed(event.key, export),
                 }
             }
             let slot = self.router.slot_in(before.id, 0);
             self.lps[slot] = before;
-            self.pending.add(issue);
-            if let Some(relay) = &mut self.relay {
-                relay.touch(slot);
+            self.pending.queue.insert(event);
+            if let Some(hand_overs) = &mut self.hand_overs {
+                hand_overs.touch(slot);
             }
         }
-        let undone = standing - self.journal.len();
+        let undone = standing - self.history.len();
         if undone > 0 {
             self.is_iterating = false;
-            self.statistics.rollbacks += 1;
-            self.statistics.events_rolled_back += undone as u64;
+            self.bookkeeping.statistics.rollbacks += 1;
+            self.bookkeeping.statistics.events_rolled_back += undone as u64;
             self.dispatcher.meter.rollback();
         }
         undone
     }
 
-    /// Undoes the events from `cut` on, and withdraws all that is unconfirmed. True if any stood.
+    /// Undoes the events from `cut` on, and cancels all that is unconfirmed. True if any stood.
     pub fn retreat(&mut self, cut: &Key) -> bool {
         self.restart();
         let undone = self.rewind(cut);
-        self.post.withdraw_before(&Key::MAX);
+        self.exports.cancel_before(&Key::MAX);
         undone > 0
     }
 
     /// Tells the next interval the end states that it has wrong. False if none was in doubt.
     fn hand_over(&mut self) -> bool {
-        let has_ended = self.journal.failure.is_none();
-        let Some(relay) = self.relay.as_mut().filter(|relay| has_ended && relay.owes_hand_over())
+        let has_ended = self.history.failure.is_none();
+        let Some(hand_overs) =
+            self.hand_overs.as_mut().filter(|hand_overs| has_ended && hand_overs.owes_hand_over())
         else {
             return false;
         };
-        for (to, hand_over) in relay.hand_over(&self.lps, self.interval.end, &mut self.statistics) {
-            self.post.hand_over(to, hand_over);
-        }
+        let (outbox, statistics) = (&mut self.exports.outbox, &mut self.bookkeeping.statistics);
+        hand_overs.hand_over(&self.lps, self.interval.end, outbox, statistics);
         true
     }
 
-    /// Moves on to the lane's next interval, if the window has left this one behind.
-    pub fn follow_window(&mut self) {
-        let interval = self.post.window.interval_of(self.lane);
+    /// Moves on to the lane's next interval, if this one has converged.
+    pub fn follow_intervals(&mut self) {
+        let interval = self.exports.intervals.interval_of(self.lane);
         if interval != self.interval {
-            if let Some(relay) = &mut self.relay {
-                relay.guess(&interval.start, &mut self.lps);
-                self.lead.guess();
+            if let Some(hand_overs) = &mut self.hand_overs {
+                hand_overs.guess(&interval.start, &mut self.lps);
+                self.limit.guess();
             }
             (self.interval, self.has_run, self.is_iterating) = (interval, false, false);
         }
-        self.post.release(&mut self.pending);
+        self.exports.release(&mut self.pending);
     }
 
     /// For a report: the least key at which this region, or what it has sent, may still change,
     /// and that of its first uncommitted event.
     pub fn close_round(&mut self) -> (Key, Key) {
-        let events = self.first_late.min(self.pending.least()).min(self.post.close_round());
-        let owes = self.relay.as_ref().is_some_and(Relay::owes_hand_over);
+        let events = self.first_late.min(self.pending.least_live()).min(self.exports.close_round());
+        let owes = self.hand_overs.as_ref().is_some_and(HandOvers::owes_hand_over);
         let states = self.first_change().min(if owes { self.interval.end } else { Key::MAX });
-        let executed = self.journal.keys().next().unwrap_or(Key::MAX);
-        (events.min(states).min(self.post.outbox.close_round()), events.min(executed))
+        let executed = self.history.key(0).unwrap_or(Key::MAX);
+        (events.min(states).min(self.exports.outbox.close_round()), events.min(executed))
     }
 
+    #[inline(never)]
     pub fn usage(&self) -> Usage {
-        let pending = self.pending.bytes() + self.post.later.bytes();
-        let rest = size_of_val(self.late.as_slice()) + self.journal.bytes() + self.post.bytes();
+        let pending = self.pending.queue.bytes() + self.exports.later.queue.bytes();
+        let rest = size_of_val(self.late.as_slice()) + self.history.bytes() + self.exports.bytes();
         Usage { total: (pending + rest) as u64, pending: pending as u64 }
     }
 }

@@ -1,108 +1,91 @@
-//! A region as a state machine: it obeys the verdicts, and commits what has converged.
+//! A region as a state machine: it follows the GVT updates, and commits what has converged.
 
-use super::{journal::Entry, message::Message, region::Region};
+use super::{history::Entry, region::Region};
 use crate::{
-    inspect::fingerprint_keyed,
-    key::{Envelope, Key},
-    meter::Meter,
-    model::Model,
-    protocol::{
-        gvt::{Tally, Verdict},
-        memory::{Allowance, Relief},
-        plan::Plan,
-        worker::{Outbox, Step, Worker},
+    execution::{dispatcher::Dispatcher, meter::Meter, snapshot::Snapshot},
+    model::{
+        definition::Model,
+        key::{Envelope, Key},
     },
-    snapshot::Snapshot,
+    protocol::{
+        gvt::{GvtReport, GvtUpdate},
+        memory::MemoryAction,
+        message::Message,
+        outbox::Outbox,
+        plan::Plan,
+        worker::{StateMachine, Step, Worker},
+    },
 };
 use std::{mem, time::Duration};
 
 pub(crate) struct Spacetime<'a, M: Model> {
     region: Region<'a, M>,
-    verdict: Verdict,
-    allowance: Option<Allowance>,
-    /// Of the committed events: the time of the last, their hash, cost and unreported records.
+    /// The time of the last committed event.
     clock: f64,
-    digest: Option<u64>,
-    work: Duration,
-    records: Vec<Envelope<M::Output>>,
 }
 
-impl<M: Model> Spacetime<'_, M> {
+impl<'a, M: Model> Spacetime<'a, M> {
+    pub fn new(
+        dispatcher: Dispatcher<'a, M>,
+        plan: &'a Plan<'a>,
+        id: u32,
+        share: Snapshot<M>,
+    ) -> Self {
+        Self { region: Region::new(dispatcher, plan, id, share), clock: 0.0 }
+    }
+
     /// The bound below which things may be done now.
     #[inline]
     fn limit(&self) -> Key {
-        let is_spent = |allowance: &Allowance| allowance.is_spent(self.region.usage());
-        if self.allowance.as_ref().is_some_and(is_spent) {
-            return self.verdict.limit().min(self.verdict.gvt.successor());
+        let bookkeeping = &self.region.bookkeeping;
+        if bookkeeping.is_short_of_memory(|| self.region.usage()) {
+            return bookkeeping.update.limit().min(bookkeeping.update.gvt.successor());
         }
-        self.verdict.limit()
+        bookkeeping.update.limit()
     }
 
-    fn commit(&mut self) {
-        let (region, gvt) = (&mut self.region, self.verdict.gvt);
-        let standing = region.journal.len();
-        if gvt > region.interval.start {
-            region.lead.confirm(standing);
+    fn commit(&mut self, gvt: &Key) {
+        let Region { history, bookkeeping, limit, hand_overs, interval, .. } = &mut self.region;
+        let standing = history.len();
+        if *gvt > interval.start {
+            limit.confirm(standing);
         }
-        self.records.extend(region.journal.commit(&gvt, |Entry { issue, before, cost }| {
-            self.clock = issue.key.time();
-            self.work = self.work.saturating_add(cost);
-            if let Some(digest) = &mut self.digest {
-                *digest = digest.wrapping_add(fingerprint_keyed(&issue.map(|issue| issue.event)));
+        while let Some(Entry { event, before, cost }) = history.commit_first(gvt) {
+            self.clock = event.key.time();
+            bookkeeping.add_work(cost);
+            bookkeeping.hash_event(&event.key, &event.payload.event);
+            if let Some(hand_overs) = hand_overs {
+                hand_overs.note_committed(before);
             }
-            if let Some(relay) = &mut region.relay {
-                relay.note_committed(before);
-            }
-        }));
-        let committed = standing - region.journal.len();
-        region.statistics.events_committed += committed as u64;
-        region.lead.note_committed(committed);
+        }
+        bookkeeping.commit_records(&mut history.records);
+        let committed = standing - history.len();
+        bookkeeping.statistics.events_committed += committed as u64;
+        limit.note_committed(committed);
     }
 
-    fn relieve_memory(&mut self, previous: &Verdict) {
+    fn free_memory(&mut self, action: MemoryAction) {
         let region = &mut self.region;
-        match self.verdict.relief {
-            Relief::NotNeeded => {}
-            Relief::Cancelback(cutoff) => {
-                let withdrawn = region.post.statistics.anti_messages;
+        match action {
+            MemoryAction::NotNeeded => {}
+            MemoryAction::Cancelback(cutoff) => {
+                let cancelled = region.exports.statistics.anti_messages;
                 let has_undone = region.retreat(&cutoff);
-                region.statistics.cancelbacks += u64::from(has_undone);
-                region.statistics.messages_returned +=
-                    region.post.statistics.anti_messages - withdrawn;
+                let statistics = &mut region.bookkeeping.statistics;
+                statistics.cancelbacks += u64::from(has_undone);
+                statistics.messages_returned += region.exports.statistics.anti_messages - cancelled;
             }
-            Relief::Sweep => {
+            MemoryAction::Sweep => {
                 region.pending.sweep();
-                region.post.later.sweep();
+                region.exports.later.sweep();
             }
-        }
-        if let Some(allowance) = &mut self.allowance {
-            // A round may miss the events that are moving to a new region; the one before did not.
-            let used = self.verdict.memory_used.max(previous.memory_used);
-            allowance.renew(used, self.verdict.relief);
         }
     }
 }
 
-impl<'a, M: Model> Worker<'a, M> for Spacetime<'a, M> {
-    type Message = Message<M::Event, M::State>;
-
-    const PATIENCE: u32 = 2;
-
-    fn new(plan: &'a Plan<'a, M>, id: u32, share: Snapshot<M>, meter: Meter) -> Self {
-        Self {
-            region: Region::new(plan, id, share, meter),
-            verdict: Verdict::opening(plan.start, plan.horizon),
-            allowance: plan.memory_cap.map(|cap| Allowance::new(cap, plan.layout.workers())),
-            clock: 0.0,
-            digest: plan.digests.then_some(0),
-            work: Duration::ZERO,
-            records: Vec::new(),
-        }
-    }
-
-    #[inline]
-    fn receive(&mut self, message: Self::Message) {
-        self.region.receive(message);
+impl<M: Model> StateMachine for Spacetime<'_, M> {
+    fn report_interval(&self) -> u32 {
+        2
     }
 
     fn step(&mut self, budget: u32, _: Duration) -> Step {
@@ -113,62 +96,67 @@ impl<'a, M: Model> Worker<'a, M> for Spacetime<'a, M> {
         if done == 0 { Step::Blocked } else { Step::Ran(done) }
     }
 
-    fn outbox(&mut self) -> &mut Outbox<Self::Message> {
-        &mut self.region.post.outbox
-    }
-
     fn meter(&mut self) -> &mut Meter {
         &mut self.region.dispatcher.meter
     }
 
-    fn tally(&mut self) -> Tally<M::Output> {
+    fn report(&mut self) -> GvtReport {
         let region = &mut self.region;
-        let (mut memory, mut statistics) = (region.usage(), region.statistics);
+        let mut memory = region.usage();
         // Their receivers may count them too, and they can be all the events that there are.
-        memory.total -= region.post.released_bytes as u64;
-        statistics += region.post.statistics;
-        if let Some(allowance) = &mut self.allowance {
-            allowance.note_report(memory);
-        }
-        let (floor, first_event) = region.close_round();
-        Tally {
-            floor,
-            first_event,
-            failure: region.journal.failure.clone(),
-            reach: region.journal.frontier().map_or(self.clock, |key| key.time()),
-            memory,
-            statistics,
-            digest: self.digest.unwrap_or(0),
-            work: self.work,
-            records: mem::take(&mut self.records),
-            culprits: region.culprits.as_mut().map(mem::take).unwrap_or_default(),
-            ..Tally::default()
-        }
+        memory.total -= region.exports.released_bytes as u64;
+        let mut report = region.bookkeeping.report(memory);
+        report.statistics += region.exports.statistics;
+        (report.local_minimum, report.first_event) = region.close_round();
+        report.failure = region.history.failure.clone();
+        report.latest_time = region.history.frontier().map_or(self.clock, |key| key.time());
+        report
     }
 
-    fn accept(&mut self, verdict: &Verdict) {
-        let previous = mem::replace(&mut self.verdict, *verdict);
-        self.commit();
-        if verdict.order.is_last() {
+    fn accept(&mut self, update: &GvtUpdate) {
+        let previous = mem::replace(&mut self.region.bookkeeping.update, *update);
+        self.commit(&update.gvt);
+        if update.command.is_last() {
             return;
         }
-        if verdict.horizon < previous.horizon {
-            self.region.retreat(&verdict.horizon);
+        if update.horizon < previous.horizon {
+            self.region.retreat(&update.horizon);
         }
-        self.relieve_memory(&previous);
-        self.region.post.window.slide(verdict);
-        self.region.follow_window();
+        self.free_memory(update.memory_action);
+        // A round may miss the events that are moving to a new region; the one before did not.
+        self.region.bookkeeping.renew_budget(update.memory_used.max(previous.memory_used));
+        self.region.exports.intervals.slide(update);
+        self.region.follow_intervals();
+    }
+}
+
+impl<M: Model> Worker<M> for Spacetime<'_, M> {
+    fn receive(&mut self, inbox: &mut Vec<Message<M>>) {
+        for message in inbox.drain(..) {
+            self.region.receive(message);
+        }
     }
 
-    fn into_snapshot(self) -> Snapshot<M> {
-        let Region { lane, mut lps, pending, post, .. } = self.region;
-        if post.window.lane_at(&self.verdict.horizon) != lane {
-            lps.clear();
+    fn outbox(&mut self) -> &mut Outbox<M> {
+        &mut self.region.exports.outbox
+    }
+
+    fn records(&mut self) -> &mut Vec<Envelope<M::Output>> {
+        &mut self.region.bookkeeping.records
+    }
+
+    fn take_snapshot(&mut self) -> Snapshot<M> {
+        let Region { lane, lps, pending, exports, bookkeeping, .. } = &mut self.region;
+        let (mut snapshot, update) = (Snapshot::<M>::default(), bookkeeping.update);
+        if exports.intervals.lane_at(&update.horizon) == *lane {
+            snapshot.lps = mem::take(lps);
         }
         // Clocks are not handed over, but a run without a horizon ends at the latest of them.
-        if let Some(lp) = lps.first_mut().filter(|lp| lp.clock < self.verdict.reach) {
-            (lp.clock, lp.sends) = (self.verdict.reach, 0);
+        if let Some(lp) = snapshot.lps.first_mut().filter(|lp| lp.clock < update.latest_time) {
+            (lp.clock, lp.sends) = (update.latest_time, 0);
         }
-        Snapshot { lps, events: pending.into_events().chain(post.later.into_events()).collect() }
+        pending.move_to(&mut snapshot.events);
+        exports.later.move_to(&mut snapshot.events);
+        snapshot
     }
 }

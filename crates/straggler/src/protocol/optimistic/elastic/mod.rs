@@ -4,12 +4,16 @@
 //! that are not yet received. Its *error potential* is how far its next event lies beyond the least
 //! future time of the workers that it watches, and that event waits for the scale times as long.
 
-use super::{message::Feedback, scale::ScaleTuner};
+mod scale;
+#[cfg(test)]
+mod tests;
+
 use crate::{
-    meter::scaled,
+    execution::meter::scaled,
     partition::WorkerGraph,
-    protocol::{gvt::Verdict, settings::Scale},
+    protocol::{gvt::GvtUpdate, message::Feedback, settings::Scale},
 };
+use scale::ScaleTuner;
 use std::{
     collections::{BTreeMap, VecDeque},
     time::Duration,
@@ -69,14 +73,14 @@ impl Elastic {
         }
     }
 
-    pub fn learn(&mut self, verdict: &Verdict) {
+    pub fn learn(&mut self, update: &GvtUpdate) {
         if let Some(tuner) = &mut self.tuner {
-            self.scale = tuner.observe(verdict.elapsed, verdict.committed, verdict.gvt.time());
+            self.scale = tuner.observe(update.elapsed, update.committed, update.gvt.time());
         }
     }
 
     /// Notes the destinations and times of messages that are about to leave; each batch gets a probe.
-    pub fn track(&mut self, messages: impl Iterator<Item = (u32, f64)>) -> Vec<u32> {
+    pub fn track(&mut self, messages: &mut dyn Iterator<Item = (u32, f64)>) -> Vec<u32> {
         let mut batches = BTreeMap::new();
         for (to, time) in messages {
             let least = batches.entry(to).or_insert(time);
@@ -94,7 +98,7 @@ impl Elastic {
 
     /// Tells the watchers of a new future time, and only then gives receipts, so that no message
     /// goes uncounted in between. True if anything was sent.
-    pub fn publish(&mut self, next: f64, mut send: impl FnMut(u32, Feedback)) -> bool {
+    pub fn publish(&mut self, next: f64, send: &mut dyn FnMut(u32, Feedback)) -> bool {
         let future_time = self.future_time(next);
         let is_news =
             self.published.replace(future_time) != Some(future_time) && !self.watchers.is_empty();
@@ -123,6 +127,3 @@ impl Elastic {
         self.waiting_since = None;
     }
 }
-
-#[cfg(test)]
-mod tests;

@@ -1,11 +1,10 @@
 //! Error potentials against cases worked out on paper.
 
-use super::{Elastic, Feedback, Scope};
+use super::{Elastic, Scope};
 use crate::{
-    links::Links,
-    model::{Context, Model},
+    model::{context::Context, definition::Model, links::Links},
     partition::{Layout, Partition, WorkerGraph},
-    protocol::settings::Scale,
+    protocol::{message::Feedback, settings::Scale},
 };
 use std::time::Duration;
 
@@ -47,7 +46,8 @@ fn error_potentials(throttles: &mut [Elastic], next: &[f64]) -> Vec<f64> {
     loop {
         let mut mail = Vec::new();
         for (from, throttle) in (0..).zip(&mut *throttles) {
-            throttle.publish(next[from as usize], |to, feedback| mail.push((from, to, feedback)));
+            throttle
+                .publish(next[from as usize], &mut |to, feedback| mail.push((from, to, feedback)));
         }
         if mail.is_empty() {
             return throttles
@@ -93,7 +93,7 @@ fn with_several_lps_a_worker_the_graph_is_that_of_the_workers() {
 #[test]
 fn a_message_counts_for_its_sender_until_it_is_received() {
     let mut throttles = throttles(&CHAIN, 4, Scope::Ancestors);
-    assert_eq!(throttles[0].track([(1, 5.0), (1, 4.0)].into_iter()), [1]);
+    assert_eq!(throttles[0].track(&mut [(1, 5.0), (1, 4.0)].into_iter()), [1]);
     let next = [8.0, 9.0, 10.0, 0.0];
     assert_eq!(error_potentials(&mut throttles, &next), [0.0, 5.0, 6.0, 0.0]);
     throttles[1].hear(0, Feedback::Probe);

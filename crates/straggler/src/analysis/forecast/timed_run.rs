@@ -1,0 +1,143 @@
+//! Runs the engine's own workers from time 0, only to see how fast they go.
+
+use crate::{
+    analysis::walk::Walkable,
+    error::Error,
+    execution::{rules::Rules, statistics::Statistics},
+    machine::{
+        cluster::Cluster,
+        interface::AnyInstance,
+        launch::Machine,
+        mpi::Role,
+        typed::{Instance, Records},
+    },
+    model::{definition::Model, key::Key, links::Links},
+    partition::{Layout, Partition},
+    protocol::{
+        gvt::{Command, Coordinator, Fault, GvtReport, GvtUpdate},
+        plan::Plan,
+        settings::{Protocol, Regions, TimeWarp},
+    },
+};
+use std::{io, sync::OnceLock, time::Duration};
+
+/// The protocols that are forecast.
+pub(super) const PROTOCOLS: [Protocol; 4] =
+    [Protocol::Optimistic, Protocol::Conservative, Protocol::Stepped, Protocol::Spacetime];
+
+/// Where a run with default options would put the LPs.
+pub(super) fn layout(
+    partition: &Partition,
+    lps: u32,
+    links: Option<&Links>,
+    workers: usize,
+    protocol: Protocol,
+) -> Result<Layout, Error> {
+    let has_lanes = protocol == Protocol::Spacetime;
+    let lanes = if has_lanes { Regions::default().lanes(workers, lps as usize) } else { 1 };
+    Layout::new(partition, lps, links, workers as u32, vec![f64::INFINITY; lanes - 1])
+}
+
+/// A model that can be run afresh any number of times.
+pub(super) trait Runnable: Walkable {
+    /// Hands `run` an instance that holds no LP yet.
+    fn with_instance(&self, run: &mut dyn FnMut(&mut dyn AnyInstance));
+}
+
+impl<M: Model> Runnable for M {
+    fn with_instance(&self, run: &mut dyn FnMut(&mut dyn AnyInstance)) {
+        run(&mut Instance::new(self, &Records::new()));
+    }
+}
+
+pub(super) struct TimedRun<'a> {
+    pub model: &'a dyn Runnable,
+    pub rules: &'a Rules<'a>,
+    pub layout: &'a Layout,
+    pub protocol: Protocol,
+    pub horizon: Key,
+}
+
+/// A segment's totals at a GVT round.
+#[derive(Clone, Copy)]
+pub(super) struct Reading {
+    pub rounds: u64,
+    pub elapsed: Duration,
+    pub gvt: Key,
+    pub work: Duration,
+    /// By all threads, as of their last reports.
+    pub waited: Duration,
+    pub statistics: Statistics,
+}
+
+/// Sees each round, and says whether to stop there.
+pub(super) type Watch<'w> = &'w mut (dyn FnMut(&Reading) -> bool + Send);
+
+impl TimedRun<'_> {
+    /// Runs on threads, and returns the last reading.
+    pub fn time(&self, watch: Watch) -> Result<Reading, Error> {
+        self.run(Machine::Threads, watch)
+    }
+
+    /// Runs on a virtual cluster, and returns the last reading.
+    pub fn simulate(&self, cluster: &Cluster, watch: Watch) -> Result<Reading, Error> {
+        self.run(Machine::Virtual(cluster), watch)
+    }
+
+    fn run(&self, machine: Machine, watch: Watch) -> Result<Reading, Error> {
+        let mut reading = None;
+        self.model.with_instance(&mut |instance| {
+            reading = Some(self.run_instance(instance, machine, watch))
+        });
+        reading.expect("the instance has been run")
+    }
+
+    fn run_instance(
+        &self,
+        instance: &mut dyn AnyInstance,
+        machine: Machine,
+        watch: Watch,
+    ) -> Result<Reading, Error> {
+        let Self { rules, layout, protocol, horizon, .. } = *self;
+        instance.snapshot().reserve_lps(rules.lps as usize).map_err(io::Error::from)?;
+        instance.init(rules, 0..rules.lps, false)?;
+        let plan = Plan {
+            rules,
+            layout,
+            protocol,
+            time_warp: TimeWarp::default(),
+            regions: Regions::default(),
+            start: Key::MIN,
+            horizon,
+            memory_cap: None,
+            digests: false,
+            keeps_outputs: false,
+            finds_culprits: false,
+            graph: OnceLock::new(),
+        };
+        let mut coordinator = Coordinator::new(plan.start, horizon, None);
+        let (mut rounds, mut waited) = (0, Duration::ZERO);
+        let mut conclude = |report: GvtReport, elapsed| {
+            let update = coordinator.conclude(&report, elapsed, false);
+            (rounds, waited) = (rounds + 1, report.waited);
+            let GvtReport { work, statistics, .. } = report;
+            let stops =
+                watch(&Reading { rounds, elapsed, gvt: update.gvt, work, waited, statistics });
+            GvtUpdate { command: if stops { Command::Abort } else { update.command }, ..update }
+        };
+        let GvtReport { work, statistics, .. } =
+            machine.run(&plan, instance, Role::Lead(&mut conclude))?.report;
+        let GvtUpdate { elapsed, gvt, .. } = *coordinator.update();
+        match coordinator.fault {
+            Some(Fault::Model(failure)) => Err(rules.error(failure)),
+            _ => Ok(Reading { rounds, elapsed, gvt, work, waited, statistics }),
+        }
+    }
+}
+
+impl Reading {
+    /// The seconds for each committed event.
+    pub fn pace(&self) -> f64 {
+        self.elapsed.as_secs_f64() / self.statistics.events_committed.max(1) as f64
+    }
+}

@@ -1,0 +1,9 @@
+//! Tools for a model's values, whatever their types: encoding, hashing, weighing and storing them.
+//!
+//! Generic code is compiled again for each model, so these keep their generic parts thin.
+
+pub(crate) mod codec;
+pub(crate) mod inspect;
+pub(crate) mod key_map;
+pub(crate) mod slab;
+pub(crate) mod sorting;

@@ -1,0 +1,203 @@
+//! Runs one event. Every protocol goes through here, so keys, random numbers and model errors
+//! cannot differ between them.
+
+use super::{
+    meter::Meter,
+    panics,
+    rules::{Failure, Rules},
+    snapshot::{Lp, Snapshot},
+};
+use crate::{
+    error::Error,
+    model::{
+        context::Context,
+        definition::Model,
+        key::{Envelope, Key},
+        rng::Seed,
+        sends::{Cause, Sends},
+    },
+};
+use std::{any::Any, collections::VecDeque, ops::Range, time::Duration};
+
+pub(crate) struct Dispatcher<'a, M: Model> {
+    model: &'a M,
+    rules: &'a Rules<'a>,
+    seed: Seed,
+    context: Context<M>,
+    pub meter: Meter,
+    /// What the last event cost on a virtual machine.
+    pub cost: Duration,
+}
+
+impl<'a, M: Model> Dispatcher<'a, M> {
+    pub fn new(model: &'a M, rules: &'a Rules<'a>, keeps_outputs: bool, meter: Meter) -> Self {
+        let mut context = Context::new(Sends::new(rules.lps, rules.max_depth), keeps_outputs);
+        context.needs_attention = meter.is_virtual();
+        Self { model, rules, seed: Seed::new(rules.seed), context, meter, cost: Duration::ZERO }
+    }
+
+    /// Makes an LP. Its first events wait in `sends`, and its records in `outputs`.
+    pub fn init(&mut self, id: u32) -> Result<Lp<M::State>, String> {
+        let model = self.model;
+        let state = self.call(&Key::of_init(id), 0, |context| model.init(context));
+        self.check_links(0);
+        self.context.work = None;
+        match (state, self.take_failure()) {
+            (Some(state), None) => {
+                Ok(Lp { state, clock: 0.0, sends: self.context.sends.cause.sequence, id })
+            }
+            (_, cause) => Err(cause.unwrap_or_default()),
+        }
+    }
+
+    /// Adds the LPs in `ids` and their first events to `snapshot`, and what they emit to `records`.
+    #[inline(never)]
+    pub fn init_all(
+        &mut self,
+        ids: Range<u32>,
+        snapshot: &mut Snapshot<M>,
+        records: &mut Vec<Envelope<M::Output>>,
+    ) -> Result<(), Error> {
+        for id in ids {
+            let key = Key::of_init(id);
+            snapshot
+                .lps
+                .push(self.init(id).map_err(|cause| self.rules.error(Failure { key, cause }))?);
+            self.context.sends.move_to(&mut snapshot.events);
+            for payload in self.context.outputs.drain(..) {
+                records.push(Envelope { key, payload });
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs an event on its LP, and adds what it sends to `sends`.
+    ///
+    /// True if it has left records, a failure or a cost. The caller then takes the failure, and
+    /// the records, before the next event. A failure may leave the state half changed.
+    ///
+    /// This is for the hot loops. Each `Caller` gets a copy of the code that catches a panic, which
+    /// holds the handler: the compiler inlines that only where it has a single use.
+    #[inline(always)]
+    #[expect(clippy::extra_unused_type_parameters)]
+    pub fn run_inline<Caller>(
+        &mut self,
+        lp: &mut Lp<M::State>,
+        key: &Key,
+        event: &M::Event,
+    ) -> bool {
+        let (model, earlier_sends) = (self.model, self.context.sends.waiting().len());
+        let sequence = lp.sequence_at(key.time());
+        lp.clock = key.time();
+        self.call(key, sequence, |context| model.handle(&mut lp.state, event, context));
+        lp.sends = self.context.sends.cause.sequence;
+        self.check_links(earlier_sends);
+        self.context.needs_attention && self.attend()
+    }
+
+    /// The one copy of [`run_inline`](Self::run_inline) for all other callers.
+    #[inline(never)]
+    pub fn run(&mut self, lp: &mut Lp<M::State>, key: &Key, event: &M::Event) -> bool {
+        self.run_inline::<Self>(lp, key, event)
+    }
+
+    /// Runs an event on its LP, and says why if it failed.
+    pub fn try_run(
+        &mut self,
+        lp: &mut Lp<M::State>,
+        key: &Key,
+        event: &M::Event,
+    ) -> Result<(), String> {
+        self.run(lp, key, event);
+        self.take_failure().map_or(Ok(()), Err)
+    }
+
+    /// Runs an event that has succeeded before, for its effect on the state alone.
+    #[inline(never)]
+    pub fn coast(&mut self, lp: &mut Lp<M::State>, key: &Key, event: &M::Event) {
+        let (clock, sends, earlier_sends) =
+            (lp.clock, lp.sends, self.context.sends.waiting().len());
+        self.run(lp, key, event);
+        (lp.clock, lp.sends) = (clock, sends);
+        // Only a handler that is not repeatable can fail now, and `check` is there to find those.
+        self.context.failure = None;
+        self.context.sends.truncate(earlier_sends);
+        self.context.outputs.clear();
+    }
+
+    #[inline]
+    pub fn sends(&mut self) -> &mut Sends<M::Event> {
+        &mut self.context.sends
+    }
+
+    /// Why the last event failed, if it did. Its records are then dropped.
+    pub fn take_failure(&mut self) -> Option<String> {
+        self.context.failure.take().inspect(|_| self.context.outputs.clear())
+    }
+
+    /// The records of the last event. The caller takes them before the next.
+    #[inline]
+    pub fn outputs(&mut self) -> &mut Vec<M::Output> {
+        &mut self.context.outputs
+    }
+
+    /// Moves the records of the last event, which had this key, to the end of `records`.
+    #[inline(never)]
+    pub fn move_records(&mut self, key: Key, records: &mut VecDeque<Envelope<M::Output>>) {
+        for payload in self.context.outputs.drain(..) {
+            records.push_back(Envelope { key, payload });
+        }
+    }
+
+    /// The work that has been declared, and neither spent nor charged.
+    pub fn take_work(&mut self) -> Option<Duration> {
+        self.context.work.take()
+    }
+
+    #[inline(always)]
+    fn call<T>(
+        &mut self,
+        key: &Key,
+        sequence: u32,
+        handler: impl FnOnce(&mut Context<M>) -> T,
+    ) -> Option<T> {
+        let (time, depth, lp) = (key.time(), key.rank.depth(), key.receiver);
+        let lookahead = self.model.lookahead(lp as usize);
+        self.context.sends.cause = Cause { time, depth, lp, lookahead, sequence };
+        self.context.rng = self.seed.stream(key);
+        panics::catch(|| handler(&mut self.context)).map_err(|panic| self.note_panic(panic)).ok()
+    }
+
+    #[cold]
+    fn note_panic(&mut self, panic: Box<dyn Any + Send>) {
+        self.context.fail(panics::describe(panic));
+    }
+
+    /// Fails the last event if one of its sends, which follow `earlier_sends` others, has no link.
+    #[inline(always)]
+    fn check_links(&mut self, earlier_sends: usize) {
+        let Some(links) = &self.rules.links else { return };
+        for Envelope { key, .. } in &self.context.sends.waiting()[earlier_sends..] {
+            if !links.allow(key.sender, key.receiver) {
+                return self.refuse_link(key.receiver, earlier_sends);
+            }
+        }
+    }
+
+    #[cold]
+    fn refuse_link(&mut self, receiver: u32, earlier_sends: usize) {
+        self.context.sends.truncate(earlier_sends);
+        self.context.fail(format_args!("sent to LP {receiver}, to which it declares no link"));
+    }
+
+    /// Pays for the last event, and says whether it has left anything for the worker.
+    #[inline(never)]
+    fn attend(&mut self) -> bool {
+        let is_virtual = self.meter.is_virtual();
+        if is_virtual || (self.context.work.is_some() && self.rules.spins) {
+            self.cost = self.meter.event(self.context.work.take());
+        }
+        self.context.needs_attention = is_virtual;
+        is_virtual || self.context.failure.is_some() || !self.context.outputs.is_empty()
+    }
+}

@@ -1,0 +1,8 @@
+//! Running single events, and what they run on. Every protocol is built from these parts.
+
+pub(crate) mod dispatcher;
+pub(crate) mod meter;
+mod panics;
+pub(crate) mod rules;
+pub(crate) mod snapshot;
+pub(crate) mod statistics;

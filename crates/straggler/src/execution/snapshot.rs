@@ -1,0 +1,174 @@
+//! A simulation at a cut: every event before the cut is committed, and none after it has run.
+//! It says nothing about protocol or partition, so a run can go on from it in any other way.
+
+use crate::{
+    data::{
+        codec::{self, CodecResult},
+        sorting,
+    },
+    model::{
+        definition::Model,
+        key::{Envelope, Key},
+    },
+};
+use serde::{Deserialize, Serialize};
+use std::collections::TryReserveError;
+
+/// A logical process.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Lp<S> {
+    pub state: S,
+    /// The time of its last event.
+    pub clock: f64,
+    /// How many sends it has made at that time.
+    pub sends: u32,
+    pub id: u32,
+}
+
+impl<S> Lp<S> {
+    /// The sequence number of this LP's next send, were it made at `time`.
+    #[inline]
+    pub fn sequence_at(&self, time: f64) -> u32 {
+        if self.clock == time { self.sends } else { 0 }
+    }
+}
+
+/// All of a simulation at a cut, or one worker's or one process's share of it.
+pub(crate) struct Snapshot<M: Model> {
+    /// In the order of their ids.
+    pub lps: Vec<Lp<M::State>>,
+    /// In any order.
+    pub events: Vec<Envelope<M::Event>>,
+}
+
+impl<M: Model> Default for Snapshot<M> {
+    fn default() -> Self {
+        Self { lps: Vec::new(), events: Vec::new() }
+    }
+}
+
+impl<M: Model> Snapshot<M> {
+    /// Adds another share. The LPs then need [`sort_lps`](AnySnapshot::sort_lps).
+    pub fn absorb(&mut self, mut share: Self) {
+        if self.lps.is_empty() && self.events.is_empty() {
+            *self = share;
+        } else {
+            self.lps.append(&mut share.lps);
+            self.events.append(&mut share.events);
+        }
+    }
+}
+
+/// Whether a decoded LP or event joins the snapshot, or is only checked.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Decoded {
+    Keep,
+    Discard,
+}
+
+/// A snapshot of any model. Its LPs and events are reached by index, and come and go as bytes.
+pub(crate) trait AnySnapshot {
+    fn lp_count(&self) -> usize;
+
+    fn event_count(&self) -> usize;
+
+    fn lp_id(&self, index: usize) -> u32;
+
+    /// The time of the last event that any of its LPs has run.
+    fn last_event_time(&self) -> f64;
+
+    fn encode_lp(&self, index: usize, bytes: &mut Vec<u8>) -> CodecResult<()>;
+
+    fn encode_event(&self, index: usize, bytes: &mut Vec<u8>) -> CodecResult<()>;
+
+    /// Takes an LP from the front of `bytes`, and returns all of it but its state.
+    fn decode_lp(&mut self, bytes: &mut &[u8], then: Decoded) -> CodecResult<Lp<()>>;
+
+    /// Takes an event from the front of `bytes`, and returns its key.
+    fn decode_event(&mut self, bytes: &mut &[u8], then: Decoded) -> CodecResult<Key>;
+
+    fn reserve_lps(&mut self, count: usize) -> Result<(), TryReserveError>;
+
+    fn sort_lps(&mut self);
+
+    fn clear(&mut self);
+}
+
+impl<M: Model> AnySnapshot for Snapshot<M> {
+    fn lp_count(&self) -> usize {
+        self.lps.len()
+    }
+
+    fn event_count(&self) -> usize {
+        self.events.len()
+    }
+
+    fn lp_id(&self, index: usize) -> u32 {
+        self.lps[index].id
+    }
+
+    fn last_event_time(&self) -> f64 {
+        self.lps.iter().fold(0.0, |time, lp| lp.clock.max(time))
+    }
+
+    fn encode_lp(&self, index: usize, bytes: &mut Vec<u8>) -> CodecResult<()> {
+        let Lp { ref state, clock, sends, id } = self.lps[index];
+        codec::encode(state, bytes)?;
+        encode_fields(&Lp { state: (), clock, sends, id }, bytes)
+    }
+
+    fn encode_event(&self, index: usize, bytes: &mut Vec<u8>) -> CodecResult<()> {
+        let event = &self.events[index];
+        encode_key(&event.key, bytes)?;
+        codec::encode(&event.payload, bytes)
+    }
+
+    fn decode_lp(&mut self, bytes: &mut &[u8], then: Decoded) -> CodecResult<Lp<()>> {
+        let state = codec::decode(bytes)?;
+        let fields @ Lp { clock, sends, id, .. } = decode_fields(bytes)?;
+        if then == Decoded::Keep {
+            self.lps.push(Lp { state, clock, sends, id });
+        }
+        Ok(fields)
+    }
+
+    fn decode_event(&mut self, bytes: &mut &[u8], then: Decoded) -> CodecResult<Key> {
+        let key = decode_key(bytes)?;
+        let payload = codec::decode(bytes)?;
+        if then == Decoded::Keep {
+            self.events.push(Envelope { key, payload });
+        }
+        Ok(key)
+    }
+
+    fn reserve_lps(&mut self, count: usize) -> Result<(), TryReserveError> {
+        self.lps.try_reserve_exact(count)
+    }
+
+    fn sort_lps(&mut self) {
+        sorting::sort_by_key(&mut self.lps, |lp| &lp.id);
+    }
+
+    fn clear(&mut self) {
+        *self = Self::default();
+    }
+}
+
+// The engine's own fields are encoded apart from the model's, so that this code is compiled once.
+// The bytes are those of the whole `Lp` or `Envelope`.
+
+fn encode_fields(lp: &Lp<()>, bytes: &mut Vec<u8>) -> CodecResult<()> {
+    codec::encode(lp, bytes)
+}
+
+fn decode_fields(bytes: &mut &[u8]) -> CodecResult<Lp<()>> {
+    codec::decode(bytes)
+}
+
+fn encode_key(key: &Key, bytes: &mut Vec<u8>) -> CodecResult<()> {
+    codec::encode(key, bytes)
+}
+
+fn decode_key(bytes: &mut &[u8]) -> CodecResult<Key> {
+    codec::decode(bytes)
+}

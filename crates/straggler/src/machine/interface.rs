@@ -1,0 +1,107 @@
+//! A model as the machines and the run loop see it: behind trait objects, without its types.
+
+use super::mailbox::{Abandoned, Inbox, Mailbox};
+use crate::{
+    data::codec::CodecResult,
+    error::Error,
+    execution::{meter::Meter, rules::Rules, snapshot::AnySnapshot},
+    partition::Layout,
+    protocol::{
+        gvt::{Command, GvtReport, GvtUpdate},
+        plan::Plan,
+        worker::StateMachine,
+    },
+};
+use std::{ops::Range, time::Duration};
+
+/// Turns the sum of a round's reports into an update, given the machine's time in this segment.
+pub(crate) type Conclude<'c> = &'c mut (dyn FnMut(GvtReport, Duration) -> GvtUpdate + Send);
+
+/// A model with this process's part of its LPs and pending events.
+pub(crate) trait AnyInstance {
+    /// Makes the LPs in `ids` and their first events. What they emit joins the records.
+    fn init(&mut self, rules: &Rules, ids: Range<u32>, keeps_outputs: bool) -> Result<(), Error>;
+
+    /// All that the process holds between two segments.
+    fn snapshot(&mut self) -> &mut dyn AnySnapshot;
+
+    fn records(&self) -> &dyn AnyRecords;
+
+    /// Divides the snapshot into a share for each worker of the layout.
+    fn split(&mut self, layout: &Layout);
+
+    /// A worker's share, after `split`.
+    fn share(&mut self, worker: u32) -> &mut dyn AnySnapshot;
+
+    /// Lets `machine` run the `local` workers from their shares. What they leave becomes the snapshot.
+    fn run(&mut self, plan: &Plan, local: Range<u32>, machine: &mut dyn FnMut(&dyn Workers));
+}
+
+/// The committed records of one process that no observer has seen yet.
+pub(crate) trait AnyRecords: Sync {
+    /// Takes them all, for another rank.
+    fn take_encoded(&self, bytes: &mut Vec<u8>) -> CodecResult<()>;
+
+    /// Adds those of another rank.
+    fn add_encoded(&self, bytes: &[u8]) -> CodecResult<()>;
+}
+
+/// The workers of one segment that live in this process.
+pub(crate) trait Workers: Sync {
+    fn local(&self) -> Range<u32>;
+
+    fn mailbox(&self, worker: u32) -> &Mailbox<dyn Inbox + '_>;
+
+    fn records(&self) -> &dyn AnyRecords;
+
+    /// Makes a worker from its share, on the thread that is to run it.
+    fn start(&self, worker: u32, meter: Meter) -> Box<dyn AnyWorker + '_>;
+}
+
+impl dyn Workers + '_ {
+    pub fn mailboxes(&self) -> impl Iterator<Item = &Mailbox<dyn Inbox + '_>> {
+        self.local().map(|worker| self.mailbox(worker))
+    }
+}
+
+/// A running worker. A real machine uses `receive` and `send`. The virtual cluster, which times
+/// each message, moves them one by one and knows each by a handle.
+pub(crate) trait AnyWorker {
+    fn protocol(&mut self) -> &mut dyn StateMachine;
+
+    /// The worker's report. The records that it has committed join those of its process.
+    fn report(&mut self) -> GvtReport;
+
+    /// Puts the worker's share at the horizon back, after the command to finish.
+    fn return_share(&mut self);
+
+    /// Takes the messages in its mailbox, and returns the update that follows them, if any.
+    fn receive(&mut self) -> Result<Option<GvtUpdate>, Abandoned>;
+
+    /// Empties its outbox. A batch for a worker in another process goes to `away`, encoded.
+    fn send(&mut self, away: &mut dyn FnMut(u32, CodecResult<&[u8]>));
+
+    /// Shows each message in its outbox: the destination, and whether it can affect an event.
+    fn list_outbox(&mut self, visit: &mut dyn FnMut(u32, bool));
+
+    /// Empties its outbox into the network. `carry` gets each message's destination and handle.
+    fn send_singly(&mut self, carry: &mut dyn FnMut(u32, usize));
+
+    /// Takes these messages out of the network.
+    fn receive_singly(&mut self, handles: &[usize]);
+
+    /// Shows it a message that is still in the network; see `Worker::preempt`.
+    fn preempt(&mut self, handle: usize) -> bool;
+}
+
+impl dyn AnyWorker + '_ {
+    /// Obeys the last update of a segment, and returns the last report.
+    pub fn close(&mut self, last: &GvtUpdate) -> GvtReport {
+        self.protocol().accept(last);
+        let report = self.report();
+        if last.command == Command::Finish {
+            self.return_share();
+        }
+        report
+    }
+}

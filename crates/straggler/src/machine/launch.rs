@@ -1,0 +1,64 @@
+//! Runs one segment on the machine that the settings ask for.
+
+use super::{
+    cluster::{self, Cluster, SimulatedWallTime},
+    interface::{AnyInstance, Workers},
+    mpi::{self, Communicator, Role},
+    threads,
+};
+use crate::protocol::{gvt::GvtReport, plan::Plan};
+use std::io;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Machine<'a> {
+    Threads,
+    Virtual(&'a Cluster),
+    Ranks(Communicator<'a>),
+}
+
+/// How a segment ended in this process.
+#[derive(Default)]
+pub(crate) struct SegmentEnd {
+    /// The sum of its workers' last reports.
+    pub report: GvtReport,
+    pub simulated_time: Option<SimulatedWallTime>,
+}
+
+impl Machine<'_> {
+    /// Takes `instance` from the plan's start to where the last update ends it.
+    pub fn run(
+        self,
+        plan: &Plan,
+        instance: &mut dyn AnyInstance,
+        role: Role,
+    ) -> io::Result<SegmentEnd> {
+        instance.split(plan.layout);
+        let local = match self {
+            Self::Ranks(communicator) => {
+                mpi::exchange_shares(communicator, plan.layout.workers(), instance)?
+            }
+            _ => 0..plan.layout.workers(),
+        };
+        let (mut role, mut end) = (Some(role), Ok(SegmentEnd::default()));
+        instance.run(plan, local, &mut |workers| {
+            end = self.drive(plan, workers, role.take().expect("the workers run once"));
+        });
+        end
+    }
+
+    fn drive(self, plan: &Plan, workers: &dyn Workers, role: Role) -> io::Result<SegmentEnd> {
+        let real = |report| SegmentEnd { report, simulated_time: None };
+        match (self, role) {
+            (Self::Ranks(communicator), role) if plan.layout.workers() > 1 => {
+                mpi::run(communicator, plan, workers, role).map(real)
+            }
+            // The only worker is the leader's.
+            (_, Role::Follow(_)) => Ok(SegmentEnd::default()),
+            (Self::Virtual(cluster), Role::Lead(conclude)) => {
+                let (report, time) = cluster::run(cluster, plan.rules.seed, workers, conclude);
+                Ok(SegmentEnd { report, simulated_time: Some(time) })
+            }
+            (_, Role::Lead(conclude)) => threads::run(workers, conclude).map(real),
+        }
+    }
+}

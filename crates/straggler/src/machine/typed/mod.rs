@@ -1,0 +1,9 @@
+//! The part of the machines that knows a model's types. It is compiled again for each model, so it
+//! only holds and moves the model's values, and leaves every decision to the machines.
+
+mod instance;
+mod record_buffer;
+mod workers;
+
+pub(crate) use instance::Instance;
+pub(crate) use record_buffer::Records;

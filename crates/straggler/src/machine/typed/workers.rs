@@ -1,0 +1,203 @@
+//! Starts the workers of a segment, and moves their messages between outboxes and mailboxes.
+
+use super::record_buffer::Records;
+use crate::{
+    data::{
+        codec::{self, CodecResult},
+        slab::Slab,
+    },
+    execution::{dispatcher::Dispatcher, meter::Meter, snapshot::Snapshot},
+    machine::{
+        interface::{AnyRecords, AnyWorker, Workers},
+        mailbox::{Abandoned, Inbox, Mailbox},
+    },
+    model::definition::Model,
+    protocol::{
+        gvt::{GvtReport, GvtUpdate},
+        in_order::InOrder,
+        message::Message,
+        optimistic::Optimistic,
+        plan::Plan,
+        settings::Protocol,
+        spacetime::Spacetime,
+        worker::{StateMachine, Worker},
+    },
+};
+use std::{
+    mem,
+    ops::Range,
+    sync::{Mutex, MutexGuard, PoisonError},
+};
+
+pub(super) struct TypedWorkers<'a, M: Model> {
+    model: &'a M,
+    plan: &'a Plan<'a>,
+    local: Range<u32>,
+    records: &'a Records<M::Output>,
+    /// One for each local worker.
+    mailboxes: Vec<Mailbox<Vec<Message<M>>>>,
+    shared: Mutex<Shared<M>>,
+}
+
+struct Shared<M: Model> {
+    /// By worker: its share before it starts, and again after it has finished.
+    shares: Vec<Snapshot<M>>,
+    /// The messages on their way through a virtual cluster.
+    network: Slab<Message<M>>,
+}
+
+impl<'a, M: Model> TypedWorkers<'a, M> {
+    pub fn new(
+        model: &'a M,
+        plan: &'a Plan<'a>,
+        local: Range<u32>,
+        shares: Vec<Snapshot<M>>,
+        records: &'a Records<M::Output>,
+    ) -> Self {
+        let mailboxes = local.clone().map(|_| Mailbox::new()).collect();
+        let shared = Mutex::new(Shared { shares, network: Slab::new() });
+        Self { model, plan, local, records, mailboxes, shared }
+    }
+
+    /// What the workers have left. One that did not finish has left nothing.
+    pub fn into_shares(self) -> Vec<Snapshot<M>> {
+        mem::take(&mut self.lock().shares)
+    }
+
+    #[inline(never)]
+    fn lock(&self) -> MutexGuard<'_, Shared<M>> {
+        self.shared.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// `None` for a worker in another process.
+    fn local_mailbox(&self, worker: u32) -> Option<&Mailbox<Vec<Message<M>>>> {
+        self.mailboxes.get(worker.wrapping_sub(self.local.start) as usize)
+    }
+}
+
+impl<M: Model> Workers for TypedWorkers<'_, M> {
+    fn local(&self) -> Range<u32> {
+        self.local.clone()
+    }
+
+    fn mailbox(&self, worker: u32) -> &Mailbox<dyn Inbox + '_> {
+        &self.mailboxes[(worker - self.local.start) as usize]
+    }
+
+    fn records(&self) -> &dyn AnyRecords {
+        self.records
+    }
+
+    fn start(&self, id: u32, meter: Meter) -> Box<dyn AnyWorker + '_> {
+        let (plan, share) = (self.plan, mem::take(&mut self.lock().shares[id as usize]));
+        let dispatcher = Dispatcher::new(self.model, plan.rules, plan.keeps_outputs, meter);
+        let worker: Box<dyn Worker<M>> = match plan.protocol {
+            Protocol::Optimistic => Box::new(Optimistic::new(dispatcher, plan, id, share)),
+            Protocol::Spacetime => Box::new(Spacetime::new(dispatcher, plan, id, share)),
+            _ => Box::new(InOrder::new(dispatcher, plan, id, share)),
+        };
+        Box::new(TypedWorker {
+            all: self,
+            id,
+            worker,
+            inbox: Vec::new(),
+            batches: Vec::new(),
+            destinations: Vec::new(),
+            encoded: Vec::new(),
+        })
+    }
+}
+
+impl<M: Model> Inbox for Vec<Message<M>> {
+    fn add_encoded(&mut self, batch: &[u8]) -> CodecResult<()> {
+        codec::unpack(batch, self)
+    }
+}
+
+struct TypedWorker<'w, M: Model> {
+    all: &'w TypedWorkers<'w, M>,
+    id: u32,
+    worker: Box<dyn Worker<M> + 'w>,
+    /// The rest is room that each call leaves empty.
+    inbox: Vec<Message<M>>,
+    /// Outgoing messages by destination, and the destinations that have any.
+    batches: Vec<Vec<Message<M>>>,
+    destinations: Vec<u32>,
+    encoded: Vec<u8>,
+}
+
+impl<M: Model> AnyWorker for TypedWorker<'_, M> {
+    fn protocol(&mut self) -> &mut dyn StateMachine {
+        &mut *self.worker
+    }
+
+    fn report(&mut self) -> GvtReport {
+        let report = self.worker.report();
+        if report.has_records {
+            self.all.records.lock().append(self.worker.records());
+        }
+        report
+    }
+
+    fn return_share(&mut self) {
+        let share = self.worker.take_snapshot();
+        self.all.lock().shares[self.id as usize] = share;
+    }
+
+    fn receive(&mut self) -> Result<Option<GvtUpdate>, Abandoned> {
+        let mailbox = self.all.local_mailbox(self.id).expect("a worker runs where its mailbox is");
+        let update = mailbox.collect(&mut self.inbox)?;
+        if !self.inbox.is_empty() {
+            self.worker.receive(&mut self.inbox);
+        }
+        Ok(update)
+    }
+
+    fn send(&mut self, away: &mut dyn FnMut(u32, CodecResult<&[u8]>)) {
+        self.batches.resize_with(self.all.plan.layout.workers() as usize, Vec::new);
+        self.worker.outbox().flush(|to, message| {
+            let batch = &mut self.batches[to as usize];
+            if batch.is_empty() {
+                self.destinations.push(to);
+            }
+            batch.push(message);
+        });
+        for &to in &self.destinations {
+            let batch = &mut self.batches[to as usize];
+            if let Some(mailbox) = self.all.local_mailbox(to) {
+                mailbox.post_messages(batch);
+            } else {
+                self.encoded.clear();
+                away(to, codec::pack(batch, &mut self.encoded).map(|()| self.encoded.as_slice()));
+                batch.clear();
+            }
+        }
+        self.destinations.clear();
+    }
+
+    fn list_outbox(&mut self, visit: &mut dyn FnMut(u32, bool)) {
+        for (to, message) in self.worker.outbox().waiting() {
+            visit(*to, message.key().is_some());
+        }
+    }
+
+    fn send_singly(&mut self, carry: &mut dyn FnMut(u32, usize)) {
+        let outbox = self.worker.outbox();
+        if !outbox.waiting().is_empty() {
+            let network = &mut self.all.lock().network;
+            outbox.flush(|to, message| carry(to, network.put(message)));
+        }
+    }
+
+    fn receive_singly(&mut self, handles: &[usize]) {
+        let network = &mut self.all.lock().network;
+        for &handle in handles {
+            self.inbox.push(network.take(handle));
+        }
+        self.worker.receive(&mut self.inbox);
+    }
+
+    fn preempt(&mut self, handle: usize) -> bool {
+        self.worker.preempt(self.all.lock().network.get(handle))
+    }
+}

@@ -1,0 +1,140 @@
+//! What a handler may do.
+
+use super::{definition::Model, rng::EventRng, sends::Sends};
+use std::{fmt::Display, time::Duration};
+
+/// A handler's view of the simulation, and its only way to act on it.
+///
+/// # Example
+///
+/// Two players hit a ball to and fro until one of them misses.
+///
+/// ```
+/// use straggler::{Context, Model, Record, Simulation, rand::RngExt};
+///
+/// struct Rally;
+///
+/// impl Model for Rally {
+///     type State = ();
+///     /// The number of hits so far.
+///     type Event = u32;
+///     type Output = String;
+///
+///     fn lps(&self) -> usize {
+///         2
+///     }
+///
+///     fn init(&self, context: &mut Context<Self>) {
+///         if context.id() == 0 {
+///             context.send(1, 1.0, 1);
+///         }
+///     }
+///
+///     fn handle(&self, _: &mut (), &hits: &u32, context: &mut Context<Self>) {
+///         let (player, time) = (context.id(), context.now());
+///         if context.rng().random_bool(0.1) {
+///             return context.emit(format!("player {player} missed at {time} after {hits} hits"));
+///         }
+///         // Draw before the call: `rng` and `send` both borrow the context.
+///         let flight = context.rng().random_range(0.5..1.5);
+///         context.send(1 - player, flight, hits + 1);
+///     }
+/// }
+///
+/// let mut records: Vec<Record<String>> = Vec::new();
+/// Simulation::new().run_with(&Rally, &mut records)?;
+/// assert!(records.len() == 1 && records[0].value.contains("missed"));
+/// # Ok::<(), straggler::Error>(())
+/// ```
+pub struct Context<M: Model> {
+    pub(crate) rng: EventRng,
+    pub(crate) sends: Sends<M::Event>,
+    pub(crate) outputs: Vec<M::Output>,
+    keeps_outputs: bool,
+    pub(crate) work: Option<Duration>,
+    pub(crate) failure: Option<String>,
+    /// Set along with any of the last three, so that a plain event is told by one test.
+    pub(crate) needs_attention: bool,
+}
+
+impl<M: Model> Context<M> {
+    pub(crate) fn new(sends: Sends<M::Event>, keeps_outputs: bool) -> Self {
+        Self {
+            rng: EventRng::new(0),
+            sends,
+            outputs: Vec::new(),
+            keeps_outputs,
+            work: None,
+            failure: None,
+            needs_attention: false,
+        }
+    }
+
+    /// The simulated time: finite and not negative.
+    #[inline]
+    pub fn now(&self) -> f64 {
+        self.sends.cause.time
+    }
+
+    /// The LP that is handling the event.
+    #[inline]
+    pub fn id(&self) -> usize {
+        self.sends.cause.lp as usize
+    }
+
+    /// This event's own random numbers.
+    #[inline]
+    pub fn rng(&mut self) -> &mut EventRng {
+        &mut self.rng
+    }
+
+    /// Schedules `event` for `receiver` at `now() + delay`, with priority 0.
+    ///
+    /// A negative, NaN or infinite delay, or an unknown receiver, is a model error.
+    #[inline(always)]
+    pub fn send(&mut self, receiver: usize, delay: f64, event: M::Event) {
+        self.send_with_priority(receiver, delay, 0, event);
+    }
+
+    /// Like [`send`](Self::send). Among events of equal time and depth, lower priorities run first.
+    #[inline(always)]
+    pub fn send_with_priority(
+        &mut self,
+        receiver: usize,
+        delay: f64,
+        priority: i8,
+        event: M::Event,
+    ) {
+        if !self.sends.push(receiver, delay, priority, event) {
+            self.refuse(receiver, delay);
+        }
+    }
+
+    #[cold]
+    fn refuse(&mut self, receiver: usize, delay: f64) {
+        self.fail(self.sends.broken_rule(receiver, delay));
+    }
+
+    /// Adds a record to the run's output. It leaves once this event is committed, in event order.
+    #[inline]
+    pub fn emit(&mut self, record: M::Output) {
+        if self.keeps_outputs {
+            self.outputs.push(record);
+            self.needs_attention = true;
+        }
+    }
+
+    /// Declares that this event takes `duration` to compute; several calls add up. A real machine
+    /// spins for that long, and a virtual cluster charges it in place of its event cost.
+    #[inline]
+    pub fn work(&mut self, duration: Duration) {
+        self.work = Some(self.work.unwrap_or_default().saturating_add(duration));
+        self.needs_attention = true;
+    }
+
+    /// Ends the run with [`Error::Model`](crate::Error::Model), if this event is committed.
+    pub fn fail(&mut self, cause: impl Display) {
+        self.failure.get_or_insert_with(|| cause.to_string());
+        self.needs_attention = true;
+    }
+}

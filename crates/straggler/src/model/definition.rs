@@ -1,0 +1,151 @@
+//! What a model provides.
+
+use super::context::Context;
+use serde::{Serialize, de::DeserializeOwned};
+use std::any::type_name;
+
+/// What states, events and records must be. `#[derive(Clone, PartialEq, Serialize, Deserialize)]`
+/// is enough.
+pub trait Data: Clone + PartialEq + Serialize + DeserializeOwned + Send {}
+
+impl<T: Clone + PartialEq + Serialize + DeserializeOwned + Send> Data for T {}
+
+/// A system of logical processes (LPs), numbered from 0, that send each other events.
+///
+/// `&self` holds the read-only parameters. All that changes belongs in [`State`](Self::State):
+/// the engine may run an event more than once, and on a state that never comes to be. A handler
+/// may panic on such a state, but it must end, and must act only through its arguments.
+///
+/// # Order of events
+///
+/// Events run in the order of *(time, depth, priority, send time, sender, sequence)*. Depth is the
+/// cause's depth plus one if the event has its cause's time, else 0; `init` counts as a cause of
+/// depth 0 at time 0. Sequence counts the sender's sends at that send time. So effects follow
+/// causes, and an LP's sends with equal delays keep their order.
+///
+/// # Example
+///
+/// A pipeline, in which each stage passes a job on to the next. It has all three optional methods.
+///
+/// ```
+/// use serde::{Deserialize, Serialize};
+/// use straggler::{Context, Model, Simulation};
+///
+/// struct Pipeline {
+///     stages: usize,
+/// }
+///
+/// #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+/// struct Stage {
+///     jobs_done: u32,
+/// }
+///
+/// #[derive(Clone, PartialEq, Serialize, Deserialize)]
+/// struct Job;
+///
+/// impl Model for Pipeline {
+///     type State = Stage;
+///     type Event = Job;
+///     type Output = ();
+///
+///     fn lps(&self) -> usize {
+///         self.stages
+///     }
+///
+///     fn init(&self, context: &mut Context<Self>) -> Stage {
+///         if context.id() == 0 {
+///             (0..10).for_each(|job| context.send(0, job.into(), Job));
+///         }
+///         Stage::default()
+///     }
+///
+///     fn handle(&self, stage: &mut Stage, job: &Job, context: &mut Context<Self>) {
+///         stage.jobs_done += 1;
+///         if context.id() + 1 < self.stages {
+///             context.send(context.id() + 1, 2.5, job.clone());
+///         }
+///     }
+///
+///     fn links(&self, stage: usize) -> Option<Vec<usize>> {
+///         Some(if stage + 1 < self.stages { vec![stage + 1] } else { Vec::new() })
+///     }
+///
+///     fn lookahead(&self, _stage: usize) -> f64 {
+///         2.5
+///     }
+///
+///     fn summary(&self, stages: impl Iterator<Item = Stage>, _end: f64) -> impl Serialize {
+///         stages.map(|stage| stage.jobs_done).collect::<Vec<_>>()
+///     }
+/// }
+///
+/// let report = Simulation::new().run(&Pipeline { stages: 3 })?;
+/// assert_eq!((report.states[2].jobs_done, report.end), (10, 14.0));
+/// # Ok::<(), straggler::Error>(())
+/// ```
+pub trait Model: Sync + Sized {
+    /// What one LP remembers.
+    type State: Data;
+    /// What LPs send each other.
+    type Event: Data;
+    /// The records that the model emits; `()` if none.
+    type Output: Data;
+
+    /// The number of LPs.
+    fn lps(&self) -> usize;
+
+    /// Makes the state of the LP `context.id()` at time 0, and sends its first events.
+    fn init(&self, context: &mut Context<Self>) -> Self::State;
+
+    /// Handles one event.
+    fn handle(&self, state: &mut Self::State, event: &Self::Event, context: &mut Context<Self>);
+
+    /// The other LPs that `lp` may send to, or `None` for all. Any other send is a model error.
+    ///
+    /// Links let the engine keep neighbours on one worker, and wait only for those that matter.
+    fn links(&self, lp: usize) -> Option<Vec<usize>> {
+        let _ = lp;
+        None
+    }
+
+    /// The least delay of a send from `lp` to another LP. A shorter one is a model error.
+    ///
+    /// The conservative and stepped protocols get their parallelism from it. It is called for
+    /// each send, so keep it cheap.
+    fn lookahead(&self, lp: usize) -> f64 {
+        let _ = lp;
+        0.0
+    }
+
+    /// The model's results, from its final states in LP order and the time at which the run ended.
+    /// The command line prints them as `summary`.
+    fn summary(&self, states: impl Iterator<Item = Self::State>, end: f64) -> impl Serialize {
+        let _ = (states, end);
+    }
+}
+
+/// The part of a model that does not involve its types, for the code that is compiled only once.
+pub(crate) trait Topology: Sync {
+    fn type_name(&self) -> &'static str;
+    fn lp_count(&self) -> usize;
+    fn links_of(&self, lp: usize) -> Option<Vec<usize>>;
+    fn lookahead_of(&self, lp: usize) -> f64;
+}
+
+impl<M: Model> Topology for M {
+    fn type_name(&self) -> &'static str {
+        type_name::<M>()
+    }
+
+    fn lp_count(&self) -> usize {
+        self.lps()
+    }
+
+    fn links_of(&self, lp: usize) -> Option<Vec<usize>> {
+        self.links(lp)
+    }
+
+    fn lookahead_of(&self, lp: usize) -> f64 {
+        self.lookahead(lp)
+    }
+}

@@ -1,0 +1,9 @@
+//! The contract between a model and the engine: what a model provides, what it may do, and the
+//! order and random numbers of its events.
+
+pub(crate) mod context;
+pub(crate) mod definition;
+pub(crate) mod key;
+pub(crate) mod links;
+pub(crate) mod rng;
+pub(crate) mod sends;

@@ -1,0 +1,115 @@
+//! Checks what handlers send, gives each event its key, and holds it until the worker takes it.
+//!
+//! A worker lets the sends of many events gather here, as long as none is due before its next
+//! event: routing them in one tight loop is faster than routing each as it is made.
+
+use super::key::{Envelope, Key, Rank};
+use std::{hint::select_unpredictable, vec::Drain};
+
+/// The event that is sending.
+#[derive(Default)]
+pub(crate) struct Cause {
+    pub time: f64,
+    pub depth: u32,
+    pub lp: u32,
+    pub lookahead: f64,
+    /// The sequence number of its next send.
+    pub sequence: u32,
+}
+
+pub(crate) struct Sends<E> {
+    pub cause: Cause,
+    events: Vec<Envelope<E>>,
+    /// No event here has an earlier time.
+    least_time: u64,
+    lps: usize,
+    max_depth: u32,
+}
+
+impl<E> Sends<E> {
+    pub fn new(lps: u32, max_depth: u32) -> Self {
+        let (cause, events) = (Cause::default(), Vec::new());
+        Self { cause, events, least_time: Key::MAX.time, lps: lps as usize, max_depth }
+    }
+
+    /// Adds a send, unless it breaks a rule.
+    #[inline(always)]
+    pub fn push(&mut self, receiver: usize, delay: f64, priority: i8, payload: E) -> bool {
+        let Cause { time: now, depth, lp: sender, lookahead, sequence } = self.cause;
+        let time = now + delay;
+        let depth = if time > now { 0 } else { depth + 1 };
+        // Whether a send leaves its LP is hard to predict, and only a choice between integers
+        // stays free of branches. Adding zero turns -0.0 into 0.0.
+        let bits = |time: f64| (time + 0.0).to_bits().cast_signed();
+        let least_delay = select_unpredictable(receiver == sender as usize, 0, bits(lookahead));
+        let is_valid = bits(delay) >= least_delay
+            && time < f64::INFINITY
+            && receiver < self.lps
+            && depth <= self.max_depth
+            && sequence < u32::MAX;
+        if is_valid {
+            let (time, rank, receiver) =
+                (time.to_bits(), Rank::new(depth, priority), receiver as u32);
+            let key = Key { time, rank, send_time: now.to_bits(), sender, sequence, receiver };
+            self.cause.sequence += 1;
+            self.least_time = self.least_time.min(time);
+            self.events.push(Envelope { key, payload });
+        }
+        is_valid
+    }
+
+    /// Says which rule a send broke.
+    pub fn broken_rule(&self, receiver: usize, delay: f64) -> String {
+        broken_rule(&self.cause, self.lps, self.max_depth, receiver, delay)
+    }
+
+    /// The events that wait, in the order they were sent.
+    #[inline]
+    pub fn waiting(&self) -> &[Envelope<E>] {
+        &self.events
+    }
+
+    /// A bound below the times of the events that wait.
+    #[inline]
+    pub fn least_time(&self) -> u64 {
+        self.least_time
+    }
+
+    /// Forgets all but the first `count` events.
+    pub fn truncate(&mut self, count: usize) {
+        self.events.truncate(count);
+    }
+
+    /// Moves the events that wait to the end of `events`.
+    pub fn move_to(&mut self, events: &mut Vec<Envelope<E>>) {
+        self.least_time = Key::MAX.time;
+        events.append(&mut self.events);
+    }
+
+    #[inline]
+    pub fn drain(&mut self) -> Drain<'_, Envelope<E>> {
+        self.least_time = Key::MAX.time;
+        self.events.drain(..)
+    }
+}
+
+#[cold]
+fn broken_rule(cause: &Cause, lps: usize, max_depth: u32, receiver: usize, delay: f64) -> String {
+    let Cause { time: now, lp: sender, lookahead, sequence, .. } = *cause;
+    if receiver >= lps {
+        format!("sent to LP {receiver}, but the model has {lps} LPs")
+    } else if !(0.0..f64::INFINITY).contains(&delay) {
+        format!("sent with a delay of {delay}; a delay must be finite and not negative")
+    } else if (now + delay).is_infinite() {
+        format!("sent with a delay of {delay:e}, which overflows the time")
+    } else if receiver != sender as usize && delay < lookahead {
+        format!("sent to LP {receiver} with a delay of {delay}, below its lookahead of {lookahead}")
+    } else if sequence == u32::MAX {
+        format!("sent more than {sequence} events at one time")
+    } else {
+        format!(
+            "a chain of zero-delay events passed the maximum depth of {max_depth}; the model may \
+             be in an endless loop"
+        )
+    }
+}

@@ -1,0 +1,110 @@
+//! What every worker keeps track of, whatever its protocol: the last GVT update, its share of the
+//! memory cap, and the totals and records that go into its reports.
+
+use super::{
+    gvt::{GvtReport, GvtUpdate},
+    memory::{MemoryBudget, Usage},
+    plan::Plan,
+};
+use crate::{
+    data::inspect::fingerprint_keyed,
+    execution::statistics::Statistics,
+    model::key::{Envelope, Key},
+};
+use serde::Serialize;
+use std::{collections::VecDeque, mem, time::Duration};
+
+pub(super) struct Bookkeeping<O> {
+    pub update: GvtUpdate,
+    pub statistics: Statistics,
+    /// The committed records that the machine has not taken yet.
+    pub records: Vec<Envelope<O>>,
+    budget: Option<MemoryBudget>,
+    digest: Option<u64>,
+    work: Duration,
+    culprits: Option<Vec<(u32, u64)>>,
+}
+
+impl<O> Bookkeeping<O> {
+    /// Under a memory cap, all workers together may fill `memory_target` with work beyond GVT.
+    pub fn new(plan: &Plan, memory_target: Option<u64>) -> Self {
+        Self {
+            update: GvtUpdate::initial(plan.start, plan.horizon),
+            statistics: Statistics::default(),
+            records: Vec::new(),
+            budget: memory_target.map(|target| MemoryBudget::new(target, plan.layout.workers())),
+            digest: plan.digests.then_some(0),
+            work: Duration::ZERO,
+            culprits: plan.finds_culprits.then(Vec::new),
+        }
+    }
+
+    #[inline(always)]
+    pub fn has_digest(&self) -> bool {
+        self.digest.is_some()
+    }
+
+    #[inline(always)]
+    pub fn has_memory_cap(&self) -> bool {
+        self.budget.is_some()
+    }
+
+    /// Adds an event that will not be undone to the digest, if there is one.
+    #[inline]
+    pub fn hash_event<E: Serialize>(&mut self, key: &Key, event: &E) {
+        if let Some(digest) = &mut self.digest {
+            *digest = digest.wrapping_add(fingerprint_keyed(key, event));
+        }
+    }
+
+    /// Adds what such an event has cost on a virtual machine.
+    #[inline]
+    pub fn add_work(&mut self, cost: Duration) {
+        self.work = self.work.saturating_add(cost);
+    }
+
+    /// Commits the records before GVT out of `held`, which is in order.
+    #[inline(never)]
+    pub fn commit_records(&mut self, held: &mut VecDeque<Envelope<O>>) {
+        while let Some(record) = held.pop_front_if(|record| record.key < self.update.gvt) {
+            self.records.push(record);
+        }
+    }
+
+    /// Notes that a message from `lp` has undone so many events.
+    pub fn blame(&mut self, lp: u32, undone: u64) {
+        if let Some(culprits) = &mut self.culprits {
+            culprits.push((lp, undone));
+        }
+    }
+
+    /// Whether the worker has used its share of the cap. It may then run only the event at GVT.
+    #[inline]
+    pub fn is_short_of_memory(&self, usage: impl FnOnce() -> Usage) -> bool {
+        self.budget.as_ref().is_some_and(|budget| budget.is_spent(usage()))
+    }
+
+    /// Works out the worker's new share of the cap, given what all workers use.
+    pub fn renew_budget(&mut self, used_by_all: u64) {
+        if let Some(budget) = &mut self.budget {
+            budget.renew(used_by_all, self.update.memory_action);
+        }
+    }
+
+    /// A report with these totals. The worker adds what only its protocol knows.
+    #[inline(never)]
+    pub fn report(&mut self, memory: Usage) -> GvtReport {
+        if let Some(budget) = &mut self.budget {
+            budget.note_report(memory);
+        }
+        GvtReport {
+            memory,
+            statistics: self.statistics,
+            digest: self.digest.unwrap_or(0),
+            work: self.work,
+            has_records: !self.records.is_empty(),
+            culprits: self.culprits.as_mut().map(mem::take).unwrap_or_default(),
+            ..GvtReport::default()
+        }
+    }
+}

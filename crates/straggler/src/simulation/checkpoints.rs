@@ -1,0 +1,238 @@
+//! Checkpoints between segments. Only the leader touches the file; the other ranks' shares stream
+//! through it, and no rank holds more than its own.
+//!
+//! The output is made durable before the checkpoint that vouches for it, and is cut back only
+//! after a checkpoint has been read to its end.
+
+use super::{
+    settings::Simulation,
+    totals::{Digest, Totals},
+};
+use crate::{
+    checkpoint::{Header, Identity, Reader, Writer},
+    data::codec::{self, CodecResult},
+    error::Error,
+    execution::{
+        rules::Rules,
+        snapshot::{AnySnapshot, Decoded},
+    },
+    machine::mpi::{Communicator, LpMerge, send_lps},
+    model::{definition::Topology, key::Key},
+    partition::{block, block_of},
+};
+use std::{
+    io,
+    path::Path,
+    time::{Duration, Instant},
+};
+
+/// Says when a checkpoint is due. The time spent writing one does not count.
+pub(super) struct CheckpointTimer {
+    interval: Option<Duration>,
+    since: Instant,
+}
+
+impl CheckpointTimer {
+    pub fn new(interval: Option<Duration>) -> Self {
+        Self { interval, since: Instant::now() }
+    }
+
+    pub fn is_due(&self) -> bool {
+        self.interval.is_some_and(|interval| self.since.elapsed() >= interval)
+    }
+
+    pub fn restart(&mut self) {
+        self.since = Instant::now();
+    }
+}
+
+/// All that decides a run's results, but for its end.
+pub(super) fn identity(settings: &Simulation, model: &dyn Topology) -> Identity {
+    let mut identity = settings.parameters.clone();
+    identity.name_after(model.type_name());
+    identity.set("number of LPs", model.lp_count());
+    identity.set("seed", settings.seed);
+    identity
+}
+
+/// Writes the checkpoint, if the settings name one.
+pub(super) fn save(
+    settings: &Simulation,
+    rules: &Rules,
+    totals: &mut Totals,
+    share: &mut dyn AnySnapshot,
+    cut: Key,
+) -> Result<(), Error> {
+    let (Some(path), communicator) = (&settings.checkpoints.path, settings.communicator()) else {
+        return Ok(());
+    };
+    let events = communicator.reduce(share.event_count() as u64, |one, other| one + other)?;
+    if !communicator.leads() {
+        send_lps(communicator, share)?;
+        send_events(communicator, share)?;
+        return communicator.agree(Ok(()));
+    }
+
+    let mut writer = totals.observer.bookmark().and_then(|bookmark| {
+        let header = Header {
+            identity: identity(settings, rules.model),
+            cut,
+            committed: totals.statistics.events_committed,
+            digest: totals.digest.map(|Digest { events, records }| (events, records)),
+            bookmark,
+            lps: rules.lps,
+            events,
+        };
+        Writer::begin(path, &header)
+    });
+    // After an error the streams are still read to their ends, so that every rank hears of it.
+    let (mut others, mut own) = (LpMerge::new(communicator), 0..share.lp_count());
+    loop {
+        let theirs = others.next_before(own.clone().next().map(|index| share.lp_id(index)));
+        let Some(lp) =
+            theirs.map(Ok).or_else(|| own.next().map(|index| Item::Lp.encode(share, index)))
+        else {
+            break;
+        };
+        writer = writer.and_then(|writer| Item::Lp.write(lp, share, writer));
+    }
+    others.finish()?;
+    for index in 0..share.event_count() {
+        writer = writer
+            .and_then(|writer| Item::Event.write(Item::Event.encode(share, index), share, writer));
+    }
+    for rank in communicator.followers() {
+        while let Some(event) = communicator.receive_in_series(rank)? {
+            writer = writer.and_then(|writer| Item::Event.write(Ok(event), share, writer));
+        }
+    }
+    communicator.agree(writer.and_then(Writer::finish).map_err(Error::Io))
+}
+
+fn send_events(communicator: Communicator, share: &dyn AnySnapshot) -> io::Result<()> {
+    for index in 0..share.event_count() {
+        communicator.send_bytes(0, &[&communicator.coded(Item::Event.encode(share, index))?])?;
+    }
+    communicator.end_series(0)
+}
+
+/// The two kinds of value in a snapshot.
+#[derive(Clone, Copy)]
+enum Item {
+    Lp,
+    Event,
+}
+
+impl Item {
+    fn encode(self, share: &dyn AnySnapshot, index: usize) -> CodecResult<Vec<u8>> {
+        let mut bytes = Vec::with_capacity(128);
+        match self {
+            Self::Lp => share.encode_lp(index, &mut bytes)?,
+            Self::Event => share.encode_event(index, &mut bytes)?,
+        }
+        Ok(bytes)
+    }
+
+    fn decode(
+        self,
+        mut bytes: &[u8],
+        share: &mut dyn AnySnapshot,
+        then: Decoded,
+    ) -> CodecResult<()> {
+        match self {
+            Self::Lp => share.decode_lp(&mut bytes, then).map(drop)?,
+            Self::Event => share.decode_event(&mut bytes, then).map(drop)?,
+        }
+        codec::expect_end(bytes)
+    }
+
+    /// Adds a value to the file. It is read back at once: some `serde` attributes write what cannot
+    /// be read, and the time to learn that is not when the checkpoint is needed.
+    fn write<'p>(
+        self,
+        value: CodecResult<Vec<u8>>,
+        share: &mut dyn AnySnapshot,
+        writer: Writer<'p>,
+    ) -> io::Result<Writer<'p>> {
+        let readable =
+            value.ok().filter(|bytes| self.decode(bytes, share, Decoded::Discard).is_ok());
+        writer.push(readable.as_deref())
+    }
+}
+
+/// Reads this rank's share of a checkpoint and its totals, and returns its cut.
+pub(super) fn resume(
+    path: &Path,
+    settings: &Simulation,
+    rules: &Rules,
+    share: &mut dyn AnySnapshot,
+    totals: &mut Totals,
+) -> Result<Key, Error> {
+    let communicator = settings.communicator();
+    let header = if communicator.leads() {
+        let header = distribute(path, settings, rules, share);
+        communicator.followers().try_for_each(|rank| communicator.end_series(rank))?;
+        let header = header.and_then(|header| {
+            totals.observer.resume(&header.bookmark)?;
+            Ok(Some((header.cut, header.committed, header.digest)))
+        });
+        header.map_err(|cause| Error::Checkpoint { path: path.into(), cause: cause.to_string() })
+    } else {
+        let lps = block(rules.lps, communicator.ranks, communicator.rank).len();
+        while let Some(bytes) = communicator.receive_in_series(0)? {
+            let item = if share.lp_count() < lps { Item::Lp } else { Item::Event };
+            communicator.coded(item.decode(&bytes, share, Decoded::Keep))?;
+        }
+        Ok(None)
+    };
+    let position = communicator.broadcast(communicator.agree(header)?)?;
+    let (cut, committed, digest) = position.expect("the leader has read the header");
+    totals.statistics.events_committed = committed;
+    // A digest is kept up even if this run does not ask for it: a later one may.
+    totals.digest = digest.map(|(events, records)| Digest { events, records });
+    Ok(cut)
+}
+
+/// Reads the file, and sends each LP and event to the rank whose block of LPs it belongs to.
+fn distribute(
+    path: &Path,
+    settings: &Simulation,
+    rules: &Rules,
+    own: &mut dyn AnySnapshot,
+) -> Result<Header, Box<dyn std::error::Error>> {
+    let (communicator, mut reader) = (settings.communicator(), Reader::open(path)?);
+    if let Some(problem) = problem(&reader.header, settings, rules) {
+        return Err(problem.into());
+    }
+    let own_lps = block(rules.lps, communicator.ranks, 0);
+    let then = |lp| if own_lps.contains(&lp) { Decoded::Keep } else { Decoded::Discard };
+    let forward = |lp, bytes: &[u8]| match block_of(lp, rules.lps, communicator.ranks) {
+        0 => Ok(()),
+        rank => communicator.send_bytes(rank, &[bytes]),
+    };
+    for id in 0..rules.lps {
+        forward(id, reader.lp(id, own, then(id))?)?;
+    }
+    for _ in 0..reader.header.events {
+        let (receiver, bytes) = reader.event(own, then)?;
+        forward(receiver, bytes)?;
+    }
+    Ok(reader.finish()?)
+}
+
+/// Why a sound checkpoint does not suit this run.
+fn problem(header: &Header, settings: &Simulation, rules: &Rules) -> Option<String> {
+    let ours = identity(settings, rules.model);
+    Some(if let Some(difference) = header.identity.difference("in it", &ours, "in this run") {
+        format!("it belongs to another run: {difference}")
+    } else if header.lps != rules.lps {
+        format!("it holds {} LPs, and the model has {}", header.lps, rules.lps)
+    } else if header.cut > Key::at(settings.until) {
+        let (time, until) = (header.cut.time(), settings.until);
+        format!("it has reached time {time}, and this run is to end earlier, at {until}")
+    } else if settings.digest && header.digest.is_none() {
+        "its run kept no digest, so this one cannot have one either".into()
+    } else {
+        return None;
+    })
+}

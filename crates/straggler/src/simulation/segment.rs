@@ -1,0 +1,222 @@
+//! One segment: from a snapshot, through a machine and its GVT rounds, to the next snapshot.
+
+use super::{
+    checkpoints::CheckpointTimer,
+    report::Stint,
+    round_handler::RoundHandler,
+    selector::{Choice, ProtocolSelector},
+    settings::Simulation,
+    totals::Totals,
+};
+use crate::{
+    error::Error,
+    execution::rules::Rules,
+    machine::{
+        cluster::SimulatedWallTime,
+        interface::{AnyInstance, AnyRecords},
+        mpi::{Communicator, Role},
+    },
+    model::{key::Key, rng::mix},
+    partition::Layout,
+    protocol::{
+        gvt::{Coordinator, Fault, GvtReport, GvtUpdate},
+        plan::Plan,
+        settings::{Protocol, Throttle},
+    },
+};
+use std::{collections::BTreeMap, io, mem, rc::Rc, sync::OnceLock};
+
+/// A run between its segments.
+pub(super) struct Run<'a> {
+    pub settings: &'a Simulation,
+    pub rules: &'a Rules<'a>,
+    pub totals: Totals<'a>,
+    pub instance: &'a mut dyn AnyInstance,
+    /// Everything before this key is committed, and is in the snapshot.
+    pub cut: Key,
+    pub timer: CheckpointTimer,
+    pub simulated_time: Option<SimulatedWallTime>,
+    /// By number of workers, since a graph takes a while to cut.
+    layouts: BTreeMap<usize, Rc<Layout>>,
+    has_warned: bool,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(
+        settings: &'a Simulation,
+        rules: &'a Rules<'a>,
+        instance: &'a mut dyn AnyInstance,
+        totals: Totals<'a>,
+        cut: Key,
+    ) -> Self {
+        Self {
+            settings,
+            rules,
+            totals,
+            instance,
+            cut,
+            timer: CheckpointTimer::new(settings.checkpoints.interval),
+            simulated_time: None,
+            layouts: BTreeMap::new(),
+            has_warned: false,
+        }
+    }
+
+    pub fn horizon(&self) -> Key {
+        Key::at(self.settings.until)
+    }
+
+    pub fn run_segment(
+        &mut self,
+        choice: Choice,
+        selector: Option<&mut ProtocolSelector>,
+    ) -> Result<(), Error> {
+        let (settings, layout) = (self.settings, self.layout(choice.workers)?);
+        let communicator = settings.communicator();
+        let plan = self.plan(choice.protocol, &layout)?;
+        if selector.is_none() && communicator.leads() {
+            self.warn_of_zero_lookahead(&plan);
+        }
+
+        let mut rounds = RoundHandler::new(&plan, &mut self.totals, &self.timer, selector);
+        let machine = settings.machine();
+        let end = if communicator.leads() {
+            let conclude = &mut |report, elapsed| rounds.conclude(report, elapsed);
+            machine.run(&plan, self.instance, Role::Lead(conclude))?
+        } else {
+            machine.run(
+                &plan,
+                self.instance,
+                Role::Follow(&mut |gvt, report| rounds.follow(gvt, report)),
+            )?
+        };
+        if let Some(time) = end.simulated_time {
+            self.simulated_time.get_or_insert_default().add(time);
+        }
+
+        let sum = communicator.gather(end.report)?.into_iter().sum();
+        gather_records(communicator, self.instance.records())?;
+        let coordinator = rounds.finish().map_err(Error::Io);
+        let closed =
+            coordinator.and_then(|coordinator| self.close_segment(choice, coordinator, sum));
+        self.cut = communicator.broadcast(communicator.agree(closed)?)?;
+        Ok(())
+    }
+
+    fn plan<'l>(&self, protocol: Protocol, layout: &'l Layout) -> Result<Plan<'l>, Error>
+    where
+        'a: 'l,
+    {
+        let settings = self.settings;
+        let waits =
+            protocol == Protocol::Optimistic && settings.time_warp.throttle == Throttle::Wait;
+        Ok(Plan {
+            rules: self.rules,
+            layout,
+            // To stop one step ahead of the others is what a barrier does.
+            protocol: if waits { Protocol::Stepped } else { protocol },
+            time_warp: settings.time_warp,
+            regions: settings.regions,
+            start: self.cut,
+            horizon: self.horizon(),
+            memory_cap: settings.memory,
+            digests: self.totals.digest.is_some(),
+            keeps_outputs: settings.communicator().broadcast(self.totals.keeps_outputs())?,
+            finds_culprits: settings.find_culprits,
+            graph: OnceLock::new(),
+        })
+    }
+
+    /// Enters a segment's last report, and returns the cut that it has reached.
+    fn close_segment(
+        &mut self,
+        choice: Choice,
+        coordinator: Coordinator,
+        mut report: GvtReport,
+    ) -> Result<Key, Error> {
+        self.totals.enter(&mut report)?;
+        let GvtUpdate { gvt, horizon, .. } = *coordinator.update();
+        match coordinator.fault {
+            Some(Fault::Model(failure)) => return Err(self.rules.error(failure)),
+            Some(Fault::Memory { needed }) => {
+                let (cap, time) = (self.settings.memory.unwrap_or(0), gvt.time());
+                return Err(Error::Memory { cap, needed, time });
+            }
+            None => {}
+        }
+        let stint = Stint {
+            protocol: choice.protocol,
+            workers: choice.workers,
+            events: report.statistics.events_committed,
+        };
+        self.totals.close_segment(stint, &report);
+        // With nothing left before the horizon, a segment that was stopped has reached it all the same.
+        Ok(if gvt >= self.horizon() { self.horizon() } else { horizon })
+    }
+
+    fn layout(&mut self, workers: usize) -> Result<Rc<Layout>, Error> {
+        let Simulation { partition, time_warp, until, .. } = self.settings;
+        if let Some(layout) = self.layouts.get(&workers).filter(|_| time_warp.phases == 1) {
+            return Ok(Rc::clone(layout));
+        }
+        let (start, phases) = (self.cut.time(), time_warp.phases);
+        let boundary = |phase| start + (until - start) / phases as f64 * phase as f64;
+        let mut boundaries: Vec<f64> =
+            (1..phases).map(boundary).filter(|&time| time > start).collect();
+        boundaries.dedup();
+        if self.settings.fixed_protocol() == Some(Protocol::Spacetime) {
+            // The layout gives each phase its own workers, which is what lanes need too. These phases
+            // never begin, since the workers decide which lane has which interval.
+            let lanes = self.settings.regions.lanes(workers, self.rules.lps as usize);
+            boundaries = vec![f64::INFINITY; lanes - 1];
+        }
+        let links = self.rules.links.as_ref();
+        let layout = Layout::new(partition, self.rules.lps, links, workers as u32, boundaries);
+        let layout = Rc::new(self.settings.communicator().agree(layout)?);
+        self.compare_with_other_ranks(&layout)?;
+        self.layouts.insert(workers, Rc::clone(&layout));
+        Ok(layout)
+    }
+
+    /// A custom partition is code, which the comparison of settings cannot see into.
+    fn compare_with_other_ranks(&self, layout: &Layout) -> Result<(), Error> {
+        let communicator = self.settings.communicator();
+        if communicator.ranks == 1 {
+            return Ok(());
+        }
+        let hash = (0..self.rules.lps).fold(0, |hash, lp| mix(hash, layout.worker(lp, 0).into()));
+        let problem = || {
+            Error::Settings(format!(
+                "rank {} and rank 0 partition the LPs differently",
+                communicator.rank
+            ))
+        };
+        communicator
+            .agree((communicator.broadcast(hash)? == hash).then_some(()).ok_or_else(problem))
+    }
+
+    fn warn_of_zero_lookahead(&mut self, plan: &Plan) {
+        if matches!(plan.protocol, Protocol::Conservative | Protocol::Stepped)
+            && !mem::replace(&mut self.has_warned, true)
+            && plan.graph().least_lookahead() == 0.0
+        {
+            self.totals.observer.warning(
+                "the lookahead between workers is zero or undeclared, which costs parallelism: \
+                 only events at the same instant can run at once",
+            );
+        }
+    }
+}
+
+/// Brings the records that the followers' last update has committed to the leader.
+fn gather_records(communicator: Communicator, records: &dyn AnyRecords) -> io::Result<()> {
+    if !communicator.leads() {
+        let mut packet = Vec::new();
+        communicator.coded(records.take_encoded(&mut packet))?;
+        return communicator.send_bytes(0, &[&packet]);
+    }
+    for rank in communicator.followers() {
+        communicator.coded(records.add_encoded(&communicator.receive_bytes(rank)?))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,262 @@
+//! The settings of a run.
+
+use crate::{
+    checkpoint::Identity,
+    machine::{
+        cluster::Cluster,
+        launch::Machine,
+        mpi::{Communicator, Mpi},
+        threads::cores,
+    },
+    partition::Partition,
+    protocol::settings::{Cancellation, Protocol, Regions, SaveEvery, Throttle, TimeWarp},
+};
+use std::{fmt::Display, path::PathBuf, time::Duration};
+
+pub(super) const MOST_THREADS: usize = 1024;
+
+/// The settings of a run. Only `until`, `seed` and `max_depth` can change its results.
+///
+/// Start it with [`run`](Self::run) or [`run_with`](Self::run_with); see the
+/// [crate's example](crate).
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Simulation {
+    pub(crate) until: f64,
+    pub(crate) seed: u64,
+    pub(crate) max_depth: u32,
+    pub(crate) protocol: Protocol,
+    pub(crate) threads: Option<usize>,
+    pub(crate) cluster: Option<Cluster>,
+    pub(crate) partition: Partition,
+    pub(crate) time_warp: TimeWarp,
+    pub(crate) regions: Regions,
+    pub(crate) memory: Option<u64>,
+    pub(crate) digest: bool,
+    pub(crate) find_culprits: bool,
+    pub(crate) mpi: Option<Mpi>,
+    pub(crate) checkpoints: CheckpointSettings,
+    pub(crate) parameters: Identity,
+}
+
+/// The settings about checkpoints.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct CheckpointSettings {
+    pub path: Option<PathBuf>,
+    pub interval: Option<Duration>,
+    pub resume: Option<PathBuf>,
+}
+
+impl Default for Simulation {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Simulation {
+    /// The defaults: run until no event is left, with seed 1, on as many cores as pay off.
+    pub fn new() -> Self {
+        Self {
+            until: f64::INFINITY,
+            seed: 1,
+            max_depth: 10_000_000,
+            protocol: Protocol::default(),
+            threads: None,
+            cluster: None,
+            partition: Partition::default(),
+            time_warp: TimeWarp::default(),
+            regions: Regions::default(),
+            memory: None,
+            digest: false,
+            find_culprits: false,
+            mpi: None,
+            checkpoints: CheckpointSettings::default(),
+            parameters: Identity::default(),
+        }
+    }
+
+    /// Runs only the events before this time.
+    pub fn until(mut self, time: f64) -> Self {
+        // Adding zero turns -0.0 into 0.0.
+        self.until = time + 0.0;
+        self
+    }
+
+    /// The seed of all random numbers.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = seed;
+        self
+    }
+
+    /// The longest chain of zero-delay events; a longer one is taken for an endless loop, and is a
+    /// model error. It is 10,000,000 unless set, and at most 16,777,213.
+    pub fn max_depth(mut self, depth: u32) -> Self {
+        self.max_depth = depth;
+        self
+    }
+
+    /// How workers keep their events in order.
+    pub fn protocol(mut self, protocol: Protocol) -> Self {
+        self.protocol = protocol;
+        self
+    }
+
+    /// The number of threads, up to 1,024; the number of cores unless set. [`Protocol::Auto`] may
+    /// use fewer, and [`Protocol::Sequential`] uses one.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = Some(threads);
+        self
+    }
+
+    /// Runs on a virtual cluster in place of threads.
+    pub fn cluster(mut self, cluster: Cluster) -> Self {
+        self.cluster = Some(cluster);
+        self
+    }
+
+    /// Runs on all the ranks of an MPI job. [`threads`](Self::threads) is then the number on each
+    /// rank, and 1 unless set.
+    pub fn mpi(mut self, job: &Mpi) -> Self {
+        self.mpi = Some(job.clone());
+        self
+    }
+
+    /// Saves the committed state to this file when the run ends or is interrupted. The file is
+    /// replaced in one step, so it is whole whenever the process is killed.
+    pub fn checkpoint(mut self, path: impl Into<PathBuf>) -> Self {
+        self.checkpoints.path = Some(path.into());
+        self
+    }
+
+    /// Also saves the [`checkpoint`](Self::checkpoint) each time the run has gone on for this long.
+    pub fn checkpoint_every(mut self, interval: Duration) -> Self {
+        self.checkpoints.interval = Some(interval);
+        self
+    }
+
+    /// Goes on from a checkpoint, which may be the file that this run saves to. The model, its
+    /// [`parameter`](Self::parameter)s and the seed must be the same, and `until` no earlier than
+    /// the checkpoint. Protocol, partition and machine are free.
+    pub fn resume(mut self, path: impl Into<PathBuf>) -> Self {
+        self.checkpoints.resume = Some(path.into());
+        self
+    }
+
+    /// Declares a parameter of the model, so that a checkpoint or an MPI rank with another value is
+    /// refused. The number of LPs and the name of the model's type are compared anyway; a
+    /// parameter called `model` replaces that name.
+    pub fn parameter(mut self, name: impl Into<String>, value: impl Display) -> Self {
+        self.parameters.set(name, value);
+        self
+    }
+
+    /// How LPs are assigned to workers.
+    pub fn partition(mut self, partition: Partition) -> Self {
+        self.partition = partition;
+        self
+    }
+
+    /// Whether to hash every committed event and record into [`Report::digest`](crate::Report::digest).
+    pub fn digest(mut self, digest: bool) -> Self {
+        self.digest = digest;
+        self
+    }
+
+    /// Whether to fill in [`Report::culprits`](crate::Report::culprits).
+    pub fn find_culprits(mut self, find: bool) -> Self {
+        self.find_culprits = find;
+        self
+    }
+
+    /// Caps the bytes of pending events plus history, at no less than 4 KiB a worker. Time Warp
+    /// keeps to it by Cancelback.
+    ///
+    /// An event or a saved state counts its own size and, if its type owns heap memory, each item
+    /// that it serializes at that item's native width. The LPs' current states do not count.
+    pub fn memory(mut self, bytes: u64) -> Self {
+        self.memory = Some(bytes);
+        self
+    }
+
+    /// Time Warp: when to cancel the messages of an event that was rolled back.
+    pub fn cancellation(mut self, cancellation: Cancellation) -> Self {
+        self.time_warp.cancellation = cancellation;
+        self
+    }
+
+    /// Time Warp: whether an event that was rolled back is kept if it would meet the same state.
+    pub fn lazy_rollback(mut self, lazy: bool) -> Self {
+        self.time_warp.lazy_rollback = lazy;
+        self
+    }
+
+    /// Time Warp: splits the time up to `until` into equal phases, at most 1,024, that run at once
+    /// on different workers. Each phase keeps its own copy of every state.
+    pub fn phases(mut self, phases: usize) -> Self {
+        self.time_warp.phases = phases;
+        self
+    }
+
+    /// Time Warp: how often to save a state. Unless set, a state of up to 256 bytes with no heap
+    /// memory is saved at every event, and any other at an interval that is tuned.
+    pub fn save_every(mut self, interval: SaveEvery) -> Self {
+        self.time_warp.save_every = Some(interval);
+        self
+    }
+
+    /// Time Warp: how to limit optimism.
+    pub fn throttle(mut self, throttle: Throttle) -> Self {
+        self.time_warp.throttle = throttle;
+        self
+    }
+
+    /// Space-time: into how many parts the [`partition`](Self::partition) cuts the LPs. It must
+    /// divide the number of workers, and the quotient is how many intervals run at once. Unless
+    /// set, two do, or more if there are too few LPs to occupy the workers.
+    pub fn region_parts(mut self, parts: usize) -> Self {
+        self.regions.parts = Some(parts);
+        self
+    }
+
+    /// Space-time: regions end at the multiples of this simulated time. Unless set, their length
+    /// follows the density of events.
+    pub fn region_interval(mut self, length: f64) -> Self {
+        self.regions.interval = Some(length);
+        self
+    }
+
+    pub(crate) fn communicator(&self) -> Communicator<'_> {
+        self.mpi.as_ref().map_or(Communicator::ALONE, Mpi::communicator)
+    }
+
+    pub(crate) fn machine(&self) -> Machine<'_> {
+        match &self.cluster {
+            Some(cluster) => Machine::Virtual(cluster),
+            None if self.communicator().ranks > 1 => Machine::Ranks(self.communicator()),
+            None => Machine::Threads,
+        }
+    }
+
+    /// The most workers that the run may use.
+    pub(crate) fn workers(&self) -> usize {
+        match (self.protocol, &self.cluster) {
+            (Protocol::Sequential, _) => 1,
+            (_, Some(cluster)) => cluster.processors,
+            (_, None) if let Some(job) = &self.mpi => job.ranks() * self.threads.unwrap_or(1),
+            (_, None) => self.threads.unwrap_or_else(|| cores().min(MOST_THREADS)),
+        }
+    }
+
+    /// The protocol, unless it is left to be measured.
+    pub(crate) fn fixed_protocol(&self) -> Option<Protocol> {
+        match self.protocol {
+            Protocol::Auto if self.regions != Regions::default() => Some(Protocol::Spacetime),
+            Protocol::Auto if self.time_warp != TimeWarp::default() => Some(Protocol::Optimistic),
+            Protocol::Auto if self.cluster.is_some() => Some(Protocol::Optimistic),
+            Protocol::Auto if self.communicator().ranks > 1 => Some(Protocol::Optimistic),
+            Protocol::Auto if self.workers() == 1 => Some(Protocol::Sequential),
+            Protocol::Auto => None,
+            protocol => Some(protocol),
+        }
+    }
+}

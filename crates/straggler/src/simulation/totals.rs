@@ -1,0 +1,126 @@
+//! What a run has committed so far, across its segments. Records pass through here on their way out.
+
+use super::{
+    observer::{AnyObserver, Progress},
+    report::Stint,
+};
+use crate::{
+    execution::statistics::Statistics,
+    machine::mpi::Communicator,
+    model::{key::Key, rng::mix},
+    protocol::gvt::GvtReport,
+};
+use serde::{Deserialize, Serialize};
+use std::{
+    cmp::Reverse,
+    collections::BTreeMap,
+    io, mem,
+    time::{Duration, Instant},
+};
+
+const PROGRESS_PERIOD: Duration = Duration::from_millis(10);
+
+/// The hashes of the events are added up in any order, since each includes its key. Those of the
+/// records are chained, since one event may emit several.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(super) struct Digest {
+    pub events: u64,
+    pub records: u64,
+}
+
+impl Digest {
+    pub fn value(self) -> u64 {
+        mix(mix(0, self.events), self.records)
+    }
+}
+
+pub(super) struct Totals<'o> {
+    pub observer: &'o mut dyn AnyObserver,
+    pub start: Instant,
+    /// Of the finished segments.
+    pub statistics: Statistics,
+    pub stints: Vec<Stint>,
+    pub digest: Option<Digest>,
+    pub peak_memory: u64,
+    pub is_interrupted: bool,
+    culprits: BTreeMap<u32, u64>,
+    next_progress: Duration,
+}
+
+impl<'o> Totals<'o> {
+    pub fn new(observer: &'o mut dyn AnyObserver, digests: bool) -> Self {
+        Self {
+            observer,
+            start: Instant::now(),
+            statistics: Statistics::default(),
+            stints: Vec::new(),
+            digest: digests.then(Digest::default),
+            peak_memory: 0,
+            is_interrupted: false,
+            culprits: BTreeMap::new(),
+            next_progress: Duration::ZERO,
+        }
+    }
+
+    pub fn keeps_outputs(&self) -> bool {
+        self.digest.is_some() || self.observer.wants_records()
+    }
+
+    pub fn deliver_records(&mut self) -> io::Result<()> {
+        self.observer.deliver_records(self.digest.as_mut().map(|digest| &mut digest.records))
+    }
+
+    /// Takes in a round's report, and delivers the records that it announces.
+    pub fn enter(&mut self, report: &mut GvtReport) -> io::Result<()> {
+        self.peak_memory = self.peak_memory.max(report.memory.total);
+        for (lp, undone) in report.culprits.drain(..) {
+            *self.culprits.entry(lp).or_default() += undone;
+        }
+        if report.has_records { self.deliver_records() } else { Ok(()) }
+    }
+
+    /// Tells the observer how far the run is, if that is due.
+    pub fn show_progress(&mut self, gvt: Key, report: &GvtReport) {
+        let elapsed = self.start.elapsed();
+        if elapsed >= self.next_progress && gvt < Key::MAX {
+            self.next_progress = elapsed + PROGRESS_PERIOD;
+            let mut statistics = self.statistics;
+            statistics += report.statistics;
+            let progress =
+                Progress { time: gvt.time(), elapsed, memory: report.memory.total, statistics };
+            self.is_interrupted |= self.observer.progress(&progress).is_break();
+        }
+    }
+
+    /// Adds the last report of a segment.
+    pub fn close_segment(&mut self, stint: Stint, report: &GvtReport) {
+        self.statistics += report.statistics;
+        if let Some(digest) = &mut self.digest {
+            digest.events = digest.events.wrapping_add(report.digest);
+        }
+        let is_alike =
+            |other: &&mut Stint| (other.protocol, other.workers) == (stint.protocol, stint.workers);
+        match self.stints.iter_mut().find(is_alike) {
+            Some(earlier) => earlier.events += stint.events,
+            None => self.stints.push(stint),
+        }
+        self.stints.sort_by_key(|stint| Reverse(stint.events));
+    }
+
+    /// Gives every rank the leader's totals. Ranks keep to one protocol, so there is one stint.
+    pub fn share(&mut self, communicator: Communicator) -> io::Result<()> {
+        let culprits = mem::take(&mut self.culprits);
+        let totals =
+            (self.statistics, self.digest, self.peak_memory, culprits, self.stints[0].events);
+        (self.statistics, self.digest, self.peak_memory, self.culprits, self.stints[0].events) =
+            communicator.broadcast(totals)?;
+        Ok(())
+    }
+
+    pub fn culprits(&self) -> Vec<(usize, u64)> {
+        let mut culprits: Vec<_> =
+            self.culprits.iter().map(|(&lp, &undone)| (lp as usize, undone)).collect();
+        culprits.sort_by_key(|&(_, undone)| Reverse(undone));
+        culprits
+    }
+}

@@ -2,7 +2,7 @@
 //! It links to none of them. `docs/performance.md` gives the method.
 
 mod agreement;
-mod bench;
+mod benchmark;
 mod calibration;
 mod dialect;
 mod engine;
@@ -14,7 +14,7 @@ mod workload;
 
 use crate::{
     agreement::Agreement,
-    bench::Bench,
+    benchmark::Bench,
     options::Options,
     process::Neighbour,
     tables::{Column, Tables},

@@ -1,37 +1,12 @@
-//! The command line of the Straggler simulation engine, for the built-in models and for yours.
+//! The `straggler` binary: the commands of [`straggler_commands`] for the built-in models, and
+//! `generate`, `theory` and `reproduce`.
 //!
-//! [`main`] gives a model the commands of the `straggler` binary, and [`main_with`] adds arguments
-//! of the model's own.
+//! To give a model of your own a command line, depend on `straggler-commands`, which builds much
+//! faster. Its items are re-exported here.
 
-mod analyze;
-mod built_in;
-mod check;
-mod columns;
-mod console;
-mod digits;
-mod error;
-mod files;
-mod generate;
-mod job;
-mod memory;
+mod commands;
 mod models;
-mod output;
-mod own;
-mod page;
-mod plot;
-mod reproduce;
-mod run;
-mod scenario;
-mod setup;
-mod task;
-mod theory;
-mod units;
 
 #[doc(hidden)]
-pub use built_in::built_in;
-/// The version of `clap` that [`main_with`] takes arguments from.
-pub use clap;
-pub use error::Error;
-pub use output::Format;
-pub use own::{main, main_with};
-pub use setup::Setup;
+pub use commands::built_in;
+pub use straggler_commands::{Error, Format, Setup, clap, main, main_with};

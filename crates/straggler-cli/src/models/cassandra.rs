@@ -1,7 +1,7 @@
 //! `cassandra`: the model that shows phases.
 
-use crate::{setup::Setup, units};
 use std::time::Duration;
+use straggler_commands::{Setup, internal::units};
 use straggler_models::cassandra::Cassandra;
 
 #[derive(Debug, clap::Args)]

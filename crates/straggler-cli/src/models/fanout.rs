@@ -1,7 +1,7 @@
 //! `fanout`: the self-initiating model.
 
-use crate::{error::Error, setup::Setup, units};
 use std::time::Duration;
+use straggler_commands::{Error, Setup, internal::units};
 use straggler_models::fanout::Fanout;
 
 #[derive(Debug, clap::Args)]

@@ -1,6 +1,6 @@
 //! `ising`: spins on a torus.
 
-use crate::{error::Error, setup::Setup, units};
+use straggler_commands::{Error, Setup, internal::units};
 use straggler_models::ising::Ising;
 
 #[derive(Debug, clap::Args)]

@@ -1,7 +1,7 @@
 //! `lazycrit`: the model that shows lazy cancellation.
 
-use crate::{setup::Setup, units};
 use std::time::Duration;
+use straggler_commands::{Setup, internal::units};
 use straggler_models::lazycrit::LazyCrit;
 
 #[derive(Debug, clap::Args)]

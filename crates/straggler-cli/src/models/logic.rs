@@ -1,12 +1,12 @@
 //! `logic`: gate-level simulation of a `.bench` netlist.
 
-use crate::{error::Error, output::Format, setup::Setup, units};
 use std::{
     hash::{BuildHasher, Hash},
     io,
     path::PathBuf,
 };
 use straggler::{Model, Record};
+use straggler_commands::{Error, Format, Setup, internal::units};
 use straggler_models::logic::{Logic, Netlist, Output, Vcd, Vectors};
 
 #[derive(Debug, clap::Args)]
@@ -45,7 +45,7 @@ impl Arguments {
         let model = model.map_err(Error::usage)?.traced(self.vcd.is_some());
         let (end, lps) = (model.end(), model.lps());
         let is_traced = self.vcd.is_some();
-        let waveforms = self.vcd.map(|path| (path, Vcd::new(&model)));
+        let waveforms = self.vcd.map(|path| (path, Waveforms(Vcd::new(&model))));
 
         let setup = Setup::new(model)
             .until(end)
@@ -71,24 +71,26 @@ fn fingerprint(contents: impl Hash) -> u64 {
     fnv::FnvBuildHasher::default().hash_one(contents)
 }
 
-impl Format<Output> for Vcd {
+struct Waveforms(Vcd);
+
+impl Format<Output> for Waveforms {
     fn begin(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
-        Vcd::begin(self, bytes)
+        self.0.begin(bytes)
     }
 
     fn record(&mut self, record: &Record<Output>, bytes: &mut Vec<u8>) -> io::Result<()> {
-        self.add(&record.value, bytes)
+        self.0.add(&record.value, bytes)
     }
 
     fn bookmark(&self) -> Option<Vec<u8>> {
-        serde_json::to_vec(&Vcd::bookmark(self)).ok()
+        serde_json::to_vec(&self.0.bookmark()).ok()
     }
 
     fn resume(&mut self, bookmark: &[u8]) -> io::Result<()> {
-        Ok(Vcd::resume(self, &mut serde_json::Deserializer::from_slice(bookmark))?)
+        Ok(self.0.resume(&mut serde_json::Deserializer::from_slice(bookmark))?)
     }
 
     fn end(&mut self, time: f64, bytes: &mut Vec<u8>) -> io::Result<()> {
-        self.finish(time, bytes)
+        self.0.finish(time, bytes)
     }
 }

@@ -1,4 +1,4 @@
-//! The built-in models. Each has a file that turns its arguments into a [`Setup`](crate::Setup).
+//! The built-in models. Each has a file that turns its arguments into a [`Setup`](straggler_commands::Setup).
 
 mod cassandra;
 mod fanout;
@@ -11,7 +11,7 @@ mod queueing;
 mod steps;
 mod stress;
 
-use crate::{error::Error, task::Task};
+use straggler_commands::{Error, internal::Task};
 
 #[derive(Debug, clap::Subcommand)]
 pub(crate) enum BuiltIn {

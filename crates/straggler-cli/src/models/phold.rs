@@ -1,6 +1,6 @@
 //! `phold`: the standard benchmark.
 
-use crate::{error::Error, setup::Setup, units};
+use straggler_commands::{Error, Setup, internal::units};
 use straggler_models::phold::{Phold, Topology};
 
 #[derive(Debug, clap::Args)]

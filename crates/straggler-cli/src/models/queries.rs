@@ -1,7 +1,7 @@
 //! `queries`: the model that shows lazy rollback.
 
-use crate::{setup::Setup, units};
 use std::time::Duration;
+use straggler_commands::{Setup, internal::units};
 use straggler_models::queries::Queries;
 
 #[derive(Debug, clap::Args)]

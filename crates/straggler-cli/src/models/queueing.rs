@@ -1,7 +1,7 @@
 //! `queueing`: a network of queues from a TOML file.
 
-use crate::{error::Error, setup::Setup, units};
 use std::path::PathBuf;
+use straggler_commands::{Error, Setup, internal::units};
 use straggler_models::{queueing::Queueing, text::Text};
 
 /// About how many times jobs move in a run of the default length.

@@ -1,7 +1,7 @@
 //! `steps`: independent tasks, and the two-processor models.
 
-use crate::{setup::Setup, units};
 use std::time::Duration;
+use straggler_commands::{Setup, internal::units};
 use straggler_models::steps::Steps;
 
 #[derive(Debug, clap::Args)]

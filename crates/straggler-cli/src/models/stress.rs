@@ -1,8 +1,11 @@
 //! `stress`: variations on PHOLD, each of which leans on one part of the engine.
 
-use crate::{error::Error, memory, setup::Setup, task::Task, units};
 use clap::ValueEnum;
 use straggler::Model;
+use straggler_commands::{
+    Error, Setup,
+    internal::{Task, memory_limit, units},
+};
 use straggler_models::stress::{LargeState, Pattern, Payload, Stress};
 
 #[derive(Debug, clap::Args)]
@@ -51,7 +54,7 @@ impl Arguments {
         let pattern = match self.pattern {
             Choice::Payload => return task.perform(self.setup(Payload::new(lps), until)),
             Choice::LargeState => {
-                memory::require(lps.saturating_mul(LargeState::BYTES) as u64)?;
+                memory_limit::require(lps.saturating_mul(LargeState::BYTES) as u64)?;
                 return task.perform(self.setup(LargeState::new(lps), until));
             }
             Choice::Ties => Pattern::Ties,

@@ -9,7 +9,10 @@ fn read(path: &str) -> String {
 
 #[test]
 fn the_code_of_the_tutorial_is_that_of_the_examples() {
-    let (epidemic, supply_chain) = (read("examples/epidemic.rs"), read("examples/supply_chain.rs"));
+    let (epidemic, supply_chain) = (
+        read("../straggler-commands/examples/epidemic.rs"),
+        read("../straggler-commands/examples/supply_chain.rs"),
+    );
     let tutorial = read("../../docs/tutorial.md");
     let blocks = tutorial.split("```rust\n").skip(1).map(|rest| rest.split("```").next().unwrap());
     let own: Vec<_> = blocks.filter(|block| !supply_chain.contains(block)).collect();

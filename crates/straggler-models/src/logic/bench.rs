@@ -3,9 +3,9 @@
 
 use super::{
     gate::Gate,
+    gate_order::order_gates,
     lines::{excerpt, statements},
     netlist::{Driver, Netlist},
-    order::order_gates,
     table::Table,
 };
 use crate::text::{InputError, Text};

@@ -10,21 +10,21 @@
 //!
 //! Rows may come in any order. Events of equal time run causes first, and otherwise in file order.
 
-mod header;
+mod event_order;
+mod header_row;
 mod ids;
 mod numbers;
-mod order;
-mod table;
+mod rows;
 #[cfg(test)]
 mod tests;
-mod writer;
 
-pub use writer::Writer;
+#[doc(inline)]
+pub use straggler_formats::trace::Writer;
 
 use crate::text::{InputError, Text};
+use rows::Table;
 use std::{collections::HashMap, path::Path};
 use straggler::analysis::Recording;
-use table::Table;
 
 /// The largest file that [`Trace::read`] takes, in MiB.
 const MOST_MEBIBYTES: u64 = 4095;
@@ -73,7 +73,7 @@ impl Trace {
             Table::parse(&text, default_cost).map_err(error)?;
         drop(text);
         let (lp_names, numbers) = number(lps);
-        let recording = order::record(rows, &ids, &numbers).map_err(error)?;
+        let recording = event_order::record(rows, &ids, &numbers).map_err(error)?;
         Ok(Self { recording, lp_names, has_costs })
     }
 }

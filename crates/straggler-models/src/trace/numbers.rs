@@ -1,6 +1,6 @@
 //! Reads numbers with a decimal point or a decimal comma, and never guesses at `1,234`.
 
-use super::header::Fault;
+use super::header_row::Fault;
 
 /// The range of a time. It keeps the difference of any two finite.
 const LARGEST: f64 = 1e300;

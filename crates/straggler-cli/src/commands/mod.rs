@@ -1,0 +1,95 @@
+//! The commands of the `straggler` binary.
+
+mod generate;
+mod reproduce;
+mod theory;
+mod trace;
+
+use crate::models::BuiltIn;
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Subcommand};
+use std::process::ExitCode;
+use straggler_commands::{
+    Error,
+    internal::{Task, accept_negative, job},
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  straggler run phold --until 100         Run a built-in model; `run --help` lists them
+  straggler run queueing network.toml     Run a model that is described in a file
+  straggler analyze --trace events.csv    Find the parallelism in another simulator's run";
+
+/// Parallel discrete-event simulation, with the same results however it is run
+#[derive(Debug, clap::Parser)]
+#[command(name = "straggler", version, max_term_width = 100, after_help = EXAMPLES)]
+enum Command {
+    #[command(flatten)]
+    Task(Task),
+    /// Write a netlist for the logic model
+    Generate(generate::Arguments),
+    /// Evaluate an analytic model of performance
+    Theory(Box<theory::Arguments>),
+    /// Set five papers' published figures beside the theory's and the engine's
+    Reproduce(reproduce::Arguments),
+}
+
+/// The `main` of the `straggler` binary.
+// Inlined, here and below, so that only the binary compiles an engine for each built-in model.
+#[inline]
+#[must_use]
+pub fn built_in() -> ExitCode {
+    job::main(grammar(), Box::new(execute))
+}
+
+#[inline]
+fn execute(matches: &ArgMatches) -> Result<(), Error> {
+    match Command::from_arg_matches(matches).map_err(Error::usage)? {
+        Command::Task(task) => match model(matches) {
+            Some(model) => model.perform(task),
+            None if let Task::Analyze(options) = &task
+                && let Some(path) = &options.trace =>
+            {
+                trace::analyze(options, path)
+            }
+            None => Err(no_model()),
+        },
+        Command::Generate(arguments) => arguments.run(),
+        Command::Theory(arguments) => arguments.run(),
+        Command::Reproduce(arguments) => arguments.run(),
+    }
+}
+
+/// Gives each task the models as its subcommands, and lets its options follow the model's name.
+fn grammar() -> clap::Command {
+    Command::command().mut_subcommands(|command| {
+        if !Task::has_subcommand(command.get_name()) {
+            return command;
+        }
+        // The models' own options come first in the help.
+        let task = command.mut_args(|option| accept_negative(option).global(true));
+        BuiltIn::augment_subcommands(task)
+            .mut_subcommands(|model| model.mut_args(accept_negative))
+            .subcommand_value_name("MODEL")
+            .subcommand_help_heading("Models")
+            .disable_help_subcommand(true)
+            .arg_required_else_help(true)
+    })
+}
+
+fn model(matches: &ArgMatches) -> Option<BuiltIn> {
+    BuiltIn::from_arg_matches(matches.subcommand()?.1).ok()
+}
+
+fn no_model() -> Error {
+    let models = BuiltIn::augment_subcommands(clap::Command::default());
+    let names: Vec<_> = models.get_subcommands().map(clap::Command::get_name).collect();
+    Error::usage(format!("name a model: {}", names.join(", ")))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn no_two_arguments_of_a_command_collide() {
+        super::grammar().debug_assert();
+    }
+}

@@ -1,0 +1,59 @@
+//! `straggler reproduce`: each paper's published figures beside the theory's and the engine's.
+
+use clap::ValueEnum;
+use indicatif::{ProgressBar, ProgressStyle};
+use std::{path::PathBuf, time::Duration};
+use straggler_commands::{
+    Error,
+    internal::{console, files},
+};
+use straggler_papers::{Lab, Paper, Section, render};
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct Arguments {
+    /// The papers to reproduce [default: all]
+    #[arg(value_name = "PAPER")]
+    papers: Vec<Paper>,
+    /// Take fewer points and shorter runs
+    #[arg(long)]
+    quick: bool,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    /// Write one self-contained page with the plots and the numbers
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+}
+
+impl Arguments {
+    #[inline]
+    pub(crate) fn run(&self) -> Result<(), Error> {
+        self.run_in(&Lab::new(self.quick))
+    }
+
+    fn run_in(&self, lab: &Lab) -> Result<(), Error> {
+        self.html.iter().try_for_each(|path| files::reserve(path, &[]))?;
+        let sections = self.reproduce(lab)?;
+        // A page that cannot be written must not cost the numbers, nor the reverse.
+        let write = |path: &PathBuf| files::write_file(path, render::html(&sections));
+        let written = self.html.iter().try_for_each(write);
+        let text = if self.json {
+            console::json(&render::json(&sections))?
+        } else {
+            render::text(&sections)
+        };
+        console::print(&text).and(written)
+    }
+
+    fn reproduce(&self, lab: &Lab) -> Result<Vec<Section>, Error> {
+        let is_wanted = |paper: &Paper| self.papers.is_empty() || self.papers.contains(paper);
+        let papers: Vec<_> = Paper::value_variants().iter().copied().filter(is_wanted).collect();
+        // It shows only on a terminal.
+        let style = ProgressStyle::with_template("{spinner} {pos} of {len} papers, {elapsed}");
+        let bar = ProgressBar::new(papers.len() as u64).with_style(style.map_err(Error::failed)?);
+        bar.enable_steady_tick(Duration::from_millis(200));
+        let sections = straggler_papers::reproduce(&papers, lab, &|| bar.inc(1));
+        bar.finish_and_clear();
+        sections.map_err(Error::failed)
+    }
+}

@@ -1,0 +1,22 @@
+//! `analyze --trace`: reads another simulator's run, and analyses it.
+
+use std::path::Path;
+use straggler_commands::{
+    Error,
+    internal::{analyze, console},
+};
+use straggler_models::trace::Trace;
+
+pub(super) fn analyze(options: &analyze::Options, path: &Path) -> Result<(), Error> {
+    analyze::prepare_for_trace(options, path)?;
+    let default_cost = options.event_cost.map_or(1.0, |cost| cost.as_secs_f64());
+    let trace = Trace::read(path, default_cost).map_err(Error::usage)?;
+    match (trace.has_costs, options.event_cost) {
+        (true, Some(_)) => console::warn("--event-cost has no effect: the trace has its own costs"),
+        (false, None) => console::warn(
+            "the trace has no `cost` column, so each event costs 1 s; see --event-cost",
+        ),
+        _ => {}
+    }
+    analyze::recording(options, &trace.recording, &trace.lp_names)
+}

@@ -1,0 +1,47 @@
+//! The options that decide a run's results. Every command that runs a model has them.
+
+use super::units;
+use crate::setup::Facts;
+use straggler::Simulation;
+
+#[derive(Debug, clap::Args)]
+#[group(skip)]
+pub(crate) struct Scenario {
+    /// Run the events before this simulated time [default: the model's own, else all]
+    #[arg(long, value_name = "T", value_parser = units::non_negative)]
+    pub until: Option<f64>,
+    /// The seed of all random numbers [default: 1]
+    #[arg(long, value_name = "S", value_parser = units::whole::<u64>)]
+    pub seed: Option<u64>,
+    /// Take a longer chain of zero-delay events for an endless loop [default: 10000000]
+    #[arg(long, value_name = "N", value_parser = units::positive::<u32>)]
+    pub max_depth: Option<u32>,
+}
+
+impl Scenario {
+    /// The time at which the run ends; infinite if it goes on while there are events.
+    pub fn end(&self, facts: &Facts) -> f64 {
+        self.until.or(facts.until).unwrap_or(f64::INFINITY)
+    }
+
+    pub fn simulation(&self, facts: &Facts) -> Simulation {
+        Simulation::new()
+            .until(self.end(facts))
+            .partition(facts.partition.clone())
+            .given(self.seed, Simulation::seed)
+            .given(self.max_depth, Simulation::max_depth)
+    }
+}
+
+/// Lets a builder keep its own default for an option that was not given.
+pub(crate) trait Given: Sized {
+    fn given<T>(self, option: Option<T>, set: fn(Self, T) -> Self) -> Self {
+        match option {
+            Some(value) => set(self, value),
+            None => self,
+        }
+    }
+}
+
+impl Given for Simulation {}
+impl Given for straggler::Cluster {}

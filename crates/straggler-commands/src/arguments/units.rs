@@ -1,0 +1,153 @@
+//! Reads the quantities that arguments hold, and writes them for people.
+//!
+//! The readers are `clap` value parsers, whose errors follow the name of the argument.
+
+use std::{num::IntErrorKind, str::FromStr, time::Duration};
+use straggler::EventCost;
+
+const SECONDS: [(&str, f64); 8] = [
+    ("ns", 1e-9),
+    ("us", 1e-6),
+    ("µs", 1e-6),
+    ("ms", 1e-3),
+    ("s", 1.0),
+    ("m", 60.0),
+    ("min", 60.0),
+    ("h", 3600.0),
+];
+const LONGEST_SECONDS: f64 = 365.0 * 24.0 * 3600.0;
+const KIB: f64 = 1024.0;
+
+/// A finite number that is not negative, such as a simulated time.
+pub fn non_negative(text: &str) -> Result<f64, String> {
+    match text.trim().parse::<f64>() {
+        Ok(number) if number < 0.0 => Err("it cannot be negative".into()),
+        // Adding zero turns -0.0 into 0.0.
+        Ok(number) if number.is_finite() => Ok(number + 0.0),
+        Ok(number) if number.is_infinite() => Err("it must be finite".into()),
+        _ => Err("it is not a number".into()),
+    }
+}
+
+/// A number from 0 to 1.
+pub fn probability(text: &str) -> Result<f64, String> {
+    let number = non_negative(text)?;
+    if number <= 1.0 { Ok(number) } else { Err("a probability is at most 1".into()) }
+}
+
+/// A whole number that is not negative.
+pub fn whole<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
+    match u64::from_str(text.trim()) {
+        Ok(number) => T::try_from(number).map_err(|_| "it is too large".into()),
+        Err(error) if *error.kind() == IntErrorKind::PosOverflow => Err("it is too large".into()),
+        Err(_) => non_negative(text).and(Err("it must be a whole number, in digits".into())),
+    }
+}
+
+/// A whole number from 1.
+pub fn positive<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
+    if whole::<u64>(text)? == 0 { Err("it must be at least 1".into()) } else { whole(text) }
+}
+
+/// A wall time such as `200us`, `1.5ms` or `5s`. Only zero needs no unit.
+pub fn duration(text: &str) -> Result<Duration, String> {
+    const FORM: &str = "write a number and a unit (ns, us, ms, s, min or h), such as 200us";
+    let (number, unit) = split_unit(text, FORM)?;
+    let seconds = match SECONDS.iter().find(|(name, _)| *name == unit) {
+        Some((_, seconds)) => number * seconds,
+        None if number == 0.0 && unit.is_empty() => 0.0,
+        None => return Err(FORM.into()),
+    };
+    if seconds > LONGEST_SECONDS {
+        return Err("a duration is at most a year".into());
+    }
+    match Duration::from_secs_f64(seconds) {
+        Duration::ZERO if number > 0.0 => Err("a duration is 0, or at least 1ns".into()),
+        duration => Ok(duration),
+    }
+}
+
+/// Bytes, written like `64MiB`, `1.5GB` or `4096`.
+pub(crate) fn size(text: &str) -> Result<u64, String> {
+    const FORM: &str = "write a number and a unit (B, KiB, MiB, GiB or TiB), such as 64MiB";
+    let (number, unit) = split_unit(text, FORM)?;
+    let unit = unit.to_ascii_lowercase();
+    let power = ['k', 'm', 'g', 't'].iter().position(|&prefix| unit.starts_with(prefix));
+    let bytes = match power.map(|power| (power as i32 + 1, &unit[1..])) {
+        Some((power, "" | "ib")) => number * KIB.powi(power),
+        Some((power, "b")) => number * 1000_f64.powi(power),
+        None if unit.is_empty() || unit == "b" => number,
+        _ => return Err(FORM.into()),
+    };
+    if bytes <= KIB.powi(6) { Ok(bytes as u64) } else { Err("it is too large".into()) }
+}
+
+/// `DURATION`, `exponential:DURATION` or `uniform:DURATION`.
+pub(crate) fn event_cost(text: &str) -> Result<EventCost, String> {
+    match text.split_once(':').unwrap_or(("constant", text)) {
+        ("constant", cost) => duration(cost).map(EventCost::Constant),
+        ("exponential", mean) => duration(mean).map(EventCost::Exponential),
+        ("uniform", mean) => duration(mean).map(EventCost::Uniform),
+        (other, _) => Err(format!("the distribution is exponential or uniform, not `{other}`")),
+    }
+}
+
+fn split_unit<'a>(text: &'a str, form: &str) -> Result<(f64, &'a str), String> {
+    let text = text.trim();
+    let number = text.trim_end_matches(char::is_alphabetic);
+    if number.trim().parse::<f64>().is_err() {
+        return Err(form.into());
+    }
+    Ok((non_negative(number)?, &text[number.len()..]))
+}
+
+/// `1,234,567`.
+pub fn show_count(count: u64) -> String {
+    indicatif::HumanCount(count).to_string()
+}
+
+/// `1.50 MiB`.
+pub(crate) fn show_size(bytes: u64) -> String {
+    indicatif::HumanBytes(bytes).to_string()
+}
+
+/// `12.3 ms`.
+pub(crate) fn show_duration(duration: Duration) -> String {
+    let seconds = duration.as_secs_f64();
+    let (number, unit) = match seconds {
+        0.0 => return "0 s".into(),
+        1.0.. => (seconds, "s"),
+        1e-3.. => (seconds * 1e3, "ms"),
+        1e-6.. => (seconds * 1e6, "us"),
+        _ => (seconds * 1e9, "ns"),
+    };
+    let decimals = usize::from(number < 100.0) + usize::from(number < 10.0);
+    format!("{number:.decimals$} {unit}")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn durations_need_a_unit_and_a_sane_size() {
+        assert_eq!(duration("200us"), Ok(Duration::from_micros(200)));
+        assert_eq!(duration("1.5 ms"), Ok(Duration::from_micros(1500)));
+        assert_eq!(duration("1e-3s"), Ok(Duration::from_millis(1)));
+        assert_eq!(duration("0"), Ok(Duration::ZERO));
+        for bad in ["5", "", "ms", "-1ms", "NaNs", "infs", "1e30s", "2 weeks", "0.01ns"] {
+            assert!(duration(bad).is_err(), "{bad}");
+        }
+    }
+
+    #[test]
+    fn sizes_are_binary_unless_they_say_otherwise() {
+        assert_eq!(size("64MiB"), Ok(64 << 20));
+        assert_eq!(size("64M"), Ok(64 << 20));
+        assert_eq!(size("1.5kB"), Ok(1500));
+        assert_eq!(size("4096"), Ok(4096));
+        for bad in ["", "MiB", "-1MiB", "NaN", "1e30GiB", "3 miles", "1é"] {
+            assert!(size(bad).is_err(), "{bad}");
+        }
+    }
+}

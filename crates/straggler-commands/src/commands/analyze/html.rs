@@ -1,0 +1,100 @@
+//! The results of an analysis as a page. Its size does not depend on the length of the run.
+
+use super::{
+    readable::{facts, forecast, percent},
+    results::{Results, lp_name},
+};
+use crate::arguments::units::show_count;
+use straggler::analysis::{Analysis, Event, Stretch};
+use straggler_formats::{
+    page::Page,
+    plot::{Axis, Diagram, Plot, Series},
+};
+
+pub(super) fn page(results: &Results, analysis: &Analysis, lp_names: Option<&[String]>) -> Page {
+    let mut page = Page::new("Straggler analysis");
+    let facts: Vec<_> = facts(results).into_iter().map(Vec::from).collect();
+    page.paragraph(&results.recommendation.text).table(&["Figure", "Value"], &facts);
+
+    let (header, rows) = forecast(results);
+    page.heading("Forecast").plot(&speedups(results)).table(&header, &rows).paragraph(&format!(
+        "These are forecasts, not measurements: {} of the events were replayed on simulated \
+         processors, with the engine's overheads as timed on the machine that made this page. The \
+         upper bound is the lesser of the processors and what the critical path allows.",
+        show_count(results.sampled_events)
+    ));
+
+    add_structure(&mut page, analysis, lp_names);
+    let holders: Vec<_> = (results.critical_lps.iter())
+        .map(|it| vec![it.lp.clone(), percent(it.critical_path_share), percent(it.work_share)])
+        .collect();
+    page.paragraph(
+        "These LPs hold most of the whole path. Splitting them, or speeding them up, shortens it.",
+    )
+    .table(&["LP", "Share of the critical path", "Share of the work"], &holders);
+    page
+}
+
+/// Adds the parallelism profile and the space-time diagram.
+pub(crate) fn add_structure(page: &mut Page, analysis: &Analysis, lp_names: Option<&[String]>) {
+    let periods = &analysis.profile;
+    let steps =
+        periods.iter().flat_map(|it| [it.start, it.end].map(|time| (time, it.parallelism())));
+    let ends =
+        periods.first().map(|it| it.start).into_iter().chain(periods.last().map(|it| it.end));
+    let (time, busy) = (Axis::linear("simulated time"), Axis::linear("busy processors"));
+    let profile = Plot::new("Parallelism over simulated time", time, busy.including(0.0))
+        .with(Series::line("in each period", steps))
+        .with(Series::dashed(
+            "over all",
+            ends.map(|time| (time, analysis.critical_path_speedup())),
+        ));
+    page.heading("Parallelism")
+        .paragraph("How many processors the events could keep busy, were there no overhead.")
+        .plot(&profile)
+        .heading("Critical path")
+        .paragraph(
+            "The longest chain of events that each wait for the one before, be it their cause or \
+             their LP's previous event. The diagram shows its end: a dot is an event, and a line a \
+             message.",
+        )
+        .diagram(&diagram(&analysis.stretch, lp_names));
+}
+
+fn speedups(results: &Results) -> Plot {
+    let (processors, speedup) = (Axis::logarithmic("processors"), Axis::logarithmic("speedup"));
+    let mut plot = Plot::new("Speedup against processors", processors, speedup);
+    for protocol in results.protocols() {
+        let ways = results.forecast.iter().filter(|way| way.sync == protocol);
+        let points = ways.map(|way| (way.processors as f64, way.speedup));
+        plot = plot.with(Series::line(protocol, [(1.0, 1.0)].into_iter().chain(points)));
+    }
+    let limits = results.bounds.iter().map(|it| (it.processors as f64, it.critical_path));
+    plot.with(Series::dashed("upper bound", [(1.0, 1.0)].into_iter().chain(limits)).colour(7))
+}
+
+fn diagram(
+    Stretch { events, critical_path, .. }: &Stretch,
+    lp_names: Option<&[String]>,
+) -> Diagram {
+    let mut lps: Vec<_> = events.iter().map(|event| event.lp).collect();
+    lps.sort_unstable();
+    lps.dedup();
+    let is_instant = events.iter().all(|event| event.time == events[0].time);
+    let place = |event: &Event| {
+        let along = if is_instant { (event.id - events[0].id) as f64 } else { event.time };
+        (along, lps.partition_point(|&lp| lp < event.lp))
+    };
+    let find = |id: u64| events.iter().find(|event| event.id == id);
+    let message = |event: &Event| {
+        let cause = find(event.cause?).filter(|cause| cause.lp != event.lp)?;
+        Some([place(cause), place(event)])
+    };
+    Diagram {
+        along: if is_instant { "order of the events, all at one time" } else { "simulated time" },
+        lanes: lps.iter().map(|&lp| format!("LP {}", lp_name(lp_names, lp))).collect(),
+        events: events.iter().map(place).collect(),
+        messages: events.iter().filter_map(message).collect(),
+        path: critical_path.iter().filter_map(|&id| find(id)).map(place).collect(),
+    }
+}

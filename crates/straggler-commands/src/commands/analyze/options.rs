@@ -1,0 +1,56 @@
+//! The options of `analyze`.
+
+use crate::arguments::{
+    scenario::{Given, Scenario},
+    units,
+};
+use std::{path::PathBuf, time::Duration};
+use straggler::{
+    Cluster, Simulation,
+    analysis::{Analyzer, Forecaster},
+};
+
+#[derive(Debug, clap::Args)]
+#[group(skip)]
+#[command(next_help_heading = "Analysis")]
+#[expect(missing_docs, reason = "clap would show it in the help")]
+pub struct Options {
+    #[command(flatten)]
+    pub(crate) scenario: Scenario,
+    /// Analyse this trace in place of a model: a CSV file with id, lp, time, cause and cost
+    #[arg(long, value_name = "FILE")]
+    pub trace: Option<PathBuf>,
+    /// The numbers of processors to forecast
+    #[arg(long, value_name = "P,...", default_value = "2,8,64")]
+    #[arg(value_delimiter = ',', value_parser = processors)]
+    pub(crate) processors: Vec<usize>,
+    /// The cost of an event that declares none [default: measured; in a trace 1s]
+    #[arg(long, value_name = "DURATION", value_parser = units::duration)]
+    pub event_cost: Option<Duration>,
+    /// Forecast for a network on which a message takes this long [default: for threads]
+    #[arg(long, value_name = "DURATION", value_parser = units::duration)]
+    pub(crate) latency: Option<Duration>,
+    /// Also write the results as one self-contained page, with charts
+    #[arg(long, value_name = "FILE")]
+    pub(crate) html: Option<PathBuf>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub(crate) json: bool,
+}
+
+impl Options {
+    pub(super) fn forecaster(&self, simulation: &Simulation) -> Forecaster {
+        (Forecaster::new(simulation).processors(self.processors.iter().copied()))
+            .given(self.latency, Forecaster::latency)
+    }
+}
+
+impl Given for Analyzer {}
+impl Given for Forecaster {}
+
+fn processors(text: &str) -> Result<usize, String> {
+    match units::positive(text)? {
+        count @ ..=Cluster::MOST_PROCESSORS => Ok(count),
+        _ => Err(format!("a forecast is for at most {} processors", Cluster::MOST_PROCESSORS)),
+    }
+}

@@ -1,0 +1,54 @@
+//! `check`: replays each event to find a handler that is not repeatable.
+
+use super::any_model::AnyModel;
+use crate::{
+    arguments::{scenario::Scenario, units::show_count},
+    process::{console, error::Error},
+    setup::Facts,
+};
+use serde_json::{Value, json};
+use straggler::Check;
+
+const ADVICE: &str = "A handler must depend only on `&self`, its state, its event and its context. \
+    Look for a counter behind an `Arc` or in a static, iteration over a `HashMap` or `HashSet`, a \
+    clock, or random numbers that are not from `context.rng()`.";
+
+#[derive(Debug, clap::Args)]
+#[group(skip)]
+#[command(next_help_heading = "Check")]
+pub struct Options {
+    #[command(flatten)]
+    scenario: Scenario,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+pub(super) fn check(options: &Options, model: &dyn AnyModel, facts: &Facts) -> Result<(), Error> {
+    let check = &model.check(&options.scenario.simulation(facts))?;
+    check.warnings.iter().for_each(console::warn);
+    if options.json {
+        console::print(&console::json(&object(check))?)?;
+    } else if check.divergence.is_none() {
+        let events = show_count(check.events);
+        console::print(&format!(
+            "repeatable: every init and all {events} events ran alike twice\n"
+        ))?;
+    }
+    match &check.divergence {
+        Some(divergence) => Err(Error::failed(format!("{divergence}\n{ADVICE}"))),
+        None => Ok(()),
+    }
+}
+
+fn object(check: &Check) -> Value {
+    let divergence = check.divergence.as_ref().map(|found| {
+        json!({
+            "lp": found.lp,
+            "time": found.time,
+            "event": found.event,
+            "difference": found.difference,
+        })
+    });
+    json!({ "repeatable": divergence.is_none(), "events": check.events, "divergence": divergence })
+}

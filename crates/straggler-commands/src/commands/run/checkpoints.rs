@@ -1,0 +1,38 @@
+//! The options about checkpoints.
+
+use crate::{
+    arguments::{scenario::Given, units},
+    setup::Facts,
+};
+use std::{path::PathBuf, time::Duration};
+use straggler::Simulation;
+
+#[derive(Debug, clap::Args)]
+#[group(skip)]
+pub(crate) struct CheckpointOptions {
+    /// Save the committed state to FILE when the run ends or is interrupted
+    #[arg(long, value_name = "FILE")]
+    pub checkpoint: Option<PathBuf>,
+    /// Also save it after each stretch of this much wall time, such as 10min
+    #[arg(long, value_name = "DURATION", value_parser = units::duration)]
+    pub checkpoint_every: Option<Duration>,
+    /// Go on from a checkpoint, on any workers, and continue its output files
+    #[arg(long, value_name = "FILE")]
+    pub resume: Option<PathBuf>,
+}
+
+impl CheckpointOptions {
+    pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.checkpoint.iter().chain(&self.resume)
+    }
+
+    pub fn apply(&self, simulation: Simulation, facts: &Facts) -> Simulation {
+        let declare = |simulation: Simulation, (name, value): &(String, String)| {
+            simulation.parameter(name, value)
+        };
+        (facts.parameters.iter().fold(simulation, declare))
+            .given(self.checkpoint.clone(), Simulation::checkpoint)
+            .given(self.checkpoint_every, Simulation::checkpoint_every)
+            .given(self.resume.clone(), Simulation::resume)
+    }
+}

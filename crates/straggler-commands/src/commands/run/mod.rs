@@ -1,0 +1,109 @@
+//! `run`: simulates a model, streams its records and reports the results.
+
+mod after_run;
+mod checkpoints;
+mod cluster;
+mod monitor;
+mod observer;
+mod options;
+mod outline;
+mod progress;
+mod readable;
+mod results;
+mod time_warp;
+mod timeline;
+
+pub use options::Options;
+
+use super::any_model::AnyModel;
+use crate::{
+    arguments::units::show_count,
+    output::{Outputs, Streams},
+    process::{console, error::Error, job},
+    setup::{Facts, Setup},
+};
+use monitor::Monitor;
+use observer::RunObserver;
+use results::Results;
+use std::path::Path;
+use straggler::{Model, StopReason};
+
+/// This part is compiled for each model, so it leaves all that it can to the functions below.
+pub(super) fn run<M: Model>(options: &Options, setup: Setup<M>) -> Result<(), Error> {
+    let Setup { model, facts, extra_outputs, is_output } = setup;
+    let simulation = options.simulation(&facts, &model)?;
+    let mut streams = Streams::new(&facts.inputs);
+    if job::leads() {
+        streams.open(options.output.as_deref(), is_output, extra_outputs)?;
+    }
+    let mut observer = RunObserver::new(&model, prepare(options, &facts, &mut streams)?, streams);
+    let outcome = simulation.run_with(&model, &mut observer).map(|report| Results::new(&report));
+    let RunObserver { monitor, mut streams, .. } = observer;
+    conclude(options, &facts, &model, monitor, &mut streams, outcome)
+}
+
+/// Makes sure that every file can be written, and that all ranks are about to do the same.
+fn prepare(options: &Options, facts: &Facts, outputs: &mut dyn Outputs) -> Result<Monitor, Error> {
+    if job::leads() {
+        options.checkpoints.files().try_for_each(|path| outputs.files().keep_clear_of(path))?;
+        let streams = outputs.files().counts().into_iter().map(|(path, _)| path.to_owned());
+        let others = facts.inputs.iter().chain(options.checkpoints.files()).cloned();
+        options.after_run.reserve(streams.chain(others))?;
+    }
+    let (until, resumes) = (options.scenario.end(facts), options.checkpoints.resume.is_some());
+    let monitor = job::agree(Monitor::new(outputs, until, resumes))?;
+    if let Some(mpi) = job::mpi() {
+        mpi.compare("output", options.output.as_deref().unwrap_or("not set".as_ref()).display())?;
+        mpi.compare("json", options.json)?;
+    }
+    Ok(monitor)
+}
+
+/// Completes the files, and reports the run.
+fn conclude(
+    options: &Options,
+    facts: &Facts,
+    model: &dyn AnyModel,
+    monitor: Monitor,
+    outputs: &mut dyn Outputs,
+    outcome: Result<Results, straggler::Error>,
+) -> Result<(), Error> {
+    let (results, timeline) = monitor.close(outputs, outcome)?;
+    let files = outputs.files();
+    show(options, &results, &files.counts(), files.use_standard_output())?;
+    if job::leads() {
+        options.after_run.write(model, &options.scenario.simulation(facts), &results, &timeline)?;
+    }
+    exit_status(&results, options.checkpoints.checkpoint.as_deref())
+}
+
+/// Prints the results, on standard error if the records have taken standard output.
+fn show(
+    options: &Options,
+    results: &Results,
+    outputs: &[(&Path, u64)],
+    is_displaced: bool,
+) -> Result<(), Error> {
+    let text = if options.json {
+        console::json(results)?
+    } else {
+        readable::readable(results, options.sync, outputs)
+    };
+    if is_displaced {
+        console::note(text.trim_end());
+        return Ok(());
+    }
+    console::print(&text)
+}
+
+fn exit_status(results: &Results, checkpoint: Option<&Path>) -> Result<(), Error> {
+    if results.stop_reason != StopReason::Interrupted {
+        return Ok(());
+    }
+    let (time, events) = (results.end_time, show_count(results.statistics.events_committed));
+    let advice = checkpoint.map(|path| format!("; go on with --resume {}", path.display()));
+    let advice = advice.unwrap_or_default();
+    Err(Error::interrupted(format!(
+        "interrupted at time {time}, with {events} events committed{advice}"
+    )))
+}

@@ -1,0 +1,104 @@
+//! Watches over a run: shows its progress, flushes its files, and stops it on a signal.
+
+use super::{progress::Bar, results::Results, timeline::Timeline};
+use crate::{
+    output::{OutputFiles, Outputs},
+    process::{
+        error::{Error, Status},
+        interrupt::Interrupt,
+    },
+};
+use serde_json::Value;
+use std::{io, mem, ops::ControlFlow, time::Duration};
+use straggler::Progress;
+
+/// The longest that a committed record waits in a buffer.
+const FLUSH_PERIOD: Duration = Duration::from_millis(250);
+
+pub(super) struct Monitor {
+    interrupt: Interrupt,
+    bar: Bar,
+    timeline: Timeline,
+    /// Until a resumed run has found its place in the files, nothing may be written to them.
+    awaits_bookmark: bool,
+    next_flush: Duration,
+    /// `progress` cannot return an error, so it stops the run and leaves the error here.
+    flushed: io::Result<()>,
+    pub summary: serde_json::Result<Value>,
+}
+
+impl Monitor {
+    pub fn new(outputs: &mut dyn Outputs, until: f64, resumes: bool) -> Result<Self, Error> {
+        let interrupt = Interrupt::catch()?;
+        outputs.begin().map_err(Error::failed)?;
+        Ok(Self {
+            interrupt,
+            bar: Bar::new(until),
+            timeline: Timeline::default(),
+            awaits_bookmark: resumes,
+            next_flush: FLUSH_PERIOD,
+            flushed: Ok(()),
+            summary: Ok(Value::Null),
+        })
+    }
+
+    /// Whether a file has lost records. It must not get later ones then.
+    #[inline]
+    pub fn has_lost_records(&self) -> bool {
+        self.flushed.is_err()
+    }
+
+    pub fn progress(&mut self, files: &mut OutputFiles, progress: &Progress) -> ControlFlow<()> {
+        self.bar.update(progress);
+        self.timeline.add(progress);
+        if progress.elapsed >= self.next_flush && self.flushed.is_ok() {
+            self.next_flush = progress.elapsed + FLUSH_PERIOD;
+            self.flushed = files.flush();
+        }
+        if self.interrupt.is_requested() || self.flushed.is_err() {
+            return ControlFlow::Break(());
+        }
+        ControlFlow::Continue(())
+    }
+
+    pub fn warn(&self, message: &str) {
+        self.bar.warn(message);
+    }
+
+    pub fn bookmark(&mut self, outputs: &mut dyn Outputs) -> io::Result<Vec<u8>> {
+        // No checkpoint may vouch for a file that has lost records.
+        mem::replace(&mut self.flushed, Ok(()))?;
+        outputs.bookmark()
+    }
+
+    pub fn resume(&mut self, outputs: &mut dyn Outputs, bookmark: &[u8]) -> io::Result<()> {
+        outputs.resume(bookmark)?;
+        self.awaits_bookmark = false;
+        Ok(())
+    }
+
+    /// Completes the files however the run ended, and adds the model's summary to its results.
+    pub fn close(
+        mut self,
+        outputs: &mut dyn Outputs,
+        outcome: Result<Results, straggler::Error>,
+    ) -> Result<(Results, Timeline), Error> {
+        self.bar.clear();
+        let ended = match outcome.map_err(Error::from) {
+            // The run was refused, so the files stay as they were.
+            Err(error) if error.status == Status::Usage || self.awaits_bookmark => {
+                return Err(error);
+            }
+            Err(error) => Err(error),
+            Ok(results) => (self.flushed.and_then(|()| outputs.end(results.end_time)))
+                .map(|()| results)
+                .map_err(Error::failed),
+        };
+        let flushed = outputs.files().flush().map_err(Error::failed);
+        let summary = self.summary.map_err(|cause| {
+            Error::failed(format!("the model's summary cannot be written as JSON: {cause}"))
+        });
+        let results = ended?;
+        Ok((Results { summary: flushed.and(summary)?, ..results }, self.timeline))
+    }
+}

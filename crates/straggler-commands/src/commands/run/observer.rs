@@ -1,0 +1,51 @@
+//! The observer of `run`. It writes the records and takes the summary, which need the model's
+//! types, and leaves all else to the monitor.
+
+use super::monitor::Monitor;
+use crate::output::{Outputs, Streams};
+use std::{io, ops::ControlFlow};
+use straggler::{Model, Observer, Progress, Record};
+
+pub(super) struct RunObserver<'a, M: Model> {
+    model: &'a M,
+    pub monitor: Monitor,
+    pub streams: Streams<M::Output>,
+}
+
+impl<'a, M: Model> RunObserver<'a, M> {
+    pub fn new(model: &'a M, monitor: Monitor, streams: Streams<M::Output>) -> Self {
+        Self { model, monitor, streams }
+    }
+}
+
+impl<M: Model> Observer<M> for RunObserver<'_, M> {
+    fn wants_records(&self) -> bool {
+        !self.streams.is_empty()
+    }
+
+    fn record(&mut self, record: Record<M::Output>) -> io::Result<()> {
+        if self.monitor.has_lost_records() { Ok(()) } else { self.streams.record(&record) }
+    }
+
+    fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {
+        self.monitor.progress(self.streams.files(), progress)
+    }
+
+    fn warning(&mut self, message: &str) {
+        self.monitor.warn(message);
+    }
+
+    fn bookmark(&mut self) -> io::Result<Vec<u8>> {
+        self.monitor.bookmark(&mut self.streams)
+    }
+
+    fn resume(&mut self, bookmark: &[u8]) -> io::Result<()> {
+        self.monitor.resume(&mut self.streams, bookmark)
+    }
+
+    fn finish(&mut self, states: &mut dyn Iterator<Item = M::State>, end: f64) {
+        self.monitor.summary = serde_json::to_value(self.model.summary(&mut *states, end));
+        // States that are left would all be collected into the report, from every rank.
+        states.for_each(drop);
+    }
+}

@@ -1,0 +1,117 @@
+//! The options of `run`, and the settings that they stand for.
+
+use super::{
+    after_run::AfterRunOptions, checkpoints::CheckpointOptions, cluster::ClusterOptions,
+    time_warp::TimeWarpOptions,
+};
+use crate::{
+    arguments::{
+        scenario::{Given, Scenario},
+        units,
+    },
+    commands::any_model::AnyModel,
+    process::{console, error::Error, job, memory_limit},
+    setup::Facts,
+};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use std::path::PathBuf;
+use straggler::{Partition, Protocol, Simulation};
+
+const PROTOCOLS: [&str; 6] =
+    ["auto", "sequential", "optimistic", "conservative", "stepped", "spacetime"];
+
+#[derive(Debug, clap::Args)]
+#[group(skip)]
+#[command(next_help_heading = "Run")]
+pub struct Options {
+    #[command(flatten)]
+    pub(crate) scenario: Scenario,
+    /// Write the committed records to FILE.jsonl or FILE.csv
+    #[arg(long, value_name = "FILE")]
+    pub(crate) output: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) after_run: AfterRunOptions,
+    /// Print a hash of all committed events and records, to compare runs
+    #[arg(long)]
+    pub(crate) digest: bool,
+    /// Print one JSON object
+    #[arg(long)]
+    pub(crate) json: bool,
+    /// How workers keep their events in order: auto measures and chooses, optimistic is Time Warp
+    #[arg(long, value_name = "PROTOCOL", default_value = "auto", help_heading = "Execution")]
+    #[arg(value_parser = PossibleValuesParser::new(PROTOCOLS).map(protocol))]
+    pub(crate) sync: Protocol,
+    /// The number of workers; auto may use fewer [default: the cores; with --mpi, 1 a rank]
+    #[arg(long, value_name = "N", help_heading = "Execution")]
+    #[arg(value_parser = units::positive::<usize>)]
+    pub(crate) threads: Option<usize>,
+    /// How logical processes (LPs) are assigned to workers [default: the model's own, else block]
+    #[arg(long, help_heading = "Execution")]
+    #[arg(value_parser = PossibleValuesParser::new(["block", "cyclic", "graph"]).map(partition))]
+    pub(crate) partition: Option<Partition>,
+    /// Cap the memory of pending events plus history, such as 64MiB
+    #[arg(long, value_name = "SIZE", value_parser = units::size, help_heading = "Execution")]
+    pub(crate) memory: Option<u64>,
+    /// Join the ranks that mpirun or srun has started; --threads is then per rank
+    #[arg(long, help_heading = "Execution")]
+    pub(crate) mpi: bool,
+    #[command(flatten, next_help_heading = "Checkpoints")]
+    pub(crate) checkpoints: CheckpointOptions,
+    #[command(flatten, next_help_heading = "Time Warp")]
+    pub(crate) time_warp: TimeWarpOptions,
+    /// The parts that the LPs are cut into; workers / N intervals run at once [default: half the workers]
+    #[arg(long, value_name = "N", help_heading = "Space-time regions")]
+    #[arg(value_parser = units::positive::<usize>)]
+    pub(crate) region_parts: Option<usize>,
+    /// The simulated time that a region spans [default: follows the density of events]
+    #[arg(long, value_name = "T", help_heading = "Space-time regions")]
+    #[arg(value_parser = units::non_negative)]
+    pub(crate) region_interval: Option<f64>,
+    #[command(flatten, next_help_heading = "Virtual cluster")]
+    pub(crate) cluster: ClusterOptions,
+}
+
+impl Options {
+    pub(crate) fn simulation(
+        &self,
+        facts: &Facts,
+        model: &dyn AnyModel,
+    ) -> Result<Simulation, Error> {
+        memory_limit::require(facts.bytes(self.time_warp.phases.into()))?;
+        let cluster = self.cluster.cluster()?;
+        if cluster.is_some() && self.threads.is_some() {
+            console::warn("--threads has no effect: --virtual sets the number of workers");
+        }
+        let simulation = (self.checkpoints.apply(self.scenario.simulation(facts), facts))
+            .given(job::mpi().filter(|_| self.mpi).as_ref(), Simulation::mpi)
+            .protocol(self.sync)
+            .digest(self.digest)
+            .find_culprits(self.after_run.html.is_some())
+            .given(self.threads, Simulation::threads)
+            .given(self.partition.clone(), Simulation::partition)
+            .given(self.memory, Simulation::memory)
+            .given(self.region_parts, Simulation::region_parts)
+            .given(self.region_interval, Simulation::region_interval)
+            .given(cluster, Simulation::cluster);
+        Ok(self.time_warp.apply(simulation, model))
+    }
+}
+
+fn protocol(name: String) -> Protocol {
+    match name.as_str() {
+        "sequential" => Protocol::Sequential,
+        "optimistic" => Protocol::Optimistic,
+        "conservative" => Protocol::Conservative,
+        "stepped" => Protocol::Stepped,
+        "spacetime" => Protocol::Spacetime,
+        _ => Protocol::Auto,
+    }
+}
+
+fn partition(name: String) -> Partition {
+    match name.as_str() {
+        "block" => Partition::Block,
+        "cyclic" => Partition::Cyclic,
+        _ => Partition::Graph,
+    }
+}

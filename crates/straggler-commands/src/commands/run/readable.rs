@@ -1,0 +1,136 @@
+//! The results of a run for a person: only the counters that are not zero, in words.
+
+use super::{
+    outline::outline,
+    results::{Results, Stint},
+};
+use crate::arguments::units::{show_count, show_duration, show_size};
+use std::path::Path;
+use straggler::{Protocol, Statistics, StopReason, VirtualTime};
+
+/// `asked` is the value of `--sync`, and `outputs` are the files with their numbers of records.
+pub(super) fn readable(results: &Results, asked: Protocol, outputs: &[(&Path, u64)]) -> String {
+    let mut rows = vec![("protocol", protocol(results, asked)), ("stopped", stop(results))];
+    rows.push(("committed", committed(results)));
+    rows.extend(mechanisms(&results.statistics, results.own_events()));
+    rows.extend(results.virtual_time.iter().flat_map(virtual_time));
+    if results.peak_memory_bytes > 0 {
+        let size = show_size(results.peak_memory_bytes);
+        rows.push(("peak memory", format!("{size} of pending events and history")));
+    }
+    rows.extend(outputs.iter().map(|&(path, records)| {
+        ("output", format!("{} in {}", counted(records, "record"), path.display()))
+    }));
+    rows.extend(results.digest.clone().map(|digest| ("digest", digest)));
+
+    let table: String = rows.iter().map(|(name, text)| format!("{name:<14} {text}\n")).collect();
+    match outline(&results.summary) {
+        summary if summary.is_empty() => table,
+        summary => format!("{table}\n{summary}"),
+    }
+}
+
+fn protocol(results: &Results, asked: Protocol) -> String {
+    let worker = if results.virtual_time.is_some() { "virtual processor" } else { "worker" };
+    let name = |sync, workers| match sync {
+        Protocol::Sequential => sync.to_string(),
+        _ => format!("{sync} on {}", counted(workers as u64, worker)),
+    };
+    let chosen = name(results.sync, results.workers);
+    let share = |stint: &Stint| percent(stint.events_committed as f64, results.own_events() as f64);
+    match (asked, &results.stints[..]) {
+        (Protocol::Auto, [most, others @ ..]) if !others.is_empty() => {
+            let tried: Vec<_> = others.iter().map(|one| name(one.sync, one.workers)).collect();
+            let (share, tried) = (share(most), tried.join(", "));
+            format!(
+                "{chosen}, chosen by auto for {share} of the events\n{:14} (also tried: {tried})",
+                ""
+            )
+        }
+        (Protocol::Auto, _) => format!("{chosen}, chosen by auto"),
+        _ => chosen,
+    }
+}
+
+fn stop(results: &Results) -> String {
+    let why = match results.stop_reason {
+        StopReason::Exhausted => ", with no event left",
+        StopReason::Interrupted => ", interrupted",
+        _ => "",
+    };
+    format!("at time {}{why} (seed {})", results.end_time, results.seed)
+}
+
+fn committed(results: &Results) -> String {
+    let events = results.own_events();
+    let rate = match events as f64 / results.wall.as_secs_f64() {
+        rate @ 1e6.. => format!("{:.1} million", rate / 1e6),
+        rate => show_count(rate.round() as u64),
+    };
+    let earlier = match results.statistics.events_committed - events {
+        0 => String::new(),
+        earlier => format!(", after {} before the checkpoint", show_count(earlier)),
+    };
+    format!(
+        "{} in {} ({rate} a second){earlier}",
+        counted(events, "event"),
+        show_duration(results.wall)
+    )
+}
+
+fn mechanisms(counts: &Statistics, committed: u64) -> impl Iterator<Item = (&'static str, String)> {
+    let pair = |name, (one, first): (u64, &str), (other, second): (u64, &str)| {
+        (one + other > 0)
+            .then(|| (name, format!("{}, {}", counted(one, first), counted(other, second))))
+    };
+    let hits = |name, thing, saved: u64, missed: u64| {
+        let of = counted(saved + missed, thing);
+        (saved + missed > 0).then(|| (name, format!("{} of {of} saved", show_count(saved))))
+    };
+    let single = |name, count: u64, thing| (count > 0).then(|| (name, counted(count, thing)));
+    let undone = (counts.events_rolled_back > 0).then(|| {
+        let events = counts.events_rolled_back;
+        let share = percent(events as f64, (events + committed) as f64);
+        let cancelled = counted(counts.anti_messages, "anti-message");
+        ("rolled back", format!("{} ({share} of those run), {cancelled}", counted(events, "event")))
+    });
+    [
+        undone,
+        single("promises", counts.null_messages, "null message"),
+        single("coasted", counts.events_coasted, "event"),
+        pair(
+            "memory cap",
+            (counts.cancelbacks, "cancelback"),
+            (counts.messages_returned, "returned message"),
+        ),
+        hits("lazy cancel", "message", counts.messages_saved, counts.messages_missed),
+        hits("lazy rollback", "event", counts.events_saved, counts.events_missed),
+        hits("guesses", "hand-over", counts.hand_overs_saved, counts.hand_overs),
+        pair("space-time", (counts.regions, "region"), (counts.iterations, "iteration")),
+    ]
+    .into_iter()
+    .flatten()
+}
+
+fn virtual_time(time: &VirtualTime) -> [(&'static str, String); 2] {
+    let spent = [time.useful, time.undone, time.overhead, time.waiting].map(|it| it.as_secs_f64());
+    let [useful, undone, overhead, waiting] = spent.map(|part| percent(part, spent.iter().sum()));
+    [
+        (
+            "virtual time",
+            format!("{}, a speedup of {:.2}", show_duration(time.elapsed), time.speedup()),
+        ),
+        (
+            "processors",
+            format!("{useful} useful, {undone} undone, {overhead} overhead, {waiting} waiting"),
+        ),
+    ]
+}
+
+fn counted(count: u64, thing: &str) -> String {
+    format!("{} {thing}{}", show_count(count), if count == 1 { "" } else { "s" })
+}
+
+fn percent(part: f64, whole: f64) -> String {
+    format!("{:.1}%", if whole > 0.0 { 100.0 * part / whole } else { 0.0 })
+}

@@ -1,0 +1,95 @@
+//! What `run` reports. Its serialized form is the output of `--json`.
+
+use serde::{Serialize, Serializer};
+use serde_json::Value;
+use std::{fmt::Display, time::Duration};
+use straggler::{Protocol, Report, Statistics, StopReason, VirtualTime};
+
+#[derive(Serialize)]
+pub(super) struct Results {
+    #[serde(serialize_with = "text")]
+    pub sync: Protocol,
+    pub workers: usize,
+    pub seed: u64,
+    #[serde(serialize_with = "reason")]
+    pub stop_reason: StopReason,
+    pub end_time: f64,
+    #[serde(flatten)]
+    pub statistics: Statistics,
+    #[serde(rename = "wall_seconds", serialize_with = "seconds")]
+    pub wall: Duration,
+    pub peak_memory_bytes: u64,
+    pub stints: Vec<Stint>,
+    #[serde(rename = "virtual", serialize_with = "shares")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub virtual_time: Option<VirtualTime>,
+    pub digest: Option<String>,
+    pub summary: Value,
+    /// For the page alone.
+    #[serde(skip)]
+    pub culprits: Vec<(usize, u64)>,
+}
+
+#[derive(Serialize)]
+pub(super) struct Stint {
+    #[serde(serialize_with = "text")]
+    pub sync: Protocol,
+    pub workers: usize,
+    pub events_committed: u64,
+}
+
+impl Results {
+    /// The events that this run has committed, without those of the checkpoint that it resumed.
+    pub fn own_events(&self) -> u64 {
+        self.stints.iter().map(|stint| stint.events_committed).sum()
+    }
+
+    /// All but the summary, which the observer takes.
+    pub fn new<S>(report: &Report<S>) -> Self {
+        let stint = |stint: &straggler::Stint| Stint {
+            sync: stint.protocol,
+            workers: stint.workers,
+            events_committed: stint.events,
+        };
+        Self {
+            sync: report.protocol,
+            workers: report.workers,
+            seed: report.seed,
+            stop_reason: report.stop_reason,
+            end_time: report.end,
+            statistics: report.statistics,
+            wall: report.elapsed,
+            peak_memory_bytes: report.peak_memory,
+            stints: report.stints.iter().map(stint).collect(),
+            virtual_time: report.virtual_time,
+            digest: report.digest.map(|digest| format!("{digest:016x}")),
+            summary: Value::Null,
+            culprits: report.culprits.clone(),
+        }
+    }
+}
+
+fn text<S: Serializer>(value: &impl Display, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(value)
+}
+
+fn reason<S: Serializer>(reason: &StopReason, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(&format!("{reason:?}").to_lowercase())
+}
+
+fn seconds<S: Serializer>(duration: &Duration, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_f64(duration.as_secs_f64())
+}
+
+fn shares<S: Serializer>(time: &Option<VirtualTime>, serializer: S) -> Result<S::Ok, S::Error> {
+    let time = time.unwrap_or_default();
+    serializer.collect_map([
+        ("seconds", time.elapsed.as_secs_f64()),
+        ("speedup", time.speedup()),
+        ("work_seconds", time.work.as_secs_f64()),
+        ("useful_seconds", time.useful.as_secs_f64()),
+        ("undone_seconds", time.undone.as_secs_f64()),
+        ("overhead_seconds", time.overhead.as_secs_f64()),
+        ("waiting_seconds", time.waiting.as_secs_f64()),
+    ])
+}

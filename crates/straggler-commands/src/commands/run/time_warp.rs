@@ -1,0 +1,106 @@
+//! The options of `run` that choose among the variants of Time Warp.
+
+use crate::{
+    arguments::{scenario::Given, units},
+    commands::any_model::AnyModel,
+    process::console,
+};
+use straggler::{Cancellation, SaveEvery, Scale, Simulation, Throttle};
+
+/// The default window, in least lookaheads; and in simulated time for a model that has none.
+const WINDOW_LOOKAHEADS: f64 = 10.0;
+const WINDOW_TIME: f64 = 1.0;
+
+#[derive(Debug, clap::Args)]
+#[group(skip)]
+pub(crate) struct TimeWarpOptions {
+    /// When to cancel the messages of an event that was rolled back
+    #[arg(long, value_name = "WHEN", default_value = "aggressive")]
+    cancellation: CancellationName,
+    /// Keep an event that was rolled back if it would meet the same state
+    #[arg(long)]
+    lazy_rollback: bool,
+    /// Split the time into phases that run at once on different workers
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = units::positive::<u16>)]
+    pub phases: u16,
+    /// Save an LP's state before every Nth event [default: 1 for small states, else auto]
+    #[arg(long, value_name = "N|auto", value_parser = save_every)]
+    save_every: Option<SaveEvery>,
+    /// How to limit optimism: by a window of simulated time, by elastic delays (gmft, eta, reta),
+    /// or by never running ahead (wait) [default: auto]
+    #[arg(long)]
+    throttle: Option<ThrottleName>,
+    /// The simulated time that --throttle window may run ahead [default: 10 lookaheads, else 1]
+    #[arg(long, value_name = "T", value_parser = units::non_negative)]
+    window: Option<f64>,
+    /// The delay per unit of error potential for gmft, eta and reta [default: auto]
+    #[arg(long, value_name = "DURATION|auto", value_parser = scale)]
+    scale: Option<Scale>,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum CancellationName {
+    Aggressive,
+    Lazy,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum ThrottleName {
+    Auto,
+    None,
+    Window,
+    Gmft,
+    Eta,
+    Reta,
+    Wait,
+}
+
+impl TimeWarpOptions {
+    pub fn apply(&self, simulation: Simulation, model: &dyn AnyModel) -> Simulation {
+        let cancellation = match self.cancellation {
+            CancellationName::Aggressive => Cancellation::Aggressive,
+            CancellationName::Lazy => Cancellation::Lazy,
+        };
+        simulation
+            .cancellation(cancellation)
+            .lazy_rollback(self.lazy_rollback)
+            .phases(self.phases.into())
+            .given(self.save_every, Simulation::save_every)
+            .throttle(self.throttle(model))
+    }
+
+    fn throttle(&self, model: &dyn AnyModel) -> Throttle {
+        let (mut window, mut scale) = (self.window, self.scale);
+        let implied = if window.is_some() { ThrottleName::Window } else { ThrottleName::Auto };
+        let throttle = match self.throttle.unwrap_or(implied) {
+            ThrottleName::Auto => Throttle::Auto,
+            ThrottleName::None => Throttle::None,
+            ThrottleName::Window => {
+                Throttle::Window(window.take().unwrap_or_else(|| default_window(model)))
+            }
+            ThrottleName::Gmft => Throttle::Gmft(scale.take().unwrap_or_default()),
+            ThrottleName::Eta => Throttle::Eta(scale.take().unwrap_or_default()),
+            ThrottleName::Reta => Throttle::Reta(scale.take().unwrap_or_default()),
+            ThrottleName::Wait => Throttle::Wait,
+        };
+        if window.is_some() {
+            console::warn("--window has no effect without --throttle window");
+        }
+        if scale.is_some() {
+            console::warn("--scale has no effect without --throttle gmft, eta or reta");
+        }
+        throttle
+    }
+}
+
+fn default_window(model: &dyn AnyModel) -> f64 {
+    model.least_lookahead().map_or(WINDOW_TIME, |least| least * WINDOW_LOOKAHEADS)
+}
+
+fn save_every(text: &str) -> Result<SaveEvery, String> {
+    if text == "auto" { Ok(SaveEvery::Auto) } else { units::positive(text).map(SaveEvery::Events) }
+}
+
+fn scale(text: &str) -> Result<Scale, String> {
+    if text == "auto" { Ok(Scale::Auto) } else { units::duration(text).map(Scale::Fixed) }
+}

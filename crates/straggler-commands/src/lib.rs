@@ -1,0 +1,29 @@
+//! A command line for your own [Straggler](straggler) model: `run`, `check` and `analyze`, with
+//! all the options that the `straggler` binary has for its built-in models.
+//!
+//! [`main`] gives a model those commands, and [`main_with`] adds arguments of the model's own.
+//! A [`Setup`] says what the commands cannot guess, such as when the run should end.
+
+mod arguments;
+mod commands;
+mod entry;
+mod output;
+mod process;
+mod setup;
+
+/// The version of `clap` that [`main_with`] takes arguments from.
+pub use clap;
+pub use entry::{main, main_with};
+pub use output::Format;
+pub use process::error::Error;
+pub use setup::Setup;
+
+/// What the `straggler` binary builds its other commands from. It is not part of the stable API.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::{
+        arguments::units,
+        commands::{Task, accept_negative, analyze},
+        process::{console, files, job, memory_limit},
+    };
+}

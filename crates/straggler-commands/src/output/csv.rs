@@ -1,0 +1,189 @@
+//! CSV with a header: a column for each field of a record, or the one column `value`.
+//!
+//! A record passes through JSON, so both formats write numbers alike, and a nested value is the
+//! JSON text in its cell.
+
+use super::{format::Format, shape::Shape};
+use serde::{
+    Deserialize, Deserializer, Serialize,
+    de::{Error as _, MapAccess, Visitor},
+};
+use serde_json::value::RawValue;
+use std::{borrow::Cow, fmt, io, mem};
+use straggler::Record;
+use straggler_formats::csv::{self, Row};
+
+pub(super) struct Csv {
+    shape: Shape,
+    /// Settled by the first record. No names stand for the one column `value`.
+    names: Option<Vec<String>>,
+    owes_header: bool,
+}
+
+impl Csv {
+    pub fn new(shape: Shape) -> Self {
+        Self { shape, names: None, owes_header: false }
+    }
+
+    /// Settles the columns and writes the header, unless that is done.
+    fn names(&mut self, record: &str, bytes: &mut Vec<u8>) -> &[String] {
+        let names = self.names.get_or_insert_with(|| columns(self.shape, record));
+        if mem::take(&mut self.owes_header) {
+            let lone = names.is_empty().then_some("value");
+            csv::write_texts(names.iter().map(String::as_str).chain(lone), bytes);
+        }
+        names
+    }
+
+    // This and the next stand outside `Format<T>`, so that they are compiled only once.
+    fn saved_names(&self) -> Option<Vec<u8>> {
+        serde_json::to_vec(&self.names).ok()
+    }
+
+    fn restore_names(&mut self, saved: &[u8]) -> io::Result<()> {
+        self.names = serde_json::from_slice(saved)?;
+        self.owes_header = self.names.is_none();
+        Ok(())
+    }
+
+    fn row(&mut self, record: &str, bytes: &mut Vec<u8>) -> io::Result<()> {
+        let cells = match self.names(record, bytes) {
+            [] => vec![record],
+            names => serde_json::Deserializer::from_str(record).deserialize_map(Cells(names))?,
+        };
+        let mut row = Row::new(bytes);
+        for cell in cells {
+            match cell.as_bytes()[0] {
+                b'n' => row.literal(""),
+                b'"' => row.text(&serde_json::from_str::<Text>(cell)?.0),
+                b'[' | b'{' => row.text(cell),
+                _ => row.literal(cell),
+            }
+        }
+        row.end();
+        Ok(())
+    }
+}
+
+impl<T: Serialize> Format<T> for Csv {
+    fn begin(&mut self, _: &mut Vec<u8>) -> io::Result<()> {
+        self.owes_header = true;
+        Ok(())
+    }
+
+    fn record(&mut self, record: &Record<T>, bytes: &mut Vec<u8>) -> io::Result<()> {
+        self.row(&serde_json::to_string(&record.value)?, bytes)
+    }
+
+    fn bookmark(&self) -> Option<Vec<u8>> {
+        self.saved_names()
+    }
+
+    fn resume(&mut self, bookmark: &[u8]) -> io::Result<()> {
+        self.restore_names(bookmark)
+    }
+
+    fn end(&mut self, _: f64, bytes: &mut Vec<u8>) -> io::Result<()> {
+        self.names("null", bytes);
+        Ok(())
+    }
+}
+
+fn columns(shape: Shape, first_record: &str) -> Vec<String> {
+    let mut names = match shape {
+        Shape::Fields(fields) => fields.iter().map(ToString::to_string).collect(),
+        Shape::Unknown => Vec::new(),
+        Shape::Varied => return Vec::new(),
+    };
+    let object: serde_json::Map<_, _> = serde_json::from_str(first_record).unwrap_or_default();
+    for (name, _) in object {
+        if !names.contains(&name) {
+            names.push(name);
+        }
+    }
+    names
+}
+
+/// A JSON string, borrowed unless it has escapes.
+#[derive(Deserialize)]
+struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
+
+/// Sorts an object's values, as JSON text, into the columns with these names.
+struct Cells<'a>(&'a [String]);
+
+impl<'de> Visitor<'de> for Cells<'_> {
+    type Value = Vec<&'de str>;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("the fields of the first record (.jsonl takes records of any shape)")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> Result<Self::Value, A::Error> {
+        let mut cells = vec!["null"; self.0.len()];
+        while let Some((Text(name), value)) = fields.next_entry::<Text, &RawValue>()? {
+            let Some(column) = self.0.iter().position(|column| *column == name) else {
+                return Err(A::Error::custom(format_args!(
+                    "the header has no column for a record's field `{name}` (.jsonl takes records \
+                     of any shape)"
+                )));
+            };
+            cells[column] = value.get();
+        }
+        Ok(cells)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use serde::de::DeserializeOwned;
+    use std::collections::BTreeMap;
+
+    fn table<T: Serialize + DeserializeOwned>(records: &[T]) -> io::Result<String> {
+        let (mut csv, mut bytes) = (Csv::new(Shape::of::<T>()), Vec::new());
+        Format::<T>::begin(&mut csv, &mut bytes)?;
+        for record in records {
+            csv.row(&serde_json::to_string(record)?, &mut bytes)?;
+        }
+        Format::<T>::end(&mut csv, 0.0, &mut bytes)?;
+        Ok(String::from_utf8(bytes).unwrap())
+    }
+
+    #[derive(Serialize, Deserialize)]
+    struct Sale {
+        #[serde(skip_serializing_if = "Option::is_none")]
+        rebate: Option<f64>,
+        buyer: String,
+        items: Vec<u8>,
+    }
+
+    #[test]
+    fn text_stays_text_and_numbers_stay_numbers() {
+        let sale = |rebate, buyer: &str| Sale { rebate, buyer: buyer.into(), items: vec![1, 2] };
+        let sales = [sale(None, "=1+1"), sale(Some(-1.5), "-a, \"b\"\nc"), sale(None, "null")];
+        let expected = "rebate,buyer,items\n\
+                        ,'=1+1,\"[1,2]\"\n\
+                        -1.5,\"'-a, \"\"b\"\"\nc\",\"[1,2]\"\n\
+                        ,null,\"[1,2]\"\n";
+        assert_eq!(table(&sales).unwrap(), expected);
+    }
+
+    #[test]
+    fn no_records_still_give_the_header() {
+        assert_eq!(table::<Sale>(&[]).unwrap(), "rebate,buyer,items\n");
+    }
+
+    #[test]
+    fn what_has_no_fields_fills_one_column() {
+        assert_eq!(table(&[Some(1), None]).unwrap(), "value\n1\n\"\"\n");
+        let variants = [Ok::<u8, u8>(1), Err(2)];
+        assert_eq!(table(&variants).unwrap(), "value\n\"{\"\"Ok\"\":1}\"\n\"{\"\"Err\"\":2}\"\n");
+    }
+
+    #[test]
+    fn a_field_without_a_column_is_an_error() {
+        let map = |name: &str| BTreeMap::from([(name.to_owned(), 1)]);
+        assert_eq!(table(&[map("a"), map("a")]).unwrap(), "a\n1\n1\n");
+        assert!(table(&[map("a"), map("b")]).unwrap_err().to_string().contains("`b`"));
+    }
+}

@@ -1,0 +1,173 @@
+//! All the files that a run's records go to, and their marks in a checkpoint.
+
+use super::{
+    file::{OutputFile, is_standard_output},
+    position::Position,
+};
+use crate::process::{console, error::Error, files::refuse_overwrite};
+use serde::{Deserialize, Serialize};
+use std::{
+    collections::BTreeMap,
+    io,
+    path::{Path, PathBuf},
+};
+
+/// What a file is for. It finds the file's mark in a checkpoint, even if the file has moved.
+#[derive(Clone, Copy)]
+pub(super) enum Role {
+    Csv,
+    JsonLines,
+    /// One of the model's own outputs, counted from 0.
+    Extra(usize),
+}
+
+impl Role {
+    /// The format that a file's name stands for. Pipes and devices get JSON Lines.
+    fn by_name(path: &Path) -> Result<Self, Error> {
+        let extension = path.extension().map(|name| name.to_string_lossy().to_lowercase());
+        let is_special = path.exists() && !path.is_file();
+        match extension.as_deref() {
+            Some("csv") => Ok(Self::Csv),
+            Some(other) if !matches!(other, "jsonl" | "ndjson") && !is_special => {
+                Err(Error::usage(format!("{}: the output must be .jsonl or .csv", path.display())))
+            }
+            _ => Ok(Self::JsonLines),
+        }
+    }
+
+    /// Checkpoints store these names.
+    fn name(self) -> String {
+        match self {
+            Self::Csv => "csv".into(),
+            Self::JsonLines => "jsonl".into(),
+            Self::Extra(number) => format!("extra {number}"),
+        }
+    }
+}
+
+/// What a checkpoint keeps of a file.
+#[derive(Serialize, Deserialize)]
+struct Mark {
+    #[serde(rename = "place")]
+    position: Option<Position>,
+    records: u64,
+    format: Option<Vec<u8>>,
+}
+
+pub(super) struct Member {
+    role: Role,
+    pub file: OutputFile,
+    pub records: u64,
+}
+
+impl Member {
+    /// Goes back to a mark. `resume_format` takes what the file's format remembered.
+    fn resume(
+        &mut self,
+        mark: Option<Mark>,
+        resume_format: impl FnOnce(&[u8]) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let path = self.file.path.clone();
+        let refuse =
+            |why| Err(io::Error::other(format!("cannot continue {}: {why}", path.display())));
+        match mark.filter(|mark| mark.position.is_some() || !self.file.is_regular()) {
+            Some(Mark { format: None, .. }) => refuse("its format cannot be resumed"),
+            Some(Mark { position, records, format: Some(format) }) => {
+                self.records = records;
+                resume_format(&format)?;
+                self.file.go_on(position.as_ref())
+            }
+            None if matches!(self.role, Role::Extra(_)) => refuse(
+                "it must be written from the start, and the checkpoint's run did not write it",
+            ),
+            None if self.file.is_regular() && path.metadata()?.len() > 0 => refuse(
+                "the checkpoint's run wrote no file of this format, and this one is not empty",
+            ),
+            None => {
+                console::warn(format_args!(
+                    "{} gets only the records after the checkpoint",
+                    path.display()
+                ));
+                Ok(())
+            }
+        }
+    }
+}
+
+pub(crate) struct OutputFiles {
+    pub(super) members: Vec<Member>,
+    /// The command's inputs, and the outputs so far.
+    taken: Vec<PathBuf>,
+}
+
+impl OutputFiles {
+    /// None of the files may overwrite one of the `inputs`.
+    pub(super) fn new(inputs: &[PathBuf]) -> Self {
+        Self { members: Vec::new(), taken: inputs.into() }
+    }
+
+    /// Opens a file for the format that its name stands for, and says which that is.
+    pub(super) fn open_by_name(&mut self, path: &Path) -> Result<Role, Error> {
+        self.keep_clear_of(path)?;
+        let role = Role::by_name(path)?;
+        self.open(path, role).map(|()| role)
+    }
+
+    pub(super) fn open(&mut self, path: &Path, role: Role) -> Result<(), Error> {
+        self.keep_clear_of(path)?;
+        self.members.push(Member { role, file: OutputFile::open(path)?, records: 0 });
+        self.taken.push(path.into());
+        Ok(())
+    }
+
+    /// Refuses a path that is one of the inputs or outputs.
+    pub fn keep_clear_of(&self, path: &Path) -> Result<(), Error> {
+        refuse_overwrite(path, &self.taken)
+    }
+
+    pub fn use_standard_output(&self) -> bool {
+        self.members.iter().any(|member| is_standard_output(&member.file.path))
+    }
+
+    /// Each file, with the number of records that it has been given.
+    pub fn counts(&self) -> Vec<(&Path, u64)> {
+        self.members.iter().map(|member| (member.file.path.as_path(), member.records)).collect()
+    }
+
+    /// Makes the files durable, and says where they stand. `formats` has each format's bookmark.
+    pub(super) fn bookmark(&mut self, formats: Vec<Option<Vec<u8>>>) -> io::Result<Vec<u8>> {
+        let mut marks = BTreeMap::new();
+        for (Member { role, file, records }, format) in self.members.iter_mut().zip(formats) {
+            marks.insert(role.name(), Mark { position: file.sync()?, records: *records, format });
+        }
+        Ok(serde_json::to_vec(&marks)?)
+    }
+
+    /// Finds the marks in a bookmark. The files are cut back to them when they are next flushed.
+    /// `resume_format` gets each file's index with its format's bookmark.
+    pub(super) fn resume(
+        &mut self,
+        bookmark: &[u8],
+        resume_format: &mut dyn FnMut(usize, &[u8]) -> io::Result<()>,
+    ) -> io::Result<()> {
+        // A run that was not made from the command line has left no marks.
+        let mut marks: BTreeMap<String, Mark> =
+            serde_json::from_slice(bookmark).unwrap_or_default();
+        for (index, member) in self.members.iter_mut().enumerate() {
+            let mark = marks.remove(&member.role.name());
+            member.resume(mark, |format| resume_format(index, format))?;
+        }
+        if marks.values().any(|mark| mark.position.is_some()) {
+            console::warn(
+                "the checkpoint's run wrote an output file that this one does not continue",
+            );
+        }
+        Ok(())
+    }
+
+    /// Flushes every file, even after one has failed.
+    pub fn flush(&mut self) -> io::Result<()> {
+        let outcomes: Vec<_> = self.members.iter_mut().map(|member| member.file.flush()).collect();
+        outcomes.into_iter().collect()
+    }
+}

@@ -1,0 +1,55 @@
+//! All that is written to standard output and standard error. A closed stream never panics.
+
+use super::error::{Error, Status};
+use serde::Serialize;
+use std::{
+    fmt::Display,
+    io::{self, Write},
+    process::ExitCode,
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+};
+
+static IS_MUTED: AtomicBool = AtomicBool::new(false);
+
+/// Silences this process, since another rank speaks for it.
+pub(crate) fn mute() {
+    IS_MUTED.store(true, Relaxed);
+}
+
+/// Writes `text` to standard output as it is.
+pub fn print(text: &str) -> Result<(), Error> {
+    if IS_MUTED.load(Relaxed) {
+        return Ok(());
+    }
+    let mut stdout = io::stdout().lock();
+    (stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()))
+        .map_err(|cause| Error::failed(format!("cannot write to standard output: {cause}")))
+}
+
+/// `value` as the text that `--json` prints.
+pub fn json(value: &impl Serialize) -> Result<String, Error> {
+    Ok(serde_json::to_string_pretty(value).map_err(Error::failed)? + "\n")
+}
+
+/// Writes a line to standard error.
+pub(crate) fn note(line: impl Display) {
+    if !IS_MUTED.load(Relaxed) {
+        // There is nowhere left to report a failure.
+        let _ = writeln!(io::stderr(), "{line}");
+    }
+}
+
+/// Writes a warning to standard error.
+pub fn warn(warning: impl Display) {
+    note(format_args!("warning: {warning}"));
+}
+
+/// Reports how a command ended.
+pub(crate) fn exit(outcome: Result<(), Error>) -> ExitCode {
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    match error.status {
+        Status::Interrupted => note(&error),
+        Status::Failed | Status::Usage => note(format_args!("error: {error}")),
+    }
+    ExitCode::from(error.status as u8)
+}

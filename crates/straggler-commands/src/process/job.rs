@@ -1,0 +1,71 @@
+//! A command from start to exit, alone or as one rank of an MPI job.
+//!
+//! A job is joined before the arguments are parsed, so that whatever goes wrong on any rank is
+//! reported once, by rank 0. Every rank reaches [`agree`]: in `run`, or with its error.
+
+use super::{console, error::Error};
+use clap::{ArgMatches, Command};
+use std::{
+    env,
+    process::ExitCode,
+    sync::{
+        Mutex, MutexGuard, PoisonError,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+};
+use straggler::Mpi;
+
+/// MPI belongs to the process, as its arguments do.
+static JOB: Mutex<Option<Mpi>> = Mutex::new(None);
+static HAS_AGREED: AtomicBool = AtomicBool::new(false);
+
+/// It is boxed so that `main` is compiled once, and not in each program.
+pub type Execute<'a> = Box<dyn FnOnce(&ArgMatches) -> Result<(), Error> + 'a>;
+
+/// Parses the arguments, executes them, and reports how that ended.
+pub fn main(grammar: Command, execute: Execute) -> ExitCode {
+    if !env::args_os().take_while(|word| word != "--").any(|word| word == "--mpi") {
+        return console::exit(execute(&grammar.get_matches()));
+    }
+    match Mpi::join() {
+        Ok(mpi) => *job() = Some(mpi),
+        Err(error) => return console::exit(Err(error.into())),
+    }
+    if !leads() {
+        console::mute();
+    }
+    let outcome = match grammar.try_get_matches() {
+        Ok(matches) => execute(&matches),
+        Err(help) if !help.use_stderr() => console::print(&help.to_string()),
+        Err(error) => Err(Error::usage(error.to_string().trim_start_matches("error: ").trim_end())),
+    };
+    let status = console::exit(agree(outcome));
+    // Leaving waits for rank 0, so the launcher cannot end the job before the message is out.
+    job().take();
+    status
+}
+
+fn job() -> MutexGuard<'static, Option<Mpi>> {
+    JOB.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub(crate) fn mpi() -> Option<Mpi> {
+    job().clone()
+}
+
+/// Whether this process is the one that writes files.
+pub(crate) fn leads() -> bool {
+    mpi().is_none_or(|mpi| mpi.rank() == 0)
+}
+
+pub(crate) fn ranks() -> u64 {
+    mpi().map_or(1, |mpi| mpi.ranks() as u64)
+}
+
+/// Ends the preparations, the first time it is called: if any rank has failed, all do.
+pub(crate) fn agree<T>(outcome: Result<T, Error>) -> Result<T, Error> {
+    match mpi() {
+        Some(mpi) if !HAS_AGREED.swap(true, Relaxed) => Ok(mpi.agree(outcome)?),
+        _ => outcome,
+    }
+}

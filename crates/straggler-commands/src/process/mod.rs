@@ -1,0 +1,8 @@
+//! A command's dealings with the system: streams, files, signals, memory, MPI and the exit status.
+
+pub mod console;
+pub(crate) mod error;
+pub mod files;
+pub(crate) mod interrupt;
+pub mod job;
+pub mod memory_limit;

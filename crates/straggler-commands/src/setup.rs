@@ -1,0 +1,124 @@
+//! A model, with what the commands need to know about it besides.
+
+use crate::output::{ExtraOutput, Format};
+use std::{
+    fmt::Display,
+    hash::{Hash, Hasher},
+    path::PathBuf,
+};
+use straggler::{Model, Partition};
+
+/// What the engine keeps for an LP and for an event, besides the model's own types.
+const LP_BYTES: usize = 16;
+const EVENT_BYTES: usize = 32;
+
+/// A model, with what the commands need to know about it besides. All of that is optional.
+#[must_use]
+pub struct Setup<M: Model> {
+    pub(crate) model: M,
+    pub(crate) facts: Facts,
+    pub(crate) extra_outputs: Vec<ExtraOutput<M::Output>>,
+    pub(crate) is_output: fn(&M::Output) -> bool,
+}
+
+/// The part of a setup that does not depend on the model's types.
+#[derive(Default)]
+pub(crate) struct Facts {
+    pub until: Option<f64>,
+    pub partition: Partition,
+    pub warnings: Vec<String>,
+    pub inputs: Vec<PathBuf>,
+    /// The parameters and input contents that decide the results, by name.
+    pub parameters: Vec<(String, String)>,
+    /// Lower bounds on the memory of the LPs and of their first events.
+    pub lp_bytes: u64,
+    pub event_bytes: u64,
+}
+
+impl Facts {
+    /// A second value under one name is joined to the first.
+    pub fn add_parameter(&mut self, name: &str, value: String) {
+        match self.parameters.iter_mut().find(|(other, _)| other == name) {
+            Some((_, earlier)) => *earlier += &format!(", {value}"),
+            None => self.parameters.push((name.into(), value)),
+        }
+    }
+
+    /// The memory that a run needs, for so many copies of each LP. Dealing LPs and events out to
+    /// the workers holds them twice for a moment.
+    pub fn bytes(&self, copies: u64) -> u64 {
+        self.lp_bytes.saturating_mul(copies).saturating_add(self.event_bytes).saturating_mul(2)
+    }
+}
+
+impl<M: Model> Setup<M> {
+    /// A model that runs until no event is left, unless `--until` is given.
+    pub fn new(model: M) -> Self {
+        let lp_bytes = model.lps().saturating_mul(LP_BYTES + size_of::<M::State>()) as u64;
+        let facts = Facts { lp_bytes, ..Facts::default() };
+        Self { model, facts, extra_outputs: Vec::new(), is_output: |_| true }
+    }
+
+    /// The default of `--until`. A model that never ends needs one.
+    pub fn until(mut self, time: f64) -> Self {
+        self.facts.until = Some(time);
+        self
+    }
+
+    /// The default of `--partition`.
+    pub fn partition(mut self, partition: Partition) -> Self {
+        self.facts.partition = partition;
+        self
+    }
+
+    /// Prints a warning before the command starts.
+    pub fn warning(mut self, warning: impl Display) -> Self {
+        self.facts.warnings.push(warning.to_string());
+        self
+    }
+
+    /// Names a value that decides the results, so that a checkpoint of another is refused.
+    pub fn parameter(mut self, name: &str, value: impl Display) -> Self {
+        self.facts.add_parameter(name, value.to_string());
+        self
+    }
+
+    /// Names a file that the model was read from. No output may overwrite it, and its `contents`,
+    /// raw or parsed, count as a [`parameter`](Self::parameter).
+    pub fn input(mut self, path: impl Into<PathBuf>, contents: impl Hash) -> Self {
+        self.facts.inputs.push(path.into());
+        let mut hasher = fnv::FnvHasher::default();
+        contents.hash(&mut hasher);
+        let name = format!("hash of input file {}", self.facts.inputs.len());
+        self.parameter(&name, format_args!("{:016x}", hasher.finish()))
+    }
+
+    /// The number of events that `init` sends in all, so that too many are refused at once.
+    pub fn initial_events(mut self, events: u64) -> Self {
+        let each = EVENT_BYTES + size_of::<M::Event>();
+        self.facts.event_bytes = events.saturating_mul(each as u64);
+        self
+    }
+
+    /// Makes `run` also write all committed records to `path`, in a format of the model's own.
+    pub fn extra_output(
+        mut self,
+        path: impl Into<PathBuf>,
+        format: impl Format<M::Output> + 'static,
+    ) -> Self {
+        self.extra_outputs.push((path.into(), Box::new(format)));
+        self
+    }
+
+    /// Keeps the records that fail this test out of `--output`, for the extra outputs alone.
+    pub fn output_only(mut self, is_output: fn(&M::Output) -> bool) -> Self {
+        self.is_output = is_output;
+        self
+    }
+}
+
+impl<M: Model> From<M> for Setup<M> {
+    fn from(model: M) -> Self {
+        Self::new(model)
+    }
+}

@@ -1,0 +1,72 @@
+//! The one writer of CSV.
+//!
+//! The `csv` crate cannot keep text from turning into a formula: that takes a guard before a
+//! leading `=`, and quotes around `;` and tabs, at which some spreadsheets split cells.
+
+use std::{fmt::Display, io::Write};
+
+/// One line, which is added cell by cell to the end of a buffer.
+#[must_use = "a row needs its `end`"]
+pub struct Row<'b> {
+    bytes: &'b mut Vec<u8>,
+    start: usize,
+}
+
+impl<'b> Row<'b> {
+    /// Begins a line.
+    pub fn new(bytes: &'b mut Vec<u8>) -> Self {
+        Self { start: bytes.len(), bytes }
+    }
+
+    /// Adds a cell that a spreadsheet will show as this text.
+    pub fn text(&mut self, text: &str) {
+        let guard = if text.starts_with(['=', '+', '-', '@', '\t', '\r']) { "'" } else { "" };
+        if text.bytes().any(|byte| matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';' | b'\t')) {
+            self.literal(&format!("\"{guard}{}\"", text.replace('"', "\"\"")));
+        } else {
+            self.bytes.extend(guard.as_bytes());
+            self.literal(text);
+        }
+    }
+
+    /// Adds a cell that needs no quotes: a number that is written out already, or nothing.
+    pub fn literal(&mut self, cell: &str) {
+        self.bytes.extend(cell.as_bytes());
+        self.bytes.push(b',');
+    }
+
+    /// Adds a number.
+    pub fn number(&mut self, number: impl Display) {
+        write!(self.bytes, "{number},").expect("a `Vec` takes any bytes");
+    }
+
+    /// Ends a line of at least one cell.
+    pub fn end(self) {
+        self.bytes.pop();
+        // A lone empty cell would be a blank line, which readers skip.
+        if self.bytes.len() == self.start {
+            self.bytes.extend(b"\"\"");
+        }
+        self.bytes.push(b'\n');
+    }
+}
+
+/// Adds a line of texts, such as a header.
+pub fn write_texts(texts: impl IntoIterator<Item = impl AsRef<str>>, bytes: &mut Vec<u8>) {
+    let mut row = Row::new(bytes);
+    texts.into_iter().for_each(|text| row.text(text.as_ref()));
+    row.end();
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_text_can_start_a_formula_and_no_line_is_blank() {
+        let mut bytes = Vec::new();
+        write_texts(["=1", "a;=b", "\"", "plain"], &mut bytes);
+        write_texts([""], &mut bytes);
+        assert_eq!(bytes, b"'=1,\"a;=b\",\"\"\"\",plain\n\"\"\n");
+    }
+}

@@ -1,0 +1,113 @@
+//! Runs experiments, one seed a core. The results do not depend on the number of cores.
+
+use crate::error::Error;
+use crate::subject::{Engine, Run, Subject};
+use rayon::prelude::*;
+use serde::Serialize;
+use std::{fmt, ops::Range};
+use straggler::{Cluster, Protocol, SaveEvery, Simulation, Throttle, analysis::Analyzer};
+use straggler_formats::digits;
+use straggler_theory::Estimate;
+
+/// Where experiments run.
+pub struct Lab {
+    engine: Engine,
+    is_quick: bool,
+}
+
+impl Lab {
+    /// A quick lab takes fewer points and shorter runs.
+    // Inlined, so that the engine is compiled for each model only in the binary.
+    #[inline]
+    pub fn new(is_quick: bool) -> Self {
+        Self { engine: Engine::new(), is_quick }
+    }
+
+    /// Chooses the size of an experiment.
+    pub(crate) fn pick<T>(&self, full: T, quick: T) -> T {
+        if self.is_quick { quick } else { full }
+    }
+
+    /// One run for each seed, in order.
+    pub(crate) fn repeat(
+        &self,
+        subject: &Subject,
+        simulation: &Simulation,
+        seeds: Range<u64>,
+    ) -> Result<Vec<Run>, Error> {
+        let run = |seed| Ok((self.engine.run)(subject, &simulation.clone().seed(seed))?);
+        seeds.into_par_iter().map(run).collect()
+    }
+
+    pub(crate) fn critical_path_speedup(
+        &self,
+        subject: &Subject,
+        until: f64,
+    ) -> Result<f64, Error> {
+        let analyzer = Analyzer::new(&Simulation::new().until(until));
+        Ok((self.engine.analyze)(subject, &analyzer)?.critical_path_speedup())
+    }
+}
+
+/// Time Warp as the papers have it: no limit on optimism, and a state saved at every event.
+pub(crate) fn time_warp(cluster: Cluster) -> Simulation {
+    (Simulation::new().cluster(cluster).protocol(Protocol::Optimistic))
+        .throttle(Throttle::None)
+        .save_every(SaveEvery::Events(1))
+}
+
+/// What the engine did.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) struct Measured {
+    pub value: f64,
+    /// Half the width of the 95% interval; 0 where nothing is random.
+    pub error: f64,
+    /// Over all the runs behind the value.
+    pub rollbacks: u64,
+}
+
+impl Measured {
+    pub fn exactly(value: f64) -> Self {
+        Self { value, error: 0.0, rollbacks: 0 }
+    }
+
+    /// The mean of a quantity over `runs`. A single run must have nothing random in it.
+    pub fn over(runs: &[Run], quantity: impl Fn(&Run) -> f64) -> Result<Self, Error> {
+        Self::of(&runs.iter().map(quantity).collect::<Vec<_>>(), runs)
+    }
+
+    /// The mean of a quantity of `runs` over its mean in `bases`, which have the same seeds.
+    pub fn ratio(runs: &[Run], bases: &[Run], quantity: fn(&Run) -> f64) -> Result<Self, Error> {
+        let total = |runs: &[Run]| runs.iter().map(quantity).sum::<f64>();
+        let (ratio, base) = (total(runs) / total(bases), total(bases) / bases.len() as f64);
+        // The delta method: these have the ratio's mean and variance, where plain ratios are biased.
+        let linear = |(run, other)| ratio + (quantity(run) - ratio * quantity(other)) / base;
+        Self::of(&runs.iter().zip(bases).map(linear).collect::<Vec<_>>(), runs.iter().chain(bases))
+    }
+
+    fn of<'a>(values: &[f64], runs: impl IntoIterator<Item = &'a Run>) -> Result<Self, Error> {
+        let rollbacks = runs.into_iter().map(|run| run.statistics.rollbacks).sum();
+        if let &[value] = values {
+            return Ok(Self { value, error: 0.0, rollbacks });
+        }
+        let Estimate { mean, half_width, .. } = Estimate::of(values)?;
+        Ok(Self { value: mean, error: half_width, rollbacks })
+    }
+
+    /// As a point of a scatter plot.
+    pub fn at(self, x: f64) -> (f64, f64, f64) {
+        (x, self.value, self.error)
+    }
+}
+
+impl fmt::Display for Measured {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let Self { value, error, .. } = *self;
+        if error == 0.0 {
+            return formatter.write_str(&digits::readable(value, 4));
+        }
+        // Two digits of the error.
+        let decimals = (1.0 - error.log10().floor()).max(0.0) as usize;
+        write!(formatter, "{value:.decimals$} ± {error:.decimals$}")
+    }
+}

@@ -1,0 +1,76 @@
+//! The one place where the experiments meet the models' types.
+
+use straggler::{
+    Error, Model, Report, Simulation, Statistics, VirtualTime,
+    analysis::{Analysis, Analyzer},
+};
+use straggler_models::{
+    cassandra::Cassandra, fanout::Fanout, lazycrit::LazyCrit, phold::Phold, steps::Steps,
+};
+
+pub(crate) enum Subject {
+    Cassandra(Cassandra),
+    Fanout(Fanout),
+    LazyCrit(LazyCrit),
+    Phold(Phold),
+    Steps(Steps),
+}
+
+/// What an experiment keeps of one run on a virtual cluster.
+pub(crate) struct Run {
+    pub time: VirtualTime,
+    pub statistics: Statistics,
+}
+
+/// The engine behind pointers. They are taken in inlined code, so that it is compiled for each
+/// model only in the binary, where the other commands need it anyway.
+pub(crate) struct Engine {
+    pub run: fn(&Subject, &Simulation) -> Result<Run, Error>,
+    pub analyze: fn(&Subject, &Analyzer) -> Result<Analysis, Error>,
+}
+
+impl Engine {
+    #[inline]
+    pub fn new() -> Self {
+        Self { run: Subject::run, analyze: Subject::analyze }
+    }
+}
+
+impl Subject {
+    #[inline]
+    fn run(&self, simulation: &Simulation) -> Result<Run, Error> {
+        match self {
+            Self::Cassandra(model) => Run::of(model, simulation),
+            Self::Fanout(model) => Run::of(model, simulation),
+            Self::LazyCrit(model) => Run::of(model, simulation),
+            Self::Phold(model) => Run::of(model, simulation),
+            Self::Steps(model) => Run::of(model, simulation),
+        }
+    }
+
+    #[inline]
+    fn analyze(&self, analyzer: &Analyzer) -> Result<Analysis, Error> {
+        match self {
+            Self::Cassandra(model) => analyzer.run(model),
+            Self::Fanout(model) => analyzer.run(model),
+            Self::LazyCrit(model) => analyzer.run(model),
+            Self::Phold(model) => analyzer.run(model),
+            Self::Steps(model) => analyzer.run(model),
+        }
+    }
+}
+
+impl Run {
+    fn of(model: &impl Model, simulation: &Simulation) -> Result<Self, Error> {
+        let Report { virtual_time, statistics, .. } = simulation.run(model)?;
+        Ok(Self { time: virtual_time.expect("every experiment sets a cluster"), statistics })
+    }
+
+    pub fn speedup(&self) -> f64 {
+        self.time.speedup()
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.time.elapsed.as_secs_f64()
+    }
+}

@@ -59,3 +59,10 @@ pub(crate) enum Step {
     /// Likewise, until this time.
     DelayedUntil(Duration),
 }
+
+impl Step {
+    /// For a step that did so many things, and would have done more if it could.
+    pub fn after(done: u32) -> Self {
+        if done == 0 { Self::Blocked } else { Self::Ran(done) }
+    }
+}

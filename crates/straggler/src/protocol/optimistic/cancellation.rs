@@ -8,7 +8,7 @@ use crate::{
     model::{definition::Model, key::Envelope},
     partition::Router,
     protocol::{
-        message::{Message, MessageId, Numbered},
+        message::{Message, MessageId, Numbered, SentMessage},
         outbox::Outbox,
         pending::PendingEvents,
     },
@@ -44,8 +44,14 @@ impl<'a, M: Model> Messages<'a, M> {
         }
     }
 
+    /// Takes all messages out of `sends`, and cancels them.
     #[inline(never)]
-    pub fn cancel(&mut self, message: MessageId) {
+    pub fn cancel_all(&mut self, sends: &mut Vec<SentMessage<M::Event>>) {
+        sends.iter().for_each(|sent| self.cancel(sent.id));
+        sends.clear();
+    }
+
+    fn cancel(&mut self, message: MessageId) {
         self.anti_messages += 1;
         if self.router.is_local(&message.key) {
             self.pending.antis.push(message);

@@ -1,20 +1,26 @@
 //! Time Warp: a worker runs events as they come, and undoes what a straggler proves wrong.
 //!
-//! `worker` holds the parts, and `main_loop` drives them. `rollback`, `lazy` and `fossil` are the
-//! steps that take several parts at once; each of the other files is one part.
+//! The worker has five parts, each of which keeps its state to itself:
+//!
+//! | Part | Holds |
+//! |---|---|
+//! | `processes` | The LPs and their history. It runs, undoes and commits events |
+//! | `cancellation` | The pending events, and the messages and anti-messages that go out |
+//! | `lazy` | Undone events whose messages or results may yet stand |
+//! | `phases` | The states that pass from one phase to the next |
+//! | `throttle` | The limit on optimism, by a `window` or by `elastic` delays |
+//!
+//! `worker` is the main loop, and `rollback` has the steps that undo events and settle undone ones.
 
+mod activity;
 mod cancellation;
-mod effects;
 mod elastic;
-mod fossil;
-mod history;
 mod lazy;
-mod main_loop;
 mod phases;
+mod processes;
 mod rollback;
-mod state_saving;
 mod throttle;
-mod undone;
+mod window;
 mod worker;
 
 pub(crate) use worker::Optimistic;

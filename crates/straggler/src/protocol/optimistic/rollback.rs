@@ -1,19 +1,19 @@
-//! Undoes events. Afterwards the LP is exactly as it was before them, they are pending again, and
-//! their messages are cancelled, or kept in force by the lazy variants.
+//! Rolls LPs back, and deals with what that leaves: undone events, and the ends of phases.
+//!
+//! After a rollback the LP is exactly as it was before the undone events. They are pending again,
+//! and their messages are cancelled, or kept in force by the lazy variants.
 
 use super::{
-    history::Record,
-    undone::{Execution, UndoneEvent},
-    worker::{Optimistic, Slot},
+    lazy::UndoneEvent,
+    phases::{BoundaryAction, Phases},
+    processes::Undone,
+    worker::Optimistic,
 };
 use crate::{
-    model::{
-        definition::Model,
-        key::{Envelope, Key},
-    },
-    protocol::message::Numbered,
+    execution::dispatcher::Dispatcher,
+    model::{definition::Model, key::Key},
+    protocol::message::{Message, MessageId},
 };
-use std::mem;
 
 impl<M: Model> Optimistic<'_, M> {
     /// Undoes what the receiver of a straggler or an anti-message has run from that key on.
@@ -25,85 +25,48 @@ impl<M: Model> Optimistic<'_, M> {
     /// Undoes a slot's events from `cutoff` on, and returns their number.
     #[inline(never)]
     pub(super) fn roll_back(&mut self, slot: usize, cutoff: &Key) -> u64 {
-        let mut is_state_known = !self.is_stale(slot);
-        let mut undone = 0;
-        while self.has_run_from(slot, cutoff) {
-            is_state_known = self.undo_last(slot, cutoff, is_state_known);
-            undone += 1;
+        let stopwatch = self.processes.dispatcher.meter.stopwatch();
+        let (remembers, sends) = (self.lazy.rolls_back_lazily, &mut Vec::new());
+        let undone = self.processes.undo_from(
+            slot,
+            cutoff,
+            remembers,
+            sends,
+            &mut |Undone { event, execution }, sends| {
+                self.lazy.keep(MessageId::of(&event), execution, sends);
+                self.messages.pending.queue.insert(event);
+                self.messages.cancel_all(sends);
+            },
+        );
+        if undone > 0 {
+            self.touch(slot);
+            self.bookkeeping.statistics.rollbacks += 1;
+            self.bookkeeping.statistics.events_rolled_back += undone;
+            self.throttle.note_rollback(self.processes.dispatcher.meter.since(stopwatch));
         }
-        if undone == 0 {
-            return 0;
-        }
-        self.note_new_state(slot);
-        self.dispatcher.meter.rollback();
-        self.bookkeeping.statistics.rollbacks += 1;
-        self.bookkeeping.statistics.events_rolled_back += undone;
         undone
-    }
-
-    fn has_run_from(&self, slot: usize, cutoff: &Key) -> bool {
-        self.history.get(self.slots[slot].last).is_some_and(|last| last.key >= *cutoff)
-    }
-
-    /// Undoes a slot's last event, and says whether the slot now holds the state before it. One
-    /// that was not saved is rebuilt only where the rollback ends.
-    fn undo_last(&mut self, slot: usize, cutoff: &Key, holds_state_after: bool) -> bool {
-        let Slot { lp, last } = &mut self.slots[slot];
-        let id = *last;
-        let mut record = self.history.kill(id, &mut self.undone_sends);
-        (lp.clock, lp.sends, *last) = (record.clock, record.sends, record.previous);
-        let remembers = self.plan.time_warp.lazy_rollback;
-        let after = (remembers && holds_state_after).then(|| lp.state.clone());
-
-        let holds_state_before = record.saved.is_some() || !self.has_run_from(slot, cutoff);
-        match record.saved.take() {
-            Some(saved) => self.slots[slot].lp.state = saved,
-            None if holds_state_before => self.rebuild_state(slot),
-            None => {}
-        }
-
-        let effects = record.has_effects.then(|| self.effects.withdraw(record.id())).flatten();
-        let lp = &self.slots[slot].lp;
-        let execution = remembers.then(|| Execution {
-            id,
-            previous: record.previous,
-            sequence: lp.sequence_at(record.key.time()),
-            before: holds_state_before.then(|| lp.state.clone()),
-            after,
-            effects,
-        });
-        self.requeue(record, execution);
-        holds_state_before
-    }
-
-    /// Makes an undone event pending again, and deals with the messages in `undone_sends`.
-    fn requeue(&mut self, record: Record<M>, execution: Option<Execution<M>>) {
-        let Record { key, event, serial, .. } = record;
-        let event = event.expect("links lead to live records only");
-        let payload = Numbered { event, serial };
-        self.messages.pending.queue.insert(Envelope { key, payload });
-        if execution.is_some() || (self.cancels_lazily && !self.undone_sends.is_empty()) {
-            let messages = mem::take(&mut self.undone_sends);
-            let displaced = self.undone.put(key, UndoneEvent { serial, messages, execution });
-            self.undone_sends = displaced.map_or_else(Vec::new, |entry| entry.messages);
-        }
-        for sent in self.undone_sends.drain(..) {
-            self.messages.cancel(sent.id);
-        }
     }
 
     /// Undoes all of the worker's events from `cutoff` on, and cancels their messages at once.
     #[inline(never)]
-    pub(super) fn undo_from(&mut self, cutoff: &Key) {
-        let late = self.history.live().filter(|record| record.key >= *cutoff);
-        let slots: Vec<usize> = late.map(|record| self.messages.router.slot(&record.key)).collect();
-        for slot in slots {
+    pub(super) fn undo_all_from(&mut self, cutoff: &Key) {
+        for slot in self.processes.slots_from(cutoff) {
             self.roll_back(slot, cutoff);
         }
-        while let Some(key) = self.undone.last().filter(|last| last >= cutoff) {
+        while let Some(key) = self.lazy.last_key().filter(|last| last >= cutoff) {
             self.discard_undone(&key);
         }
-        self.latest_time = self.latest_time.min(cutoff.time());
+        self.throttle.note_retreat(cutoff.time());
+    }
+
+    /// Cancelback: gives up the work from `cutoff` on, to free its memory.
+    pub(super) fn cancel_back(&mut self, cutoff: &Key) {
+        let (undone, cancelled) =
+            (self.bookkeeping.statistics.events_rolled_back, self.messages.anti_messages);
+        self.undo_all_from(cutoff);
+        let statistics = &mut self.bookkeeping.statistics;
+        statistics.cancelbacks += u64::from(statistics.events_rolled_back > undone);
+        statistics.messages_returned += self.messages.anti_messages - cancelled;
     }
 
     /// Undoes the running event as though it had never ended: nothing of it is kept, and its
@@ -114,59 +77,83 @@ impl<M: Model> Optimistic<'_, M> {
         self.messages.annihilate_unsent();
     }
 
+    #[inline(never)]
     fn discard_undone(&mut self, key: &Key) {
-        if let Some(entry) = self.undone.take(key) {
-            entry.messages.iter().for_each(|sent| self.messages.cancel(sent.id));
+        if let Some(mut entry) = self.lazy.take(key) {
+            self.messages.cancel_all(&mut entry.messages);
         }
     }
 
-    /// Tells the optional parts that a slot's state was set, and not by running an event.
+    /// Deals with an undone event, now that the worker has got to its key again. No pending event
+    /// may come before it.
     #[inline(never)]
-    pub(super) fn note_new_state(&mut self, slot: usize) {
-        if let Some(sparse) = &mut self.sparse {
-            sparse.restart(slot);
+    pub(super) fn settle_undone(&mut self, key: Key) {
+        let Some(UndoneEvent { serial, mut messages, execution }) = self.lazy.take(&key) else {
+            return;
+        };
+        // If no event is pending, it has been cancelled itself.
+        if let Some(event) = self.messages.pending.queue.pop_before(&key.successor()) {
+            let slot = self.messages.router.slot(&key);
+            if let Some(execution) = execution {
+                if event.payload.serial == serial
+                    && self.processes.would_see_the_same(slot, &key, &execution)
+                {
+                    self.processes.reinstate(slot, event, execution, &mut messages);
+                    self.bookkeeping.statistics.events_saved += 1;
+                    return self.touch(slot);
+                }
+                self.bookkeeping.statistics.events_missed += 1;
+            }
+            if self.lazy.cancels_lazily {
+                self.processes.execute(slot, event, Dispatcher::run);
+                self.bookkeeping.statistics.messages_saved += self
+                    .processes
+                    .route_changed_sends(&mut messages, &mut |sent| self.messages.send(sent));
+                self.inform_variants(slot);
+            } else {
+                self.messages.pending.queue.insert(event);
+            }
         }
+        if self.lazy.cancels_lazily {
+            self.bookkeeping.statistics.messages_missed += messages.len() as u64;
+        }
+        self.messages.cancel_all(&mut messages);
+    }
+
+    /// Does what is due at the first phase boundary. No pending event may come before it.
+    #[inline(never)]
+    pub(super) fn cross_phase_boundary(&mut self) {
+        match self.phases.as_mut().and_then(Phases::take_action) {
+            Some(BoundaryAction::Begin(slot, state)) => {
+                self.roll_back(slot, &Key::MIN);
+                self.processes.set_state(slot, state);
+                self.touch(slot);
+            }
+            Some(BoundaryAction::End(slots)) => slots.iter().for_each(|&slot| self.hand_over(slot)),
+            None => {}
+        }
+    }
+
+    fn hand_over(&mut self, slot: usize) {
+        let (Some(phases), lp) = (&mut self.phases, self.processes.lp(slot)) else {
+            return;
+        };
+        let Some((worker, hand_over)) = phases.end(slot, lp.id, &lp.state) else {
+            self.bookkeeping.statistics.hand_overs_saved += 1;
+            return;
+        };
+        self.bookkeeping.statistics.hand_overs += 1;
+        if worker == self.messages.router.worker {
+            phases.receive(hand_over);
+        } else {
+            self.messages.outbox.send(worker, Message::HandOver(Box::new(hand_over)));
+        }
+    }
+
+    /// Notes that a slot's state may have changed.
+    pub(super) fn touch(&mut self, slot: usize) {
         if let Some(phases) = &mut self.phases {
             phases.touch(slot);
-        }
-    }
-
-    fn is_stale(&self, slot: usize) -> bool {
-        self.sparse.as_ref().is_some_and(|sparse| sparse.stale.get(slot).is_some())
-    }
-
-    /// Brings a slot's state up to its last record, if lazy rollback has left it behind.
-    pub(super) fn catch_up(&mut self, slot: usize) {
-        if self.is_stale(slot) {
-            self.rebuild_state(slot);
-            self.note_new_state(slot);
-        }
-    }
-
-    /// Sets a slot's state to the one after its last record, by coasting forward from a saved one.
-    #[inline(never)]
-    pub(super) fn rebuild_state(&mut self, slot: usize) {
-        let mut replay = Vec::new();
-        let mut link = self.slots[slot].last;
-        let saved = loop {
-            let Some(record) = self.history.get(link) else {
-                let base = self.sparse.as_ref().and_then(|sparse| sparse.base(slot));
-                let base = base.expect("links lead to a saved state or to a base");
-                replay.extend(base.events.iter().rev().map(|event| (&event.key, &event.payload)));
-                break &base.state;
-            };
-            let event = record.event.as_ref().filter(|_| !record.has_failed);
-            replay.extend(event.map(|event| (&record.key, event)));
-            match &record.saved {
-                Some(saved) => break saved,
-                None => link = record.previous,
-            }
-        };
-        let lp = &mut self.slots[slot].lp;
-        lp.state.clone_from(saved);
-        self.bookkeeping.statistics.events_coasted += replay.len() as u64;
-        for (key, event) in replay.into_iter().rev() {
-            self.dispatcher.coast(lp, key, event);
         }
     }
 }

@@ -1,153 +1,145 @@
 //! Limits on optimism. Whatever the limit, the event at GVT may run.
 
-use super::elastic::{Elastic, Scope};
+use super::{
+    activity::{Activity, Effort, Speculation},
+    elastic::{Elastic, Scope},
+    window::AdaptiveWindow,
+};
 use crate::{
     model::key::Key,
-    protocol::{gvt::GvtUpdate, plan::Plan, settings::Throttle},
+    protocol::{gvt::GvtUpdate, message::Feedback, plan::Plan, settings::Throttle, worker::Step},
 };
 use std::time::Duration;
 
 /// The most records in the default history: with their sends they fit a second-level cache.
 const MOST_RECORDS: usize = 4096;
-/// The most memory for saved states in the default history, however few records that makes.
+/// The most memory for saved states in the default history, once it has this many records.
 const MOST_STATE_BYTES: usize = 8 << 20;
+const LEAST_RECORDS: usize = 256;
 
-/// The window is reviewed after this many executions, or this many rounds.
-const REVIEW_EVENTS: u64 = 2048;
-const REVIEW_ROUNDS: u32 = 16;
-/// It narrows when more than one execution in this much busy time cancels a message, and widens
-/// below half that: the slower the events, the less a cancellation matters beside them.
-const TIME_PER_CANCELLATION: Duration = Duration::from_micros(5);
-/// The least and the most share of executions that this may tolerate.
-const TOLERANCE: (f64, f64) = (0.01, 0.25);
-/// To restore a state of more bytes than this is dear, however slow the events are.
-const LARGE_STATE: usize = 4096;
+/// What an event takes is measured anew after this many executions.
+const TIMED_EVENTS: u64 = 256;
 
-/// One worker's [`Throttle`], with what it has learnt.
-pub(super) enum ActiveThrottle {
+enum Rule {
     None,
     Fixed(f64),
-    Adaptive(Window),
+    Adaptive(AdaptiveWindow),
     Elastic(Box<Elastic>),
+}
+
+/// One worker's [`Throttle`], with what it has seen the worker do.
+pub(super) struct ActiveThrottle {
+    rule: Rule,
+    activity: Activity,
+    /// When the last step began, and whether it did anything.
+    last_step: Option<(Duration, bool)>,
+    /// The activity when an event was last timed.
+    timed: Activity,
 }
 
 impl ActiveThrottle {
     pub fn new(plan: &Plan, id: u32, state_bytes: usize) -> Self {
         let elastic =
-            |scope, scale| Self::Elastic(Box::new(Elastic::new(plan.graph(), id, scope, scale)));
-        match plan.time_warp.throttle {
+            |scope, scale| Rule::Elastic(Box::new(Elastic::new(plan.graph(), id, scope, scale)));
+        let rule = match plan.time_warp.throttle {
             Throttle::Auto if plan.layout.phases() == 1 => {
-                Self::Adaptive(Window::new(plan.graph().least_lookahead(), state_bytes))
+                Rule::Adaptive(AdaptiveWindow::new(plan.graph().least_lookahead(), state_bytes))
             }
-            Throttle::Auto | Throttle::None => Self::None,
-            Throttle::Window(width) => Self::Fixed(width),
+            Throttle::Auto | Throttle::None => Rule::None,
+            Throttle::Window(width) => Rule::Fixed(width),
             Throttle::Gmft(scale) => elastic(Scope::All, scale),
             Throttle::Eta(scale) => elastic(Scope::Ancestors, scale),
             Throttle::Reta(scale) => elastic(Scope::Predecessors, scale),
             Throttle::Wait => unreachable!("a worker that waits runs in order"),
-        }
+        };
+        Self { rule, activity: Activity::default(), last_step: None, timed: Activity::default() }
     }
 
     #[inline]
-    pub fn is_full(&self, history_len: usize) -> bool {
-        matches!(self, Self::Adaptive(window) if history_len >= window.most_records)
+    pub fn elastic(&mut self) -> Option<&mut Elastic> {
+        if let Rule::Elastic(elastic) = &mut self.rule { Some(elastic) } else { None }
     }
 
-    /// The bound below which events may run, given the length of the history and its middle key.
-    pub fn limit(&self, gvt: Key, history_len: usize, middle: Key) -> Key {
-        match self {
-            Self::None | Self::Elastic(_) => Key::MAX,
-            Self::Fixed(width) => gvt.earliest_effect(*width),
-            Self::Adaptive(window) if !self.is_full(history_len) => {
-                gvt.earliest_effect(window.width)
-            }
+    pub fn hear(&mut self, from: u32, feedback: Feedback) {
+        self.elastic().expect("all workers have the same throttle").hear(from, feedback);
+    }
+
+    pub fn is_full(&self, &Speculation { records, state_bytes, .. }: &Speculation) -> bool {
+        matches!(self.rule, Rule::Adaptive(_))
+            && (records >= MOST_RECORDS
+                || (records >= LEAST_RECORDS && state_bytes >= MOST_STATE_BYTES))
+    }
+
+    /// The bound below which events may run.
+    pub fn limit(&self, gvt: Key, speculation: &Speculation) -> Key {
+        match &self.rule {
+            Rule::None | Rule::Elastic(_) => Key::MAX,
+            Rule::Fixed(width) => gvt.earliest_effect(*width),
+            Rule::Adaptive(window) if !self.is_full(speculation) => window.end(gvt),
             // A history full of far-future events must not hold up the ones before them.
-            Self::Adaptive(window) => {
-                let near = middle.max(gvt.successor());
-                near.min(gvt.earliest_effect(window.width))
-            }
+            Rule::Adaptive(window) => speculation.middle.max(gvt.successor()).min(window.end(gvt)),
         }
     }
 
-    pub fn learn(&mut self, update: &GvtUpdate, activity: Activity) {
-        match self {
-            Self::None | Self::Fixed(_) => {}
-            Self::Adaptive(window) => window.review(update.gvt, activity),
-            Self::Elastic(elastic) => elastic.learn(update),
+    /// Notes a step that began at `now`, with the key of the last event that it ran.
+    pub fn note_step(&mut self, step: Step, last_run: Option<Key>, now: Duration) {
+        match self.last_step.replace((now, matches!(step, Step::Ran(_)))) {
+            Some((then, true)) => self.activity.busy += now - then,
+            Some((then, false)) => self.activity.idle += now - then,
+            None => {}
+        }
+        if let Some(key) = last_run {
+            self.activity.latest_time = self.activity.latest_time.max(key.time());
         }
     }
 
     /// Notes that the worker stands idle with its next event at `next`.
     pub fn note_blocked(&mut self, gvt: Key, next: Key) {
-        if let Self::Adaptive(window) = self
-            && next < Key::MAX
-            && next >= gvt.earliest_effect(window.width)
-        {
-            window.blocked_at = Some(next.time() - gvt.time());
-        }
-    }
-}
-
-/// What a worker has done since the start of the segment.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Activity {
-    pub executions: u64,
-    pub cancellations: u64,
-    pub busy: Duration,
-    /// The time of its latest execution.
-    pub latest_time: f64,
-}
-
-/// A window of simulated time beyond GVT. It counts cancellations and not rollbacks, since undone
-/// work that sends no anti-message harms nobody but a worker that was ahead anyway.
-pub(super) struct Window {
-    width: f64,
-    /// No straggler can come within this of GVT, so a narrower window would gain nothing.
-    lookahead: f64,
-    most_tolerance: f64,
-    most_records: usize,
-    /// Since the last review: how far beyond GVT the worker has run, and has wanted to.
-    lead: f64,
-    blocked_at: Option<f64>,
-    rounds: u32,
-    reviewed: Activity,
-}
-
-impl Window {
-    fn new(lookahead: f64, state_bytes: usize) -> Self {
-        Self {
-            width: f64::INFINITY,
-            lookahead,
-            most_tolerance: if state_bytes > LARGE_STATE { TOLERANCE.0 } else { TOLERANCE.1 },
-            most_records: (MOST_STATE_BYTES / state_bytes.max(1)).clamp(256, MOST_RECORDS),
-            lead: 0.0,
-            blocked_at: None,
-            rounds: 0,
-            reviewed: Activity::default(),
+        if let Rule::Adaptive(window) = &mut self.rule {
+            window.note_blocked(gvt, next);
         }
     }
 
-    fn review(&mut self, gvt: Key, activity: Activity) {
-        self.rounds += 1;
-        self.lead = self.lead.max(activity.latest_time - gvt.time());
-        let executions = activity.executions - self.reviewed.executions;
-        if executions < REVIEW_EVENTS && self.rounds < REVIEW_ROUNDS {
-            return;
+    pub fn note_rollback(&mut self, took: Duration) {
+        self.activity.rolling_back += took;
+    }
+
+    /// Notes that everything after `time` has been undone.
+    pub fn note_retreat(&mut self, time: f64) {
+        self.activity.latest_time = self.activity.latest_time.min(time);
+    }
+
+    /// The latest time of an execution since the last retreat.
+    pub fn latest_time(&self) -> f64 {
+        self.activity.latest_time
+    }
+
+    /// Takes in an update. Returns what an event takes, if that has been measured anew.
+    pub fn learn(
+        &mut self,
+        update: &GvtUpdate,
+        effort: Effort,
+        cancellations: u64,
+    ) -> Option<Duration> {
+        self.activity = Activity {
+            executions: effort.executions,
+            saving: effort.saving,
+            cancellations,
+            ..self.activity
+        };
+        match &mut self.rule {
+            Rule::None | Rule::Fixed(_) => {}
+            Rule::Adaptive(window) => window.review(update.gvt, self.activity),
+            Rule::Elastic(elastic) => elastic.learn(update),
         }
-        let cancellations = activity.cancellations - self.reviewed.cancellations;
-        // A few cancellations among a few events are no evidence.
-        let harm = cancellations as f64 / (executions + 32) as f64;
-        let busy = activity.busy - self.reviewed.busy;
-        let tolerated = busy.div_duration_f64(TIME_PER_CANCELLATION) / (executions + 1) as f64;
-        let harm = harm / tolerated.clamp(TOLERANCE.0, self.most_tolerance);
-        if harm > 1.0 {
-            let factor = if harm > 4.0 { 0.6 } else { 0.85 };
-            self.width = (self.width.min(self.lead) * factor).max(self.lookahead);
-        } else if let Some(wanted) = self.blocked_at.filter(|_| harm < 0.5) {
-            // At least the whole of this instant, or a closed window could never open within one.
-            let instant = gvt.time().next_up() - gvt.time();
-            self.width = (self.width * 1.15).max(wanted / 64.0).max(instant);
-        }
-        (self.lead, self.blocked_at, self.rounds, self.reviewed) = (0.0, None, 0, activity);
+        let lately = self.activity.since(&self.timed);
+        // The first measurement is wanted soon, since events may be slow.
+        (lately.executions >= TIMED_EVENTS.min(self.timed.executions + 1)).then(|| {
+            self.timed = self.activity;
+            lately
+                .busy
+                .saturating_sub(lately.saving + lately.rolling_back)
+                .div_f64(lately.executions as f64)
+        })
     }
 }

@@ -1,73 +1,48 @@
-//! The parts of an optimistic worker, and the execution of one event.
+//! The optimistic worker as a state machine.
+//!
+//! It deals with things in key order. Most are events; the rest are *control events*: an
+//! anti-message, an undone event that a lazy variant has kept, or a phase boundary. A control event
+//! goes before an event with the same key.
 
 use super::{
-    cancellation::Messages,
-    effects::{Effects, HeldEffects},
-    history::{History, NO_RECORD, Record},
-    phases::Phases,
-    state_saving::SparseSaving,
+    cancellation::Messages, lazy::Lazy, phases::Phases, processes::Processes,
     throttle::ActiveThrottle,
-    undone::UndoneEvents,
 };
 use crate::{
-    data::inspect::heap_bytes,
-    execution::{
-        dispatcher::Dispatcher,
-        snapshot::{Lp, Snapshot},
-    },
+    execution::{dispatcher::Dispatcher, meter::Meter, snapshot::Snapshot},
     model::{
         definition::Model,
         key::{Envelope, Key},
     },
-    partition::Router,
     protocol::{
         bookkeeping::Bookkeeping,
-        memory::Usage,
-        message::{Numbered, SentMessage},
+        gvt::{GvtReport, GvtUpdate},
+        memory::{MemoryAction, Usage},
+        message::{Feedback, Message},
+        outbox::Outbox,
         plan::Plan,
-        settings::Cancellation,
+        worker::{StateMachine, Step, Worker},
     },
+    queue::PREFETCH_DISTANCE,
 };
 use std::{mem, time::Duration};
 
-/// An LP in one phase, with the id of its last record.
-pub(super) struct Slot<S> {
-    pub lp: Lp<S>,
-    pub last: u64,
-}
-
 pub(crate) struct Optimistic<'a, M: Model> {
-    pub(super) plan: &'a Plan<'a>,
-    pub(super) dispatcher: Dispatcher<'a, M>,
-    pub(super) slots: Vec<Slot<M::State>>,
+    pub(super) processes: Processes<'a, M>,
     pub(super) messages: Messages<'a, M>,
-    pub(super) history: History<M>,
-    pub(super) effects: HeldEffects<M::Output>,
+    pub(super) lazy: Lazy<M>,
+    pub(super) phases: Option<Phases<'a, M::State>>,
     pub(super) throttle: ActiveThrottle,
     pub(super) bookkeeping: Bookkeeping<M::Output>,
 
     /// Nothing at or after this bound may be done in this step.
-    pub(super) limit: Key,
+    limit: Key,
     /// The lesser of `limit` and the first control event. Only plain events lie before it.
-    pub(super) fence: Key,
-
-    /// Whether there are phases, sparse saving or a memory cap, which must hear of each event.
-    pub(super) has_variants: bool,
-    pub(super) cancels_lazily: bool,
-    pub(super) undone: UndoneEvents<M>,
-    pub(super) phases: Option<Phases<'a, M::State>>,
-    pub(super) sparse: Option<SparseSaving<M>>,
-
+    fence: Key,
+    /// Whether there are phases or a memory cap, which must hear of each event.
+    has_variants: bool,
     /// The id of the first record of the current step.
-    pub(super) step_began: u64,
-    /// The latest time of an execution since the last Cancelback.
-    pub(super) latest_time: f64,
-    pub(super) executions: u64,
-    /// The time spent in steps that did something, and when the last began if it was one.
-    pub(super) busy: Duration,
-    pub(super) busy_since: Option<Duration>,
-    /// Room for the messages of one undone event.
-    pub(super) undone_sends: Vec<SentMessage<M::Event>>,
+    step_began: u64,
 }
 
 impl<'a, M: Model> Optimistic<'a, M> {
@@ -78,153 +53,295 @@ impl<'a, M: Model> Optimistic<'a, M> {
         share: Snapshot<M>,
     ) -> Self {
         let router = plan.layout.router(id, share.lps.len());
-        let weighs = plan.memory_cap.is_some();
-        let slots = slots(share.lps, &router);
-        let sample = slots.iter().step_by(slots.len() / 64 + 1);
-        let heap = sample.fold(0, |most, slot| heap_bytes(&slot.lp.state).max(most));
-        let state_bytes = size_of::<M::State>() + heap;
+        let mut processes = Processes::new(dispatcher, plan, router, share.lps);
         let phases = (plan.layout.phases() > 1).then(|| {
-            let handing = &slots[..router.slots_before_last_phase()];
-            Phases::new(router, handing.iter().map(|slot| slot.lp.state.clone()).collect())
+            let guesses =
+                (0..router.slots_before_last_phase()).map(|slot| processes.lp(slot).state.clone());
+            Phases::new(router, guesses.collect())
         });
-        let sparse = SparseSaving::new(plan, slots.len(), state_bytes);
         Self {
-            plan,
-            dispatcher,
-            messages: Messages::new(router, share.events, weighs),
-            history: History::new(weighs),
-            effects: HeldEffects::new(),
-            throttle: ActiveThrottle::new(plan, id, state_bytes),
+            messages: Messages::new(router, share.events, plan.memory_cap.is_some()),
+            lazy: Lazy::new(plan),
+            throttle: ActiveThrottle::new(plan, id, processes.state_bytes()),
             bookkeeping: Bookkeeping::new(plan, plan.memory_cap),
             limit: Key::MIN,
             fence: Key::MIN,
-            cancels_lazily: plan.time_warp.cancellation == Cancellation::Lazy,
-            undone: UndoneEvents::new(weighs),
-            has_variants: phases.is_some() || sparse.is_some() || weighs,
+            has_variants: phases.is_some() || plan.memory_cap.is_some(),
+            step_began: 0,
+            processes,
             phases,
-            sparse,
-            slots,
-            step_began: NO_RECORD,
-            latest_time: 0.0,
-            executions: 0,
-            busy: Duration::ZERO,
-            busy_since: None,
-            undone_sends: Vec::new(),
         }
     }
 
-    /// Whether the slot has run an event later than `key`.
-    #[inline(always)]
-    pub(super) fn has_passed(&self, slot: usize, key: &Key) -> bool {
-        let slot = &self.slots[slot];
-        slot.lp.clock >= key.time()
-            && self.history.get(slot.last).is_some_and(|last| last.key > *key)
-    }
-
-    /// Saves the state, logs the event and lets `run` run it. Its sends wait in the dispatcher.
-    #[inline(always)]
-    pub(super) fn execute(
-        &mut self,
-        index: usize,
-        event: Envelope<Numbered<M::Event>>,
-        run: impl FnOnce(&mut Dispatcher<'a, M>, &mut Lp<M::State>, &Key, &M::Event) -> bool,
-    ) {
-        let saved = self.save(index);
-        let waiting = self.dispatcher.sends().waiting().len() as u32;
-        let slot = &mut self.slots[index];
-        let previous = mem::replace(&mut slot.last, self.history.head());
-        let record = self.history.push(Record {
-            key: event.key,
-            event: Some(event.payload.event),
-            serial: event.payload.serial,
-            saved,
-            clock: slot.lp.clock,
-            sends: slot.lp.sends,
-            previous,
-            first_sent: self.history.sent_head().wrapping_add(waiting),
-            has_effects: false,
-            has_failed: false,
-        });
-        let event = record.event.as_ref().expect("a new record is live");
-        if run(&mut self.dispatcher, &mut slot.lp, &record.key, event) {
-            self.hold_effects(index);
-        }
-    }
-
-    /// Logs and sends what the last events have sent. No record can be undone before this.
+    /// Does up to `budget` things before `self.limit`, and returns how many.
     #[inline(never)]
-    pub(super) fn route_sends(&mut self) {
-        for sent in self.dispatcher.sends().drain() {
-            self.messages.send(self.history.log_send(sent, self.cancels_lazily));
+    fn advance(&mut self, budget: u32) -> u32 {
+        self.set_fence();
+        let mut done = 0;
+        while done < budget {
+            if self.is_event_ready() {
+                self.take_event();
+            } else if !self.do_control() {
+                break;
+            }
+            done += 1;
+        }
+        self.route_sends();
+        done
+    }
+
+    /// Whether the next thing to do is an event. If not, no send is left waiting.
+    #[inline(always)]
+    fn is_event_ready(&mut self) -> bool {
+        let time = self.fence.time.min(self.processes.dispatcher.sends().least_time());
+        self.messages.pending.queue.is_ready_before(time) || {
+            self.route_sends();
+            self.messages.pending.queue.ready_before(&self.fence)
         }
     }
 
+    /// Runs the next event or, if it is a straggler, rolls back for it.
     #[inline(always)]
-    fn save(&mut self, slot: usize) -> Option<M::State> {
-        self.executions += 1;
-        if self.sparse.is_some() {
-            return self.save_if_due(slot);
+    fn take_event(&mut self) {
+        let Messages { router, pending, .. } = &mut self.messages;
+        if let Some(key) = pending.queue.upcoming(PREFETCH_DISTANCE) {
+            self.processes.prefetch(router.slot(key));
         }
-        self.dispatcher.meter.save();
-        Some(self.slots[slot].lp.state.clone())
+        let key = pending.queue.upcoming(1).expect("an event is ready");
+        let slot = router.slot(key);
+        if self.processes.has_passed(slot, key) {
+            return self.make_way_for_straggler();
+        }
+        self.processes.execute(slot, pending.queue.pop(), Dispatcher::run_inline::<Self>);
+        if self.has_variants {
+            self.inform_variants(slot);
+        }
+    }
+
+    /// The straggler stays at the front, and runs once the anti-messages are on their way.
+    #[inline(never)]
+    fn make_way_for_straggler(&mut self) {
+        let straggler = self.messages.pending.queue.least();
+        self.route_sends();
+        self.roll_back_for(&straggler);
+        self.set_fence();
     }
 
     #[inline(never)]
-    fn save_if_due(&mut self, slot: usize) -> Option<M::State> {
-        self.catch_up(slot);
-        self.sparse.as_mut()?.save(slot, &self.slots[slot].lp.state, &mut self.dispatcher.meter)
+    fn route_sends(&mut self) {
+        self.processes.route_sends(|sent| self.messages.send(sent));
     }
 
-    #[inline(never)]
-    fn hold_effects(&mut self, slot: usize) {
-        // All this is taken first, since coasting goes through the dispatcher too.
-        let failure = self.dispatcher.take_failure();
-        let (records, cost) = (mem::take(self.dispatcher.outputs()), self.dispatcher.cost);
-        let event = self.history.mark_newest(failure.is_some());
-        if failure.is_some() {
-            // The handler may have left the state half changed.
-            self.rebuild_state(slot);
-        }
-        self.effects.hold(event, Effects { records, failure, cost });
-    }
-
-    /// Tells the optional parts that a slot has run an event.
+    /// Tells the phases and the memory cap that a slot has run an event.
     #[inline(never)]
     pub(super) fn inform_variants(&mut self, slot: usize) {
         self.route_sends();
-        if let Some(sparse) = &mut self.sparse {
-            sparse.after_event(&self.dispatcher.meter, &self.bookkeeping.statistics);
-        }
-        if let Some(phases) = &mut self.phases {
-            phases.touch(slot);
-            self.fence = self.fence.min(phases.first_boundary());
-        }
-        if self.is_short_of_memory() {
+        self.touch(slot);
+        if self.bookkeeping.is_short_of_memory(|| self.usage()) {
             self.limit = self.limit.min(self.bookkeeping.update.gvt.successor());
-            self.fence = self.fence.min(self.limit);
         }
+        self.set_fence();
     }
 
-    pub(super) fn is_short_of_memory(&self) -> bool {
-        self.bookkeeping.is_short_of_memory(|| self.usage())
+    #[inline(never)]
+    fn first_control(&self) -> Key {
+        let boundary = self.phases.as_ref().map_or(Key::MAX, Phases::first_boundary);
+        self.messages.pending.antis.first_key().min(self.lazy.first_key()).min(boundary)
     }
 
-    pub(super) fn usage(&self) -> Usage {
-        let pending = self.messages.pending.queue.bytes();
-        let rest = self.messages.bytes_in_transit() + self.history.bytes() + self.undone.bytes;
+    fn set_fence(&mut self) {
+        self.fence = self.limit.min(self.first_control());
+    }
+
+    /// Deals with the first control event, unless it lies beyond the limit. No pending event may
+    /// come before it.
+    #[inline(never)]
+    fn do_control(&mut self) -> bool {
+        let key = self.first_control();
+        if key >= self.limit {
+            return false;
+        }
+        if key == self.messages.pending.antis.first_key() {
+            if !self.messages.pending.annihilate_first() {
+                // Its twin has run. The rollback makes it pending, and the next call destroys it.
+                self.bookkeeping.statistics.secondary_rollbacks += 1;
+                self.roll_back_for(&key);
+            }
+        } else if key == self.lazy.first_key() {
+            self.settle_undone(key);
+        } else {
+            self.cross_phase_boundary();
+        }
+        self.set_fence();
+        true
+    }
+
+    /// The key of the next thing to do.
+    #[inline(never)]
+    fn next_key(&mut self) -> Key {
+        self.messages.pending.queue.least().min(self.first_control())
+    }
+
+    /// A step under an elastic throttle: news goes out first, and then an event waits its delay.
+    /// Control events and rollbacks do not wait.
+    #[inline(never)]
+    fn step_elastically(&mut self, budget: u32, now: Duration) -> Step {
+        let (from, next) = (self.messages.router.worker, self.next_key());
+        let may_wait = next < self.limit
+            && next < self.messages.pending.antis.first_key()
+            && next == self.messages.pending.queue.least()
+            && !self.processes.has_passed(self.messages.router.slot(&next), &next);
+        let (elastic, outbox) =
+            (self.throttle.elastic().expect("the caller has checked"), &mut self.messages.outbox);
+        if elastic.publish(next.time(), &mut |to, feedback| {
+            outbox.send(to, Message::Feedback { from, feedback })
+        }) {
+            return Step::Ran(0);
+        }
+        if may_wait && let Some(end) = elastic.delay(next.time(), budget, now) {
+            return Step::DelayedUntil(end);
+        }
+        elastic.end_wait();
+        let done = self.advance(if may_wait { budget } else { 1 });
+
+        if let Some(elastic) = self.throttle.elastic() {
+            let times = |(to, message): &(u32, Message<M>)| Some((*to, message.key()?.time()));
+            for to in elastic.track(&mut self.messages.outbox.waiting().iter().filter_map(times)) {
+                self.messages
+                    .outbox
+                    .send(to, Message::Feedback { from, feedback: Feedback::Probe });
+            }
+        }
+        Step::after(done)
+    }
+
+    #[inline(never)]
+    fn usage(&self) -> Usage {
+        let rest = self.messages.bytes_in_transit()
+            + self.processes.bytes(self.bookkeeping.has_memory_cap())
+            + self.lazy.bytes();
+        let pending = &self.messages.pending;
         Usage {
-            total: (pending + rest) as u64,
-            pending: self.messages.pending.bytes_without_serials() as u64,
+            total: (pending.queue.bytes() + rest) as u64,
+            pending: pending.bytes_without_serials() as u64,
         }
     }
 }
 
-/// One copy of the LPs for each of the worker's phases.
-fn slots<S: Clone>(lps: Vec<Lp<S>>, router: &Router) -> Vec<Slot<S>> {
-    let count = lps.len();
-    let mut slots: Vec<_> = lps.into_iter().map(|lp| Slot { lp, last: NO_RECORD }).collect();
-    for index in 0..count * (router.phase_count() - 1) {
-        slots.push(Slot { lp: slots[index].lp.clone(), last: NO_RECORD });
+impl<M: Model> StateMachine for Optimistic<'_, M> {
+    fn report_interval(&self) -> u32 {
+        2
     }
-    slots
+
+    fn step(&mut self, budget: u32, now: Duration) -> Step {
+        let gvt = self.bookkeeping.update.gvt;
+        let throttled = if self.bookkeeping.is_short_of_memory(|| self.usage()) {
+            gvt.successor()
+        } else {
+            self.throttle.limit(gvt, &self.processes.speculation())
+        };
+        self.limit = throttled.min(self.bookkeeping.update.limit());
+        self.step_began = self.processes.next_record();
+        let step = match self.throttle.elastic() {
+            Some(_) => self.step_elastically(budget, now),
+            None => Step::after(self.advance(budget)),
+        };
+        let last_run = self.processes.last_key_since(self.step_began);
+        self.throttle.note_step(step, last_run, now);
+        if last_run.is_none() && step == Step::Blocked {
+            let next = self.next_key();
+            self.throttle.note_blocked(gvt, next);
+        }
+        step
+    }
+
+    fn meter(&mut self) -> &mut Meter {
+        &mut self.processes.dispatcher.meter
+    }
+
+    fn report(&mut self) -> GvtReport {
+        let mut report = self.bookkeeping.report(self.usage());
+        report.local_minimum = self.next_key().min(self.messages.outbox.close_round());
+        report.failure = self.processes.first_failure();
+        report.latest_time = self.throttle.latest_time();
+        let (counts, effort) = (&mut report.statistics, self.processes.effort());
+        (counts.states_saved, counts.events_coasted) = (effort.saves, effort.coasted);
+        counts.remote_messages = self.messages.remote_messages;
+        counts.anti_messages = self.messages.anti_messages;
+        counts.annihilations = self.messages.pending.antis.annihilations;
+        report
+    }
+
+    fn accept(&mut self, update: &GvtUpdate) {
+        let previous = mem::replace(&mut self.bookkeeping.update, *update);
+        if update.horizon < previous.horizon {
+            self.undo_all_from(&update.horizon);
+        }
+        match update.memory_action {
+            MemoryAction::NotNeeded => {}
+            MemoryAction::Cancelback(cutoff) => self.cancel_back(&cutoff),
+            MemoryAction::Sweep => self.messages.pending.sweep(),
+        }
+        let thorough = update.command.is_last() || update.memory_action != MemoryAction::NotNeeded;
+        let is_full = self.throttle.is_full(&self.processes.speculation());
+        self.processes.collect_fossils(&mut self.bookkeeping, thorough, is_full);
+        if update.command.is_last() || self.messages.pending.is_sweep_due() {
+            self.messages.pending.sweep();
+        }
+        self.bookkeeping.renew_budget(update.memory_used);
+        let event_time =
+            self.throttle.learn(update, self.processes.effort(), self.messages.anti_messages);
+        self.processes.learn(event_time);
+    }
+}
+
+impl<M: Model> Worker<M> for Optimistic<'_, M> {
+    fn receive(&mut self, inbox: &mut Vec<Message<M>>) {
+        for message in inbox.drain(..) {
+            match (message, &mut self.phases) {
+                (Message::Event(event), _) => self.messages.pending.queue.push(event),
+                (Message::Anti(anti), _) => self.messages.pending.antis.push(anti),
+                (Message::HandOver(hand_over), Some(phases)) => phases.receive(*hand_over),
+                (Message::Feedback { from, feedback }, _) => self.throttle.hear(from, feedback),
+                _ => unreachable!("all workers have the same options"),
+            }
+        }
+    }
+
+    fn outbox(&mut self) -> &mut Outbox<M> {
+        &mut self.messages.outbox
+    }
+
+    fn records(&mut self) -> &mut Vec<Envelope<M::Output>> {
+        &mut self.bookkeeping.records
+    }
+
+    fn take_snapshot(&mut self) -> Snapshot<M> {
+        let router = self.messages.router;
+        let current = router.slots_of(router.layout.phase_before(&self.bookkeeping.update.horizon));
+        let mut snapshot = Snapshot { lps: self.processes.take_lps(current), events: Vec::new() };
+        self.messages.pending.move_to(&mut snapshot.events);
+        snapshot
+    }
+
+    fn preempt(&mut self, message: &Message<M>) -> bool {
+        let (Some(running), Some(key)) =
+            (self.processes.last_key_since(self.step_began), message.key())
+        else {
+            return false;
+        };
+        // Between phases, a hand-over holds one state.
+        let receiver = match message {
+            Message::HandOver(hand_over) => hand_over.states[0].0,
+            _ => key.receiver,
+        };
+        let router = self.messages.router;
+        let slot = router.slot(&running);
+        if key > running || router.slot_in(receiver, router.layout.phase_at(key.time())) != slot {
+            return false;
+        }
+        self.abort(slot, &running);
+        self.step_began = self.processes.next_record();
+        true
+    }
 }

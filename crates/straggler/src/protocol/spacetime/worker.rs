@@ -93,7 +93,7 @@ impl<M: Model> StateMachine for Spacetime<'_, M> {
         while done < budget && self.region.advance(&self.limit()) {
             done += 1;
         }
-        if done == 0 { Step::Blocked } else { Step::Ran(done) }
+        Step::after(done)
     }
 
     fn meter(&mut self) -> &mut Meter {

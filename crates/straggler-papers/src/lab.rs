@@ -5,7 +5,9 @@ use crate::subject::{Engine, Run, Subject};
 use rayon::prelude::*;
 use serde::Serialize;
 use std::{fmt, ops::Range};
-use straggler::{Cluster, Protocol, SaveEvery, Simulation, Throttle, analysis::Analyzer};
+use straggler::{
+    Cluster, Partition, Protocol, SaveEvery, Simulation, Throttle, analysis::Analyzer,
+};
 use straggler_formats::digits;
 use straggler_theory::Estimate;
 
@@ -49,9 +51,11 @@ impl Lab {
     }
 }
 
-/// Time Warp as the papers have it: no limit on optimism, and a state saved at every event.
+/// Time Warp as the papers have it: no limit on optimism, a state saved at every event, and LPs
+/// that stay where they are.
 pub(crate) fn time_warp(cluster: Cluster) -> Simulation {
     (Simulation::new().cluster(cluster).protocol(Protocol::Optimistic))
+        .partition(Partition::Block)
         .throttle(Throttle::None)
         .save_every(SaveEvery::Events(1))
 }

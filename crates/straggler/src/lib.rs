@@ -106,7 +106,7 @@ mod simulation;
 
 pub use check::{Check, Divergence};
 pub use error::Error;
-pub use execution::{meter::EventCost, statistics::Statistics};
+pub use execution::{meter::EventCost, statistics::Statistics, worker_time::WorkerTime};
 pub use machine::cluster::{Cluster, SimulatedWallTime};
 pub use machine::mpi::Mpi;
 pub use model::{

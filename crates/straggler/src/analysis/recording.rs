@@ -2,7 +2,7 @@
 
 use crate::{
     error::Error,
-    model::{context::Context, definition::Model, rng::mix},
+    model::{context::Context, definition::Model, links::Links, rng::mix},
 };
 use std::{fmt, sync::OnceLock, time::Duration};
 
@@ -95,9 +95,14 @@ impl Recording {
     }
 
     /// Makes a replay declare a model's lookahead, in place of the observed one.
-    pub(super) fn declaring(self, lookahead: impl Fn(usize) -> f64) -> Self {
+    pub(super) fn declaring(self, lookahead: impl Fn(usize) -> f64, links: Option<&Links>) -> Self {
         let lookahead = (0..self.lps).map(lookahead).collect();
-        Self { script: Script { lookahead, ..Script::of(&self) }.into(), ..self }
+        let of_link = |entry: &Entry| {
+            let cause = self.entries.get(entry.cause as usize);
+            links.zip(cause).map_or(0.0, |(links, cause)| links.own_lookahead(cause.lp, entry.lp))
+        };
+        let link_lookahead = self.entries.iter().map(of_link).collect();
+        Self { script: Script { lookahead, link_lookahead, ..Script::of(&self) }.into(), ..self }
     }
 
     /// The index under which the sends of an LP's `init` are filed.
@@ -106,11 +111,12 @@ impl Recording {
     }
 
     fn send_effects(&self, sender: usize, now: f64, checksum: u32, context: &mut Context<Self>) {
-        let Script { starts, effects, lookahead } = self.script();
+        let Script { starts, effects, lookahead, link_lookahead } = self.script();
         for &id in &effects[starts[sender] as usize..starts[sender + 1] as usize] {
             let Entry { time, lp, .. } = self.entries[id as usize];
             // Rounding may have taken a little off the delay that the lookahead promised.
             let least = if lp as usize == context.id() { 0.0 } else { lookahead[context.id()] };
+            let least = link_lookahead.get(id as usize).map_or(least, |own| own.max(least));
             context.send(lp as usize, (time - now).max(least), (id, checksum));
         }
     }
@@ -123,6 +129,8 @@ struct Script {
     starts: Vec<u32>,
     effects: Vec<u32>,
     lookahead: Vec<f64>,
+    /// By event: what the link that brings it declares. Empty if there is no model to ask.
+    link_lookahead: Vec<f64>,
 }
 
 impl Script {
@@ -146,7 +154,7 @@ impl Script {
                 *least = least.min(entry.time - cause.time);
             }
         }
-        Self { starts, effects, lookahead }
+        Self { starts, effects, lookahead, link_lookahead: Vec::new() }
     }
 }
 

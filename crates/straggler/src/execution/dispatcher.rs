@@ -173,21 +173,22 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         self.context.fail(panics::describe(panic));
     }
 
-    /// Fails the last event if one of its sends, which follow `earlier_sends` others, has no link.
+    /// Fails the last event if one of its sends, which follow `earlier_sends` others, breaks the
+    /// rules of its links.
     #[inline(always)]
     fn check_links(&mut self, earlier_sends: usize) {
         let Some(links) = &self.rules.links else { return };
         for Envelope { key, .. } in &self.context.sends.waiting()[earlier_sends..] {
-            if !links.allow(key.sender, key.receiver) {
-                return self.refuse_link(key.receiver, earlier_sends);
+            if !links.allow(key) {
+                return self.refuse_send(links.objection(key), earlier_sends);
             }
         }
     }
 
     #[cold]
-    fn refuse_link(&mut self, receiver: u32, earlier_sends: usize) {
+    fn refuse_send(&mut self, objection: String, earlier_sends: usize) {
         self.context.sends.truncate(earlier_sends);
-        self.context.fail(format_args!("sent to LP {receiver}, to which it declares no link"));
+        self.context.fail(objection);
     }
 
     /// Pays for the last event, and says whether it has left anything for the worker.

@@ -66,6 +66,9 @@ struct SimulatedCosts {
     costs: Costs,
     rng: EventRng,
     spent: TimeSpent,
+    /// The parts of all overhead so far that went into saving and into rollbacks.
+    saving: Duration,
+    rolling_back: Duration,
     just_saved: bool,
     just_rolled_back: bool,
 }
@@ -80,6 +83,8 @@ impl Meter {
             costs,
             rng: EventRng::new(seed),
             spent: TimeSpent::default(),
+            saving: Duration::ZERO,
+            rolling_back: Duration::ZERO,
             just_saved: false,
             just_rolled_back: false,
         })))
@@ -106,8 +111,13 @@ impl Meter {
             simulated.spent.overhead.saturating_add(simulated.costs.execution);
         if mem::take(&mut simulated.just_saved) {
             slowdown *= simulated.costs.save_slowdown;
+            simulated.saving =
+                simulated.saving.saturating_add(scaled(cost, (slowdown - 1.0).max(0.0)));
         }
         if !cost.is_zero() && mem::take(&mut simulated.just_rolled_back) {
+            let extra =
+                scaled(cost, (slowdown * (simulated.costs.rollback_slowdown - 1.0)).max(0.0));
+            simulated.rolling_back = simulated.rolling_back.saturating_add(extra);
             slowdown *= simulated.costs.rollback_slowdown;
         }
         if slowdown > 1.0 {
@@ -122,6 +132,7 @@ impl Meter {
         if let Some(simulated) = &mut self.0 {
             simulated.spent.overhead =
                 simulated.spent.overhead.saturating_add(simulated.costs.save);
+            simulated.saving = simulated.saving.saturating_add(simulated.costs.save);
             simulated.just_saved = true;
         }
     }
@@ -130,8 +141,15 @@ impl Meter {
         if let Some(simulated) = &mut self.0 {
             simulated.spent.overhead =
                 (simulated.spent.overhead).saturating_add(simulated.costs.rollback);
+            simulated.rolling_back =
+                simulated.rolling_back.saturating_add(simulated.costs.rollback);
             simulated.just_rolled_back = true;
         }
+    }
+
+    /// What saving and rollbacks have cost so far on a virtual machine.
+    pub fn saving_and_rolling_back(&self) -> [Duration; 2] {
+        self.0.as_ref().map_or_else(Default::default, |costs| [costs.saving, costs.rolling_back])
     }
 
     pub fn take_time_spent(&mut self) -> TimeSpent {

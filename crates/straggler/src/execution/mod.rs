@@ -6,3 +6,4 @@ mod panics;
 pub(crate) mod rules;
 pub(crate) mod snapshot;
 pub(crate) mod statistics;
+pub(crate) mod worker_time;

@@ -37,6 +37,28 @@ impl<'a> Rules<'a> {
         Ok(Self { model, lps: lps as u32, links: Links::of(model)?, seed, max_depth, spins: true })
     }
 
+    /// Every declared link, from one LP to another, with its lookahead.
+    pub fn link_lookaheads(&self) -> impl Iterator<Item = (u32, u32, f64)> {
+        self.links.iter().flat_map(move |links| {
+            (0..self.lps).flat_map(move |from| {
+                let targets = links.lookaheads(from, self.model.lookahead_of(from as usize));
+                targets.into_iter().flatten().map(move |(to, lookahead)| (from, to, lookahead))
+            })
+        })
+    }
+
+    /// The least and the greatest lookahead of any send from one LP to another.
+    pub fn lookahead_range(&self) -> (f64, f64) {
+        let is_unlinked =
+            |&lp: &u32| self.links.as_ref().is_none_or(|links| links.targets(lp).is_none());
+        let of_lps =
+            (0..self.lps).filter(is_unlinked).map(|lp| self.model.lookahead_of(lp as usize));
+        let all = of_lps.chain(self.link_lookaheads().map(|(_, _, lookahead)| lookahead));
+        let widen =
+            |(least, most): (f64, f64), lookahead| (least.min(lookahead), most.max(lookahead));
+        all.fold((f64::INFINITY, 0.0), widen)
+    }
+
     pub fn error(&self, failure: Failure) -> Error {
         Error::Model {
             lp: failure.key.receiver as usize,

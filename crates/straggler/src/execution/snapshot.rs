@@ -74,6 +74,8 @@ pub(crate) trait AnySnapshot {
 
     fn lp_id(&self, index: usize) -> u32;
 
+    fn event_key(&self, index: usize) -> Key;
+
     /// The time of the last event that any of its LPs has run.
     fn last_event_time(&self) -> f64;
 
@@ -105,6 +107,10 @@ impl<M: Model> AnySnapshot for Snapshot<M> {
 
     fn lp_id(&self, index: usize) -> u32 {
         self.lps[index].id
+    }
+
+    fn event_key(&self, index: usize) -> Key {
+        self.events[index].key
     }
 
     fn last_event_time(&self) -> f64 {

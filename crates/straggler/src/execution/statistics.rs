@@ -65,4 +65,6 @@ statistics! {
     regions,
     /// Simulations of a space-time region; at least one for each.
     iterations,
+    /// Times that load balancing moved an LP to another worker.
+    lps_moved,
 }

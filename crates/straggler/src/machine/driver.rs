@@ -1,11 +1,11 @@
 //! Runs one worker on a real thread, against the wall clock.
 
-use super::{interface::AnyWorker, mailbox::Abandoned};
+use super::{interface::AnyWorker, mailbox::Abandoned, worker_clock::WorkerClock};
 use crate::{
     data::codec::CodecResult,
     protocol::{gvt::GvtReport, worker::Step},
 };
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// Messages leave after this many events, or after about this long if events are slow.
 pub(super) const BATCH_EVENTS: u32 = 256;
@@ -27,52 +27,62 @@ pub(super) trait Endpoint {
     fn wait(&mut self, timeout: Option<Duration>);
 }
 
-/// Drives a worker, one of `workers`, until its last update, and returns its last report.
+/// Drives the worker `id`, one of `workers`, until its last update, and returns its last report.
 pub(super) fn drive(
     worker: &mut dyn AnyWorker,
+    id: u32,
     workers: u32,
     endpoint: &mut impl Endpoint,
 ) -> Result<GvtReport, Abandoned> {
     let report_interval = worker.protocol().report_interval();
-    let mut pace = Pace::new(workers);
+    let (mut clock, mut pace) = (WorkerClock::start(id), Pace::new(workers));
     // The steps and the time since the last update, while a report is owed.
     let mut owed = Some((0, Duration::ZERO));
-    let mut waited = Duration::ZERO;
+    let mut wants_measurement = true;
     loop {
         endpoint.poll();
         if let Some(update) = worker.receive()? {
             if update.command.is_last() {
-                return Ok(worker.close(&update));
+                let mut report = clock.time_update(|| worker.close(&update));
+                clock.stamp(&mut report, worker.protocol().measure());
+                return Ok(report);
             }
-            worker.protocol().accept(&update);
-            owed = Some((0, pace.now));
+            clock.time_update(|| worker.protocol().accept(&update));
+            (owed, wants_measurement) = (Some((0, clock.now())), update.wants_measurement);
         }
 
-        let step = worker.protocol().step(pace.budget, pace.now);
-        worker.send(&mut |to, batch| endpoint.send(to, batch));
-        pace.after(step);
-
+        clock.begin_step();
+        let step = worker.protocol().step(pace.budget, clock.now());
         let is_busy = matches!(step, Step::Ran(_));
+        pace.after(step, clock.end_step(is_busy));
+        worker.send(&mut |to, batch| endpoint.send(to, batch));
+
         if let Some((steps, since)) = &mut owed {
             *steps += 1;
-            if !is_busy || *steps >= report_interval || pace.now - *since >= REPORT_TIME {
+            if !is_busy || *steps >= report_interval || clock.now() - *since >= REPORT_TIME {
                 owed = None;
-                endpoint.report(GvtReport { waited, ..worker.report() });
+                let mut report = worker.report();
+                if wants_measurement {
+                    clock.stamp(&mut report, worker.protocol().measure());
+                }
+                let has_records = report.has_records;
+                endpoint.report(report);
+                if has_records {
+                    clock.end_writing();
+                }
             }
         } else if !is_busy {
             endpoint.wait(match step {
-                Step::DelayedUntil(end) => Some(end.saturating_sub(pace.now)),
+                Step::DelayedUntil(end) => Some(end.saturating_sub(clock.now())),
                 _ => None,
             });
-            waited += pace.tick();
+            clock.end_wait();
         }
     }
 }
 
-/// The clock, read once a step, and the size of batch that it suggests.
+/// The size of batch that the time of the steps suggests.
 struct Pace {
-    start: Instant,
-    now: Duration,
     budget: u32,
     /// How many times the usual batch this worker may run; more if nobody waits for it.
     stretch: u32,
@@ -80,22 +90,10 @@ struct Pace {
 
 impl Pace {
     fn new(workers: u32) -> Self {
-        Self {
-            start: Instant::now(),
-            now: Duration::ZERO,
-            budget: 1,
-            stretch: if workers == 1 { 8 } else { 1 },
-        }
+        Self { budget: 1, stretch: if workers == 1 { 8 } else { 1 } }
     }
 
-    /// Reads the clock, and returns the time since the last reading.
-    fn tick(&mut self) -> Duration {
-        let then = std::mem::replace(&mut self.now, self.start.elapsed());
-        self.now - then
-    }
-
-    fn after(&mut self, step: Step) {
-        let took = self.tick();
+    fn after(&mut self, step: Step, took: Duration) {
         if took > BATCH_TIME * self.stretch {
             self.budget = self.budget.div_ceil(2);
         } else if step == Step::Ran(self.budget) {

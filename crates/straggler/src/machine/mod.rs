@@ -12,3 +12,4 @@ mod mailbox;
 pub(crate) mod mpi;
 pub(crate) mod threads;
 pub(crate) mod typed;
+mod worker_clock;

@@ -35,7 +35,7 @@ pub(super) fn run(workers: &dyn Workers, conclude: Conclude) -> io::Result<GvtRe
     };
     spawn_each(workers, &|id| {
         let mut endpoint = ThreadEndpoint { shared: &shared, id, is_done: false };
-        let report = drive(&mut *workers.start(id, Meter::REAL), count as u32, &mut endpoint);
+        let report = drive(&mut *workers.start(id, Meter::REAL), id, count as u32, &mut endpoint);
         endpoint.is_done = true;
         report.ok()
     })

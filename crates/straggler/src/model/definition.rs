@@ -117,6 +117,16 @@ pub trait Model: Sync + Sized {
         0.0
     }
 
+    /// The least delay of a send along one of the [`links`](Self::links), where that is more than
+    /// the sender's [`lookahead`](Self::lookahead). A shorter one is a model error.
+    ///
+    /// The engine keeps the ends of a link with little lookahead on one worker, so that the others
+    /// set the pace. It asks once for each link, and never about an LP that declares none.
+    fn link_lookahead(&self, from: usize, to: usize) -> f64 {
+        let _ = to;
+        self.lookahead(from)
+    }
+
     /// The model's results, from its final states in LP order and the time at which the run ended.
     /// The command line prints them as `summary`.
     fn summary(&self, states: impl Iterator<Item = Self::State>, end: f64) -> impl Serialize {
@@ -130,6 +140,7 @@ pub(crate) trait Topology: Sync {
     fn lp_count(&self) -> usize;
     fn links_of(&self, lp: usize) -> Option<Vec<usize>>;
     fn lookahead_of(&self, lp: usize) -> f64;
+    fn link_lookahead_of(&self, from: usize, to: usize) -> f64;
 }
 
 impl<M: Model> Topology for M {
@@ -147,5 +158,9 @@ impl<M: Model> Topology for M {
 
     fn lookahead_of(&self, lp: usize) -> f64 {
         self.lookahead(lp)
+    }
+
+    fn link_lookahead_of(&self, from: usize, to: usize) -> f64 {
+        self.link_lookahead(from, to)
     }
 }

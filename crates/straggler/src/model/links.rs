@@ -1,7 +1,8 @@
 //! The links that a model declares, stored flat so that each send can be checked.
 
-use super::definition::Topology;
+use super::{definition::Topology, key::Key};
 use crate::error::Error;
+use std::ops::Range;
 
 /// Marks, as its only target, an LP that may send anywhere.
 const ANYWHERE: u32 = u32::MAX;
@@ -10,6 +11,8 @@ const ANYWHERE: u32 = u32::MAX;
 pub(crate) struct Links {
     starts: Vec<usize>,
     targets: Vec<u32>,
+    /// Beside `targets`; empty unless some link has more lookahead than its sender.
+    lookaheads: Vec<f64>,
 }
 
 impl Links {
@@ -35,12 +38,39 @@ impl Links {
             }
             starts.push(targets.len());
         }
-        Ok(Some(Self { starts, targets }))
+        let mut links = Self { starts, targets, lookaheads: Vec::new() };
+        links.read_lookaheads(model)?;
+        Ok(Some(links))
+    }
+
+    fn read_lookaheads(&mut self, model: &dyn Topology) -> Result<(), Error> {
+        for from in 0..model.lp_count() {
+            let least = model.lookahead_of(from);
+            for place in self.places(from as u32).filter(|&place| self.targets[place] != ANYWHERE) {
+                let to = self.targets[place] as usize;
+                let lookahead = model.link_lookahead_of(from, to);
+                if !(0.0..).contains(&lookahead) {
+                    return Err(Error::Settings(format!(
+                        "the link from LP {from} to LP {to} declares a lookahead of {lookahead}, \
+                         which is not a time"
+                    )));
+                } else if lookahead > least {
+                    self.lookaheads.resize(self.targets.len(), 0.0);
+                    self.lookaheads[place] = lookahead;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn places(&self, lp: u32) -> Range<usize> {
+        self.starts[lp as usize]..self.starts[lp as usize + 1]
     }
 
     #[inline]
     fn list(&self, lp: u32) -> &[u32] {
-        &self.targets[self.starts[lp as usize]..self.starts[lp as usize + 1]]
+        &self.targets[self.places(lp)]
     }
 
     /// The other LPs that `lp` may send to; `None` for all.
@@ -48,9 +78,48 @@ impl Links {
         Some(self.list(lp)).filter(|&list| list != [ANYWHERE])
     }
 
+    /// The targets of `lp` with the lookahead to each, given that of `lp` itself; `None` for all.
+    pub fn lookaheads(&self, lp: u32, least: f64) -> Option<impl Iterator<Item = (u32, f64)>> {
+        let lookahead =
+            move |place| self.lookaheads.get(place).map_or(least, |&own| least.max(own));
+        Some(self.targets(lp)?.iter().copied().zip(self.places(lp).map(lookahead)))
+    }
+
+    /// What a link declares beyond the lookahead of its sender, or else 0.
+    pub fn own_lookahead(&self, from: u32, to: u32) -> f64 {
+        let place = self.list(from).binary_search(&to).map(|at| self.places(from).start + at);
+        place.ok().and_then(|place| self.lookaheads.get(place).copied()).unwrap_or(0.0)
+    }
+
+    /// Whether a send has a link, and keeps its lookahead.
     #[inline]
-    pub fn allow(&self, from: u32, to: u32) -> bool {
+    pub fn allow(&self, sent: &Key) -> bool {
+        self.connect(sent.sender, sent.receiver)
+            && (self.lookaheads.is_empty() || self.is_late_enough(sent))
+    }
+
+    #[inline]
+    fn connect(&self, from: u32, to: u32) -> bool {
         let list = self.list(from);
         (from == to) | list.binary_search(&to).is_ok() || list == [ANYWHERE]
+    }
+
+    fn is_late_enough(&self, sent: &Key) -> bool {
+        sent.time()
+            >= f64::from_bits(sent.send_time) + self.own_lookahead(sent.sender, sent.receiver)
+    }
+
+    /// Says why a send is not allowed.
+    #[cold]
+    pub fn objection(&self, sent: &Key) -> String {
+        let Key { sender, receiver, .. } = *sent;
+        if !self.connect(sender, receiver) {
+            return format!("sent to LP {receiver}, to which it declares no link");
+        }
+        format!(
+            "sent to LP {receiver} for time {}, sooner than that link's lookahead of {} allows",
+            sent.time(),
+            self.own_lookahead(sender, receiver)
+        )
     }
 }

@@ -8,7 +8,8 @@ use std::{fmt, sync::Arc};
 #[derive(Clone, Default)]
 #[non_exhaustive]
 pub enum Partition {
-    /// The engine's choice.
+    /// Blocks at first. Then the engine measures each LP's load and traffic, and moves LPs between
+    /// workers when that repays the move. Time Warp with phases and space-time keep the blocks.
     #[default]
     Auto,
     /// Runs of consecutive LPs.
@@ -55,6 +56,8 @@ pub(super) enum Assignment {
         lps: u32,
         workers: u32,
     },
+    /// Runs of consecutive LPs: where each worker's begins, and where the last ends.
+    Runs(Vec<u32>),
     Table(Vec<Location>),
 }
 
@@ -68,7 +71,6 @@ impl Assignment {
         let count = workers as usize;
         match partition {
             _ if workers == 1 => Ok(Self::Block { lps, workers }),
-            // Between threads a message is so cheap that a cut does not repay its time.
             Partition::Auto | Partition::Block => Ok(Self::Block { lps, workers }),
             Partition::Graph => {
                 match links.and_then(|links| link_graph::cut(links, lps, workers)) {
@@ -81,7 +83,7 @@ impl Assignment {
         }
     }
 
-    fn table(lps: u32, workers: usize, place: impl Fn(usize) -> usize) -> Result<Self, Error> {
+    pub fn table(lps: u32, workers: usize, place: impl Fn(usize) -> usize) -> Result<Self, Error> {
         let mut counts = vec![0; workers];
         let locate = |lp| {
             let worker = place(lp);
@@ -96,10 +98,11 @@ impl Assignment {
         (0..lps as usize).map(locate).collect::<Result<_, _>>().map(Self::Table)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn worker(&self, lp: u32) -> u32 {
         match *self {
             Self::Block { lps, workers } => block_of(lp, lps, workers),
+            Self::Runs(ref starts) => starts[1..].partition_point(|&end| end <= lp) as u32,
             Self::Table(ref locations) => locations[lp as usize].worker,
         }
     }

@@ -6,6 +6,7 @@
 use super::{
     assignment::{Assignment, Location, Partition},
     block::block,
+    placement::Placement,
 };
 use crate::{
     error::Error,
@@ -47,6 +48,12 @@ impl Layout {
         })
     }
 
+    /// One phase, with the LPs where `placement` puts them.
+    pub fn placed(placement: &Placement, lps: u32, workers: u32) -> Self {
+        let group = Group { workers: 0..workers, assignment: placement.assignment(lps, workers) };
+        Self { workers, boundaries: Vec::new(), groups: vec![group] }
+    }
+
     pub fn workers(&self) -> u32 {
         self.workers
     }
@@ -70,7 +77,7 @@ impl Layout {
         self.boundaries.partition_point(|&boundary| Key::at(boundary) < *cut)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn worker(&self, lp: u32, phase: usize) -> u32 {
         let group = match self.groups.as_slice() {
             [only] => only,
@@ -82,7 +89,13 @@ impl Layout {
     /// The worker that must handle an event.
     #[inline(always)]
     pub fn destination(&self, key: &Key) -> u32 {
-        self.worker(key.receiver, self.phase_at(key.time()))
+        self.worker_at(key.receiver, key.time())
+    }
+
+    // A hot loop passes only the fields, since a reference would make it store the whole key.
+    #[inline(never)]
+    fn worker_at(&self, lp: u32, time: f64) -> u32 {
+        self.worker(lp, self.phase_at(time))
     }
 
     /// Gives each worker its events, and one copy of each LP that it holds in any phase.
@@ -110,6 +123,7 @@ impl Layout {
         let within = worker - group.workers.start;
         let (first, locations) = match group.assignment {
             Assignment::Block { lps, workers } => (block(lps, workers, within).start, None),
+            Assignment::Runs(ref starts) => (starts[within as usize], None),
             Assignment::Table(ref locations) => (0, Some(locations.as_slice())),
         };
         Router {
@@ -153,8 +167,13 @@ impl Router<'_> {
         if self.is_plain {
             (key.receiver - self.first) as usize
         } else {
-            self.slot_in(key.receiver, self.layout.phase_at(key.time()))
+            self.slot_at(key.receiver, key.time())
         }
+    }
+
+    #[inline(never)]
+    fn slot_at(&self, lp: u32, time: f64) -> usize {
+        self.slot_in(lp, self.layout.phase_at(time))
     }
 
     #[inline]

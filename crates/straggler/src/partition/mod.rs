@@ -4,10 +4,14 @@ mod assignment;
 mod block;
 mod layout;
 mod link_graph;
+mod load_profile;
 mod multilevel;
+mod placement;
 mod worker_graph;
 
 pub use assignment::Partition;
 pub(crate) use block::{block, block_of};
 pub(crate) use layout::{Layout, Router};
+pub(crate) use load_profile::LoadProfile;
+pub(crate) use placement::{Groups, Placement};
 pub(crate) use worker_graph::WorkerGraph;

@@ -27,16 +27,16 @@ impl WorkerGraph {
         for lp in 0..lps {
             let lookahead = lookahead(lp as usize);
             // With phases, even an LP's messages to itself can go to any group of workers.
-            let targets =
-                links.filter(|_| layout.phases() == 1).and_then(|links| links.targets(lp));
+            let targets = || links.filter(|_| layout.phases() == 1)?.lookaheads(lp, lookahead);
             for phase in 0..layout.phases() {
                 let from = layout.worker(lp, phase);
                 let sender = &mut senders[from as usize];
-                let Some(targets) = targets else {
+                let Some(targets) = targets() else {
                     sender.to_all = sender.to_all.min(lookahead);
                     continue;
                 };
-                for to in targets.iter().map(|&to| layout.worker(to, 0)).filter(|&to| to != from) {
+                let targets = targets.map(|(to, lookahead)| (layout.worker(to, 0), lookahead));
+                for (to, lookahead) in targets.filter(|&(to, _)| to != from) {
                     let least = sender.to_some.entry(to).or_insert(lookahead);
                     *least = least.min(lookahead);
                 }

@@ -3,6 +3,7 @@
 
 use super::{
     gvt::{GvtReport, GvtUpdate},
+    measurement::Measurement,
     memory::{MemoryBudget, Usage},
     plan::Plan,
 };
@@ -21,6 +22,7 @@ pub(super) struct Bookkeeping<O> {
     pub records: Vec<Envelope<O>>,
     budget: Option<MemoryBudget>,
     digest: Option<u64>,
+    sampler: Sampler,
     work: Duration,
     culprits: Option<Vec<(u32, u64)>>,
 }
@@ -34,14 +36,16 @@ impl<O> Bookkeeping<O> {
             records: Vec::new(),
             budget: memory_target.map(|target| MemoryBudget::new(target, plan.layout.workers())),
             digest: plan.digests.then_some(0),
+            sampler: Sampler::default(),
             work: Duration::ZERO,
             culprits: plan.finds_culprits.then(Vec::new),
         }
     }
 
+    /// Whether [`note_event`](Self::note_event) has anything to do.
     #[inline(always)]
-    pub fn has_digest(&self) -> bool {
-        self.digest.is_some()
+    pub fn wants_events(&self) -> bool {
+        self.digest.is_some() | (self.update.sampling > 0)
     }
 
     #[inline(always)]
@@ -49,9 +53,10 @@ impl<O> Bookkeeping<O> {
         self.budget.is_some()
     }
 
-    /// Adds an event that will not be undone to the digest, if there is one.
+    /// Adds an event that will not be undone to the digest, if there is one, and perhaps to the sample.
     #[inline]
-    pub fn hash_event<E: Serialize>(&mut self, key: &Key, event: &E) {
+    pub fn note_event<E: Serialize>(&mut self, key: &Key, event: &E) {
+        self.sampler.offer(key, self.update.sampling);
         if let Some(digest) = &mut self.digest {
             *digest = digest.wrapping_add(fingerprint_keyed(key, event));
         }
@@ -91,6 +96,12 @@ impl<O> Bookkeeping<O> {
         }
     }
 
+    /// A measurement with the events that have been sampled since the last.
+    pub fn measure(&mut self, pending_events: usize) -> Measurement {
+        let sample = mem::take(&mut self.sampler.sample);
+        Measurement { pending_events: pending_events as u64, sample, ..Measurement::default() }
+    }
+
     /// A report with these totals. The worker adds what only its protocol knows.
     #[inline(never)]
     pub fn report(&mut self, memory: Usage) -> GvtReport {
@@ -106,5 +117,28 @@ impl<O> Bookkeeping<O> {
             culprits: self.culprits.as_mut().map(mem::take).unwrap_or_default(),
             ..GvtReport::default()
         }
+    }
+}
+
+/// Picks events for the load balancer.
+#[derive(Default)]
+struct Sampler {
+    /// It advances by the golden ratio, which no period of a model falls in step with.
+    phase: u32,
+    sample: Vec<(u32, u32)>,
+}
+
+impl Sampler {
+    #[inline]
+    fn offer(&mut self, key: &Key, share: u32) {
+        self.phase = self.phase.wrapping_add(0x9e37_79b9);
+        if self.phase < share {
+            self.take(key);
+        }
+    }
+
+    #[inline(never)]
+    fn take(&mut self, key: &Key) {
+        self.sample.push((key.sender, key.receiver));
     }
 }

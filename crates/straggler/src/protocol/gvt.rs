@@ -5,13 +5,19 @@
 //! gets an update only after every message sent to it before its sender's report**. A report covers
 //! the messages sent since the previous one, so none in transit is missed.
 
-use super::memory::{MemoryAction, MemoryController, Usage};
+use super::{
+    measurement::Measurement,
+    memory::{MemoryAction, MemoryController, Usage},
+};
 use crate::{
-    execution::{rules::Failure, statistics::Statistics},
+    execution::{rules::Failure, statistics::Statistics, worker_time::WorkerTime},
     model::key::Key,
 };
 use serde::{Deserialize, Serialize};
 use std::{iter::Sum, mem, time::Duration};
+
+/// Workers are asked for measurements no more often than this.
+const MEASUREMENT_PERIOD: Duration = Duration::from_micros(500);
 
 /// What one worker, or several together, report in a round. Counts run from the start of the segment.
 #[derive(Serialize, Deserialize)]
@@ -32,8 +38,9 @@ pub(crate) struct GvtReport {
     pub digest: u64,
     /// What the committed events cost on a virtual machine.
     pub work: Duration,
-    /// The time spent with nothing to do, on a real machine.
-    pub waited: Duration,
+    /// One from each worker, in any order: in a segment's first and last report, and where the update
+    /// wants them.
+    pub measurements: Vec<Measurement>,
     /// Whether the last update has committed records, which now wait for the observer.
     pub has_records: bool,
     /// Since the last report: the sender of each message that caused a rollback, and its length.
@@ -54,7 +61,7 @@ impl Default for GvtReport {
             statistics: Statistics::default(),
             digest: 0,
             work: Duration::ZERO,
-            waited: Duration::ZERO,
+            measurements: Vec::new(),
             has_records: false,
             culprits: Vec::new(),
             is_interrupted: false,
@@ -63,7 +70,7 @@ impl Default for GvtReport {
 }
 
 impl GvtReport {
-    pub fn add(&mut self, other: Self) {
+    pub fn add(&mut self, mut other: Self) {
         self.local_minimum = self.local_minimum.min(other.local_minimum);
         self.first_event = self.first_event.min(other.first_event);
         self.failure = self.failure.take().into_iter().chain(other.failure).min();
@@ -74,10 +81,15 @@ impl GvtReport {
         self.statistics += other.statistics;
         self.digest = self.digest.wrapping_add(other.digest);
         self.work = self.work.saturating_add(other.work);
-        self.waited += other.waited;
+        self.measurements.append(&mut other.measurements);
         self.has_records |= other.has_records;
-        self.culprits.extend(other.culprits);
+        self.culprits.append(&mut other.culprits);
         self.is_interrupted |= other.is_interrupted;
+    }
+
+    /// The time of all workers together.
+    pub fn time(&self) -> WorkerTime {
+        self.measurements.iter().map(|measurement| measurement.time).sum()
     }
 }
 
@@ -127,6 +139,9 @@ pub(crate) struct GvtUpdate {
     pub elapsed: Duration,
     pub memory_used: u64,
     pub memory_action: MemoryAction,
+    /// The share of their events that workers are to sample, out of `u32::MAX`.
+    pub sampling: u32,
+    pub wants_measurement: bool,
 }
 
 impl GvtUpdate {
@@ -142,6 +157,8 @@ impl GvtUpdate {
             elapsed: Duration::ZERO,
             memory_used: 0,
             memory_action: MemoryAction::NotNeeded,
+            sampling: 0,
+            wants_measurement: true,
         }
     }
 
@@ -180,6 +197,7 @@ pub(crate) enum Fault {
 pub(crate) struct Coordinator {
     update: GvtUpdate,
     has_paused: bool,
+    measurement_due: Duration,
     controller: Option<MemoryController>,
     pub fault: Option<Fault>,
 }
@@ -189,6 +207,7 @@ impl Coordinator {
         Self {
             update: GvtUpdate::initial(start, horizon),
             has_paused: false,
+            measurement_due: MEASUREMENT_PERIOD,
             controller: memory_cap.map(MemoryController::new),
             fault: None,
         }
@@ -228,6 +247,10 @@ impl Coordinator {
         } else {
             Command::Run
         };
+        let wants_measurement = elapsed >= self.measurement_due;
+        if wants_measurement {
+            self.measurement_due = elapsed.saturating_add(MEASUREMENT_PERIOD);
+        }
         self.update = GvtUpdate {
             gvt,
             horizon,
@@ -238,6 +261,8 @@ impl Coordinator {
             elapsed,
             memory_used: report.memory.total,
             memory_action,
+            sampling: 0,
+            wants_measurement,
         };
         self.update
     }

@@ -9,6 +9,7 @@ pub(crate) mod spacetime;
 
 mod bookkeeping;
 pub(crate) mod gvt;
+pub(crate) mod measurement;
 pub(crate) mod memory;
 pub(crate) mod message;
 pub(crate) mod outbox;

@@ -2,6 +2,7 @@
 
 use super::{
     gvt::{GvtReport, GvtUpdate},
+    measurement::Measurement,
     message::Message,
     outbox::Outbox,
 };
@@ -22,6 +23,11 @@ pub(crate) trait StateMachine {
     fn meter(&mut self) -> &mut Meter;
 
     fn report(&mut self) -> GvtReport;
+
+    /// What only the protocol knows of a measurement.
+    fn measure(&mut self) -> Measurement {
+        Measurement::default()
+    }
 
     fn accept(&mut self, update: &GvtUpdate);
 }

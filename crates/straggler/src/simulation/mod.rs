@@ -1,7 +1,8 @@
 //! The front of the engine: settings go in, and a report comes out.
 //!
 //! A run is a series of *segments*. Each goes from one snapshot to the next under one protocol, and
-//! ends when the run does, when a checkpoint is due, or when another protocol promises more.
+//! ends when the run does, when a checkpoint is due, or when another protocol or another
+//! placement of the LPs promises more.
 
 mod checkpoints;
 mod observer;
@@ -9,9 +10,9 @@ mod report;
 mod round_handler;
 mod run;
 mod segment;
-mod selector;
 mod settings;
 mod start;
+mod steering;
 mod totals;
 mod typed;
 mod validation;

@@ -1,7 +1,8 @@
 //! What a run leaves.
 
 use crate::{
-    execution::statistics::Statistics, machine::cluster::SimulatedWallTime,
+    execution::{statistics::Statistics, worker_time::WorkerTime},
+    machine::cluster::SimulatedWallTime,
     protocol::settings::Protocol,
 };
 use std::time::Duration;
@@ -76,6 +77,9 @@ pub struct Report<S> {
     pub culprits: Vec<(usize, u64)>,
     /// The wall time of the run.
     pub elapsed: Duration,
+    /// Where each worker's time went. A worker has none for the parts of the run that did not use
+    /// it, or for what lies between the parts: setting up, saving checkpoints and moving LPs.
+    pub worker_times: Vec<WorkerTime>,
     /// How a virtual cluster spent its time.
     pub virtual_time: Option<SimulatedWallTime>,
 }
@@ -95,6 +99,7 @@ impl Report<()> {
             peak_memory: self.peak_memory,
             culprits: self.culprits,
             elapsed: self.elapsed,
+            worker_times: self.worker_times,
             virtual_time: self.virtual_time,
         }
     }

@@ -3,7 +3,7 @@
 
 use super::{
     checkpoints::CheckpointTimer,
-    selector::{ProtocolSelector, Reading},
+    steering::{Reading, Steering},
     totals::Totals,
 };
 use crate::{
@@ -15,25 +15,28 @@ use crate::{
 };
 use std::{io, time::Duration};
 
-pub(super) struct RoundHandler<'r, 'o> {
-    totals: &'r mut Totals<'o>,
+pub(super) struct RoundHandler<'r, 'a> {
+    totals: &'r mut Totals<'a>,
     timer: &'r CheckpointTimer,
-    selector: Option<&'r mut ProtocolSelector>,
-    start: Key,
+    steering: &'r mut Steering<'a>,
+    plan: &'r Plan<'r>,
+    /// On a virtual cluster, its time when the segment began.
+    simulated_start: Option<Duration>,
     coordinator: Coordinator,
     /// Whether the observer took the last round's records.
     written: io::Result<()>,
 }
 
-impl<'r, 'o> RoundHandler<'r, 'o> {
+impl<'r, 'a> RoundHandler<'r, 'a> {
     pub fn new(
-        plan: &Plan,
-        totals: &'r mut Totals<'o>,
+        plan: &'r Plan<'r>,
+        totals: &'r mut Totals<'a>,
         timer: &'r CheckpointTimer,
-        selector: Option<&'r mut ProtocolSelector>,
+        steering: &'r mut Steering<'a>,
+        simulated_start: Option<Duration>,
     ) -> Self {
         let coordinator = Coordinator::new(plan.start, plan.horizon, plan.memory_cap);
-        Self { totals, timer, selector, start: plan.start, coordinator, written: Ok(()) }
+        Self { totals, timer, steering, plan, simulated_start, coordinator, written: Ok(()) }
     }
 
     pub fn conclude(&mut self, mut report: GvtReport, elapsed: Duration) -> GvtUpdate {
@@ -41,15 +44,21 @@ impl<'r, 'o> RoundHandler<'r, 'o> {
         self.written = self.totals.enter(&mut report);
         let gvt = self.coordinator.update().gvt;
         self.totals.show_progress(gvt, &report);
-        let wants_switch = self.wants_switch(gvt, &report);
+        if !report.measurements.is_empty() {
+            self.steering.review(
+                self.reading(gvt, &report, elapsed),
+                &report.measurements,
+                self.plan.layout,
+            );
+        }
         // However short the interval, a segment must achieve something before it is saved.
         let must_save =
-            gvt > self.start && report.statistics.events_committed > 0 && self.timer.is_due();
+            gvt > self.plan.start && report.statistics.events_committed > 0 && self.timer.is_due();
         self.totals.is_interrupted |= report.is_interrupted;
-        let stop = self.totals.is_interrupted || wants_switch || must_save;
+        let stop = self.totals.is_interrupted || self.steering.wants_end() || must_save;
         let update = self.coordinator.conclude(&report, elapsed, stop);
         let command = if self.written.is_ok() { update.command } else { Command::Abort };
-        GvtUpdate { command, ..update }
+        GvtUpdate { command, sampling: self.steering.sampling(), ..update }
     }
 
     /// Any other rank only shows its progress, and passes an interrupt on to the leader.
@@ -63,14 +72,15 @@ impl<'r, 'o> RoundHandler<'r, 'o> {
         self.written.map(|()| self.coordinator)
     }
 
-    fn wants_switch(&mut self, gvt: Key, report: &GvtReport) -> bool {
-        self.selector.as_mut().is_some_and(|selector| {
-            selector.wants_switch(Reading {
-                elapsed: self.totals.start.elapsed(),
-                committed: report.statistics.events_committed,
-                waited: report.waited,
-                gvt: gvt.time(),
-            })
-        })
+    fn reading(&self, gvt: Key, report: &GvtReport, elapsed: Duration) -> Reading {
+        let now = self
+            .simulated_start
+            .map_or_else(|| self.totals.start.elapsed(), |start| start.saturating_add(elapsed));
+        Reading {
+            now: now.as_secs_f64(),
+            committed: report.statistics.events_committed,
+            event_time: report.time().events.as_secs_f64(),
+            time_left: self.plan.horizon.time() - gvt.time(),
+        }
     }
 }

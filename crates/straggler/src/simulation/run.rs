@@ -6,9 +6,9 @@ use super::{
     observer::AnyObserver,
     report::{Report, StopReason},
     segment::Run,
-    selector::{Choice, ProtocolSelector},
     settings::Simulation,
     start,
+    steering::{Choice, ProtocolSelector, Steering, choices},
     totals::{Digest, Totals},
 };
 use crate::{
@@ -18,6 +18,7 @@ use crate::{
         mpi::{LpMerge, send_lps},
     },
     model::{definition::Topology, key::Key},
+    partition::Partition,
     protocol::settings::Protocol,
 };
 use std::time::Instant;
@@ -54,23 +55,21 @@ impl Ending {
 
 impl Run<'_> {
     fn run_segments(&mut self) -> Result<(), Error> {
-        let workers = self.settings.workers();
-        let fixed = self.settings.fixed_protocol().map(|protocol| Choice { protocol, workers });
-        let mut selector = fixed.is_none().then(|| {
-            let has_lookahead =
-                (0..self.rules.lps as usize).any(|lp| self.rules.model.lookahead_of(lp) > 0.0);
-            let (events, now) =
-                (self.instance.snapshot().event_count(), self.totals.start.elapsed());
-            let blocking: &[Protocol] = match self.settings.memory {
-                // They can fail a cap that the other two meet.
-                Some(_) => &[],
-                None if has_lookahead => &[Protocol::Conservative, Protocol::Stepped],
-                None => &[Protocol::Stepped],
-            };
-            ProtocolSelector::new(workers, blocking, events, self.settings.until, now)
-        });
-        while let Some(choice) = selector.as_mut().map(ProtocolSelector::begin_segment).or(fixed) {
-            self.run_segment(choice, selector.as_mut())?;
+        let (settings, rules, snapshot) = (self.settings, self.rules, self.instance.snapshot());
+        let fixed = settings
+            .fixed_protocol()
+            .map(|protocol| Choice { protocol, workers: settings.workers() });
+        let selector = fixed
+            .is_none()
+            .then(|| ProtocolSelector::new(choices(settings, rules, snapshot), rules.lps));
+        let balances = matches!(settings.partition, Partition::Auto)
+            && settings.time_warp.phases == 1
+            && settings.fixed_protocol() != Some(Protocol::Spacetime);
+        let mut steering = Steering::new(rules, selector, balances, settings.cluster.is_none());
+        while let Some(choice) =
+            settings.communicator().broadcast(steering.next_choice())?.or(fixed)
+        {
+            self.run_segment(choice, &mut steering)?;
             let is_last = self.cut >= self.horizon() || self.totals.is_interrupted;
             let (is_last, is_due) =
                 self.settings.communicator().broadcast((is_last, self.timer.is_due()))?;
@@ -120,6 +119,7 @@ impl Run<'_> {
             culprits: totals.culprits(),
             elapsed: totals.start.elapsed(),
             stints: totals.stints,
+            worker_times: totals.worker_times,
             virtual_time: self.simulated_time,
         };
         Ok(Ending { report, start: totals.start })

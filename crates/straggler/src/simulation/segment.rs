@@ -4,8 +4,8 @@ use super::{
     checkpoints::CheckpointTimer,
     report::Stint,
     round_handler::RoundHandler,
-    selector::{Choice, ProtocolSelector},
     settings::Simulation,
+    steering::{Choice, Steering},
     totals::Totals,
 };
 use crate::{
@@ -17,7 +17,7 @@ use crate::{
         mpi::{Communicator, Role},
     },
     model::{key::Key, rng::mix},
-    partition::Layout,
+    partition::{Layout, Placement},
     protocol::{
         gvt::{Coordinator, Fault, GvtReport, GvtUpdate},
         plan::Plan,
@@ -69,16 +69,23 @@ impl<'a> Run<'a> {
     pub fn run_segment(
         &mut self,
         choice: Choice,
-        selector: Option<&mut ProtocolSelector>,
+        steering: &mut Steering<'a>,
     ) -> Result<(), Error> {
-        let (settings, layout) = (self.settings, self.layout(choice.workers)?);
-        let communicator = settings.communicator();
+        let (settings, communicator) = (self.settings, self.settings.communicator());
+        let placement = communicator.leads().then(|| steering.begin_segment(choice.workers as u32));
+        if let Some(placement) = communicator.broadcast(placement.flatten())? {
+            self.move_lps(&placement, choice.workers);
+        }
+        let layout = self.layout(choice.workers)?;
         let plan = self.plan(choice.protocol, &layout)?;
-        if selector.is_none() && communicator.leads() {
+        if settings.fixed_protocol().is_some() && communicator.leads() {
             self.warn_of_zero_lookahead(&plan);
         }
 
-        let mut rounds = RoundHandler::new(&plan, &mut self.totals, &self.timer, selector);
+        let simulated_start =
+            settings.cluster.as_ref().map(|_| self.simulated_time.unwrap_or_default().elapsed);
+        let mut rounds =
+            RoundHandler::new(&plan, &mut self.totals, &self.timer, steering, simulated_start);
         let machine = settings.machine();
         let end = if communicator.leads() {
             let conclude = &mut |report, elapsed| rounds.conclude(report, elapsed);
@@ -152,6 +159,15 @@ impl<'a> Run<'a> {
         self.totals.close_segment(stint, &report);
         // With nothing left before the horizon, a segment that was stopped has reached it all the same.
         Ok(if gvt >= self.horizon() { self.horizon() } else { horizon })
+    }
+
+    /// Makes `placement` the layout for this many workers.
+    fn move_lps(&mut self, placement: &Placement, workers: usize) {
+        let layout = Layout::placed(placement, self.rules.lps, workers as u32);
+        if let Some(old) = self.layouts.insert(workers, Rc::new(layout)) {
+            let moved = (0..self.rules.lps).filter(|&lp| old.worker(lp, 0) != placement.worker(lp));
+            self.totals.statistics.lps_moved += moved.count() as u64;
+        }
     }
 
     fn layout(&mut self, workers: usize) -> Result<Rc<Layout>, Error> {

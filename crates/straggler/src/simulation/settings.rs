@@ -253,7 +253,6 @@ impl Simulation {
             Protocol::Auto if self.regions != Regions::default() => Some(Protocol::Spacetime),
             Protocol::Auto if self.time_warp != TimeWarp::default() => Some(Protocol::Optimistic),
             Protocol::Auto if self.cluster.is_some() => Some(Protocol::Optimistic),
-            Protocol::Auto if self.communicator().ranks > 1 => Some(Protocol::Optimistic),
             Protocol::Auto if self.workers() == 1 => Some(Protocol::Sequential),
             Protocol::Auto => None,
             protocol => Some(protocol),

@@ -3,12 +3,13 @@
 use super::{
     observer::{AnyObserver, Progress},
     report::Stint,
+    steering::Choice,
 };
 use crate::{
-    execution::statistics::Statistics,
+    execution::{statistics::Statistics, worker_time::WorkerTime},
     machine::mpi::Communicator,
     model::{key::Key, rng::mix},
-    protocol::gvt::GvtReport,
+    protocol::{gvt::GvtReport, measurement::Measurement},
 };
 use serde::{Deserialize, Serialize};
 use std::{
@@ -40,6 +41,7 @@ pub(super) struct Totals<'o> {
     /// Of the finished segments.
     pub statistics: Statistics,
     pub stints: Vec<Stint>,
+    pub worker_times: Vec<WorkerTime>,
     pub digest: Option<Digest>,
     pub peak_memory: u64,
     pub is_interrupted: bool,
@@ -54,6 +56,7 @@ impl<'o> Totals<'o> {
             start: Instant::now(),
             statistics: Statistics::default(),
             stints: Vec::new(),
+            worker_times: Vec::new(),
             digest: digests.then(Digest::default),
             peak_memory: 0,
             is_interrupted: false,
@@ -95,6 +98,10 @@ impl<'o> Totals<'o> {
     /// Adds the last report of a segment.
     pub fn close_segment(&mut self, stint: Stint, report: &GvtReport) {
         self.statistics += report.statistics;
+        self.worker_times.resize(self.worker_times.len().max(stint.workers), WorkerTime::default());
+        for &Measurement { worker, time, .. } in &report.measurements {
+            self.worker_times[worker as usize] += time;
+        }
         if let Some(digest) = &mut self.digest {
             digest.events = digest.events.wrapping_add(report.digest);
         }
@@ -107,13 +114,18 @@ impl<'o> Totals<'o> {
         self.stints.sort_by_key(|stint| Reverse(stint.events));
     }
 
-    /// Gives every rank the leader's totals. Ranks keep to one protocol, so there is one stint.
+    /// Gives every rank the leader's totals.
     pub fn share(&mut self, communicator: Communicator) -> io::Result<()> {
-        let culprits = mem::take(&mut self.culprits);
-        let totals =
-            (self.statistics, self.digest, self.peak_memory, culprits, self.stints[0].events);
-        (self.statistics, self.digest, self.peak_memory, self.culprits, self.stints[0].events) =
-            communicator.broadcast(totals)?;
+        let totals = (self.statistics, self.digest, self.peak_memory);
+        (self.statistics, self.digest, self.peak_memory) = communicator.broadcast(totals)?;
+        self.culprits = communicator.broadcast(mem::take(&mut self.culprits))?;
+        self.worker_times = communicator.broadcast(mem::take(&mut self.worker_times))?;
+        let parts = |stint: &Stint| {
+            (Choice { protocol: stint.protocol, workers: stint.workers }, stint.events)
+        };
+        let stints: Vec<_> = communicator.broadcast(self.stints.iter().map(parts).collect())?;
+        let stint = |(Choice { protocol, workers }, events)| Stint { protocol, workers, events };
+        self.stints = stints.into_iter().map(stint).collect();
         Ok(())
     }
 

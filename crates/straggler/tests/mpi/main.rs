@@ -10,7 +10,7 @@ mod script;
 mod tape;
 
 use crate::{
-    chaos::{Chaos, Dice, UNTIL, dice, pick},
+    chaos::{Chaos, Dice, HOT_SPELL, UNTIL, dice, pick},
     script::Script,
     tape::{Tape, case, results},
 };
@@ -123,6 +123,26 @@ fn every_mode_gives_the_sequential_results(mpi: &Mpi, _: &Path) {
     }
     assert!(total.remote_messages > 0 && total.null_messages > 0, "{total:?}");
     assert!(total.events_rolled_back > 0 && total.anti_messages > 0, "{total:?}");
+}
+
+#[test]
+fn lps_move_between_ranks_and_auto_tries_other_protocols() {
+    in_jobs(&[(2, SHARED_MEMORY)], |mpi, _| {
+        let model =
+            Chaos { lookahead: 0.25, ..Chaos::skewed(&mut dice(1), Duration::from_micros(40)) };
+        let base = Simulation::new().until(3.0 * HOT_SPELL);
+        for protocol in [Protocol::Optimistic, Protocol::Conservative] {
+            let seen = assert_equivalent(mpi, &model, &base, base.clone().protocol(protocol));
+            assert!(seen.lps_moved > 0, "{protocol}: {seen:?}");
+        }
+        // The selector goes by the wall clock, so the run is made longer until it has switched.
+        let switches = (0..6).any(|doublings| {
+            let base = Simulation::new().until(HOT_SPELL * f64::from(4 << doublings));
+            let seen = assert_equivalent(mpi, &model, &base, base.clone());
+            seen.states_saved > 0 && seen.null_messages > 0
+        });
+        assert!(switches);
+    });
 }
 
 #[test]

@@ -3,7 +3,10 @@
 //! idle, and handlers that panic on some states.
 
 use serde::{Deserialize, Serialize};
-use std::collections::{BTreeMap, HashMap};
+use std::{
+    collections::{BTreeMap, HashMap},
+    time::Duration,
+};
 use straggler::{
     Context, Model,
     rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus},
@@ -21,6 +24,7 @@ pub fn pick<T: Clone, const N: usize>(dice: &mut Dice, options: [T; N]) -> T {
 
 /// Every model of the family is busy until about this time.
 pub const UNTIL: f64 = 24.0;
+pub const HOT_SPELL: f64 = 30.0;
 
 #[derive(Clone, Debug)]
 pub struct Chaos {
@@ -38,6 +42,9 @@ pub struct Chaos {
     pub losses: f64,
     /// If set, a handler panics on one state in this many.
     pub panics: Option<u64>,
+    /// If set, an event takes this long in one quarter of the LPs, and a tenth of it elsewhere.
+    /// After each [`HOT_SPELL`], that quarter becomes the opposite one.
+    pub hot_work: Option<Duration>,
 }
 
 impl Chaos {
@@ -53,6 +60,19 @@ impl Chaos {
             reads: pick(dice, [0.0, 0.2, 1.0]),
             losses: pick(dice, [0.0, 0.0, 0.05]),
             panics: pick(dice, [None, None, None, Some(400)]),
+            hot_work: None,
+        }
+    }
+
+    /// A model that lasts and never fails, with most of its work in a spot that moves.
+    pub fn skewed(dice: &mut Dice, hot_work: Duration) -> Self {
+        Self {
+            lps: 40,
+            tokens: 1,
+            losses: 0.0,
+            panics: None,
+            hot_work: Some(hot_work),
+            ..Self::random(dice)
         }
     }
 
@@ -109,6 +129,11 @@ impl Model for Chaos {
     }
 
     fn handle(&self, state: &mut State, event: &Event, context: &mut Context<Self>) {
+        if let Some(work) = self.hot_work {
+            let hot_quarter = (context.now() / HOT_SPELL) as usize % 2 * 2;
+            let is_hot = context.id() * 4 / self.lps == hot_quarter;
+            context.work(if is_hot { work } else { work / 10 });
+        }
         if context.rng().random_bool(self.writes) {
             let cargo = event.cargo.iter().map(|&byte| u64::from(byte)).sum::<u64>();
             let salt = context.rng().random::<u64>() ^ cargo;

@@ -11,7 +11,7 @@ use std::{
     time::{Duration, Instant},
 };
 use straggler::{
-    Cancellation, Observer, Progress, Protocol, SaveEvery, Scale, Simulation, Statistics,
+    Cancellation, Cluster, Observer, Progress, Protocol, SaveEvery, Scale, Simulation, Statistics,
     StopReason, Throttle, rand::RngExt,
 };
 
@@ -162,6 +162,29 @@ fn all_variants_combine() {
 /// A model that lasts, and on which nothing fails.
 fn lasting(seed: u64) -> Chaos {
     Chaos { lps: 40, losses: 0.0, panics: None, ..Chaos::random(&mut dice(seed)) }
+}
+
+#[test]
+fn rollbacks_coast_far_through_a_history_that_is_being_trimmed() {
+    for seed in 0..6 {
+        // Few LPs and many events, so that the history fills and the oldest copies expire.
+        let (model, dice) = (
+            Chaos { lps: 5, tokens: 1, lookahead: 0.0, ties: 0.0, reach: None, ..lasting(seed) },
+            &mut dice(seed),
+        );
+        let interval = [SaveEvery::Events(300), SaveEvery::Auto][seed as usize % 2];
+        let oracle = Simulation::new().until(2000.0).seed(seed);
+        let cluster =
+            Cluster::new(2).latency(Duration::from_micros(1)).save_cost(Duration::from_micros(200));
+        let simulation = any_variants(oracle.clone().cluster(cluster), dice)
+            .phases(1)
+            .throttle(Throttle::Window(0.3));
+        let seen = assert_equivalent(&model, &oracle, &simulation.save_every(interval), "")
+            .unwrap()
+            .statistics;
+        assert!(seen.events_committed > 20_000 && seen.rollbacks > 0, "{seen:?}");
+        assert!(seen.events_coasted > 10 * seen.rollbacks, "{seen:?}");
+    }
 }
 
 #[test]

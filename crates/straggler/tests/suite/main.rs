@@ -1,12 +1,14 @@
 //! The engine through its public API. The sequential run is the oracle for all the others.
 
 mod analysis;
+mod balancing;
 mod chaos;
 mod check;
 mod checkpoints;
 mod contract;
 mod damaged_checkpoints;
 mod equivalence;
+mod link_lookahead;
 mod memory;
 mod oracle;
 mod script;

@@ -12,6 +12,7 @@ pub struct Script {
     handler: Handler,
     pub lookahead: f64,
     pub links: fn(usize) -> Option<Vec<usize>>,
+    pub link_lookahead: fn(usize, usize) -> f64,
 }
 
 impl Script {
@@ -26,6 +27,7 @@ impl Script {
             handler: Box::new(handler),
             lookahead: 0.0,
             links: |_| None,
+            link_lookahead: |_, _| 0.0,
         }
     }
 
@@ -68,6 +70,10 @@ impl Model for Script {
 
     fn lookahead(&self, _: usize) -> f64 {
         self.lookahead
+    }
+
+    fn link_lookahead(&self, from: usize, to: usize) -> f64 {
+        (self.link_lookahead)(from, to)
     }
 }
 

@@ -3,7 +3,7 @@
 //! Both run the committed events once more, in order. So the engine pays nothing for them, and a
 //! trace is the same however the run was executed.
 
-use super::{results::Results, timeline::Timeline};
+use super::{results::Results, time_use, timeline::Timeline};
 use crate::{
     arguments::units::{show_count, show_duration},
     commands::{analyze, any_model::AnyModel},
@@ -123,6 +123,8 @@ fn page(results: &Results, timeline: &Timeline, analysis: &Analysis) -> Page {
         page.plot(&plot);
     }
 
+    add_worker_times(&mut page, results);
+
     page.heading("Rollbacks");
     let blamed: u64 = culprits.iter().map(|&(_, undone)| undone).sum();
     let row = |&(lp, undone): &(usize, u64)| {
@@ -145,4 +147,17 @@ fn page(results: &Results, timeline: &Timeline, analysis: &Analysis) -> Page {
     }
     analyze::add_structure(&mut page, analysis, None);
     page
+}
+
+fn add_worker_times(page: &mut Page, results: &Results) {
+    page.heading("Where the time went");
+    if let Some(advice) = results.advice() {
+        page.paragraph(&advice);
+    }
+    let row = |(worker, time): (usize, _)| {
+        let parts = time_use::parts(time).map(|(_, part)| show_duration(part));
+        [worker.to_string()].into_iter().chain(parts).collect()
+    };
+    let rows: Vec<_> = results.worker_times.iter().enumerate().map(row).collect();
+    page.table(&["Worker", "Events", "Saving", "Undone", "Messaging", "Waiting"], &rows);
 }

@@ -10,6 +10,7 @@ mod outline;
 mod progress;
 mod readable;
 mod results;
+mod time_use;
 mod time_warp;
 mod timeline;
 

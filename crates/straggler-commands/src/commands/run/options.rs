@@ -45,9 +45,10 @@ pub struct Options {
     #[arg(long, value_name = "N", help_heading = "Execution")]
     #[arg(value_parser = units::positive::<usize>)]
     pub(crate) threads: Option<usize>,
-    /// How logical processes (LPs) are assigned to workers [default: the model's own, else block]
+    /// How logical processes (LPs) are assigned to workers: auto moves them by their measured load
+    /// and traffic [default: the model's own, else auto]
     #[arg(long, help_heading = "Execution")]
-    #[arg(value_parser = PossibleValuesParser::new(["block", "cyclic", "graph"]).map(partition))]
+    #[arg(value_parser = PossibleValuesParser::new(["auto", "block", "cyclic", "graph"]).map(partition))]
     pub(crate) partition: Option<Partition>,
     /// Cap the memory of pending events plus history, such as 64MiB
     #[arg(long, value_name = "SIZE", value_parser = units::size, help_heading = "Execution")]
@@ -112,6 +113,7 @@ fn partition(name: String) -> Partition {
     match name.as_str() {
         "block" => Partition::Block,
         "cyclic" => Partition::Cyclic,
-        _ => Partition::Graph,
+        "graph" => Partition::Graph,
+        _ => Partition::Auto,
     }
 }

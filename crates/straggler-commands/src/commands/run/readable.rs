@@ -3,10 +3,13 @@
 use super::{
     outline::outline,
     results::{Results, Stint},
+    time_use,
 };
 use crate::arguments::units::{show_count, show_duration, show_size};
-use std::path::Path;
-use straggler::{Protocol, Statistics, StopReason, VirtualTime};
+use std::{iter, path::Path, time::Duration};
+use straggler::{Protocol, Statistics, StopReason, VirtualTime, WorkerTime};
+
+const MOST_WORKER_ROWS: usize = 8;
 
 /// `asked` is the value of `--sync`, and `outputs` are the files with their numbers of records.
 pub(super) fn readable(results: &Results, asked: Protocol, outputs: &[(&Path, u64)]) -> String {
@@ -14,6 +17,9 @@ pub(super) fn readable(results: &Results, asked: Protocol, outputs: &[(&Path, u6
     rows.push(("committed", committed(results)));
     rows.extend(mechanisms(&results.statistics, results.own_events()));
     rows.extend(results.virtual_time.iter().flat_map(virtual_time));
+    if results.virtual_time.is_none() && results.workers > 1 {
+        rows.extend(worker_times(&results.worker_times));
+    }
     if results.peak_memory_bytes > 0 {
         let size = show_size(results.peak_memory_bytes);
         rows.push(("peak memory", format!("{size} of pending events and history")));
@@ -23,7 +29,9 @@ pub(super) fn readable(results: &Results, asked: Protocol, outputs: &[(&Path, u6
     }));
     rows.extend(results.digest.clone().map(|digest| ("digest", digest)));
 
-    let table: String = rows.iter().map(|(name, text)| format!("{name:<14} {text}\n")).collect();
+    let mut table: String =
+        rows.iter().map(|(name, text)| format!("{name:<14} {text}\n")).collect();
+    table.extend(results.advice().map(|advice| format!("\n{advice}\n")));
     match outline(&results.summary) {
         summary if summary.is_empty() => table,
         summary => format!("{table}\n{summary}"),
@@ -97,6 +105,7 @@ fn mechanisms(counts: &Statistics, committed: u64) -> impl Iterator<Item = (&'st
     [
         undone,
         single("promises", counts.null_messages, "null message"),
+        single("moved", counts.lps_moved, "LP"),
         single("coasted", counts.events_coasted, "event"),
         pair(
             "memory cap",
@@ -110,6 +119,21 @@ fn mechanisms(counts: &Statistics, committed: u64) -> impl Iterator<Item = (&'st
     ]
     .into_iter()
     .flatten()
+}
+
+/// A row for each worker if there are few, and else one for all.
+fn worker_times(times: &[WorkerTime]) -> Vec<(&'static str, String)> {
+    let shares = |time: &WorkerTime| {
+        let share = |(name, part): (_, Duration)| {
+            format!("{} {name}", percent(part.as_secs_f64(), time.total().as_secs_f64()))
+        };
+        time_use::parts(time).map(share).join(", ")
+    };
+    if times.len() > MOST_WORKER_ROWS {
+        return vec![("all workers", shares(&times.iter().copied().sum()))];
+    }
+    let names = iter::once("each worker").chain(iter::repeat(""));
+    names.zip(times.iter().map(shares)).collect()
 }
 
 fn virtual_time(time: &VirtualTime) -> [(&'static str, String); 2] {

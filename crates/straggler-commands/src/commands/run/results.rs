@@ -1,9 +1,10 @@
 //! What `run` reports. Its serialized form is the output of `--json`.
 
+use super::time_use::{self, parts};
 use serde::{Serialize, Serializer};
 use serde_json::Value;
 use std::{fmt::Display, time::Duration};
-use straggler::{Protocol, Report, Statistics, StopReason, VirtualTime};
+use straggler::{Protocol, Report, Statistics, StopReason, VirtualTime, WorkerTime};
 
 #[derive(Serialize)]
 pub(super) struct Results {
@@ -20,6 +21,8 @@ pub(super) struct Results {
     pub wall: Duration,
     pub peak_memory_bytes: u64,
     pub stints: Vec<Stint>,
+    #[serde(rename = "worker_seconds", serialize_with = "worker_seconds")]
+    pub worker_times: Vec<WorkerTime>,
     #[serde(rename = "virtual", serialize_with = "shares")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub virtual_time: Option<VirtualTime>,
@@ -44,6 +47,13 @@ impl Results {
         self.stints.iter().map(|stint| stint.events_committed).sum()
     }
 
+    /// Why several real workers did not pay, and what to try, if so.
+    pub fn advice(&self) -> Option<String> {
+        let parallel =
+            self.stints.iter().find(|stint| stint.workers > 1 && self.virtual_time.is_none())?;
+        time_use::advice(&self.worker_times, self.sync, parallel.sync)
+    }
+
     /// All but the summary, which the observer takes.
     pub fn new<S>(report: &Report<S>) -> Self {
         let stint = |stint: &straggler::Stint| Stint {
@@ -61,6 +71,7 @@ impl Results {
             wall: report.elapsed,
             peak_memory_bytes: report.peak_memory,
             stints: report.stints.iter().map(stint).collect(),
+            worker_times: report.worker_times.clone(),
             virtual_time: report.virtual_time,
             digest: report.digest.map(|digest| format!("{digest:016x}")),
             summary: Value::Null,
@@ -79,6 +90,13 @@ fn reason<S: Serializer>(reason: &StopReason, serializer: S) -> Result<S::Ok, S:
 
 fn seconds<S: Serializer>(duration: &Duration, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.serialize_f64(duration.as_secs_f64())
+}
+
+fn worker_seconds<S: Serializer>(times: &[WorkerTime], serializer: S) -> Result<S::Ok, S::Error> {
+    let seconds = |(name, time): (&str, Duration)| (name.to_owned(), time.as_secs_f64().into());
+    serializer.collect_seq(
+        times.iter().map(|time| Value::Object(parts(time).map(seconds).into_iter().collect())),
+    )
 }
 
 fn shares<S: Serializer>(time: &Option<VirtualTime>, serializer: S) -> Result<S::Ok, S::Error> {

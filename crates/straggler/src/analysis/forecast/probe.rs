@@ -43,7 +43,8 @@ pub(super) fn traffic(wanders: bool) -> Recording {
         lp: mix(0, if wanders { id } else { id % POPULATION }.into()) as u32 % LPS,
         cause: id.checked_sub(POPULATION).unwrap_or(NO_CAUSE),
     };
-    Recording::of(LPS as usize, (0..EVENTS).map(entry).collect()).declaring(|_| POPULATION.into())
+    Recording::of(LPS as usize, (0..EVENTS).map(entry).collect())
+        .declaring(|_| POPULATION.into(), None)
 }
 
 pub(super) fn costs() -> Result<Costs, Error> {
@@ -56,7 +57,7 @@ pub(super) fn costs() -> Result<Costs, Error> {
         }
     }
     let [alone, apart, together] = paces.map(median);
-    let lockstep = staying.declaring(|_| 0.0);
+    let lockstep = staying.declaring(|_| 0.0, None);
     let latency = barrier_time(&lockstep, None)? / 2.0;
     if cores() > 1 && apart < CROWDED_SLOWDOWN * alone && latency < CROWDED_LATENCY {
         // Both threads work, and half of the wandering events cross between them.

@@ -50,7 +50,7 @@ impl<'a> Replay<'a> {
         };
         let windows = all.iter().skip(stride / 2).step_by(stride).map(|window| {
             let priced = window.iter().map(|&entry| Entry { cost: price(entry.cost), ..entry });
-            Recording::of(lps, priced.collect()).declaring(lookahead)
+            Recording::of(lps, priced.collect()).declaring(lookahead, links.as_ref())
         });
         Self { analysis, overhead, windows: windows.collect(), links, plain: None }
     }

@@ -65,7 +65,7 @@ pub(super) struct Reading {
     pub elapsed: Duration,
     pub gvt: Key,
     pub work: Duration,
-    /// By all threads, as of their last reports.
+    /// By all threads, as of the last reports that had their times.
     pub waited: Duration,
     pub statistics: Statistics,
 }
@@ -119,7 +119,7 @@ impl TimedRun<'_> {
         let (mut rounds, mut waited) = (0, Duration::ZERO);
         let mut conclude = |report: GvtReport, elapsed| {
             let update = coordinator.conclude(&report, elapsed, false);
-            (rounds, waited) = (rounds + 1, report.waited);
+            (rounds, waited) = (rounds + 1, waited.max(report.time().waiting));
             let GvtReport { work, statistics, .. } = report;
             let stops =
                 watch(&Reading { rounds, elapsed, gvt: update.gvt, work, waited, statistics });

@@ -10,11 +10,15 @@ use super::{
     wall_time::SimulatedWallTime,
 };
 use crate::{
-    execution::meter::{Meter, TimeSpent, scaled},
+    execution::{
+        meter::{Meter, TimeSpent, scaled},
+        worker_time::WorkerTime,
+    },
     machine::interface::{AnyWorker, Conclude, Workers},
     model::rng::{EventRng, mix},
     protocol::{
         gvt::{GvtReport, GvtUpdate, ReportSum},
+        measurement::Measurement,
         worker::Step,
     },
 };
@@ -46,6 +50,7 @@ pub(crate) fn run(
             sum: ReportSum::new(workers.local().len()),
             flushed_at: Duration::ZERO,
             idle: 0,
+            wants_measurement: true,
         },
         conclude,
     };
@@ -116,6 +121,28 @@ impl<'a> Processor<'a> {
         let overhead = overhead.saturating_sub(unspent.saturating_sub(events));
         self.spent.overhead = self.spent.overhead.saturating_add(overhead);
     }
+
+    /// Adds its measurement at `now` to its report. Work that is not committed counts as undone.
+    fn stamp(&mut self, id: u32, report: &mut GvtReport, now: Duration) {
+        let TimeSpent { events, overhead } = self.spent;
+        let parts = self.worker.protocol().meter().saving_and_rolling_back();
+        let [saving, rolling_back] = parts.map(|part| scaled(part, self.slowness));
+        let saving = saving.min(overhead);
+        let rolling_back = rolling_back.min(overhead - saving);
+        let useful = scaled(report.work, self.slowness).min(events);
+        let time = WorkerTime {
+            events: useful,
+            saving,
+            undone: (events - useful).saturating_add(rolling_back),
+            messaging: overhead - saving - rolling_back,
+            waiting: now.saturating_sub(events.saturating_add(overhead)),
+        };
+        report.measurements.push(Measurement {
+            worker: id,
+            time,
+            ..self.worker.protocol().measure()
+        });
+    }
 }
 
 struct Round {
@@ -124,6 +151,7 @@ struct Round {
     flushed_at: Duration,
     /// How many rounds have ended since a worker last did something.
     idle: u32,
+    wants_measurement: bool,
 }
 
 struct Scheduler<'a, 'c> {
@@ -267,11 +295,15 @@ impl Scheduler<'_, '_> {
         let (processor, round) = (&mut self.processors[id as usize], &mut self.round);
         processor.owed = None;
         round.flushed_at = round.flushed_at.max(processor.last_arrival);
-        let Some(sum) = round.sum.add(processor.worker.report()) else { return };
+        let mut report = processor.worker.report();
+        if round.wants_measurement {
+            processor.stamp(id, &mut report, self.agenda.now);
+        }
+        let Some(sum) = round.sum.add(report) else { return };
         let update = (self.conclude)(sum, self.agenda.now);
         let mut arrival =
             self.agenda.now.saturating_add(self.cluster.round_trip()).max(round.flushed_at);
-        round.idle += 1;
+        (round.idle, round.wants_measurement) = (round.idle + 1, update.wants_measurement);
         if round.idle > IDLE_ROUNDS && !update.command.is_last() {
             let next = self.agenda.next_time();
             assert!(next.is_some() || round.idle < 100_000, "the workers are deadlocked");
@@ -282,10 +314,10 @@ impl Scheduler<'_, '_> {
 
     fn close(self, last: &GvtUpdate) -> (GvtReport, SimulatedWallTime) {
         let (elapsed, mut time) = (self.agenda.now, SimulatedWallTime::default());
-        let reports = self.processors.into_iter().map(|mut processor| {
+        let reports = (0..).zip(self.processors).map(|(id, mut processor)| {
             processor.settle(processor.busy_until.map_or(Duration::ZERO, |end| end - elapsed));
             processor.receive();
-            let report = processor.worker.close(last);
+            let mut report = processor.worker.close(last);
             let TimeSpent { events, overhead } = processor.spent;
             let useful = scaled(report.work, processor.slowness).min(events);
             time.add(SimulatedWallTime {
@@ -296,6 +328,7 @@ impl Scheduler<'_, '_> {
                 overhead,
                 waiting: elapsed.saturating_sub(events.saturating_add(overhead)),
             });
+            processor.stamp(id, &mut report, elapsed);
             report
         });
         let sum = reports.sum();

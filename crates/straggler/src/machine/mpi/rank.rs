@@ -40,7 +40,7 @@ pub(crate) fn run(
         let mailbox = workers.mailbox(id);
         let mut endpoint =
             RankEndpoint { engine: &engine, mailbox, rank, threads, id, has_posted: false };
-        drive(&mut *workers.start(id, Meter::REAL), plan.layout.workers(), &mut endpoint).ok()
+        drive(&mut *workers.start(id, Meter::REAL), id, plan.layout.workers(), &mut endpoint).ok()
     });
 
     let mut engine = engine.into_inner().unwrap_or_else(PoisonError::into_inner);

@@ -17,14 +17,11 @@ const GROWTH_SEEDS: usize = 3;
 /// Bisections get as many attempts as keep the summed size of the graphs they cut below this.
 const WORK_BUDGET: usize = 2_000_000;
 
-/// More attempts than this seldom find a better cut.
-const MOST_ATTEMPTS: usize = 8;
-
 /// Each vertex's part, for a `count` of 2 or more. The parts may be a little out of balance.
-pub(super) fn split(graph: &Graph, count: u32) -> Vec<u32> {
+pub(super) fn split(graph: &Graph, count: u32, most_attempts: usize) -> Vec<u32> {
     let depth = count.next_power_of_two().ilog2();
     let mut bisector = Bisector {
-        attempts: (WORK_BUDGET / (graph.size() * depth as usize)).clamp(1, MOST_ATTEMPTS),
+        attempts: (WORK_BUDGET / (graph.size() * depth as usize)).clamp(1, most_attempts),
         // Imbalance adds up from one bisection to the next.
         tolerance: TOLERANCE / f64::from(depth),
         random: Random::default(),

@@ -38,12 +38,25 @@ const COARSEST_PER_PART: usize = 30;
 /// Coarsening also stops at this many vertices, since a smaller graph hides the narrow places.
 const COARSEST_VERTICES: usize = 20_000;
 
+/// The attempts at each bisection. More than the first number seldom find a better cut.
+const THOROUGH_ATTEMPTS: usize = 8;
+const QUICK_ATTEMPTS: usize = 2;
+
 /// Each vertex's part, from 0 to `count - 1`. `count` must be at least 1.
 ///
 /// No part weighs more than 2% above the mean (or the mean rounded up, if that is more), unless
 /// single vertices are too heavy for that. A vertex that outweighs a part gets one nearly to
 /// itself.
 pub(crate) fn partition(graph: &Graph, count: u32) -> Vec<u32> {
+    partition_with(graph, count, THOROUGH_ATTEMPTS)
+}
+
+/// Like [`partition`], for a run that is waiting: it is several times as fast on a small graph.
+pub(crate) fn partition_quickly(graph: &Graph, count: u32) -> Vec<u32> {
+    partition_with(graph, count, QUICK_ATTEMPTS)
+}
+
+fn partition_with(graph: &Graph, count: u32, most_attempts: usize) -> Vec<u32> {
     assert!(count > 0, "a partition needs at least one part");
     if count == 1 || graph.len() == 0 {
         return vec![0; graph.len()];
@@ -55,7 +68,7 @@ pub(crate) fn partition(graph: &Graph, count: u32) -> Vec<u32> {
     let limits = equal_limits(&ordered, count);
     let coarsest_size = COARSEST_VERTICES.max(COARSEST_PER_PART * count as usize);
     let hierarchy = Hierarchy::new(&ordered, coarsest_size, None, by_number);
-    let parts = bisection::split(hierarchy.coarsest(), count);
+    let parts = bisection::split(hierarchy.coarsest(), count, most_attempts);
     let mut parts = hierarchy.uncoarsen(parts, &limits);
     refine(&ordered, &mut parts, count);
     numbers.into_iter().map(|number| parts[number as usize]).collect()

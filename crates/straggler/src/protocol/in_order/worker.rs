@@ -16,6 +16,7 @@ use crate::{
     protocol::{
         bookkeeping::Bookkeeping,
         gvt::{GvtReport, GvtUpdate},
+        measurement::Measurement,
         memory::Usage,
         message::{Message, Numbered},
         outbox::Outbox,
@@ -124,6 +125,7 @@ impl<'a, M: Model> InOrder<'a, M> {
 
     fn run(&mut self, budget: u32) -> u32 {
         let mut limit = self.limit();
+        let wants_events = self.bookkeeping.wants_events() || self.bookkeeping.has_memory_cap();
         let mut done = 0;
         while done < budget && self.is_event_ready(&limit) {
             let event = self.pending.pop();
@@ -133,7 +135,7 @@ impl<'a, M: Model> InOrder<'a, M> {
             self.last = event.key;
             let lp = &mut self.lps[self.router.slot(&event.key)];
             let has_effects = self.dispatcher.run_inline::<Self>(lp, &event.key, &event.payload);
-            if has_effects | self.bookkeeping.has_digest() | self.bookkeeping.has_memory_cap() {
+            if has_effects | wants_events {
                 self.account_for(&event.payload, has_effects, &mut limit);
             }
             done += 1;
@@ -164,11 +166,11 @@ impl<'a, M: Model> InOrder<'a, M> {
         }
     }
 
-    /// Hashes the last event, takes its effects, and lowers the limit if it failed or filled memory.
+    /// Notes the last event, takes its effects, and lowers the limit if it failed or filled memory.
     #[inline(never)]
     fn account_for(&mut self, payload: &M::Event, has_effects: bool, limit: &mut Key) {
         let key = self.last;
-        self.bookkeeping.hash_event(&key, payload);
+        self.bookkeeping.note_event(&key, payload);
         if has_effects {
             self.failure = self.dispatcher.take_failure().map(|cause| Failure { key, cause });
             self.bookkeeping.add_work(self.dispatcher.cost);
@@ -231,6 +233,10 @@ impl<M: Model> StateMachine for InOrder<'_, M> {
         report.irrevocable = self.last.successor();
         report.latest_time = self.last.time();
         report
+    }
+
+    fn measure(&mut self) -> Measurement {
+        self.bookkeeping.measure(self.pending.len())
     }
 
     fn accept(&mut self, update: &GvtUpdate) {

@@ -32,7 +32,7 @@ pub(super) struct Activity {
     pub saving: Duration,
     pub rolling_back: Duration,
     pub idle: Duration,
-    /// The simulated time of its latest execution.
+    /// The simulated time of its latest execution, since all beyond some time was last undone.
     pub latest_time: f64,
 }
 

@@ -25,13 +25,12 @@ impl<M: Model> Optimistic<'_, M> {
     /// Undoes a slot's events from `cutoff` on, and returns their number.
     #[inline(never)]
     pub(super) fn roll_back(&mut self, slot: usize, cutoff: &Key) -> u64 {
-        let stopwatch = self.processes.dispatcher.meter.stopwatch();
-        let (remembers, sends) = (self.lazy.rolls_back_lazily, &mut Vec::new());
+        let stopwatch = self.processes.sparse_stopwatch();
+        let remembers = self.lazy.rolls_back_lazily;
         let undone = self.processes.undo_from(
             slot,
             cutoff,
             remembers,
-            sends,
             &mut |Undone { event, execution }, sends| {
                 self.lazy.keep(MessageId::of(&event), execution, sends);
                 self.messages.pending.queue.insert(event);
@@ -42,7 +41,9 @@ impl<M: Model> Optimistic<'_, M> {
             self.touch(slot);
             self.bookkeeping.statistics.rollbacks += 1;
             self.bookkeeping.statistics.events_rolled_back += undone;
-            self.throttle.note_rollback(self.processes.dispatcher.meter.since(stopwatch));
+            if let Some(stopwatch) = stopwatch {
+                self.throttle.note_rollback(self.processes.dispatcher.meter.since(stopwatch));
+            }
         }
         undone
     }

@@ -109,9 +109,8 @@ impl ActiveThrottle {
         self.activity.latest_time = self.activity.latest_time.min(time);
     }
 
-    /// The latest time of an execution since the last retreat.
-    pub fn latest_time(&self) -> f64 {
-        self.activity.latest_time
+    pub fn activity(&self) -> Activity {
+        self.activity
     }
 
     /// Takes in an update. Returns what an event takes, if that has been measured anew.

@@ -1,7 +1,7 @@
 //! The default throttle: a window of simulated time beyond GVT, whose width follows the rollbacks.
 //!
-//! It counts cancellations and not rollbacks, since undone work that sends no anti-message harms
-//! nobody but a worker that was ahead anyway.
+//! A rollback harms others by its cancellations, and its own worker by the time that it takes. The
+//! window narrows if there are many cancellations, or if rollbacks take longer than waiting does.
 
 use super::activity::Activity;
 use crate::model::key::Key;
@@ -17,6 +17,8 @@ const TIME_PER_CANCELLATION: Duration = Duration::from_micros(5);
 const TOLERANCE: (f64, f64) = (0.01, 0.25);
 /// To restore a state of more bytes than this is dear, however slow the events are.
 const LARGE_STATE: usize = 4096;
+/// Even a worker that never waits can afford rollbacks for this part of its time.
+const AFFORDABLE_PART: u32 = 50;
 
 pub(super) struct AdaptiveWindow {
     width: f64,
@@ -66,14 +68,77 @@ impl AdaptiveWindow {
         let tolerated =
             lately.busy.div_duration_f64(TIME_PER_CANCELLATION) / (lately.executions + 1) as f64;
         let harm = harm / tolerated.clamp(TOLERANCE.0, self.most_tolerance);
-        if harm > 1.0 {
+        // Rollbacks cost as much again in the saves that they call for.
+        let undoing = 2 * lately.rolling_back;
+        let affordable = lately.idle + lately.busy / AFFORDABLE_PART;
+        if harm > 1.0 || undoing > affordable {
             let factor = if harm > 4.0 { 0.6 } else { 0.85 };
             self.width = (self.width.min(self.lead) * factor).max(self.lookahead);
-        } else if let Some(wanted) = self.blocked_at.filter(|_| harm < 0.5) {
+        } else if let Some(wanted) =
+            self.blocked_at.filter(|_| harm < 0.5 && undoing <= affordable / 2)
+        {
             // At least the whole of this instant, or a closed window could never open within one.
             let instant = gvt.time().next_up() - gvt.time();
             self.width = (self.width * 1.15).max(wanted / 64.0).max(instant);
         }
         (self.lead, self.blocked_at, self.rounds, self.reviewed) = (0.0, None, 0, activity);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A worker that is blocked by its window, and in each review has run 4,000 events in 4 ms.
+    struct Script {
+        window: AdaptiveWindow,
+        activity: Activity,
+    }
+
+    impl Script {
+        fn new(lookahead: f64) -> Self {
+            Self { window: AdaptiveWindow::new(lookahead, 100), activity: Activity::default() }
+        }
+
+        /// The width after so many reviews, each with these cancellations and microseconds.
+        fn after(
+            &mut self,
+            reviews: u32,
+            cancellations: u64,
+            [rolling_back, idle]: [u64; 2],
+        ) -> f64 {
+            for _ in 0..reviews {
+                self.activity.executions += 4000;
+                self.activity.busy += Duration::from_millis(4);
+                self.activity.cancellations += cancellations;
+                self.activity.rolling_back += Duration::from_micros(rolling_back);
+                self.activity.idle += Duration::from_micros(idle);
+                self.activity.latest_time = self.window.width.min(10.0);
+                self.window.note_blocked(Key::MIN, Key::at(self.activity.latest_time));
+                self.window.review(Key::MIN, self.activity);
+            }
+            self.window.width
+        }
+    }
+
+    #[test]
+    fn it_stays_open_while_nothing_is_undone() {
+        assert_eq!(Script::new(0.0).after(20, 0, [0, 0]), f64::INFINITY);
+    }
+
+    #[test]
+    fn many_cancellations_narrow_it_to_the_lookahead_and_calm_widens_it() {
+        let mut script = Script::new(0.5);
+        assert_eq!(script.after(50, 2000, [0, 0]), 0.5);
+        assert!(script.after(10, 0, [0, 1000]) > 1.5);
+    }
+
+    #[test]
+    fn a_few_dear_rollbacks_narrow_it_unless_waiting_costs_more() {
+        let mut script = Script::new(0.0);
+        let narrow = script.after(10, 5, [800, 100]);
+        assert!(narrow < 2.5, "{narrow}");
+        assert_eq!(script.after(10, 5, [400, 1000]), narrow);
+        assert!(script.after(10, 5, [100, 1000]) > 3.0 * narrow);
     }
 }

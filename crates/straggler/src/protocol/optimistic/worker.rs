@@ -5,7 +5,7 @@
 //! goes before an event with the same key.
 
 use super::{
-    cancellation::Messages, lazy::Lazy, phases::Phases, processes::Processes,
+    activity::Activity, cancellation::Messages, lazy::Lazy, phases::Phases, processes::Processes,
     throttle::ActiveThrottle,
 };
 use crate::{
@@ -17,6 +17,7 @@ use crate::{
     protocol::{
         bookkeeping::Bookkeeping,
         gvt::{GvtReport, GvtUpdate},
+        measurement::Measurement,
         memory::{MemoryAction, Usage},
         message::{Feedback, Message},
         outbox::Outbox,
@@ -41,6 +42,8 @@ pub(crate) struct Optimistic<'a, M: Model> {
     fence: Key,
     /// Whether there are phases or a memory cap, which must hear of each event.
     has_variants: bool,
+    /// Whether there can be control events besides anti-messages.
+    has_other_controls: bool,
     /// The id of the first record of the current step.
     step_began: u64,
 }
@@ -59,15 +62,17 @@ impl<'a, M: Model> Optimistic<'a, M> {
                 (0..router.slots_before_last_phase()).map(|slot| processes.lp(slot).state.clone());
             Phases::new(router, guesses.collect())
         });
+        let lazy = Lazy::new(plan);
         Self {
             messages: Messages::new(router, share.events, plan.memory_cap.is_some()),
-            lazy: Lazy::new(plan),
             throttle: ActiveThrottle::new(plan, id, processes.state_bytes()),
             bookkeeping: Bookkeeping::new(plan, plan.memory_cap),
             limit: Key::MIN,
             fence: Key::MIN,
             has_variants: phases.is_some() || plan.memory_cap.is_some(),
+            has_other_controls: phases.is_some() || lazy.cancels_lazily || lazy.rolls_back_lazily,
             step_began: 0,
+            lazy,
             processes,
             phases,
         }
@@ -145,6 +150,9 @@ impl<'a, M: Model> Optimistic<'a, M> {
 
     #[inline(never)]
     fn first_control(&self) -> Key {
+        if self.messages.pending.antis.len() == 0 && !self.has_other_controls {
+            return Key::MAX;
+        }
         let boundary = self.phases.as_ref().map_or(Key::MAX, Phases::first_boundary);
         self.messages.pending.antis.first_key().min(self.lazy.first_key()).min(boundary)
     }
@@ -263,13 +271,20 @@ impl<M: Model> StateMachine for Optimistic<'_, M> {
         let mut report = self.bookkeeping.report(self.usage());
         report.local_minimum = self.next_key().min(self.messages.outbox.close_round());
         report.failure = self.processes.first_failure();
-        report.latest_time = self.throttle.latest_time();
+        report.latest_time = self.throttle.activity().latest_time;
         let (counts, effort) = (&mut report.statistics, self.processes.effort());
         (counts.states_saved, counts.events_coasted) = (effort.saves, effort.coasted);
         counts.remote_messages = self.messages.remote_messages;
         counts.anti_messages = self.messages.anti_messages;
         counts.annihilations = self.messages.pending.antis.annihilations;
         report
+    }
+
+    fn measure(&mut self) -> Measurement {
+        let mut measurement = self.bookkeeping.measure(self.messages.pending.queue.len());
+        let Activity { saving, rolling_back, .. } = self.throttle.activity();
+        (measurement.time.saving, measurement.time.undone) = (saving, rolling_back);
+        measurement
     }
 
     fn accept(&mut self, update: &GvtUpdate) {

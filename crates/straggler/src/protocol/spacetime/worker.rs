@@ -53,7 +53,7 @@ impl<'a, M: Model> Spacetime<'a, M> {
         while let Some(Entry { event, before, cost }) = history.commit_first(gvt) {
             self.clock = event.key.time();
             bookkeeping.add_work(cost);
-            bookkeeping.hash_event(&event.key, &event.payload.event);
+            bookkeeping.note_event(&event.key, &event.payload.event);
             if let Some(hand_overs) = hand_overs {
                 hand_overs.note_committed(before);
             }

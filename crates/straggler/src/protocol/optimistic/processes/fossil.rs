@@ -41,12 +41,12 @@ impl<M: Model> Processes<'_, M> {
 
     #[inline(never)]
     fn commit_records(&mut self, bookkeeping: &mut Bookkeeping<M::Output>) {
-        let (gvt, digests, is_sparse) =
-            (bookkeeping.update.gvt, bookkeeping.has_digest(), self.schedule.is_some());
+        let (gvt, wants_events, is_sparse) =
+            (bookkeeping.update.gvt, bookkeeping.wants_events(), self.schedule.is_some());
         bookkeeping.statistics.events_committed +=
             self.history.commit(&gvt, |id, record, event| {
-                if digests {
-                    bookkeeping.hash_event(&record.key, event);
+                if wants_events {
+                    bookkeeping.note_event(&record.key, event);
                 }
                 if is_sparse && record.is_saved {
                     self.saved.make_base(self.router.slot(&record.key), id, record.save);

@@ -77,6 +77,8 @@ pub(super) struct History<E> {
     first_speculative: u64,
     /// The dead records from there on.
     dead: usize,
+    /// How many records have been taken out and logged again.
+    restored: u64,
     sent: Log<Sent>,
     /// For lazy cancellation: a copy of each message, under the same id as in `sent`.
     copies: Option<Log<Option<E>>>,
@@ -90,6 +92,7 @@ impl<E: Data> History<E> {
             records: Log::new(NO_RECORD + 1, capacity),
             first_speculative: NO_RECORD + 1,
             dead: 0,
+            restored: 0,
             sent: Log::new(0, 0),
             copies: keeps_copies.then(|| Log::new(0, 0)),
             heap: weighs.then_some(0),
@@ -100,6 +103,11 @@ impl<E: Data> History<E> {
     #[inline]
     pub fn speculative(&self) -> Range<u64> {
         self.first_speculative..self.records.head()
+    }
+
+    /// How many events have been run.
+    pub fn executions(&self) -> u64 {
+        self.records.head() - (NO_RECORD + 1) - self.restored
     }
 
     /// The key of a record, unless it is committed.
@@ -154,6 +162,7 @@ impl<E: Data> History<E> {
     /// Logs a record that was taken out, with all its `sends`.
     #[inline(never)]
     pub fn restore(&mut self, mut record: Record<E>, sends: &mut Vec<SentMessage<E>>) {
+        self.restored += 1;
         record.first_sent = self.sent_head();
         for sent in sends.drain(..) {
             self.log_again(sent);

@@ -17,7 +17,7 @@ pub(super) use undo::{Execution, Undone};
 use super::activity::{Effort, Speculation};
 use crate::{
     data::inspect::heap_bytes,
-    execution::{dispatcher::Dispatcher, rules::Failure, snapshot::Lp},
+    execution::{dispatcher::Dispatcher, meter::Stopwatch, rules::Failure, snapshot::Lp},
     model::{
         definition::Model,
         key::{Envelope, Key},
@@ -129,12 +129,12 @@ impl<'a, M: Model> Processes<'a, M> {
         event: Envelope<Numbered<M::Event>>,
         run: impl FnOnce(&mut Dispatcher<'a, M>, &mut Lp<M::State>, &Key, &M::Event) -> bool,
     ) {
-        let (id, save) = (self.history.records.head(), self.saved.head());
+        let (key, id, save) = (event.key, self.history.records.head(), self.saved.head());
         let is_saved = self.save_if_due(index);
         let waiting = self.dispatcher.sends().waiting().len() as u32;
         let slot = &mut self.slots[index];
         let record = self.history.push(Record {
-            key: event.key,
+            key,
             event: Some(event.payload.event),
             serial: event.payload.serial,
             clock: slot.lp.clock,
@@ -147,14 +147,13 @@ impl<'a, M: Model> Processes<'a, M> {
             has_failed: false,
         });
         let event = record.event.as_ref().expect("a new record is live");
-        if run(&mut self.dispatcher, &mut slot.lp, &record.key, event) {
+        if run(&mut self.dispatcher, &mut slot.lp, &key, event) {
             self.hold_effects(index, id);
         }
     }
 
     #[inline(always)]
     fn save_if_due(&mut self, slot: usize) -> bool {
-        self.effort.executions += 1;
         // For any other state, this path would only lengthen the hot loop.
         if !needs_drop::<M::State>() && self.schedule.is_none() {
             self.dispatcher.meter.save();
@@ -171,7 +170,7 @@ impl<'a, M: Model> Processes<'a, M> {
     #[inline(never)]
     fn save(&mut self, slot: usize) {
         self.catch_up(slot);
-        let stopwatch = self.schedule.is_some().then(|| self.dispatcher.meter.stopwatch());
+        let stopwatch = self.sparse_stopwatch();
         self.saved.push(self.copy_state(slot));
         self.dispatcher.meter.save();
         if let (Some(schedule), Some(stopwatch)) = (&mut self.schedule, stopwatch) {
@@ -180,6 +179,11 @@ impl<'a, M: Model> Processes<'a, M> {
             self.effort.saves += 1;
             self.effort.saving += took;
         }
+    }
+
+    /// Saves and rollbacks are timed only if saving is sparse. Else both are too brief for a clock.
+    pub fn sparse_stopwatch(&self) -> Option<Stopwatch> {
+        self.schedule.is_some().then(|| self.dispatcher.meter.stopwatch())
     }
 
     #[inline(never)]
@@ -283,9 +287,9 @@ impl<'a, M: Model> Processes<'a, M> {
     }
 
     pub fn effort(&self) -> Effort {
-        let saves =
-            if self.schedule.is_some() { self.effort.saves } else { self.effort.executions };
-        Effort { saves, ..self.effort }
+        let executions = self.history.executions();
+        let saves = if self.schedule.is_some() { self.effort.saves } else { executions };
+        Effort { executions, saves, ..self.effort }
     }
 
     pub fn first_failure(&self) -> Option<Failure> {

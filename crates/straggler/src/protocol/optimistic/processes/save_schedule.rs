@@ -10,7 +10,7 @@ use crate::protocol::{plan::Plan, settings::SaveEvery};
 use std::{collections::VecDeque, ops::Range, time::Duration};
 
 /// What a worker may keep of its committed history, unless its states are much larger.
-const HISTORY_BYTES: usize = 24 << 20;
+const HISTORY_BYTES: usize = 16 << 20;
 /// More committed records than this for each LP would spare next to no saves.
 const RECORDS_PER_LP: usize = 1024;
 const LONGEST_INTERVAL: f32 = 4096.0;

@@ -22,6 +22,9 @@ pub(crate) struct Undone<M: Model> {
     pub execution: Option<Execution<M>>,
 }
 
+/// Takes an undone event, and the messages that it sent out of the list.
+type Requeue<'r, M> = &'r mut dyn FnMut(Undone<M>, &mut Vec<SentMessage<<M as Model>::Event>>);
+
 /// What an event saw and did, so that it need not run again if it would see the same.
 pub(crate) struct Execution<M: Model> {
     /// The ids of its record and of its LP's record before it.
@@ -49,8 +52,7 @@ impl<M: Model> Processes<'_, M> {
         slot: usize,
         cutoff: &Key,
         remembers: bool,
-        sends: &mut Vec<SentMessage<M::Event>>,
-        requeue: &mut dyn FnMut(Undone<M>, &mut Vec<SentMessage<M::Event>>),
+        requeue: Requeue<M>,
     ) -> u64 {
         if !self.has_run_from(slot, cutoff) {
             return 0;
@@ -59,7 +61,7 @@ impl<M: Model> Processes<'_, M> {
             schedule.note_rollback(slot);
         }
         let mut is_state_known = self.take_skipped(slot) == NO_RECORD;
-        let mut count = 0;
+        let (mut count, sends) = (0, &mut Vec::new());
         while self.has_run_from(slot, cutoff) {
             let after = (remembers && is_state_known).then(|| self.copy_state(slot));
             let id = self.slots[slot].last;

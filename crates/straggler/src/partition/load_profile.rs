@@ -1,0 +1,140 @@
+//! What the LPs were seen to do over a short time, and which placement would have suited that.
+
+use super::{
+    layout::Layout,
+    multilevel::{self, Graph},
+    placement::{Groups, Placement},
+};
+use crate::execution::worker_time::WorkerTime;
+
+/// A message between workers is taken to cost at most this many events, rollbacks included. What
+/// is measured beyond that would be spent without any messages too.
+const DEAREST_MESSAGE: f64 = 8.0;
+/// Traffic is worth a graph cut if this share of it recurs from one profile to the next.
+const RECURRING: f64 = 0.25;
+/// How much longer events take when each needs a look into a table of LPs.
+const TABLE_FACTOR: f64 = 1.02;
+/// A later candidate must beat an earlier, which is simpler or moves less, by this factor.
+const MARGIN: f64 = 1.01;
+
+/// A sampled event.
+struct Sampled {
+    sender: u32,
+    receiver: u32,
+    /// The seconds of the events that it stands for.
+    load: f64,
+}
+
+pub(crate) struct LoadProfile {
+    sample: Vec<Sampled>,
+    workers: u32,
+    /// What a sampled event costs each of two workers, in seconds, if it goes from one to the other.
+    crossing_cost: f64,
+}
+
+impl LoadProfile {
+    /// `sample` has the senders and receivers of some of the events that took the workers `times`.
+    pub fn new(layout: &Layout, sample: &[(u32, u32)], times: &[WorkerTime]) -> Self {
+        let worker = |lp| layout.worker(lp, 0) as usize;
+        let (mut counts, mut crossings) = (vec![0.0; times.len()], 0.0);
+        for &(sender, receiver) in sample {
+            counts[worker(receiver)] += 1.0;
+            crossings += f64::from(worker(sender) != worker(receiver));
+        }
+        let busy = |time: &WorkerTime| time.events.as_secs_f64() + time.saving.as_secs_f64();
+        let sampled = |&(sender, receiver): &(u32, u32)| {
+            let load = busy(&times[worker(receiver)]) / counts[worker(receiver)];
+            Sampled { sender, receiver, load }
+        };
+        let all: WorkerTime = times.iter().copied().sum();
+        let dearest = DEAREST_MESSAGE * busy(&all) / sample.len().max(1) as f64;
+        let measured =
+            (all.messaging.as_secs_f64() + all.undone.as_secs_f64()) / f64::max(crossings, 1.0);
+        Self {
+            sample: sample.iter().map(sampled).collect(),
+            workers: layout.workers(),
+            crossing_cost: measured.min(dearest) / 2.0,
+        }
+    }
+
+    /// The seconds that the busiest worker would have taken, with each LP on `worker(lp)`.
+    pub fn time_with(&self, worker: &dyn Fn(u32) -> u32) -> f64 {
+        let mut times = vec![0.0; self.workers as usize];
+        for &Sampled { sender, receiver, load } in &self.sample {
+            let (from, to) = (worker(sender) as usize, worker(receiver) as usize);
+            times[to] += load;
+            if from != to {
+                times[from] += self.crossing_cost;
+                times[to] += self.crossing_cost;
+            }
+        }
+        times.into_iter().fold(0.0, f64::max)
+    }
+
+    /// The least that any placement could have taken.
+    pub fn least_time(&self) -> f64 {
+        self.sample.iter().map(|event| event.load).sum::<f64>() / f64::from(self.workers)
+    }
+
+    /// The best placement that this profile suggests, with its time in a `later` one. Judging by
+    /// other events keeps a placement that fits only chance from looking good.
+    pub fn propose(&self, groups: &Groups, current: &Layout, later: &Self) -> (Placement, f64) {
+        let weights = self.weights(groups);
+        let mut candidates = vec![equal_runs(&weights, self.workers)];
+        let traffic = self.traffic(groups);
+        if recurring_share(&traffic, &later.traffic(groups)) >= RECURRING {
+            let edges = traffic.iter().map(|&pair| ((pair >> 32) as u32, pair as u32, 1));
+            let graph = Graph::new(weights, edges);
+            let mut refined: Vec<_> = groups.first_lps().map(|lp| current.worker(lp, 0)).collect();
+            multilevel::refine(&graph, &mut refined, self.workers);
+            candidates.extend([refined, multilevel::partition_quickly(&graph, self.workers)]);
+        }
+        let judged = candidates.iter().map(|workers| {
+            let placement = groups.place(workers);
+            let factor = if placement.is_in_order() { 1.0 } else { TABLE_FACTOR };
+            let time = factor * later.time_with(&|lp| placement.worker(lp));
+            (placement, time)
+        });
+        judged
+            .reduce(|best, next| if next.1 * MARGIN < best.1 { next } else { best })
+            .expect("runs are always a candidate")
+    }
+
+    /// Each group's share of the load, in millionths. None is zero, so idle LPs are shared out too.
+    fn weights(&self, groups: &Groups) -> Vec<u32> {
+        let mut loads = vec![0.0; groups.len()];
+        self.sample
+            .iter()
+            .for_each(|event| loads[groups.of(event.receiver) as usize] += event.load);
+        let total: f64 = loads.iter().sum();
+        loads.iter().map(|load| (1e6 * load / total) as u32 + 1).collect()
+    }
+
+    /// For each event between two groups, those as the halves of one number; ascending.
+    fn traffic(&self, groups: &Groups) -> Vec<u64> {
+        let ends =
+            self.sample.iter().map(|event| (groups.of(event.sender), groups.of(event.receiver)));
+        let pair =
+            |(one, other): (u32, u32)| u64::from(one.min(other)) << 32 | u64::from(one.max(other));
+        let mut traffic: Vec<_> = ends.filter(|(one, other)| one != other).map(pair).collect();
+        traffic.sort_unstable();
+        traffic
+    }
+}
+
+fn recurring_share(earlier: &[u64], later: &[u64]) -> f64 {
+    let recurring = later.iter().filter(|pair| earlier.binary_search(pair).is_ok());
+    recurring.count() as f64 / later.len().max(1) as f64
+}
+
+/// Each group's worker, if the workers take runs of consecutive groups with equal weights.
+fn equal_runs(weights: &[u32], workers: u32) -> Vec<u32> {
+    let total: u64 = weights.iter().copied().map(u64::from).sum();
+    let mut before = 0;
+    let worker = |&weight: &u32| {
+        let middle = before + u64::from(weight) / 2;
+        before += u64::from(weight);
+        (middle * u64::from(workers) / total) as u32
+    };
+    weights.iter().map(worker).collect()
+}

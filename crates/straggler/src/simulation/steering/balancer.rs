@@ -1,0 +1,201 @@
+//! Load balancing: moves LPs between workers when the gain repays the move.
+//!
+//! It watches the workers' times, which costs nothing. At the start, and whenever time is being
+//! lost, it has the workers sample their events for two periods. The first suggests placements, and
+//! the second judges them. Times are in seconds.
+
+use super::reading::Reading;
+use crate::{
+    execution::{rules::Rules, worker_time::WorkerTime},
+    partition::{Groups, Layout, LoadProfile, Placement},
+    protocol::measurement::Measurement,
+};
+
+/// A period is this share of the time so far, within these bounds.
+const PERIOD_SHARE: f64 = 1.0 / 32.0;
+const PERIOD: (f64, f64) = (3e-3, 10e-3);
+/// A profile has this many events for each group of LPs, and at least this many for each worker.
+const EVENTS_PER_GROUP: usize = 8;
+const EVENTS_PER_WORKER: usize = 128;
+/// Time is being lost if the workers spend this share of it waiting, or on work that is undone.
+const MUCH_LOSS: f64 = 0.1;
+/// The load has shifted if this much more is lost than at the last look.
+const SHIFT: f64 = 0.15;
+/// A move must save this share of the time, and this many times its cost.
+const LEAST_GAIN: f64 = 0.05;
+const LEAST_RETURN: f64 = 3.0;
+/// What planning takes for each event of a profile. It is not timed, so that a virtual cluster repeats.
+const PLANNING_COST: f64 = 0.4e-6;
+/// The next look comes after this many times what the last one cost.
+const SPACING: f64 = 8.0;
+/// Each look in vain doubles that, up to this many times, unless the load shifts.
+const MOST_DOUBLINGS: u32 = 5;
+
+pub(super) struct Balancer<'a> {
+    rules: &'a Rules<'a>,
+    /// One for each number of workers that has been used. The last is the current segment's.
+    subjects: Vec<Subject>,
+    /// `None` until the first round of a segment.
+    period: Option<Period>,
+    proposal: Option<Placement>,
+}
+
+/// The layout for one number of workers.
+struct Subject {
+    workers: u32,
+    /// `None` if there is nothing to balance.
+    groups: Option<Groups>,
+    last_look: Option<Look>,
+}
+
+#[derive(Clone, Copy)]
+struct Look {
+    when: f64,
+    cost: f64,
+    /// The share of the time that was being lost, unless LPs were moved.
+    loss: f64,
+    /// How many looks in a row have moved nothing.
+    in_vain: u32,
+}
+
+struct Period {
+    began: Reading,
+    times: Vec<WorkerTime>,
+    /// The share of the events that is sampled; 0 while watching.
+    share: f64,
+    sample: Vec<(u32, u32)>,
+    /// The profile of the period before, if this is the second of a look.
+    earlier: Option<LoadProfile>,
+}
+
+impl<'a> Balancer<'a> {
+    pub fn new(rules: &'a Rules<'a>) -> Self {
+        Self { rules, subjects: Vec::new(), period: None, proposal: None }
+    }
+
+    /// Where the LPs should be in a segment with this many workers, if that has changed.
+    pub fn begin_segment(&mut self, workers: u32) -> Option<Placement> {
+        self.period = None;
+        let proposal = self.proposal.take();
+        let Some(known) = self.subjects.iter().position(|known| known.workers == workers) else {
+            let groups =
+                (workers > 1 && self.rules.lps > workers).then(|| Groups::new(self.rules, workers));
+            let first = groups.as_ref().and_then(Groups::mended_blocks);
+            self.subjects.push(Subject { workers, groups, last_look: None });
+            return first;
+        };
+        let is_same = known + 1 == self.subjects.len();
+        self.subjects[known..].rotate_left(1);
+        proposal.filter(|_| is_same)
+    }
+
+    /// Whether the current layout has had its first look.
+    pub fn is_settled(&self) -> bool {
+        self.subjects
+            .last()
+            .is_none_or(|subject| subject.groups.is_none() || subject.last_look.is_some())
+    }
+
+    /// The share of their events that workers should sample, out of `u32::MAX`.
+    pub fn sampling(&self) -> u32 {
+        self.period.as_ref().map_or(0, |period| (period.share * f64::from(u32::MAX)).ceil() as u32)
+    }
+
+    /// Takes in a round. True if the segment should end, so that LPs can move.
+    pub fn wants_move(
+        &mut self,
+        reading: Reading,
+        measurements: &[Measurement],
+        layout: &Layout,
+        switch_cost: f64,
+    ) -> bool {
+        let Some(subject) = self.subjects.last_mut().filter(|subject| subject.groups.is_some())
+        else {
+            return false;
+        };
+        let period = self.period.get_or_insert_with(|| Period::new(reading, measurements));
+        measurements.iter().for_each(|worker| period.sample.extend(&worker.sample));
+        // The dearer a move, the better it should be founded.
+        let length = (PERIOD_SHARE * reading.now).clamp(PERIOD.0, PERIOD.1).max(switch_cost / 2.0);
+        let wanted = subject.sample_size();
+        if !period.is_over(reading, length, wanted) {
+            return false;
+        }
+
+        let mut next = Period::new(reading, measurements);
+        let times: Vec<_> =
+            next.times.iter().zip(&period.times).map(|(now, then)| now.since(*then)).collect();
+        let share = (wanted as f64 / (reading.rate_since(&period.began) * length)).min(1.0);
+        if period.share == 0.0 {
+            let is_due =
+                subject.last_look.is_none_or(|last| last.is_outdated(reading.now, loss(&times)));
+            next.share = if is_due { share } else { 0.0 };
+        } else if let Some(earlier) = period.earlier.take() {
+            let later = LoadProfile::new(layout, &period.sample, &times);
+            let cost = PLANNING_COST * wanted as f64;
+            let least_gain = LEAST_RETURN * (cost + switch_cost) / reading.remaining(&period.began);
+            self.proposal = subject.propose(&earlier, &later, layout, least_gain.max(LEAST_GAIN));
+            let (when, in_vain) =
+                (reading.now, subject.last_look.map_or(0, |last| last.in_vain) + 1);
+            subject.last_look = Some(match self.proposal {
+                Some(_) => Look { when, cost: cost + switch_cost, loss: 0.0, in_vain: 0 },
+                None => Look { when, cost: cost.max(length / 4.0), loss: loss(&times), in_vain },
+            });
+        } else {
+            (next.earlier, next.share) =
+                (Some(LoadProfile::new(layout, &period.sample, &times)), share);
+        }
+        *period = next;
+        self.proposal.is_some()
+    }
+}
+
+/// The share of the workers' time that went into waiting and into work that was undone.
+fn loss(times: &[WorkerTime]) -> f64 {
+    let all: WorkerTime = times.iter().copied().sum();
+    all.waiting.saturating_add(all.undone).div_duration_f64(all.total())
+}
+
+impl Look {
+    fn is_outdated(self, now: f64, loss: f64) -> bool {
+        let doublings = if loss > self.loss + SHIFT { 0 } else { self.in_vain.min(MOST_DOUBLINGS) };
+        loss > MUCH_LOSS && now - self.when >= SPACING * self.cost * f64::from(1 << doublings)
+    }
+}
+
+impl Subject {
+    fn sample_size(&self) -> usize {
+        (EVENTS_PER_GROUP * self.groups.as_ref().map_or(0, Groups::len))
+            .max(EVENTS_PER_WORKER * self.workers as usize)
+    }
+
+    /// A placement that would have saved at least this share of the time in the `later` period.
+    fn propose(
+        &self,
+        earlier: &LoadProfile,
+        later: &LoadProfile,
+        layout: &Layout,
+        least_gain: f64,
+    ) -> Option<Placement> {
+        let goal = (1.0 - least_gain) * later.time_with(&|lp| layout.worker(lp, 0));
+        let groups = self.groups.as_ref().filter(|_| later.least_time() < goal)?;
+        let (placement, time) = earlier.propose(groups, layout, later);
+        (time < goal).then_some(placement)
+    }
+}
+
+impl Period {
+    fn new(began: Reading, measurements: &[Measurement]) -> Self {
+        let mut times = vec![WorkerTime::default(); measurements.len()];
+        measurements.iter().for_each(|one| times[one.worker as usize] = one.time);
+        Self { began, times, share: 0.0, sample: Vec::new(), earlier: None }
+    }
+
+    fn is_over(&self, reading: Reading, length: f64, wanted: usize) -> bool {
+        let (seconds, events) =
+            (reading.now - self.began.now, reading.committed - self.began.committed);
+        let has_enough = self.share == 0.0 || self.sample.len() >= wanted * 3 / 4;
+        // A sample that grows faster than was expected must not fill the memory.
+        events > 0 && ((seconds >= length && has_enough) || self.sample.len() >= 8 * wanted)
+    }
+}

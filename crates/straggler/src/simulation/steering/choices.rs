@@ -1,0 +1,88 @@
+//! What the selector may choose from, and what a run begins with.
+
+use crate::{
+    execution::{rules::Rules, snapshot::AnySnapshot},
+    protocol::settings::Protocol,
+    simulation::settings::Simulation,
+};
+use serde::{Deserialize, Serialize};
+
+/// With this many pending events a switch is dear and parallelism likely, so the run starts parallel.
+const MANY_EVENTS: usize = 50_000;
+/// With this many events for each worker within one lookahead, waiting for promises costs little.
+const AMPLE_EVENTS: f64 = 256.0;
+/// The times of this many pending events show how dense they are.
+const SAMPLE: usize = 1024;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Choice {
+    #[serde(with = "by_name")]
+    pub protocol: Protocol,
+    pub workers: usize,
+}
+
+/// The choice to begin with, and then the others in the order of their first trials.
+pub(crate) fn choices(
+    settings: &Simulation,
+    rules: &Rules,
+    snapshot: &dyn AnySnapshot,
+) -> Vec<Choice> {
+    let (most, (least_lookahead, most_lookahead)) = (settings.workers(), rules.lookahead_range());
+    let blocking: &[Protocol] = match settings.memory {
+        // They can fail a cap that the others meet.
+        Some(_) => &[],
+        None if most_lookahead.max(least_lookahead) > 0.0 => {
+            &[Protocol::Conservative, Protocol::Stepped]
+        }
+        None => &[Protocol::Stepped],
+    };
+    let mut choices = vec![(Protocol::Optimistic, most)];
+    choices.extend(blocking.iter().map(|&protocol| (protocol, most)));
+    let is_ample = blocking.contains(&Protocol::Conservative)
+        && least_lookahead * density(snapshot) >= AMPLE_EVENTS * most as f64;
+    if is_ample {
+        choices.swap(0, 1);
+    }
+    // Under MPI all ranks stay in use, since one may not have the memory for the whole model.
+    if settings.communicator().ranks == 1 {
+        let starts_parallel = is_ample || snapshot.event_count() >= MANY_EVENTS;
+        choices.insert(starts_parallel.into(), (Protocol::Sequential, 1));
+        let fewer = (1..).map(|halvings| most >> halvings).take_while(|&workers| workers > 1);
+        choices.extend(fewer.map(|workers| (Protocol::Optimistic, workers)));
+    }
+    choices.into_iter().map(|(protocol, workers)| Choice { protocol, workers }).collect()
+}
+
+/// The pending events for each unit of simulated time, over the earliest quarter of them.
+fn density(snapshot: &dyn AnySnapshot) -> f64 {
+    let count = snapshot.event_count();
+    let sampled = (0..count).step_by(count / SAMPLE + 1);
+    let mut times: Vec<u64> = sampled.map(|index| snapshot.event_key(index).time).collect();
+    times.sort_unstable();
+    let time = |place: usize| f64::from_bits(times[place]);
+    if count < SAMPLE { 0.0 } else { count as f64 / 4.0 / (time(times.len() / 4) - time(0)) }
+}
+
+/// Lets a protocol travel between ranks, without making its form part of the public API.
+mod by_name {
+    use super::Protocol;
+    use serde::{Deserialize, Deserializer, Serializer, de::Error};
+
+    pub(super) fn serialize<S: Serializer>(
+        protocol: &Protocol,
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&protocol.to_string())
+    }
+
+    pub(super) fn deserialize<'de, D: Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<Protocol, D::Error> {
+        use Protocol::{Conservative, Optimistic, Sequential, Spacetime, Stepped};
+        let name = String::deserialize(deserializer)?;
+        let mut known = [Sequential, Optimistic, Conservative, Stepped, Spacetime].into_iter();
+        known
+            .find(|protocol| protocol.to_string() == name)
+            .ok_or_else(|| D::Error::custom("no such protocol"))
+    }
+}

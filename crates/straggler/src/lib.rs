@@ -68,7 +68,7 @@
 //! |---|---|
 //! | Write a model | [`Model`], [`Context`], [`Data`], [`EventRng`] |
 //! | Run it | [`Simulation`], [`Error`] |
-//! | Get its results | [`Report`], [`Observer`], [`Record`], [`Statistics`] |
+//! | Get its results | [`Report`], [`Observer`], [`Record`], [`Statistics`], [`WorkerTime`] |
 //! | Choose how it runs | [`Protocol`], [`Partition`]; for Time Warp also [`Throttle`], [`SaveEvery`], [`Cancellation`] |
 //! | Run it on a cluster, real or simulated | [`Mpi`], [`Cluster`], [`SimulatedWallTime`] |
 //! | Stop it and go on later | [`Simulation::checkpoint`], [`Simulation::resume`] |

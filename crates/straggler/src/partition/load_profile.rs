@@ -100,14 +100,15 @@ impl LoadProfile {
             .expect("runs are always a candidate")
     }
 
-    /// Each group's share of the load, in millionths. None is zero, so idle LPs are shared out too.
+    /// Each group's share of the load, in millionths. None is zero.
     fn weights(&self, groups: &Groups) -> Vec<u32> {
         let mut loads = vec![0.0; groups.len()];
         self.sample
             .iter()
             .for_each(|event| loads[groups.of(event.receiver) as usize] += event.load);
         let total: f64 = loads.iter().sum();
-        loads.iter().map(|load| (1e6 * load / total) as u32 + 1).collect()
+        let least = groups.least_load / groups.len() as f64;
+        loads.iter().map(|load| (1e6 * (load / total).max(least)) as u32 + 1).collect()
     }
 
     /// For each event between two groups, those as the halves of one number; ascending.
@@ -137,4 +138,51 @@ fn equal_runs(weights: &[u32], workers: u32) -> Vec<u32> {
         (middle * u64::from(workers) / total) as u32
     };
     weights.iter().map(worker).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{execution::rules::Rules, model::definition::Topology, partition::Partition};
+    use std::time::Duration;
+
+    const LPS: u32 = 1600;
+    const WORKERS: u32 = 16;
+
+    struct Unlinked;
+
+    impl Topology for Unlinked {
+        fn type_name(&self) -> &'static str {
+            ""
+        }
+        fn lp_count(&self) -> usize {
+            LPS as usize
+        }
+        fn links_of(&self, _: usize) -> Option<Vec<usize>> {
+            None
+        }
+        fn lookahead_of(&self, _: usize) -> f64 {
+            0.0
+        }
+        fn link_lookahead_of(&self, _: usize, _: usize) -> f64 {
+            0.0
+        }
+    }
+
+    #[test]
+    fn idle_lps_do_not_gather_on_one_of_several_machines() {
+        let layout = Layout::new(&Partition::Block, LPS, None, WORKERS, Vec::new()).unwrap();
+        let mut times = [WorkerTime::default(); WORKERS as usize];
+        times[0].events = Duration::from_millis(10);
+        let sample: Vec<_> = (0..LPS / WORKERS).map(|lp| (lp, lp)).collect();
+        let profile = LoadProfile::new(&layout, &sample, &times);
+        let most_lps = |distributed| {
+            let groups = Groups::new(&Rules::new(&Unlinked, 1, 1).unwrap(), WORKERS, distributed);
+            let (placement, time) = profile.propose(&groups, &layout, &profile);
+            assert!(time < 0.0011, "{time}");
+            placement.workers.chunk_by(u32::eq).map(|run| run.len() as u32).max().unwrap()
+        };
+        assert!(most_lps(false) > LPS * 9 / 10);
+        assert!(most_lps(true) <= 3 * LPS / WORKERS);
+    }
 }

@@ -44,7 +44,9 @@ impl Placement {
 /// The units that are placed: chunks, of which those that a tight link joins stay together.
 pub(crate) struct Groups {
     lps: u32,
-    pub(super) workers: u32,
+    workers: u32,
+    /// The share of the mean load that a group counts for, however idle it is.
+    pub(super) least_load: f64,
     chunk: u32,
     /// By chunk. The groups are numbered in the order of their first chunks.
     group: Vec<u32>,
@@ -52,7 +54,8 @@ pub(crate) struct Groups {
 }
 
 impl Groups {
-    pub fn new(rules: &Rules, workers: u32) -> Self {
+    /// If the workers are `distributed`, none gets more than about three times its share of groups.
+    pub fn new(rules: &Rules, workers: u32, distributed: bool) -> Self {
         let chunk = rules.lps.div_ceil(MOST_CHUNKS.max(CHUNKS_PER_WORKER * workers)).max(1);
         let chunks = rules.lps.div_ceil(chunk);
         let largest = (LARGEST_GROUP * f64::from(chunks) / f64::from(workers)) as u32;
@@ -70,7 +73,8 @@ impl Groups {
                 }
             }
         }
-        Self { lps: rules.lps, workers, chunk, group, first_chunks }
+        let least_load = if distributed { 0.5 } else { 0.0 };
+        Self { lps: rules.lps, workers, least_load, chunk, group, first_chunks }
     }
 
     pub fn len(&self) -> usize {

@@ -120,6 +120,9 @@ impl<O> Bookkeeping<O> {
     }
 }
 
+/// A sample is taken by the clock, and that of a virtual cluster may stand still.
+const LARGEST_SAMPLE: usize = 1 << 16;
+
 /// Picks events for the load balancer.
 #[derive(Default)]
 struct Sampler {
@@ -139,6 +142,8 @@ impl Sampler {
 
     #[inline(never)]
     fn take(&mut self, key: &Key) {
-        self.sample.push((key.sender, key.receiver));
+        if self.sample.len() < LARGEST_SAMPLE {
+            self.sample.push((key.sender, key.receiver));
+        }
     }
 }

@@ -8,8 +8,8 @@ use std::{fmt, time::Duration};
 pub enum Protocol {
     /// Measures as it runs, and switches protocol and worker count to the fastest.
     ///
-    /// It is [`Optimistic`](Self::Optimistic) on a virtual cluster, across MPI ranks, and when an
-    /// option of Time Warp is set.
+    /// It is [`Optimistic`](Self::Optimistic) on a virtual cluster, and when an option of Time Warp
+    /// is set. Under MPI it keeps all workers in use.
     #[default]
     Auto,
     /// One worker, one event after another.
@@ -52,7 +52,7 @@ pub enum Cancellation {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum SaveEvery {
-    /// At an interval chosen from the measured costs of saving, events and rollbacks.
+    /// At an interval for each LP, from its own rollbacks and the measured costs of saves and events.
     Auto,
     /// Before every so many events of the LP; at least 1.
     Events(u32),
@@ -62,7 +62,7 @@ pub enum SaveEvery {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Throttle {
-    /// A window that narrows when cancellations mount, and a history that fits in cache.
+    /// A window that narrows when rollbacks get dear, and a limit on the speculative events.
     /// With phases, which must run far ahead, it is [`None`](Self::None).
     #[default]
     Auto,

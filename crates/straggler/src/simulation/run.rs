@@ -65,7 +65,7 @@ impl Run<'_> {
         let balances = matches!(settings.partition, Partition::Auto)
             && settings.time_warp.phases == 1
             && settings.fixed_protocol() != Some(Protocol::Spacetime);
-        let mut steering = Steering::new(rules, selector, balances, settings.cluster.is_none());
+        let mut steering = Steering::new(rules, selector, balances, settings.machine());
         while let Some(choice) =
             settings.communicator().broadcast(steering.next_choice())?.or(fixed)
         {

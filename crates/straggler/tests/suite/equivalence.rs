@@ -173,7 +173,7 @@ fn rollbacks_coast_far_through_a_history_that_is_being_trimmed() {
             &mut dice(seed),
         );
         let interval = [SaveEvery::Events(300), SaveEvery::Auto][seed as usize % 2];
-        let oracle = Simulation::new().until(2000.0).seed(seed);
+        let oracle = Simulation::new().until(2500.0).seed(seed);
         let cluster =
             Cluster::new(2).latency(Duration::from_micros(1)).save_cost(Duration::from_micros(200));
         let simulation = any_variants(oracle.clone().cluster(cluster), dice)

@@ -2,7 +2,7 @@
 
 use crate::{
     chaos::{Chaos, UNTIL, dice},
-    oracle::cluster,
+    oracle::{assert_equivalent, cluster},
     script::Script,
 };
 use std::time::Duration;
@@ -94,5 +94,19 @@ fn waiting_one_step_ahead_gives_four_thirds() {
     {
         let speedup = simulation.run(&model).unwrap().virtual_time.unwrap().speedup();
         assert!((speedup / (4.0 / 3.0) - 1.0).abs() < 0.01, "{speedup}");
+    }
+}
+
+#[test]
+fn costs_beyond_any_clock_leave_the_results_alone() {
+    let model = Chaos { lps: 9, panics: None, ..Chaos::random(&mut dice(2)) };
+    let (oracle, cluster) = (Simulation::new().until(4.0), || Cluster::new(3));
+    for cluster in [
+        cluster().event_cost(EventCost::Constant(Duration::MAX)),
+        cluster().save_cost(Duration::MAX),
+        cluster().rollback_cost(Duration::MAX).latency(Duration::from_micros(5)),
+    ] {
+        let report = assert_equivalent(&model, &oracle, &oracle.clone().cluster(cluster), "");
+        assert_eq!(report.unwrap().virtual_time.unwrap().elapsed, Duration::MAX);
     }
 }

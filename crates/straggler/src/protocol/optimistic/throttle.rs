@@ -6,6 +6,7 @@ use super::{
     window::AdaptiveWindow,
 };
 use crate::{
+    execution::meter::scaled,
     model::key::Key,
     protocol::{gvt::GvtUpdate, message::Feedback, plan::Plan, settings::Throttle, worker::Step},
 };
@@ -101,7 +102,7 @@ impl ActiveThrottle {
     }
 
     pub fn note_rollback(&mut self, took: Duration) {
-        self.activity.rolling_back += took;
+        self.activity.rolling_back = self.activity.rolling_back.saturating_add(took);
     }
 
     /// Notes that everything after `time` has been undone.
@@ -135,10 +136,9 @@ impl ActiveThrottle {
         // The first measurement is wanted soon, since events may be slow.
         (lately.executions >= TIMED_EVENTS.min(self.timed.executions + 1)).then(|| {
             self.timed = self.activity;
-            lately
-                .busy
-                .saturating_sub(lately.saving + lately.rolling_back)
-                .div_f64(lately.executions as f64)
+            let running =
+                lately.busy.saturating_sub(lately.saving).saturating_sub(lately.rolling_back);
+            scaled(running, 1.0 / lately.executions as f64)
         })
     }
 }

@@ -69,8 +69,8 @@ impl AdaptiveWindow {
             lately.busy.div_duration_f64(TIME_PER_CANCELLATION) / (lately.executions + 1) as f64;
         let harm = harm / tolerated.clamp(TOLERANCE.0, self.most_tolerance);
         // Rollbacks cost as much again in the saves that they call for.
-        let undoing = 2 * lately.rolling_back;
-        let affordable = lately.idle + lately.busy / AFFORDABLE_PART;
+        let undoing = lately.rolling_back.saturating_mul(2);
+        let affordable = lately.idle.saturating_add(lately.busy / AFFORDABLE_PART);
         if harm > 1.0 || undoing > affordable {
             let factor = if harm > 4.0 { 0.6 } else { 0.85 };
             self.width = (self.width.min(self.lead) * factor).max(self.lookahead);

@@ -17,6 +17,9 @@ const PERIOD: (f64, f64) = (3e-3, 10e-3);
 /// A profile has this many events for each group of LPs, and at least this many for each worker.
 const EVENTS_PER_GROUP: usize = 8;
 const EVENTS_PER_WORKER: usize = 128;
+/// Slow events make do with a smaller sample after this many periods, and this many for each worker.
+const OVERDUE: f64 = 50.0;
+const LEAST_EVENTS: u64 = 32;
 /// Time is being lost if the workers spend this share of it waiting, or on work that is undone.
 const MUCH_LOSS: f64 = 0.1;
 /// The load has shifted if this much more is lost than at the last look.
@@ -33,6 +36,8 @@ const MOST_DOUBLINGS: u32 = 5;
 
 pub(super) struct Balancer<'a> {
     rules: &'a Rules<'a>,
+    /// Whether workers are on several machines, none of which may have room for most of the LPs.
+    is_distributed: bool,
     /// One for each number of workers that has been used. The last is the current segment's.
     subjects: Vec<Subject>,
     /// `None` until the first round of a segment.
@@ -69,8 +74,8 @@ struct Period {
 }
 
 impl<'a> Balancer<'a> {
-    pub fn new(rules: &'a Rules<'a>) -> Self {
-        Self { rules, subjects: Vec::new(), period: None, proposal: None }
+    pub fn new(rules: &'a Rules<'a>, is_distributed: bool) -> Self {
+        Self { rules, is_distributed, subjects: Vec::new(), period: None, proposal: None }
     }
 
     /// Where the LPs should be in a segment with this many workers, if that has changed.
@@ -78,8 +83,8 @@ impl<'a> Balancer<'a> {
         self.period = None;
         let proposal = self.proposal.take();
         let Some(known) = self.subjects.iter().position(|known| known.workers == workers) else {
-            let groups =
-                (workers > 1 && self.rules.lps > workers).then(|| Groups::new(self.rules, workers));
+            let groups = (workers > 1 && self.rules.lps > workers)
+                .then(|| Groups::new(self.rules, workers, self.is_distributed));
             let first = groups.as_ref().and_then(Groups::mended_blocks);
             self.subjects.push(Subject { workers, groups, last_look: None });
             return first;
@@ -194,7 +199,9 @@ impl Period {
     fn is_over(&self, reading: Reading, length: f64, wanted: usize) -> bool {
         let (seconds, events) =
             (reading.now - self.began.now, reading.committed - self.began.committed);
-        let has_enough = self.share == 0.0 || self.sample.len() >= wanted * 3 / 4;
+        let is_overdue =
+            seconds >= OVERDUE * length && events >= LEAST_EVENTS * self.times.len() as u64;
+        let has_enough = self.share == 0.0 || self.sample.len() >= wanted * 3 / 4 || is_overdue;
         // A sample that grows faster than was expected must not fill the memory.
         events > 0 && ((seconds >= length && has_enough) || self.sample.len() >= 8 * wanted)
     }

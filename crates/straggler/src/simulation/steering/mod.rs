@@ -13,6 +13,7 @@ pub(super) use selector::ProtocolSelector;
 
 use crate::{
     execution::rules::Rules,
+    machine::launch::Machine,
     partition::{Layout, Placement},
     protocol::measurement::Measurement,
 };
@@ -27,14 +28,15 @@ pub(super) struct Steering<'a> {
 }
 
 impl<'a> Steering<'a> {
-    /// `is_timed` is false on a virtual cluster, whose clock does not see what a switch takes.
     pub fn new(
         rules: &'a Rules<'a>,
         selector: Option<ProtocolSelector>,
         balances: bool,
-        is_timed: bool,
+        machine: Machine,
     ) -> Self {
-        let balancer = balances.then(|| Balancer::new(rules));
+        let balancer = balances.then(|| Balancer::new(rules, matches!(machine, Machine::Ranks(_))));
+        // The clock of a virtual cluster does not see what a switch takes.
+        let is_timed = !matches!(machine, Machine::Virtual(_));
         Self {
             selector,
             balancer,

@@ -3,10 +3,12 @@
 use super::{Processes, history};
 use crate::{
     data::inspect::heap_bytes,
-    model::definition::Model,
+    model::{definition::Model, rng::mix},
     protocol::{bookkeeping::Bookkeeping, message::SentMessage},
 };
 use std::{mem, ops::Range, time::Duration};
+
+const RECENT_RECORDS: u64 = 256;
 
 impl<M: Model> Processes<'_, M> {
     /// Commits the events before GVT. Unless `thorough`, some may wait behind a later one; a history
@@ -110,8 +112,9 @@ impl<M: Model> Processes<'_, M> {
     pub fn learn(&mut self, event_time: Option<Duration>) {
         if let Some(schedule) = &mut self.schedule {
             let records = &self.history.records;
-            let heap =
-                if records.len() > 0 { heap_bytes(&records[records.head() - 1].event) } else { 0 };
+            // One of the recent records, and not the last: a worker may always stop at the same kind.
+            let back = mix(0, records.head()).checked_rem(RECENT_RECORDS.min(records.len() as u64));
+            let heap = back.map_or(0, |back| heap_bytes(&records[records.head() - 1 - back].event));
             schedule.learn(event_time, heap);
         }
     }

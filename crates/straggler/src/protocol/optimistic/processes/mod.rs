@@ -177,7 +177,7 @@ impl<'a, M: Model> Processes<'a, M> {
             let took = self.dispatcher.meter.since(stopwatch);
             schedule.note_save(slot, self.history.records.head(), took);
             self.effort.saves += 1;
-            self.effort.saving += took;
+            self.effort.saving = self.effort.saving.saturating_add(took);
         }
     }
 

@@ -18,11 +18,13 @@ pub(super) struct Csv {
     /// Settled by the first record. No names stand for the one column `value`.
     names: Option<Vec<String>>,
     owes_header: bool,
+    /// Room for the JSON of one record.
+    json: Vec<u8>,
 }
 
 impl Csv {
     pub fn new(shape: Shape) -> Self {
-        Self { shape, names: None, owes_header: false }
+        Self { shape, names: None, owes_header: false, json: Vec::new() }
     }
 
     /// Settles the columns and writes the header, unless that is done.
@@ -35,9 +37,16 @@ impl Csv {
         names
     }
 
-    // This and the next stand outside `Format<T>`, so that they are compiled only once.
+    // This and the next two stand outside `Format<T>`, so that they are compiled only once.
     fn saved_names(&self) -> Option<Vec<u8>> {
         serde_json::to_vec(&self.names).ok()
+    }
+
+    fn last_row(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
+        let json = mem::take(&mut self.json);
+        let written = self.row(str::from_utf8(&json).expect("JSON is text"), bytes);
+        self.json = json;
+        written
     }
 
     fn restore_names(&mut self, saved: &[u8]) -> io::Result<()> {
@@ -49,6 +58,7 @@ impl Csv {
     fn row(&mut self, record: &str, bytes: &mut Vec<u8>) -> io::Result<()> {
         let cells = match self.names(record, bytes) {
             [] => vec![record],
+            names if csv::write_plain_object(record, names, bytes) => return Ok(()),
             names => serde_json::Deserializer::from_str(record).deserialize_map(Cells(names))?,
         };
         let mut row = Row::new(bytes);
@@ -72,7 +82,9 @@ impl<T: Serialize> Format<T> for Csv {
     }
 
     fn record(&mut self, record: &Record<T>, bytes: &mut Vec<u8>) -> io::Result<()> {
-        self.row(&serde_json::to_string(&record.value)?, bytes)
+        self.json.clear();
+        serde_json::to_writer(&mut self.json, &record.value)?;
+        self.last_row(bytes)
     }
 
     fn bookmark(&self) -> Option<Vec<u8>> {

@@ -1,7 +1,6 @@
 //! An assignment of vertices to parts, which knows how much room each part has as vertices move.
 
 use super::graph::Graph;
-use super::{balance, refinement};
 
 /// A partition under improvement.
 pub(super) struct Assignment<'a> {
@@ -29,12 +28,6 @@ impl<'a> Assignment<'a> {
             .zip(graph.weights())
             .for_each(|(&part, weight)| loads[part as usize] += weight);
         Self { graph, parts, limits, loads, connections: vec![0; limits.len()] }
-    }
-
-    /// Restores the balance, and then lowers the cut.
-    pub(super) fn improve(&mut self) {
-        balance::restore(self);
-        refinement::lower_cut(self);
     }
 
     pub(super) fn graph(&self) -> &'a Graph {

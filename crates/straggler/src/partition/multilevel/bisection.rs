@@ -6,6 +6,7 @@ use super::coarsening::Hierarchy;
 use super::graph::Graph;
 use super::limits::{TOLERANCE, limit, relaxed};
 use super::random::Random;
+use super::refinement::improve;
 use std::ops::Range;
 
 /// A bisection coarsens its graph to this many vertices.
@@ -87,7 +88,7 @@ fn best_of(
     let results = (0..attempts).map(|_| {
         let mut sides = attempt();
         let mut assignment = Assignment::new(graph, &mut sides, limits);
-        assignment.improve();
+        improve(&mut assignment);
         ((assignment.overload(), graph.cut(&sides)), sides)
     });
     results.min_by_key(|&(score, _)| score).expect("there is at least one attempt").1

@@ -4,8 +4,8 @@
 //! the same cut and the same balance on every finer one.
 
 use super::assignment::Assignment;
-use super::graph::Graph;
-use super::graph_builder::Builder;
+use super::graph::{Builder, Graph};
+use super::refinement::improve;
 use super::{limits::relaxed, matching};
 
 /// A merged vertex may weigh this many times the mean that is planned for the coarsest graph.
@@ -75,7 +75,7 @@ impl<'a> Hierarchy<'a> {
     pub(super) fn uncoarsen(self, mut parts: Vec<u32>, limits: &[u64]) -> Vec<u32> {
         for Level { graph, merged_into } in self.levels.into_iter().rev() {
             let limits = relaxed(limits, &graph);
-            Assignment::new(&graph, &mut parts, &limits).improve();
+            improve(&mut Assignment::new(&graph, &mut parts, &limits));
             parts = merged_into.into_iter().map(|vertex| parts[vertex as usize]).collect();
         }
         parts

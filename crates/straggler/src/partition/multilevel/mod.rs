@@ -18,7 +18,6 @@ mod coarsening;
 mod fiduccia_mattheyses;
 mod gain_queue;
 mod graph;
-mod graph_builder;
 mod limits;
 mod matching;
 mod random;
@@ -31,6 +30,7 @@ pub(crate) use graph::Graph;
 use assignment::Assignment;
 use coarsening::Hierarchy;
 use limits::{equal_limits, with_capped_weights};
+use refinement::improve;
 
 /// Coarsening stops at this many vertices for each part, so that bisection can still balance them.
 const COARSEST_PER_PART: usize = 30;
@@ -92,7 +92,7 @@ pub(crate) fn refine(graph: &Graph, parts: &mut [u32], count: u32) {
         let hierarchy = Hierarchy::new(&graph, coarsest_size, Some(&mut coarse_parts), by_number);
         parts.copy_from_slice(&hierarchy.uncoarsen(coarse_parts, &limits));
     }
-    Assignment::new(&graph, parts, &limits).improve();
+    improve(&mut Assignment::new(&graph, parts, &limits));
 }
 
 /// Matching vertices by number reads the graph from front to back, which is fast.

@@ -2,6 +2,7 @@
 //! adjacent parts. The search starts from their *boundary*: the vertices with an edge across.
 
 use super::assignment::Assignment;
+use super::balance;
 use super::fiduccia_mattheyses::Search;
 
 /// A round searches each pair once. Refinement ends earlier if a round improves nothing.
@@ -15,8 +16,14 @@ const READS_PER_EDGE: usize = 2;
 /// graphs with long boundaries.
 const MOST_READS: usize = 1_000_000;
 
+/// Restores the balance, and then lowers the cut.
+pub(super) fn improve(assignment: &mut Assignment) {
+    balance::restore(assignment);
+    lower_cut(assignment);
+}
+
 /// Moves vertices between adjacent parts. The most overloaded part never gets worse.
-pub(super) fn lower_cut(assignment: &mut Assignment) {
+fn lower_cut(assignment: &mut Assignment) {
     let graph = assignment.graph();
     let mut search = Search::new(assignment);
     let mut candidates: Vec<u32> = graph.vertices().collect();

@@ -13,6 +13,8 @@ const MANY_EVENTS: usize = 50_000;
 const AMPLE_EVENTS: f64 = 256.0;
 /// The times of this many pending events show how dense they are.
 const SAMPLE: usize = 1024;
+/// If this many of those times all differ, events are taken not to share instants.
+const TELLING_TIMES: usize = 256;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Choice {
@@ -28,18 +30,23 @@ pub(crate) fn choices(
     snapshot: &dyn AnySnapshot,
 ) -> Vec<Choice> {
     let (most, (least_lookahead, most_lookahead)) = (settings.workers(), rules.lookahead_range());
+    let times = some_times(snapshot);
+    let may_tie =
+        times.len() < TELLING_TIMES || times.array_windows().any(|[one, next]| one == next);
     let blocking: &[Protocol] = match settings.memory {
         // They can fail a cap that the others meet.
         Some(_) => &[],
         None if most_lookahead.max(least_lookahead) > 0.0 => {
             &[Protocol::Conservative, Protocol::Stepped]
         }
-        None => &[Protocol::Stepped],
+        // Without lookahead, only the events of one instant can run at once.
+        None if may_tie => &[Protocol::Stepped],
+        None => &[],
     };
     let mut choices = vec![(Protocol::Optimistic, most)];
     choices.extend(blocking.iter().map(|&protocol| (protocol, most)));
     let is_ample = blocking.contains(&Protocol::Conservative)
-        && least_lookahead * density(snapshot) >= AMPLE_EVENTS * most as f64;
+        && least_lookahead * density(&times, snapshot.event_count()) >= AMPLE_EVENTS * most as f64;
     if is_ample {
         choices.swap(0, 1);
     }
@@ -53,12 +60,17 @@ pub(crate) fn choices(
     choices.into_iter().map(|(protocol, workers)| Choice { protocol, workers }).collect()
 }
 
-/// The pending events for each unit of simulated time, over the earliest quarter of them.
-fn density(snapshot: &dyn AnySnapshot) -> f64 {
+/// The times of some of the pending events, as bits and ascending.
+fn some_times(snapshot: &dyn AnySnapshot) -> Vec<u64> {
     let count = snapshot.event_count();
     let sampled = (0..count).step_by(count / SAMPLE + 1);
-    let mut times: Vec<u64> = sampled.map(|index| snapshot.event_key(index).time).collect();
+    let mut times: Vec<_> = sampled.map(|index| snapshot.event_key(index).time).collect();
     times.sort_unstable();
+    times
+}
+
+/// The events for each unit of simulated time, over the earliest quarter of the `count` pending.
+fn density(times: &[u64], count: usize) -> f64 {
     let time = |place: usize| f64::from_bits(times[place]);
     if count < SAMPLE { 0.0 } else { count as f64 / 4.0 / (time(times.len() / 4) - time(0)) }
 }

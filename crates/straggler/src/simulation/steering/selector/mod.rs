@@ -19,10 +19,12 @@ const WARM_UP_EVENTS: (u64, u64) = (16, 50_000);
 const WARM_UP_SLOWDOWN: f64 = 4.0;
 /// A trial ends in its first slice if, after this long, it is below this share of the incumbent's rate.
 const GLANCE: (f64, f64) = (2e-3, 0.35);
+/// The share below which it ends before the LPs have been balanced, which may gain that much.
+const UNBALANCED_GLANCE: f64 = 0.12;
 /// After its nth slice, a trial ends unless it lies between these shares of the incumbent's rate.
 /// A close one is cheap to go on with, and Time Warp gains as its history stops growing.
 const VERDICTS: [(f64, f64); 6] =
-    [(0.6, 1.3), (0.75, 1.2), (0.82, 1.1), (0.88, 1.1), (0.94, 1.05), (1.0, 1.0)];
+    [(0.35, 1.3), (0.7, 1.2), (0.82, 1.1), (0.88, 1.1), (0.94, 1.05), (1.0, 1.0)];
 /// The share of the remaining run that a first trial may cost.
 const FIRST_TRIAL_SHARE: f64 = 0.04;
 /// A choice is tried again after this many times what its trial costs, or this many if the
@@ -101,9 +103,13 @@ impl ProtocolSelector {
         }
         let then = *self.slices.began.get_or_insert(reading);
         let seconds = reading.now - then.now;
+        // The more the trial has cost already, the less a brief hold-up should end it.
+        let warm_up = then.now - self.slices.first_round.map_or(0.0, |first| first.now);
+        let hopeless = if is_settled { GLANCE.1 } else { UNBALANCED_GLANCE };
         if let Some((_, to_beat)) = self.trial
-            && seconds >= GLANCE.0.max(switch_cost / 4.0).max(SLICE_EVENTS as f64 / to_beat)
-            && reading.rate_since(&then) < GLANCE.1 * to_beat
+            && self.slices.count == 0
+            && seconds >= GLANCE.0.max(warm_up).max(SLICE_EVENTS as f64 / to_beat)
+            && reading.rate_since(&then) < hopeless * to_beat
         {
             return self.end_trial(reading, reading.rate_since(&then), false);
         }

@@ -103,6 +103,27 @@ fn a_change_half_way_is_followed_in_both_directions() {
 }
 
 #[test]
+fn a_trial_is_not_given_up_before_its_lps_are_balanced() {
+    let choices = [(Sequential, 1), (Conservative, 2)]
+        .map(|(protocol, workers)| Choice { protocol, workers });
+    let mut selector = ProtocolSelector::new(choices.into(), 100);
+    let mut reading = Reading { time_left: f64::INFINITY, ..Reading::default() };
+    // Whether a switch is asked for within 30 ms at so many events a round.
+    let mut switches = |selector: &mut ProtocolSelector, events, is_settled| {
+        (0..60).any(|_| {
+            (reading.now, reading.committed) = (reading.now + ROUND, reading.committed + events);
+            reading.event_time += ROUND;
+            selector.wants_switch(reading, 1e-4, is_settled)
+        })
+    };
+    assert!(switches(&mut selector, 1000, true));
+    assert_eq!(selector.begin_segment().protocol, Conservative);
+    assert!(!switches(&mut selector, 250, false));
+    assert!(switches(&mut selector, 250, true));
+    assert_eq!(selector.begin_segment().protocol, Sequential);
+}
+
+#[test]
 fn a_growing_queue_is_not_handed_to_and_fro() {
     // Every protocol slows down as the queue grows, so an early rate flatters it.
     let rate = |protocol, done: f64| rates(protocol, [10.0, 8.0, 7.0]) / (1.0 + 3.0 * done);

@@ -1,0 +1,69 @@
+"""Times untuned models under each protocol, and prints their rates over the sequential one.
+
+Each argument is BINARY:MODEL, where the binary takes `MODEL PROTOCOL THREADS` and prints JSON, as
+the one in `benchmarks/models` does. Exits with 1 if two runs of a model disagree.
+"""
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+
+MODES = {
+    "Sequential": ["sequential", "1"],
+    "No flags": ["auto", "2"],
+    "Time Warp, 2 threads": ["optimistic", "2"],
+    "Time Warp, 1 thread": ["optimistic", "1"],
+}
+
+
+@dataclass
+class Run:
+    seconds: float
+    peak_mib: int
+    result: str
+
+
+def run(command: list[str]) -> Run:
+    start = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.PIPE)
+    assert process.stdout is not None
+    output = process.stdout.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - start
+    if status != 0:
+        sys.exit(f"{' '.join(command)} failed")
+    line = json.loads(output)
+    result = json.dumps([line["events_committed"], line["result"]])
+    return Run(seconds, usage.ru_maxrss // 1024, result)
+
+
+def row(subject: str, repetitions: int) -> list[str]:
+    binary, _, model = subject.rpartition(":")
+    rounds = [[run([binary, model, *mode]) for mode in MODES.values()] for _ in range(repetitions)]
+    if len({one.result for runs in rounds for one in runs}) > 1:
+        sys.exit(f"the runs of {model} disagree")
+    by_mode = list(zip(*rounds, strict=True))
+    seconds = [statistics.median(one.seconds for one in runs) for runs in by_mode]
+    peaks = [max(one.peak_mib for one in runs) for runs in by_mode]
+    rates = [f"{seconds[0]:.2f} s", *(f"{seconds[0] / other:.2f}" for other in seconds[1:])]
+    return [model, *rates, f"{peaks[0]}, {peaks[2]}"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("subjects", nargs="+", metavar="BINARY:MODEL")
+    parser.add_argument("-r", "--repetitions", type=int, default=5)
+    arguments = parser.parse_args()
+    header = ["Model", *MODES, "MiB: sequential, Time Warp"]
+    print(f"| {' | '.join(header)} |\n|---|{'---:|' * (len(header) - 1)}")
+    for subject in arguments.subjects:
+        print(f"| {' | '.join(row(subject, arguments.repetitions))} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

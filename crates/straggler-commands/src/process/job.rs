@@ -1,7 +1,7 @@
 //! A command from start to exit, alone or as one rank of an MPI job.
 //!
 //! A job is joined before the arguments are parsed, so that whatever goes wrong on any rank is
-//! reported once, by rank 0. Every rank reaches [`agree`]: in `run`, or with its error.
+//! reported once, by rank 0. Every rank reaches `agree`: in `run`, or with its error.
 
 use super::{console, error::Error};
 use clap::{ArgMatches, Command};

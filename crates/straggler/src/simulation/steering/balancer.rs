@@ -7,6 +7,7 @@
 use super::reading::Reading;
 use crate::{
     execution::{rules::Rules, worker_time::WorkerTime},
+    machine::{launch::Machine, threads::cores},
     partition::{Groups, Layout, LoadProfile, Placement},
     protocol::measurement::Measurement,
 };
@@ -33,11 +34,15 @@ const PLANNING_COST: f64 = 0.4e-6;
 const SPACING: f64 = 8.0;
 /// Each look in vain doubles that, up to this many times, unless the load shifts.
 const MOST_DOUBLINGS: u32 = 5;
+/// With more threads than this, the operating system shares out the load, and its turns blur the times.
+const MOST_THREADS_PER_CORE: usize = 2;
 
 pub(super) struct Balancer<'a> {
     rules: &'a Rules<'a>,
     /// Whether workers are on several machines, none of which may have room for most of the LPs.
     is_distributed: bool,
+    /// The times of more workers than this say little about their LPs.
+    most_workers: usize,
     /// One for each number of workers that has been used. The last is the current segment's.
     subjects: Vec<Subject>,
     /// `None` until the first round of a segment.
@@ -74,8 +79,20 @@ struct Period {
 }
 
 impl<'a> Balancer<'a> {
-    pub fn new(rules: &'a Rules<'a>, is_distributed: bool) -> Self {
-        Self { rules, is_distributed, subjects: Vec::new(), period: None, proposal: None }
+    pub fn new(rules: &'a Rules<'a>, machine: Machine) -> Self {
+        let is_distributed = matches!(machine, Machine::Ranks(_));
+        let most_workers = match machine {
+            Machine::Threads => MOST_THREADS_PER_CORE * cores(),
+            _ => usize::MAX,
+        };
+        Self {
+            rules,
+            is_distributed,
+            most_workers,
+            subjects: Vec::new(),
+            period: None,
+            proposal: None,
+        }
     }
 
     /// Where the LPs should be in a segment with this many workers, if that has changed.
@@ -86,6 +103,7 @@ impl<'a> Balancer<'a> {
             let groups = (workers > 1 && self.rules.lps > workers)
                 .then(|| Groups::new(self.rules, workers, self.is_distributed));
             let first = groups.as_ref().and_then(Groups::mended_blocks);
+            let groups = groups.filter(|_| workers as usize <= self.most_workers);
             self.subjects.push(Subject { workers, groups, last_look: None });
             return first;
         };

@@ -34,7 +34,7 @@ impl<'a> Steering<'a> {
         balances: bool,
         machine: Machine,
     ) -> Self {
-        let balancer = balances.then(|| Balancer::new(rules, matches!(machine, Machine::Ranks(_))));
+        let balancer = balances.then(|| Balancer::new(rules, machine));
         // The clock of a virtual cluster does not see what a switch takes.
         let is_timed = !matches!(machine, Machine::Virtual(_));
         Self {

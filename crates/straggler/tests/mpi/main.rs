@@ -130,18 +130,16 @@ fn lps_move_between_ranks_and_auto_tries_other_protocols() {
     in_jobs(&[(2, SHARED_MEMORY)], |mpi, _| {
         let model =
             Chaos { lookahead: 0.25, ..Chaos::skewed(&mut dice(1), Duration::from_micros(40)) };
-        let base = Simulation::new().until(3.0 * HOT_SPELL);
-        for protocol in [Protocol::Optimistic, Protocol::Conservative] {
-            let seen = assert_equivalent(mpi, &model, &base, base.clone().protocol(protocol));
-            assert!(seen.lps_moved > 0, "{protocol}: {seen:?}");
-        }
-        // The selector goes by the wall clock, so the run is made longer until it has switched.
-        let switches = (0..6).any(|doublings| {
-            let base = Simulation::new().until(HOT_SPELL * f64::from(4 << doublings));
-            let seen = assert_equivalent(mpi, &model, &base, base.clone());
-            seen.states_saved > 0 && seen.null_messages > 0
-        });
-        assert!(switches);
+        // Both go by the wall clock, so a run is made longer until they have had time to act.
+        let happens = |protocol, has_happened: fn(Statistics) -> bool| {
+            (0..6).any(|doublings| {
+                let base = Simulation::new().until(HOT_SPELL * f64::from(4 << doublings));
+                has_happened(assert_equivalent(mpi, &model, &base, base.clone().protocol(protocol)))
+            })
+        };
+        assert!(happens(Protocol::Optimistic, |seen| seen.lps_moved > 0));
+        assert!(happens(Protocol::Conservative, |seen| seen.lps_moved > 0));
+        assert!(happens(Protocol::Auto, |seen| seen.states_saved > 0 && seen.null_messages > 0));
     });
 }
 

@@ -106,7 +106,9 @@ mod simulation;
 
 pub use check::{Check, Divergence};
 pub use error::Error;
-pub use execution::{meter::EventCost, statistics::Statistics, worker_time::WorkerTime};
+pub use execution::{
+    meter::EventCost, record::Record, statistics::Statistics, worker_time::WorkerTime,
+};
 pub use machine::cluster::{Cluster, SimulatedWallTime};
 pub use machine::mpi::Mpi;
 pub use model::{
@@ -118,7 +120,7 @@ pub use partition::Partition;
 pub use protocol::settings::{Cancellation, Protocol, SaveEvery, Scale, Throttle};
 /// The version of `rand` whose traits [`EventRng`] implements.
 pub use rand;
-pub use simulation::{Observer, Progress, Record, Report, Simulation, Stint, StopReason};
+pub use simulation::{Observer, Progress, Report, Simulation, Stint, StopReason};
 
 /// Another name for [`SimulatedWallTime`]. In the literature, virtual time is the model's own time.
 pub type VirtualTime = SimulatedWallTime;

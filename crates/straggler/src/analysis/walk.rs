@@ -58,7 +58,9 @@ impl<M: Model> Walkable for M {
         let mut dispatcher = Dispatcher::new(self, rules, false, Meter::REAL);
         let mut snapshot = Snapshot::<M>::default();
         snapshot.lps.try_reserve_exact(rules.lps as usize).map_err(io::Error::from)?;
-        dispatcher.init_all(0..rules.lps, &mut snapshot, &mut Vec::new())?;
+        dispatcher
+            .init_all(0..rules.lps, &mut snapshot, &mut Vec::new())
+            .map_err(|it| rules.error(it))?;
         Ok(Box::new(TypedWalk {
             rules,
             dispatcher,

@@ -5,5 +5,6 @@
 pub(crate) mod codec;
 pub(crate) mod inspect;
 pub(crate) mod key_map;
+pub(crate) mod merge;
 pub(crate) mod slab;
 pub(crate) mod sorting;

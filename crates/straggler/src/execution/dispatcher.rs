@@ -7,15 +7,12 @@ use super::{
     rules::{Failure, Rules},
     snapshot::{Lp, Snapshot},
 };
-use crate::{
-    error::Error,
-    model::{
-        context::Context,
-        definition::Model,
-        key::{Envelope, Key},
-        rng::Seed,
-        sends::{Cause, Sends},
-    },
+use crate::model::{
+    context::Context,
+    definition::Model,
+    key::{Envelope, Key},
+    rng::Seed,
+    sends::{Cause, Sends},
 };
 use std::{any::Any, collections::VecDeque, ops::Range, time::Duration};
 
@@ -57,12 +54,10 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         ids: Range<u32>,
         snapshot: &mut Snapshot<M>,
         records: &mut Vec<Envelope<M::Output>>,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Failure> {
         for id in ids {
             let key = Key::of_init(id);
-            snapshot
-                .lps
-                .push(self.init(id).map_err(|cause| self.rules.error(Failure { key, cause }))?);
+            snapshot.lps.push(self.init(id).map_err(|cause| Failure { key, cause })?);
             self.context.sends.move_to(&mut snapshot.events);
             for payload in self.context.outputs.drain(..) {
                 records.push(Envelope { key, payload });

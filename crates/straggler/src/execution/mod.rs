@@ -3,7 +3,9 @@
 pub(crate) mod dispatcher;
 pub(crate) mod meter;
 mod panics;
+pub(crate) mod record;
 pub(crate) mod rules;
+pub(crate) mod shares;
 pub(crate) mod snapshot;
 pub(crate) mod statistics;
 pub(crate) mod worker_time;

@@ -12,6 +12,8 @@ pub(crate) struct Rules<'a> {
     pub model: &'a dyn Topology,
     pub lps: u32,
     pub links: Option<Links>,
+    /// That of all LPs, if they have the same. It spares a look at each of millions.
+    pub common_lookahead: Option<f64>,
     pub seed: u64,
     pub max_depth: u32,
     /// Whether a real machine spends the work that events declare. An analysis only notes it.
@@ -27,14 +29,22 @@ impl<'a> Rules<'a> {
                 "the model has {lps} LPs, and the limit is {most}"
             )));
         }
-        if let Some(lp) = (0..lps).find(|&lp| !(0.0..).contains(&model.lookahead_of(lp))) {
+        let common_lookahead = model.common_lookahead();
+        let distinct = if common_lookahead.is_some() { 1 } else { lps };
+        if let Some(lp) = (0..distinct).find(|&lp| !(0.0..).contains(&model.lookahead_of(lp))) {
             let lookahead = model.lookahead_of(lp);
             return Err(Error::Settings(format!(
                 "LP {lp} declares a lookahead of {lookahead}, which is not a time"
             )));
         }
         panics::install_hook();
-        Ok(Self { model, lps: lps as u32, links: Links::of(model)?, seed, max_depth, spins: true })
+        let (lps, links) = (lps as u32, Links::of(model)?);
+        Ok(Self { model, lps, links, common_lookahead, seed, max_depth, spins: true })
+    }
+
+    /// The lookahead between any two LPs, if the model declares no links and just one value.
+    pub fn uniform_lookahead(&self) -> Option<f64> {
+        self.common_lookahead.filter(|_| self.links.is_none())
     }
 
     /// Every declared link, from one LP to another, with its lookahead.
@@ -49,6 +59,9 @@ impl<'a> Rules<'a> {
 
     /// The least and the greatest lookahead of any send from one LP to another.
     pub fn lookahead_range(&self) -> (f64, f64) {
+        if let Some(lookahead) = self.uniform_lookahead() {
+            return (lookahead, lookahead);
+        }
         let is_unlinked =
             |&lp: &u32| self.links.as_ref().is_none_or(|links| links.targets(lp).is_none());
         let of_lps =

@@ -49,13 +49,18 @@ impl<M: Model> Default for Snapshot<M> {
 
 impl<M: Model> Snapshot<M> {
     /// Adds another share. The LPs then need [`sort_lps`](AnySnapshot::sort_lps).
+    #[inline(never)]
     pub fn absorb(&mut self, mut share: Self) {
-        if self.lps.is_empty() && self.events.is_empty() {
+        if self.is_empty() {
             *self = share;
         } else {
             self.lps.append(&mut share.lps);
             self.events.append(&mut share.events);
         }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.lps.is_empty() && self.events.is_empty()
     }
 }
 
@@ -94,6 +99,9 @@ pub(crate) trait AnySnapshot {
     fn sort_lps(&mut self);
 
     fn clear(&mut self);
+
+    /// An empty snapshot of the same model.
+    fn blank(&self) -> Box<dyn AnySnapshot + '_>;
 }
 
 impl<M: Model> AnySnapshot for Snapshot<M> {
@@ -157,6 +165,10 @@ impl<M: Model> AnySnapshot for Snapshot<M> {
 
     fn clear(&mut self) {
         *self = Self::default();
+    }
+
+    fn blank(&self) -> Box<dyn AnySnapshot + '_> {
+        Box::new(Self::default())
     }
 }
 

@@ -3,8 +3,14 @@
 use super::mailbox::{Abandoned, Inbox, Mailbox};
 use crate::{
     data::codec::CodecResult,
-    error::Error,
-    execution::{meter::Meter, rules::Rules, snapshot::AnySnapshot},
+    execution::{
+        meter::Meter,
+        record::RecordUse,
+        rules::{Failure, Rules},
+        shares::Shares,
+        snapshot::AnySnapshot,
+    },
+    model::key::Key,
     partition::Layout,
     protocol::{
         gvt::{Command, GvtReport, GvtUpdate},
@@ -18,23 +24,34 @@ use std::{ops::Range, time::Duration};
 pub(crate) type Conclude<'c> = &'c mut (dyn FnMut(GvtReport, Duration) -> GvtUpdate + Send);
 
 /// A model with this process's part of its LPs and pending events.
-pub(crate) trait AnyInstance {
-    /// Makes the LPs in `ids` and their first events. What they emit joins the records.
-    fn init(&mut self, rules: &Rules, ids: Range<u32>, keeps_outputs: bool) -> Result<(), Error>;
+///
+/// Between segments that part lies in a share for each worker, and there is always a first.
+pub(crate) trait AnyInstance: Sync {
+    /// Adds the LPs in `ids` and their first events to the share of `worker`, which must exist. What
+    /// they emit joins the records.
+    fn init(
+        &self,
+        rules: &Rules,
+        worker: u32,
+        ids: Range<u32>,
+        usage: RecordUse,
+    ) -> Result<(), Failure>;
 
-    /// All that the process holds between two segments.
-    fn snapshot(&mut self) -> &mut dyn AnySnapshot;
+    fn shares(&mut self) -> Shares<'_>;
+
+    /// A worker's share. It is made if need be, with those before it.
+    fn share(&mut self, worker: u32) -> &mut dyn AnySnapshot;
 
     fn records(&self) -> &dyn AnyRecords;
 
-    /// Divides the snapshot into a share for each worker of the layout.
-    fn split(&mut self, layout: &Layout);
+    /// Moves each LP and event to the share of its worker in `layout`, on up to so many `threads`.
+    fn deal(&mut self, layout: &Layout, threads: usize);
 
-    /// A worker's share, after `split`.
-    fn share(&mut self, worker: u32) -> &mut dyn AnySnapshot;
-
-    /// Lets `machine` run the `local` workers from their shares. What they leave becomes the snapshot.
+    /// Lets `machine` run the `local` workers from their shares, which they put back at the end.
     fn run(&mut self, plan: &Plan, local: Range<u32>, machine: &mut dyn FnMut(&dyn Workers));
+
+    /// Drops all LPs and events.
+    fn clear(&mut self);
 }
 
 /// The committed records of one process that no observer has seen yet.
@@ -44,6 +61,9 @@ pub(crate) trait AnyRecords: Sync {
 
     /// Adds those of another rank.
     fn add_encoded(&self, bytes: &[u8]) -> CodecResult<()>;
+
+    /// Drops those from `key` on.
+    fn discard_from(&self, key: Key);
 }
 
 /// The workers of one segment that live in this process.
@@ -79,7 +99,8 @@ pub(crate) trait AnyWorker {
     fn receive(&mut self) -> Result<Option<GvtUpdate>, Abandoned>;
 
     /// Empties its outbox. A batch for a worker in another process goes to `away`, encoded.
-    fn send(&mut self, away: &mut dyn FnMut(u32, CodecResult<&[u8]>));
+    /// Returns the number of batches.
+    fn send(&mut self, away: &mut dyn FnMut(u32, CodecResult<&[u8]>)) -> u32;
 
     /// Shows each message in its outbox: the destination, and whether it can affect an event.
     fn list_outbox(&mut self, visit: &mut dyn FnMut(u32, bool));

@@ -9,6 +9,9 @@ use super::{
 use crate::protocol::{gvt::GvtReport, plan::Plan};
 use std::io;
 
+/// To look through this many LPs and events takes longer than to start threads.
+const MANY_ITEMS: usize = 50_000;
+
 #[derive(Clone, Copy)]
 pub(crate) enum Machine<'a> {
     Threads,
@@ -25,6 +28,16 @@ pub(crate) struct SegmentEnd {
 }
 
 impl Machine<'_> {
+    /// How many threads of this process may prepare a segment of so many `workers` in all.
+    pub fn threads_for(self, workers: u32) -> usize {
+        match self {
+            Self::Threads if workers == 1 => 1,
+            Self::Threads => threads::cores().min(workers as usize),
+            Self::Virtual(_) => 1,
+            Self::Ranks(communicator) => workers.div_ceil(communicator.ranks) as usize,
+        }
+    }
+
     /// Takes `instance` from the plan's start to where the last update ends it.
     pub fn run(
         self,
@@ -32,7 +45,10 @@ impl Machine<'_> {
         instance: &mut dyn AnyInstance,
         role: Role,
     ) -> io::Result<SegmentEnd> {
-        instance.split(plan.layout);
+        let shares = instance.shares();
+        let is_large = shares.lp_count() + shares.event_count() >= MANY_ITEMS;
+        let threads = if is_large { self.threads_for(plan.layout.workers()) } else { 1 };
+        instance.deal(plan.layout, threads);
         let local = match self {
             Self::Ranks(communicator) => {
                 mpi::exchange_shares(communicator, plan.layout.workers(), instance)?

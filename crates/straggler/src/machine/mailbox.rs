@@ -15,9 +15,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-/// An idle thread spins, then offers its core to others, then sleeps.
+/// An idle thread spins, then offers its core to others, then sleeps. A virtual machine may lend a
+/// sleeping core to another tenant, and is slow to get it back.
 const SPIN_TIME: Duration = Duration::from_micros(5);
-const YIELD_TIME: Duration = Duration::from_micros(300);
+const YIELD_TIME: Duration = Duration::from_millis(5);
 
 /// Another worker has died, so the segment cannot end in order.
 pub(crate) struct Abandoned;
@@ -113,31 +114,43 @@ impl Mailbox<dyn Inbox + '_> {
         self.post(|contents| contents.is_abandoned = true);
     }
 
-    /// Waits for news or the timeout. Spinning pays only while each thread has a core of its own.
-    pub fn wait(&self, timeout: Option<Duration>, may_spin: bool) {
-        let (start, timeout) = (Instant::now(), timeout.unwrap_or(Duration::MAX));
-        while !self.has_news() {
-            let waited = start.elapsed();
-            if waited >= timeout {
-                return;
-            } else if may_spin && waited < SPIN_TIME {
-                hint::spin_loop();
-            } else if waited < YIELD_TIME {
-                thread::yield_now();
-            } else {
-                return self.sleep(timeout - waited);
-            }
+    /// Has the next news wake this thread. False if there is some already.
+    fn set_alarm(&self) -> bool {
+        let mut contents = self.lock();
+        contents.sleeper = Some(thread::current());
+        !self.has_news()
+    }
+}
+
+/// Waits for news or the timeout. Spinning pays only while each thread has a core of its own.
+pub(super) fn wait_for_any(
+    mailboxes: &[&Mailbox<dyn Inbox + '_>],
+    timeout: Option<Duration>,
+    may_spin: bool,
+) {
+    let has_news = || mailboxes.iter().any(|mailbox| mailbox.has_news());
+    if has_news() {
+        return;
+    }
+    let (start, timeout) = (Instant::now(), timeout.unwrap_or(Duration::MAX));
+    while !has_news() {
+        let waited = start.elapsed();
+        if waited >= timeout {
+            return;
+        } else if may_spin && waited < SPIN_TIME {
+            hint::spin_loop();
+        } else if waited < YIELD_TIME {
+            thread::yield_now();
+        } else {
+            return sleep(mailboxes, timeout - waited);
         }
     }
+}
 
-    /// Sleeps until there is news, or the timeout. It may wake sooner.
-    pub fn sleep(&self, timeout: Duration) {
-        let mut contents = self.lock();
-        if !self.has_news() {
-            contents.sleeper = Some(thread::current());
-            drop(contents);
-            // News that comes before the thread has parked makes this return at once.
-            thread::park_timeout(timeout);
-        }
+/// Sleeps until one of the mailboxes has news, or the timeout. It may wake sooner.
+pub(super) fn sleep(mailboxes: &[&Mailbox<dyn Inbox + '_>], timeout: Duration) {
+    if mailboxes.iter().all(|mailbox| mailbox.set_alarm()) {
+        // News that comes before the thread has parked makes this return at once.
+        thread::park_timeout(timeout);
     }
 }

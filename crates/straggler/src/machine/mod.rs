@@ -10,6 +10,8 @@ pub(crate) mod interface;
 pub(crate) mod launch;
 mod mailbox;
 pub(crate) mod mpi;
+pub(crate) mod record_batch;
+mod report_tree;
 pub(crate) mod threads;
 pub(crate) mod typed;
 mod worker_clock;

@@ -1,86 +1,115 @@
-//! One thread a worker, in one process. The last thread to report in a round concludes it.
+//! Workers on the threads of one process. The last thread to report in a round concludes it.
 
 use super::{
     driver::{Endpoint, drive},
     interface::{Conclude, Workers},
-    mailbox::Mailbox,
+    mailbox::{self, Inbox, Mailbox},
+    report_tree::ReportTree,
 };
-use crate::{
-    data::codec::CodecResult,
-    execution::meter::Meter,
-    protocol::gvt::{GvtReport, ReportSum},
-};
+use crate::{data::codec::CodecResult, protocol::gvt::GvtReport};
 use std::{
-    io, panic,
-    sync::Mutex,
-    thread,
+    io,
+    ops::Range,
+    panic,
+    sync::{Mutex, PoisonError},
+    thread::{self, Scope, ScopedJoinHandle},
     time::{Duration, Instant},
 };
 
 /// Handlers get as much stack on a worker as on a usual main thread.
 const STACK_BYTES: usize = 8 << 20;
+/// With more workers than this, each core gets one thread, on which its workers take turns. That
+/// costs far less than the operating system's switches between threads.
+const MOST_THREADS_PER_CORE: usize = 2;
 
 pub(crate) fn cores() -> usize {
     thread::available_parallelism().map_or(1, usize::from)
 }
 
+/// The most workers that get a thread each.
+pub(crate) fn most_threads() -> usize {
+    MOST_THREADS_PER_CORE * cores()
+}
+
 /// Runs a segment, and returns the sum of the last reports.
 pub(super) fn run(workers: &dyn Workers, conclude: Conclude) -> io::Result<GvtReport> {
     let count = workers.local().len();
+    let cores = if count == 1 { 1 } else { cores() };
+    let threads = if count <= MOST_THREADS_PER_CORE * cores { count } else { cores };
     let shared = Shared {
         workers,
-        round: Mutex::new(Round { sum: ReportSum::new(count), conclude }),
+        reports: ReportTree::new(count),
+        conclude: Mutex::new(conclude),
         start: Instant::now(),
-        may_spin: count == 1 || count <= cores(),
+        may_spin: threads <= cores,
     };
-    spawn_each(workers, &|id| {
-        let mut endpoint = ThreadEndpoint { shared: &shared, id, is_done: false };
-        let report = drive(&mut *workers.start(id, Meter::REAL), id, count as u32, &mut endpoint);
+    spawn_each(workers, 0..threads as u32, &|first| {
+        let ids: Vec<_> = (first..count as u32).step_by(threads).collect();
+        let mailboxes = ids.iter().map(|&id| workers.mailbox(id)).collect();
+        let mut endpoint = ThreadEndpoint { shared: &shared, mailboxes, is_done: false };
+        let report = drive(workers, &ids, count == 1, &mut endpoint);
         endpoint.is_done = true;
         report.ok()
     })
 }
 
-/// Calls `work` for each worker in a thread of its own, the first in the calling thread, and adds
-/// up the reports.
+/// Calls `work` for each of the `ids` in a thread of its own, the first in the calling thread, and
+/// adds up the reports.
 pub(super) fn spawn_each(
     workers: &dyn Workers,
+    mut ids: Range<u32>,
     work: &(dyn Fn(u32) -> Option<GvtReport> + Sync),
 ) -> io::Result<GvtReport> {
     thread::scope(|scope| {
-        let mut ids = workers.local();
         let own = ids.next();
-        let spawn = |id| {
-            let builder = thread::Builder::new().name(format!("straggler-{id}"));
-            builder.stack_size(STACK_BYTES).spawn_scoped(scope, move || work(id))
-        };
-        let others = ids.map(spawn).collect::<io::Result<Vec<_>>>();
+        let others = ids.map(|id| spawn(scope, id, move || work(id)));
+        let others = others.collect::<io::Result<Vec<_>>>();
         let others = others.inspect_err(|_| workers.mailboxes().for_each(Mailbox::abandon))?;
         let own = own.and_then(work);
         // A worker is abandoned only when another has panicked, and that panic goes on from here.
-        let others = others
-            .into_iter()
-            .filter_map(|other| other.join().unwrap_or_else(|cause| panic::resume_unwind(cause)));
-        Ok(own.into_iter().chain(others).sum())
+        Ok(own.into_iter().chain(others.into_iter().filter_map(join)).sum())
     })
 }
 
-struct Round<'c> {
-    sum: ReportSum,
-    conclude: Conclude<'c>,
+/// Calls `job` once for each of the `ids`, on up to so many `threads`.
+pub(crate) fn in_parallel(ids: Range<u32>, threads: usize, job: &(dyn Fn(u32) + Sync)) {
+    let (others, ids) = (1..threads.min(ids.len()) as u32, Mutex::new(ids));
+    let next = || ids.lock().unwrap_or_else(PoisonError::into_inner).next();
+    let work = || std::iter::from_fn(next).for_each(job);
+    thread::scope(|scope| {
+        // If a thread cannot be had, the others do its jobs.
+        let others: Vec<_> = others.filter_map(|id| spawn(scope, id, work).ok()).collect();
+        work();
+        others.into_iter().for_each(join);
+    });
+}
+
+fn spawn<'s, T: Send + 's>(
+    scope: &'s Scope<'s, '_>,
+    id: u32,
+    work: impl FnOnce() -> T + Send + 's,
+) -> io::Result<ScopedJoinHandle<'s, T>> {
+    let builder = thread::Builder::new().name(format!("straggler-{id}"));
+    builder.stack_size(STACK_BYTES).spawn_scoped(scope, work)
+}
+
+fn join<T>(thread: ScopedJoinHandle<T>) -> T {
+    thread.join().unwrap_or_else(|cause| panic::resume_unwind(cause))
 }
 
 struct Shared<'w, 'c> {
     workers: &'w dyn Workers,
-    round: Mutex<Round<'c>>,
+    reports: ReportTree,
+    /// No thread waits for this lock: a round is concluded only once all have reported.
+    conclude: Mutex<Conclude<'c>>,
     start: Instant,
     may_spin: bool,
 }
 
 struct ThreadEndpoint<'s, 'c> {
     shared: &'s Shared<'s, 'c>,
-    id: u32,
-    /// An endpoint that is dropped before its worker is done has seen a panic.
+    mailboxes: Vec<&'s Mailbox<dyn Inbox + 's>>,
+    /// An endpoint that is dropped before its workers are done has seen a panic.
     is_done: bool,
 }
 
@@ -89,19 +118,16 @@ impl Endpoint for ThreadEndpoint<'_, '_> {
         unreachable!("all workers are in this process");
     }
 
-    fn report(&mut self, report: GvtReport) {
-        let Shared { workers, round, start, .. } = self.shared;
-        // The lock is poisoned only by a thread that is about to abandon the others.
-        let Ok(mut round) = round.lock() else { return };
-        if let Some(sum) = round.sum.add(report) {
-            let update = (round.conclude)(sum, start.elapsed());
-            drop(round);
+    fn report(&mut self, worker: u32, report: GvtReport) {
+        let Shared { workers, reports, conclude, start, .. } = self.shared;
+        if let Some(sum) = reports.add(worker as usize, report) {
+            let update = conclude.lock().expect("a panic ends the rounds")(sum, start.elapsed());
             workers.mailboxes().for_each(|mailbox| mailbox.post_update(update));
         }
     }
 
     fn wait(&mut self, timeout: Option<Duration>) {
-        self.shared.workers.mailbox(self.id).wait(timeout, self.shared.may_spin);
+        mailbox::wait_for_any(&self.mailboxes, timeout, self.shared.may_spin);
     }
 }
 

@@ -35,6 +35,8 @@ pub(super) struct WorkerClock {
     /// How many steps in a row have been brief, and the messaging that was counted with their time.
     brief_steps: u32,
     hidden_messaging: Duration,
+    /// The time that the other workers of its thread have taken.
+    away: Duration,
     /// The time before the last step for which the clock was read.
     lead_in: Duration,
 }
@@ -49,13 +51,14 @@ impl WorkerClock {
             spent: Default::default(),
             brief_steps: 0,
             hidden_messaging: Duration::ZERO,
+            away: Duration::ZERO,
             lead_in: Duration::ZERO,
         }
     }
 
-    /// The time of the last reading.
+    /// The time of the last reading, less the turns of other workers.
     pub fn now(&self) -> Duration {
-        self.now
+        self.now - self.away
     }
 
     /// Reads the clock, and charges the time since the last reading to `task`. Returns that time.
@@ -100,8 +103,16 @@ impl WorkerClock {
         self.between_steps = Task::Messaging;
     }
 
-    /// To write records is no waiting, though an idle worker may be the one to do it.
-    pub fn end_writing(&mut self) {
+    /// Like [`end_wait`](Self::end_wait), where the thread was at work for others. A protocol must not
+    /// take that time for the cost of its own events.
+    pub fn end_absence(&mut self) {
+        let then = self.now;
+        self.end_wait();
+        self.away += self.now - then;
+    }
+
+    /// Counts the time since the last reading as messaging, even if the worker is idle.
+    pub fn end_messaging(&mut self) {
         self.charge(Task::Messaging);
     }
 

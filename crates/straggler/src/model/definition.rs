@@ -141,6 +141,18 @@ pub(crate) trait Topology: Sync {
     fn links_of(&self, lp: usize) -> Option<Vec<usize>>;
     fn lookahead_of(&self, lp: usize) -> f64;
     fn link_lookahead_of(&self, from: usize, to: usize) -> f64;
+
+    // These two look at every LP. Here, the compiler sees through a method that ignores its LP.
+
+    fn has_links(&self) -> bool {
+        (0..self.lp_count()).any(|lp| self.links_of(lp).is_some())
+    }
+
+    /// The lookahead of all LPs, if there are some and they have the same.
+    fn common_lookahead(&self) -> Option<f64> {
+        let first = (self.lp_count() > 0).then(|| self.lookahead_of(0))?;
+        (1..self.lp_count()).all(|lp| self.lookahead_of(lp) == first).then_some(first)
+    }
 }
 
 impl<M: Model> Topology for M {

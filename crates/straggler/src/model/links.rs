@@ -19,7 +19,7 @@ impl Links {
     /// Reads a model's links; `None` if it declares none.
     pub fn of(model: &dyn Topology) -> Result<Option<Self>, Error> {
         let lps = model.lp_count();
-        if (0..lps).all(|lp| model.links_of(lp).is_none()) {
+        if !model.has_links() {
             return Ok(None);
         }
         let (mut starts, mut targets) = (vec![0], Vec::new());

@@ -1,8 +1,11 @@
 //! Assigns the LPs to a number of workers.
 
-use super::{block::block_of, link_graph};
+use super::{
+    block::{block, block_of},
+    link_graph,
+};
 use crate::{error::Error, model::links::Links};
-use std::{fmt, sync::Arc};
+use std::{fmt, ops::Range, sync::Arc};
 
 /// How LPs are assigned to workers. It changes the speed of a run, never its results.
 #[derive(Clone, Default)]
@@ -96,6 +99,22 @@ impl Assignment {
             Ok(Location { worker: worker as u32, index: *count - 1 })
         };
         (0..lps as usize).map(locate).collect::<Result<_, _>>().map(Self::Table)
+    }
+
+    /// An LP after `lp`, such that all between them have the worker of `lp`.
+    pub fn end_of_run(&self, lp: u32) -> u32 {
+        self.run_of(self.worker(lp)).map_or(lp + 1, |run| run.end)
+    }
+
+    /// The LPs of a worker, unless there is a table or no such worker.
+    pub fn run_of(&self, worker: u32) -> Option<Range<u32>> {
+        match *self {
+            Self::Block { lps, workers } => (worker < workers).then(|| block(lps, workers, worker)),
+            Self::Runs(ref starts) => {
+                starts.get(worker as usize + 1).map(|&end| starts[worker as usize]..end)
+            }
+            Self::Table(_) => None,
+        }
     }
 
     #[inline(always)]

@@ -10,8 +10,7 @@ use super::{
 };
 use crate::{
     error::Error,
-    execution::snapshot::Snapshot,
-    model::{definition::Model, key::Key, links::Links},
+    model::{key::Key, links::Links},
 };
 use std::ops::Range;
 
@@ -98,33 +97,30 @@ impl Layout {
         self.worker(lp, self.phase_at(time))
     }
 
-    /// Gives each worker its events, and one copy of each LP that it holds in any phase.
-    pub fn split<M: Model>(&self, whole: Snapshot<M>) -> Vec<Snapshot<M>> {
-        if self.workers == 1 {
-            return vec![whole];
-        }
-        let mut shares: Vec<Snapshot<M>> = (0..self.workers).map(|_| Snapshot::default()).collect();
-        for lp in whole.lps {
-            for phase in 1..self.groups.len() {
-                shares[self.worker(lp.id, phase) as usize].lps.push(lp.clone());
-            }
-            shares[self.worker(lp.id, 0) as usize].lps.push(lp);
-        }
-        for event in whole.events {
-            shares[self.destination(&event.key) as usize].events.push(event);
-        }
-        shares
+    /// The LPs of a worker, if they are consecutive and there is one phase.
+    pub fn run_of(&self, worker: u32) -> Option<Range<u32>> {
+        self.groups[0].assignment.run_of(worker).filter(|_| self.boundaries.is_empty())
+    }
+
+    /// An LP after `lp`, such that all between them have the workers that `lp` has.
+    pub fn end_of_run(&self, lp: u32) -> u32 {
+        self.groups.iter().map(|group| group.assignment.end_of_run(lp)).min().unwrap_or(u32::MAX)
+    }
+
+    /// How many workers hold each LP, in one phase or another.
+    pub fn group_count(&self) -> usize {
+        self.groups.len()
     }
 
     /// The view of the worker that was given `count` LPs.
     pub fn router(&self, worker: u32, count: usize) -> Router<'_> {
         let index = self.groups.partition_point(|group| group.workers.end <= worker);
         let group = &self.groups[index];
-        let within = worker - group.workers.start;
-        let (first, locations) = match group.assignment {
-            Assignment::Block { lps, workers } => (block(lps, workers, within).start, None),
-            Assignment::Runs(ref starts) => (starts[within as usize], None),
-            Assignment::Table(ref locations) => (0, Some(locations.as_slice())),
+        let first =
+            group.assignment.run_of(worker - group.workers.start).map_or(0, |run| run.start);
+        let locations = match &group.assignment {
+            Assignment::Table(locations) => Some(locations.as_slice()),
+            _ => None,
         };
         Router {
             layout: self,
@@ -134,6 +130,7 @@ impl Layout {
             count: count as u32,
             locations,
             is_plain: locations.is_none() && self.boundaries.is_empty(),
+            plain_table: locations.filter(|_| self.boundaries.is_empty()).unwrap_or_default(),
         }
     }
 }
@@ -149,6 +146,8 @@ pub(crate) struct Router<'a> {
     locations: Option<&'a [Location]>,
     /// One block in one phase: a subtraction answers everything.
     is_plain: bool,
+    /// Empty unless there is a table and one phase, when a look into it does.
+    plain_table: &'a [Location],
 }
 
 impl Router<'_> {
@@ -156,6 +155,8 @@ impl Router<'_> {
     pub fn is_local(&self, key: &Key) -> bool {
         if self.is_plain {
             key.receiver.wrapping_sub(self.first) < self.count
+        } else if let Some(location) = self.plain_table.get(key.receiver as usize) {
+            location.worker == self.worker
         } else {
             self.layout.destination(key) == self.worker
         }
@@ -166,6 +167,8 @@ impl Router<'_> {
     pub fn slot(&self, key: &Key) -> usize {
         if self.is_plain {
             (key.receiver - self.first) as usize
+        } else if let Some(location) = self.plain_table.get(key.receiver as usize) {
+            location.index as usize
         } else {
             self.slot_at(key.receiver, key.time())
         }

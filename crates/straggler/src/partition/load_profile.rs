@@ -33,21 +33,20 @@ pub(crate) struct LoadProfile {
 }
 
 impl LoadProfile {
-    /// `sample` has the senders and receivers of some of the events that took the workers `times`.
-    pub fn new(layout: &Layout, sample: &[(u32, u32)], times: &[WorkerTime]) -> Self {
+    /// `sample` has the senders and receivers of some of the events that took each worker the seconds
+    /// in `loads`. `all` is the time of all workers together.
+    pub fn new(layout: &Layout, sample: &[(u32, u32)], loads: &[f64], all: WorkerTime) -> Self {
         let worker = |lp| layout.worker(lp, 0) as usize;
-        let (mut counts, mut crossings) = (vec![0.0; times.len()], 0.0);
+        let (mut counts, mut crossings) = (vec![0.0; loads.len()], 0.0);
         for &(sender, receiver) in sample {
             counts[worker(receiver)] += 1.0;
             crossings += f64::from(worker(sender) != worker(receiver));
         }
-        let busy = |time: &WorkerTime| time.events.as_secs_f64() + time.saving.as_secs_f64();
         let sampled = |&(sender, receiver): &(u32, u32)| {
-            let load = busy(&times[worker(receiver)]) / counts[worker(receiver)];
+            let load = loads[worker(receiver)] / counts[worker(receiver)];
             Sampled { sender, receiver, load }
         };
-        let all: WorkerTime = times.iter().copied().sum();
-        let dearest = DEAREST_MESSAGE * busy(&all) / sample.len().max(1) as f64;
+        let dearest = DEAREST_MESSAGE * loads.iter().sum::<f64>() / sample.len().max(1) as f64;
         let measured =
             (all.messaging.as_secs_f64() + all.undone.as_secs_f64()) / f64::max(crossings, 1.0);
         Self {
@@ -144,7 +143,6 @@ fn equal_runs(weights: &[u32], workers: u32) -> Vec<u32> {
 mod tests {
     use super::*;
     use crate::{execution::rules::Rules, model::definition::Topology, partition::Partition};
-    use std::time::Duration;
 
     const LPS: u32 = 1600;
     const WORKERS: u32 = 16;
@@ -172,10 +170,10 @@ mod tests {
     #[test]
     fn idle_lps_do_not_gather_on_one_of_several_machines() {
         let layout = Layout::new(&Partition::Block, LPS, None, WORKERS, Vec::new()).unwrap();
-        let mut times = [WorkerTime::default(); WORKERS as usize];
-        times[0].events = Duration::from_millis(10);
+        let mut loads = [0.0; WORKERS as usize];
+        loads[0] = 0.01;
         let sample: Vec<_> = (0..LPS / WORKERS).map(|lp| (lp, lp)).collect();
-        let profile = LoadProfile::new(&layout, &sample, &times);
+        let profile = LoadProfile::new(&layout, &sample, &loads, WorkerTime::default());
         let most_lps = |distributed| {
             let groups = Groups::new(&Rules::new(&Unlinked, 1, 1).unwrap(), WORKERS, distributed);
             let (placement, time) = profile.propose(&groups, &layout, &profile);

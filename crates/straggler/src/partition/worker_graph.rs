@@ -1,8 +1,8 @@
 //! The model's links and lookahead, lifted from LPs to workers.
 
 use super::layout::Layout;
-use crate::model::links::Links;
-use std::collections::BTreeMap;
+use crate::execution::rules::Rules;
+use std::{collections::BTreeMap, iter};
 
 pub(crate) struct WorkerGraph {
     senders: Vec<Sender>,
@@ -15,17 +15,19 @@ struct Sender {
 }
 
 impl WorkerGraph {
-    pub fn new(
-        layout: &Layout,
-        lps: u32,
-        links: Option<&Links>,
-        lookahead: impl Fn(usize) -> f64,
-    ) -> Self {
+    pub fn new(layout: &Layout, rules: &Rules) -> Self {
         let mut senders: Vec<Sender> = (0..layout.workers())
             .map(|_| Sender { to_all: f64::INFINITY, to_some: BTreeMap::new() })
             .collect();
-        for lp in 0..lps {
-            let lookahead = lookahead(lp as usize);
+        // If all LPs are alike, one of each worker's stands for the rest.
+        let is_uniform = rules.uniform_lookahead().is_some();
+        let next = |&lp: &u32| {
+            Some(if is_uniform { layout.end_of_run(lp) } else { lp + 1 })
+                .filter(|&lp| lp < rules.lps)
+        };
+        let links = rules.links.as_ref();
+        for lp in iter::successors((rules.lps > 0).then_some(0), next) {
+            let lookahead = rules.model.lookahead_of(lp as usize);
             // With phases, even an LP's messages to itself can go to any group of workers.
             let targets = || links.filter(|_| layout.phases() == 1)?.lookaheads(lp, lookahead);
             for phase in 0..layout.phases() {

@@ -99,7 +99,8 @@ impl<O> Bookkeeping<O> {
     /// A measurement with the events that have been sampled since the last.
     pub fn measure(&mut self, pending_events: usize) -> Measurement {
         let sample = mem::take(&mut self.sampler.sample);
-        Measurement { pending_events: pending_events as u64, sample, ..Measurement::default() }
+        let (committed, pending_events) = (self.statistics.events_committed, pending_events as u64);
+        Measurement { committed, pending_events, sample, ..Measurement::default() }
     }
 
     /// A report with these totals. The worker adds what only its protocol knows.

@@ -9,6 +9,7 @@ pub(crate) struct Measurement {
     /// From the start of the segment. A protocol fills in what it has timed of `saving` and
     /// `undone`, and the machine does the rest.
     pub time: WorkerTime,
+    pub committed: u64,
     pub pending_events: u64,
     /// Since the last measurement: the sender and the receiver of each sampled event.
     pub sample: Vec<(u32, u32)>,

@@ -2,7 +2,7 @@
 
 use super::settings::{Protocol, Regions, TimeWarp};
 use crate::{
-    execution::rules::Rules,
+    execution::{record::RecordUse, rules::Rules},
     model::key::Key,
     partition::{Layout, WorkerGraph},
 };
@@ -21,7 +21,7 @@ pub(crate) struct Plan<'a> {
     pub horizon: Key,
     pub memory_cap: Option<u64>,
     pub digests: bool,
-    pub keeps_outputs: bool,
+    pub records: RecordUse,
     /// Whether to report which LPs cause the rollbacks.
     pub finds_culprits: bool,
     pub graph: OnceLock<WorkerGraph>,
@@ -30,8 +30,6 @@ pub(crate) struct Plan<'a> {
 impl Plan<'_> {
     /// The links between workers, worked out when first needed.
     pub fn graph(&self) -> &WorkerGraph {
-        let Rules { model, lps, links, .. } = self.rules;
-        let lookahead = |lp| model.lookahead_of(lp);
-        (self.graph).get_or_init(|| WorkerGraph::new(self.layout, *lps, links.as_ref(), lookahead))
+        self.graph.get_or_init(|| WorkerGraph::new(self.layout, self.rules))
     }
 }

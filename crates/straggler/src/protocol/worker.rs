@@ -42,7 +42,7 @@ pub(crate) trait Worker<M: Model>: StateMachine {
 
     fn outbox(&mut self) -> &mut Outbox<M>;
 
-    /// The records that are committed, in order. The machine takes them when a report has some.
+    /// The records that are committed. The machine takes them when a report has some.
     fn records(&mut self) -> &mut Vec<Envelope<M::Output>>;
 
     /// The worker's share at the horizon, after the command to finish.

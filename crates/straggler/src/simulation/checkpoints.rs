@@ -14,6 +14,7 @@ use crate::{
     error::Error,
     execution::{
         rules::Rules,
+        shares::{Place, Shares},
         snapshot::{AnySnapshot, Decoded},
     },
     machine::mpi::{Communicator, LpMerge, send_lps},
@@ -60,16 +61,16 @@ pub(super) fn save(
     settings: &Simulation,
     rules: &Rules,
     totals: &mut Totals,
-    share: &mut dyn AnySnapshot,
+    shares: &Shares,
     cut: Key,
 ) -> Result<(), Error> {
     let (Some(path), communicator) = (&settings.checkpoints.path, settings.communicator()) else {
         return Ok(());
     };
-    let events = communicator.reduce(share.event_count() as u64, |one, other| one + other)?;
+    let events = communicator.reduce(shares.event_count() as u64, |one, other| one + other)?;
     if !communicator.leads() {
-        send_lps(communicator, share)?;
-        send_events(communicator, share)?;
+        send_lps(communicator, shares)?;
+        send_events(communicator, shares)?;
         return communicator.agree(Ok(()));
     }
 
@@ -86,32 +87,31 @@ pub(super) fn save(
         Writer::begin(path, &header)
     });
     // After an error the streams are still read to their ends, so that every rank hears of it.
-    let (mut others, mut own) = (LpMerge::new(communicator), 0..share.lp_count());
+    let (mut others, mut own) = (LpMerge::new(communicator), shares.lps().peekable());
+    let blank = &mut *shares.0[0].blank();
     loop {
-        let theirs = others.next_before(own.clone().next().map(|index| share.lp_id(index)));
-        let Some(lp) =
-            theirs.map(Ok).or_else(|| own.next().map(|index| Item::Lp.encode(share, index)))
-        else {
+        let theirs = others.next_before(own.peek().map(|&(share, index)| share.lp_id(index)));
+        let Some(lp) = theirs.map(Ok).or_else(|| own.next().map(|lp| Item::Lp.encode(lp))) else {
             break;
         };
-        writer = writer.and_then(|writer| Item::Lp.write(lp, share, writer));
+        writer = writer.and_then(|writer| Item::Lp.write(lp, blank, writer));
     }
     others.finish()?;
-    for index in 0..share.event_count() {
-        writer = writer
-            .and_then(|writer| Item::Event.write(Item::Event.encode(share, index), share, writer));
+    for event in shares.events(1) {
+        writer =
+            writer.and_then(|writer| Item::Event.write(Item::Event.encode(event), blank, writer));
     }
     for rank in communicator.followers() {
         while let Some(event) = communicator.receive_in_series(rank)? {
-            writer = writer.and_then(|writer| Item::Event.write(Ok(event), share, writer));
+            writer = writer.and_then(|writer| Item::Event.write(Ok(event), blank, writer));
         }
     }
     communicator.agree(writer.and_then(Writer::finish).map_err(Error::Io))
 }
 
-fn send_events(communicator: Communicator, share: &dyn AnySnapshot) -> io::Result<()> {
-    for index in 0..share.event_count() {
-        communicator.send_bytes(0, &[&communicator.coded(Item::Event.encode(share, index))?])?;
+fn send_events(communicator: Communicator, shares: &Shares) -> io::Result<()> {
+    for event in shares.events(1) {
+        communicator.send_bytes(0, &[&communicator.coded(Item::Event.encode(event))?])?;
     }
     communicator.end_series(0)
 }
@@ -124,7 +124,7 @@ enum Item {
 }
 
 impl Item {
-    fn encode(self, share: &dyn AnySnapshot, index: usize) -> CodecResult<Vec<u8>> {
+    fn encode(self, (share, index): Place) -> CodecResult<Vec<u8>> {
         let mut bytes = Vec::with_capacity(128);
         match self {
             Self::Lp => share.encode_lp(index, &mut bytes)?,
@@ -151,11 +151,11 @@ impl Item {
     fn write<'p>(
         self,
         value: CodecResult<Vec<u8>>,
-        share: &mut dyn AnySnapshot,
+        blank: &mut dyn AnySnapshot,
         writer: Writer<'p>,
     ) -> io::Result<Writer<'p>> {
         let readable =
-            value.ok().filter(|bytes| self.decode(bytes, share, Decoded::Discard).is_ok());
+            value.ok().filter(|bytes| self.decode(bytes, blank, Decoded::Discard).is_ok());
         writer.push(readable.as_deref())
     }
 }

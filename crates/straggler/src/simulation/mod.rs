@@ -5,6 +5,7 @@
 //! placement of the LPs promises more.
 
 mod checkpoints;
+mod init;
 mod observer;
 mod report;
 mod round_handler;
@@ -17,6 +18,6 @@ mod totals;
 mod typed;
 mod validation;
 
-pub use observer::{Observer, Progress, Record};
+pub use observer::{Observer, Progress};
 pub use report::{Report, Stint, StopReason};
 pub use settings::Simulation;

@@ -1,19 +1,13 @@
 //! How a program follows a run.
 
-use crate::{execution::statistics::Statistics, model::definition::Model};
+use crate::{
+    execution::{
+        record::{Encoder, Record},
+        statistics::Statistics,
+    },
+    model::definition::Model,
+};
 use std::{io, ops::ControlFlow, time::Duration};
-
-/// A record that a committed event has emitted.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Record<T> {
-    /// The event's time.
-    pub time: f64,
-    /// The LP that emitted it.
-    pub lp: usize,
-    /// What it emitted.
-    pub value: T,
-}
 
 /// How far a run has come.
 #[derive(Clone, Copy, Debug)]
@@ -98,6 +92,19 @@ pub trait Observer<M: Model>: Send {
         Ok(())
     }
 
+    /// For the command line, and not part of the stable API: a function with which the workers turn
+    /// records into bytes. What it has encoded comes to `encoded_record` in place of `record`.
+    #[doc(hidden)]
+    fn encoder(&self) -> Option<Encoder<M::Output>> {
+        None
+    }
+
+    #[doc(hidden)]
+    fn encoded_record(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let _ = bytes;
+        Ok(())
+    }
+
     /// Called up to a hundred times a second. `Break` stops the run at the next GVT.
     fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {
         let _ = progress;
@@ -155,6 +162,8 @@ impl<M: Model> Observer<M> for Unobserved {
 /// An [`Observer`] of any model.
 pub(super) trait AnyObserver: Send {
     fn wants_records(&self) -> bool;
+
+    fn has_encoder(&self) -> bool;
 
     /// Passes on, in order, the records that the workers have committed since the last call, and
     /// chains them into `digest`.

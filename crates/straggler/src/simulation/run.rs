@@ -1,5 +1,5 @@
 //! A run is a series of segments. Each takes the snapshot that the last one left, and may use another
-//! protocol or number of workers. Under MPI every rank goes through the same steps with its share.
+//! protocol or number of workers. Under MPI every rank goes through the same steps with its part.
 
 use super::{
     checkpoints,
@@ -55,13 +55,13 @@ impl Ending {
 
 impl Run<'_> {
     fn run_segments(&mut self) -> Result<(), Error> {
-        let (settings, rules, snapshot) = (self.settings, self.rules, self.instance.snapshot());
+        let (settings, rules) = (self.settings, self.rules);
         let fixed = settings
             .fixed_protocol()
             .map(|protocol| Choice { protocol, workers: settings.workers() });
-        let selector = fixed
-            .is_none()
-            .then(|| ProtocolSelector::new(choices(settings, rules, snapshot), rules.lps));
+        let selector = fixed.is_none().then(|| {
+            ProtocolSelector::new(choices(settings, rules, &self.instance.shares()), rules.lps)
+        });
         let balances = matches!(settings.partition, Partition::Auto)
             && settings.time_warp.phases == 1
             && settings.fixed_protocol() != Some(Protocol::Spacetime);
@@ -74,8 +74,8 @@ impl Run<'_> {
             let (is_last, is_due) =
                 self.settings.communicator().broadcast((is_last, self.timer.is_due()))?;
             if is_last || is_due {
-                let snapshot = self.instance.snapshot();
-                checkpoints::save(self.settings, self.rules, &mut self.totals, snapshot, self.cut)?;
+                let shares = &self.instance.shares();
+                checkpoints::save(self.settings, self.rules, &mut self.totals, shares, self.cut)?;
                 self.timer.restart();
             }
             if is_last {
@@ -86,15 +86,14 @@ impl Run<'_> {
     }
 
     fn end(self) -> Result<Ending, Error> {
-        let (snapshot, mut totals) = (self.instance.snapshot(), self.totals);
+        let (shares, mut totals) = (self.instance.shares(), self.totals);
         let (communicator, until) = (self.settings.communicator(), self.settings.until);
-        let last_event = communicator.reduce(snapshot.last_event_time(), f64::max)?;
         let has_events =
-            communicator.reduce(snapshot.event_count() > 0, |one, other| one || other)?;
+            communicator.reduce(shares.event_count() > 0, |one, other| one || other)?;
         let (stop_reason, end) = if self.cut < Key::at(until) {
             (StopReason::Interrupted, self.cut.time())
         } else if until.is_infinite() {
-            (StopReason::Exhausted, last_event)
+            (StopReason::Exhausted, communicator.reduce(shares.last_event_time(), f64::max)?)
         } else if has_events {
             (StopReason::Until, until)
         } else {
@@ -103,8 +102,8 @@ impl Run<'_> {
 
         totals.share(communicator)?;
         if !communicator.leads() {
-            send_lps(communicator, snapshot)?;
-            snapshot.clear();
+            send_lps(communicator, &shares)?;
+            self.instance.clear();
         }
         let report = Report {
             states: Vec::new(),

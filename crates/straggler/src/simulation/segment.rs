@@ -128,7 +128,7 @@ impl<'a> Run<'a> {
             horizon: self.horizon(),
             memory_cap: settings.memory,
             digests: self.totals.digest.is_some(),
-            keeps_outputs: settings.communicator().broadcast(self.totals.keeps_outputs())?,
+            records: settings.communicator().broadcast(self.totals.record_use())?,
             finds_culprits: settings.find_culprits,
             graph: OnceLock::new(),
         })

@@ -1,19 +1,15 @@
 //! What comes before the first segment: the checks, and a snapshot from `init` or from a checkpoint.
 //! Whatever fails here on one rank fails on all.
 
-use super::{checkpoints, settings::Simulation, totals::Totals};
+use super::{checkpoints, init::init, settings::Simulation, totals::Totals};
 use crate::{
     checkpoint::{self, Identity},
     error::Error,
     execution::rules::Rules,
-    machine::{interface::AnyInstance, mpi::Communicator},
+    machine::interface::AnyInstance,
     model::{definition::Topology, key::Key},
-    partition::block,
 };
 use std::io::ErrorKind;
-
-/// The records of `init` leave after this many LPs, so that they do not pile up.
-const LPS_AT_ONCE: u32 = 4096;
 
 /// Checks the settings, the model, and that every rank has the same.
 pub(super) fn rules<'a>(
@@ -66,50 +62,7 @@ pub(super) fn snapshot(
         },
     ))?;
     match &settings.checkpoints.resume {
-        Some(path) => checkpoints::resume(path, settings, rules, instance.snapshot(), totals),
-        None => init(communicator, rules, instance, totals).map(|()| Key::MIN),
+        Some(path) => checkpoints::resume(path, settings, rules, instance.share(0), totals),
+        None => init(settings, rules, instance, totals).map(|()| Key::MIN),
     }
-}
-
-/// Each rank makes one block of the LPs. Their records go out in LP order, up to the first failure.
-fn init(
-    communicator: Communicator,
-    rules: &Rules,
-    instance: &mut dyn AnyInstance,
-    totals: &mut Totals,
-) -> Result<(), Error> {
-    let keeps_outputs = communicator.broadcast(totals.keeps_outputs())?;
-    let ids = block(rules.lps, communicator.ranks, communicator.rank);
-    let reserved = instance.snapshot().reserve_lps(ids.len());
-    let mut outcome = reserved.map_err(|cause| Error::Io(cause.into()));
-    if !communicator.leads() {
-        outcome = outcome.and_then(|()| instance.init(rules, ids, keeps_outputs));
-        let mut records = Vec::new();
-        communicator.coded(instance.records().take_encoded(&mut records))?;
-        communicator.send_bytes(0, &[&records])?;
-        communicator.send(0, &outcome.is_ok())?;
-        return communicator.agree(outcome);
-    }
-
-    for first in ids.clone().step_by(LPS_AT_ONCE as usize) {
-        outcome = outcome.and_then(|()| {
-            let made = instance.init(
-                rules,
-                first..first.saturating_add(LPS_AT_ONCE).min(ids.end),
-                keeps_outputs,
-            );
-            totals.deliver_records()?;
-            made
-        });
-    }
-    let mut others_succeeded = true;
-    for rank in communicator.followers() {
-        let records = communicator.receive_bytes(rank)?;
-        if others_succeeded && outcome.is_ok() {
-            communicator.coded(instance.records().add_encoded(&records))?;
-            outcome = totals.deliver_records().map_err(Error::Io);
-        }
-        others_succeeded &= communicator.receive::<bool>(rank)?;
-    }
-    communicator.agree(outcome)
 }

@@ -6,7 +6,7 @@ use super::{
     steering::Choice,
 };
 use crate::{
-    execution::{statistics::Statistics, worker_time::WorkerTime},
+    execution::{record::RecordUse, statistics::Statistics, worker_time::WorkerTime},
     machine::mpi::Communicator,
     model::{key::Key, rng::mix},
     protocol::{gvt::GvtReport, measurement::Measurement},
@@ -65,8 +65,12 @@ impl<'o> Totals<'o> {
         }
     }
 
-    pub fn keeps_outputs(&self) -> bool {
-        self.digest.is_some() || self.observer.wants_records()
+    pub fn record_use(&self) -> RecordUse {
+        RecordUse {
+            is_observed: self.observer.wants_records(),
+            is_encoded: self.observer.has_encoder(),
+            is_digested: self.digest.is_some(),
+        }
     }
 
     pub fn deliver_records(&mut self) -> io::Result<()> {

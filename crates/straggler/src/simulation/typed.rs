@@ -2,21 +2,23 @@
 //! This is compiled again for each model, so it leaves all that it can to `run`.
 
 use super::{
-    observer::{AnyObserver, Observer, Progress, Record, Unobserved},
+    observer::{AnyObserver, Observer, Progress, Unobserved},
     report::Report,
     run,
     settings::Simulation,
 };
 use crate::{
-    data::{codec, inspect::fingerprint_keyed, sorting},
+    data::codec,
     error::Error,
+    execution::record::Record,
     machine::{
         mpi::LpMerge,
+        record_batch::{Delivery, deliver_in_order},
         typed::{Instance, Records},
     },
-    model::{definition::Model, key::Envelope, rng::mix},
+    model::definition::Model,
 };
-use std::{io, iter, mem, ops::ControlFlow};
+use std::{io, iter, ops::ControlFlow};
 
 impl Simulation {
     /// Runs a model, and drops its records.
@@ -37,7 +39,7 @@ impl Simulation {
         model: &M,
         observer: &mut dyn Observer<M>,
     ) -> Result<Report<M::State>, Error> {
-        let records = Records::new();
+        let records = Records::new(observer.encoder());
         let mut instance = Instance::new(model, &records);
         let ending = run::run(
             self,
@@ -48,12 +50,12 @@ impl Simulation {
 
         // Under MPI the other ranks' LPs come encoded, and fit in among this one's.
         let mut others = LpMerge::new(self.communicator());
-        let mut own = mem::take(&mut instance.snapshot).lps.into_iter();
-        let mut next = || match others.next_before(own.as_slice().first().map(|lp| lp.id)) {
+        let mut own = instance.into_states();
+        let mut next = || match others.next_before(own.next_id()) {
             Some(lp) => {
                 codec::decode(&mut lp.as_slice()).map_err(|cause| others.refuse(cause)).ok()
             }
-            None => own.next().map(|lp| lp.state),
+            None => own.next(),
         };
         if self.communicator().leads() {
             observer.finish(&mut iter::from_fn(&mut next), ending.report.end);
@@ -76,23 +78,20 @@ impl<M: Model> AnyObserver for TypedObserver<'_, M> {
         self.observer.wants_records()
     }
 
-    fn deliver_records(&mut self, mut digest: Option<&mut u64>) -> io::Result<()> {
-        let mut records = self.records.lock();
-        // A stable sort keeps the records of one event in the order they were emitted.
-        sorting::sort_by_key(&mut records, |record| &record.key);
-        for Envelope { key, payload: value } in records.drain(..) {
-            if let Some(digest) = &mut digest {
-                **digest = mix(**digest, fingerprint_keyed(&key, &value));
+    fn has_encoder(&self) -> bool {
+        self.observer.encoder().is_some()
+    }
+
+    fn deliver_records(&mut self, digest: Option<&mut u64>) -> io::Result<()> {
+        let (batches, mut values) = self.records.take();
+        deliver_in_order(&batches, digest, &mut |delivery| match delivery {
+            _ if !self.observer.wants_records() => Ok(()),
+            Delivery::Bytes(bytes) => self.observer.encoded_record(bytes),
+            Delivery::Value { key, batch, index } => {
+                let value = values[batch][index].take().expect("a record is delivered once");
+                self.observer.record(Record::new(key, value))
             }
-            if self.observer.wants_records() {
-                self.observer.record(Record {
-                    time: key.time(),
-                    lp: key.receiver as usize,
-                    value,
-                })?;
-            }
-        }
-        Ok(())
+        })
     }
 
     fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {

@@ -3,7 +3,7 @@
 use crate::{
     analysis::walk::Walkable,
     error::Error,
-    execution::{rules::Rules, statistics::Statistics},
+    execution::{record::RecordUse, rules::Rules, statistics::Statistics},
     machine::{
         cluster::Cluster,
         interface::AnyInstance,
@@ -46,7 +46,7 @@ pub(super) trait Runnable: Walkable {
 
 impl<M: Model> Runnable for M {
     fn with_instance(&self, run: &mut dyn FnMut(&mut dyn AnyInstance)) {
-        run(&mut Instance::new(self, &Records::new()));
+        run(&mut Instance::new(self, &Records::new(None)));
     }
 }
 
@@ -99,8 +99,10 @@ impl TimedRun<'_> {
         watch: Watch,
     ) -> Result<Reading, Error> {
         let Self { rules, layout, protocol, horizon, .. } = *self;
-        instance.snapshot().reserve_lps(rules.lps as usize).map_err(io::Error::from)?;
-        instance.init(rules, 0..rules.lps, false)?;
+        instance.share(0).reserve_lps(rules.lps as usize).map_err(io::Error::from)?;
+        instance
+            .init(rules, 0, 0..rules.lps, RecordUse::default())
+            .map_err(|it| rules.error(it))?;
         let plan = Plan {
             rules,
             layout,
@@ -111,7 +113,7 @@ impl TimedRun<'_> {
             horizon,
             memory_cap: None,
             digests: false,
-            keeps_outputs: false,
+            records: RecordUse::default(),
             finds_culprits: false,
             graph: OnceLock::new(),
         };

@@ -2,16 +2,16 @@
 //! leader never holds more than a window of them.
 
 use super::communicator::Communicator;
-use crate::{data::codec::CodecError, execution::snapshot::AnySnapshot};
+use crate::{data::codec::CodecError, execution::shares::Shares};
 use std::{cmp::Reverse, collections::BinaryHeap, io};
 
 /// A packet holds an LP's id, and then the LP.
 const ID_BYTES: usize = size_of::<u32>();
 
 /// A follower's side: sends its LPs to the leader's [`LpMerge`].
-pub(crate) fn send_lps(communicator: Communicator, share: &dyn AnySnapshot) -> io::Result<()> {
+pub(crate) fn send_lps(communicator: Communicator, shares: &Shares) -> io::Result<()> {
     let mut bytes = Vec::new();
-    for index in 0..share.lp_count() {
+    for (share, index) in shares.lps() {
         bytes.clear();
         communicator.coded(share.encode_lp(index, &mut bytes))?;
         communicator.send_bytes(0, &[&share.lp_id(index).to_le_bytes(), &bytes])?;

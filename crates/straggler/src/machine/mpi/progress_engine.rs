@@ -5,7 +5,7 @@
 use super::{
     communicator::unsendable,
     connections::Connections,
-    gvt::{CountedUpdate, RankReport, Rounds},
+    gvt::{Completed, CountedUpdate, RankReport, Rounds},
 };
 use crate::{
     data::codec::{self, CodecResult},
@@ -18,8 +18,11 @@ use std::io;
 /// The start of a packet. What follows it is encoded by code that knows the model's types.
 #[derive(Serialize, Deserialize)]
 enum Header {
-    /// Messages for this worker follow.
-    Batch(u32),
+    /// Messages for the worker follow.
+    Batch {
+        worker: u32,
+        round: u8,
+    },
     /// The records that it announces follow.
     Report(Box<RankReport>),
     Update(CountedUpdate),
@@ -52,8 +55,8 @@ impl<'w, 'c> ProgressEngine<'w, 'c> {
         worker: u32,
         batch: CodecResult<&[u8]>,
     ) -> io::Result<()> {
-        self.rounds.note_sent(rank);
-        self.send(rank, Header::Batch(worker), batch.map_err(|_| unsendable())?)
+        let round = self.rounds.note_sent(rank);
+        self.send(rank, Header::Batch { worker, round }, batch.map_err(|_| unsendable())?)
     }
 
     pub fn is_congested(&self, rank: u32) -> bool {
@@ -61,13 +64,23 @@ impl<'w, 'c> ProgressEngine<'w, 'c> {
     }
 
     pub fn report(&mut self, report: GvtReport) -> io::Result<()> {
-        let Some(sum) = self.rounds.add_thread_report(report) else { return Ok(()) };
-        let mut records = Vec::new();
-        // The leader's own records are where its observer looks for them.
-        if sum.report.has_records && self.connections.rank != 0 {
-            self.workers.records().take_encoded(&mut records).map_err(|_| unsendable())?;
+        self.rounds.add_thread_report(report).map_or(Ok(()), |own| self.add_rank_report(own))
+    }
+
+    fn add_rank_report(&mut self, report: RankReport) -> io::Result<()> {
+        match self.rounds.add_rank_report(report) {
+            None => Ok(()),
+            Some(Completed::Report { parent, sum }) => {
+                let mut records = Vec::new();
+                if sum.report.has_records {
+                    self.workers.records().take_encoded(&mut records).map_err(|_| unsendable())?;
+                }
+                self.send(parent, Header::Report(sum), &records)
+            }
+            Some(Completed::Updates(updates)) => (0..)
+                .zip(updates)
+                .try_for_each(|(to, update)| self.send(to, Header::Update(update), &[])),
         }
-        self.send(0, Header::Report(Box::new(sum)), &records)
     }
 
     /// Sends what has been posted, and delivers what has arrived.
@@ -119,17 +132,15 @@ impl<'w, 'c> ProgressEngine<'w, 'c> {
 
     fn open(&mut self, from: u32, header: Header, body: &[u8]) -> io::Result<()> {
         match header {
-            Header::Batch(worker) => {
+            Header::Batch { worker, round } => {
                 self.workers.mailbox(worker).post_encoded(body).map_err(|_| unsendable())?;
-                self.rounds.note_arrival(from);
+                self.rounds.note_arrival(round);
             }
             Header::Report(report) => {
                 if !body.is_empty() {
                     self.workers.records().add_encoded(body).map_err(|_| unsendable())?;
                 }
-                for (to, update) in (0..).zip(self.rounds.add_rank_report(from, *report)) {
-                    self.send(to, Header::Update(update), &[])?;
-                }
+                self.add_rank_report(*report)?;
             }
             Header::Update(update) => self.rounds.hold(update),
             Header::End => self.has_ended[from as usize] = true,

@@ -9,11 +9,10 @@ use super::{
 };
 use crate::{
     data::codec::CodecResult,
-    execution::meter::Meter,
     machine::{
         driver::{Endpoint, drive},
         interface::Workers,
-        mailbox::{Inbox, Mailbox},
+        mailbox::{self, Inbox, Mailbox},
         threads,
     },
     protocol::{gvt::GvtReport, plan::Plan},
@@ -33,14 +32,14 @@ pub(crate) fn run(
     role: Role,
 ) -> io::Result<GvtReport> {
     let (rank, threads) = (communicator.rank, workers.local().len() as u32);
-    let rounds = Rounds::new(role, communicator.ranks, threads, plan.start);
+    let rounds = Rounds::new(role, rank, communicator.ranks, threads, plan.start);
     let mut connections = communicator.lock();
     let engine = Mutex::new(ProgressEngine::new(&mut connections, workers, rounds));
-    let report = threads::spawn_each(workers, &|id| {
+    let report = threads::spawn_each(workers, workers.local(), &|id| {
         let mailbox = workers.mailbox(id);
         let mut endpoint =
             RankEndpoint { engine: &engine, mailbox, rank, threads, id, has_posted: false };
-        drive(&mut *workers.start(id, Meter::REAL), id, plan.layout.workers(), &mut endpoint).ok()
+        drive(workers, &[id], false, &mut endpoint).ok()
     });
 
     let mut engine = engine.into_inner().unwrap_or_else(PoisonError::into_inner);
@@ -105,7 +104,7 @@ impl Endpoint for RankEndpoint<'_, '_, '_> {
         }
     }
 
-    fn report(&mut self, report: GvtReport) {
+    fn report(&mut self, _: u32, report: GvtReport) {
         let mut engine = self.lock();
         engine.report(report).unwrap_or_else(|cause| engine.fail(cause));
         self.has_posted = true;
@@ -117,7 +116,7 @@ impl Endpoint for RankEndpoint<'_, '_, '_> {
             && !self.mailbox.has_news()
             && let Some(left) = timeout.checked_sub(backoff.waited())
         {
-            backoff.pause(|nap| self.mailbox.sleep(nap.min(left)));
+            backoff.pause(|nap| mailbox::sleep(&[self.mailbox], nap.min(left)));
         }
     }
 }

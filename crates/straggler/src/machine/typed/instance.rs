@@ -1,64 +1,92 @@
 //! A model with this process's part of its LPs and pending events.
 
-use super::{record_buffer::Records, workers::TypedWorkers};
+use super::{record_buffer::Records, share::Share, workers::TypedWorkers};
 use crate::{
-    error::Error,
     execution::{
         dispatcher::Dispatcher,
         meter::Meter,
-        rules::Rules,
-        snapshot::{AnySnapshot, Snapshot},
+        record::RecordUse,
+        rules::{Failure, Rules},
+        shares::{Shares, States},
+        snapshot::AnySnapshot,
     },
-    machine::interface::{AnyInstance, AnyRecords, Workers},
+    machine::{
+        interface::{AnyInstance, AnyRecords, Workers},
+        threads::in_parallel,
+    },
     model::definition::Model,
     partition::Layout,
     protocol::plan::Plan,
 };
-use std::{mem, ops::Range};
+use std::ops::Range;
 
 pub(crate) struct Instance<'a, M: Model> {
     model: &'a M,
     records: &'a Records<M::Output>,
-    pub snapshot: Snapshot<M>,
-    /// By worker, from `split` until the workers start.
-    shares: Vec<Snapshot<M>>,
+    /// By worker.
+    shares: Vec<Share<M>>,
 }
 
 impl<'a, M: Model> Instance<'a, M> {
     pub fn new(model: &'a M, records: &'a Records<M::Output>) -> Self {
-        Self { model, records, snapshot: Snapshot::default(), shares: Vec::new() }
+        Self { model, records, shares: vec![Share::new()] }
+    }
+
+    pub fn into_states(self) -> States<M::State> {
+        States::new(self.shares.iter().map(Share::take))
     }
 }
 
 impl<M: Model> AnyInstance for Instance<'_, M> {
-    fn init(&mut self, rules: &Rules, ids: Range<u32>, keeps_outputs: bool) -> Result<(), Error> {
-        let mut dispatcher = Dispatcher::new(self.model, rules, keeps_outputs, Meter::REAL);
-        dispatcher.init_all(ids, &mut self.snapshot, &mut self.records.lock())
+    fn init(
+        &self,
+        rules: &Rules,
+        worker: u32,
+        ids: Range<u32>,
+        usage: RecordUse,
+    ) -> Result<(), Failure> {
+        let mut dispatcher = Dispatcher::new(self.model, rules, usage.is_any(), Meter::REAL);
+        let mut records = Vec::new();
+        let made = dispatcher.init_all(ids, &mut self.shares[worker as usize].lock(), &mut records);
+        if !records.is_empty() {
+            self.records.add(&mut records, usage);
+        }
+        made
     }
 
-    fn snapshot(&mut self) -> &mut dyn AnySnapshot {
-        &mut self.snapshot
+    fn shares(&mut self) -> Shares<'_> {
+        Shares(self.shares.iter_mut().map(|share| share.get() as &dyn AnySnapshot).collect())
+    }
+
+    fn share(&mut self, worker: u32) -> &mut dyn AnySnapshot {
+        while self.shares.len() <= worker as usize {
+            self.shares.push(Share::new());
+        }
+        self.shares[worker as usize].get()
     }
 
     fn records(&self) -> &dyn AnyRecords {
         self.records
     }
 
-    fn split(&mut self, layout: &Layout) {
-        self.shares = layout.split(mem::take(&mut self.snapshot));
-    }
-
-    fn share(&mut self, worker: u32) -> &mut dyn AnySnapshot {
-        &mut self.shares[worker as usize]
+    fn deal(&mut self, layout: &Layout, threads: usize) {
+        let workers = layout.workers();
+        self.share(workers - 1);
+        let (shares, count) = (&self.shares, self.shares.len() as u32);
+        if workers == 1 {
+            shares[1..].iter().for_each(|other| shares[0].add(other.take()));
+        } else {
+            in_parallel(0..count, threads, &|worker| Share::send_off(shares, worker, layout));
+        }
+        in_parallel(0..workers, threads, &|worker| shares[worker as usize].take_in());
+        self.shares.truncate(workers as usize);
     }
 
     fn run(&mut self, plan: &Plan, local: Range<u32>, machine: &mut dyn FnMut(&dyn Workers)) {
-        let shares = mem::take(&mut self.shares);
-        let workers = TypedWorkers::new(self.model, plan, local, shares, self.records);
-        machine(&workers);
-        for share in workers.into_shares() {
-            self.snapshot.absorb(share);
-        }
-        self.snapshot.sort_lps();
+        machine(&TypedWorkers::new(self.model, plan, local, &self.shares, self.records));
+    }
+
+    fn clear(&mut self) {
+        self.shares.iter().for_each(|share| drop(share.take()));
     }
 }

@@ -3,6 +3,7 @@
 
 mod instance;
 mod record_buffer;
+mod share;
 mod workers;
 
 pub(crate) use instance::Instance;

@@ -4,36 +4,87 @@
 //! concluded, this holds exactly the records that the previous update has committed.
 
 use crate::{
-    data::codec::{self, CodecResult},
-    machine::interface::AnyRecords,
-    model::key::Envelope,
+    data::{
+        codec::{self, CodecResult},
+        inspect::fingerprint_keyed,
+    },
+    execution::record::{Encoder, Record, RecordUse},
+    machine::{
+        interface::AnyRecords,
+        record_batch::{self, Content, Entry, RecordBatch},
+    },
+    model::{
+        definition::Data,
+        key::{Envelope, Key},
+    },
 };
-use serde::{Serialize, de::DeserializeOwned};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::{
+    mem,
+    sync::{Mutex, MutexGuard, PoisonError},
+};
 
-/// Each worker's records are in order.
-pub(crate) struct Records<O>(Mutex<Vec<Envelope<O>>>);
+pub(crate) struct Records<O> {
+    encoder: Option<Encoder<O>>,
+    waiting: Mutex<Batches<O>>,
+}
 
-impl<O> Records<O> {
-    pub fn new() -> Self {
-        Self(Mutex::new(Vec::new()))
+/// Batches, and for each the values that were not encoded.
+pub(crate) type Batches<O> = (Vec<RecordBatch>, Vec<Vec<Option<O>>>);
+
+impl<O: Data> Records<O> {
+    pub fn new(encoder: Option<Encoder<O>>) -> Self {
+        Self { encoder, waiting: Mutex::default() }
+    }
+
+    /// Makes a batch of all `records`, on the calling thread.
+    #[inline(never)]
+    pub fn add(&self, records: &mut Vec<Envelope<O>>, usage: RecordUse) {
+        let encoder = self.encoder.filter(|_| usage.is_encoded);
+        let (mut batch, mut values) = (RecordBatch::default(), Vec::new());
+        batch.entries.reserve_exact(records.len());
+        for Envelope { key, payload: value } in records.drain(..) {
+            let fingerprint = if usage.is_digested { fingerprint_keyed(&key, &value) } else { 0 };
+            let (record, start) = (Record::new(&key, value), batch.bytes.len());
+            let content = if !usage.is_observed {
+                Content::Unwanted
+            } else if encoder.is_some_and(|encode| encode(&record, &mut batch.bytes)) {
+                Content::Bytes(start..batch.bytes.len())
+            } else {
+                values.push(Some(record.value));
+                Content::Value(values.len() - 1)
+            };
+            batch.entries.push(Entry { key, fingerprint, content });
+        }
+        batch.sort();
+        let mut waiting = self.lock();
+        waiting.0.push(batch);
+        waiting.1.push(values);
+    }
+
+    pub fn take(&self) -> Batches<O> {
+        mem::take(&mut self.lock())
     }
 
     #[inline(never)]
-    pub fn lock(&self) -> MutexGuard<'_, Vec<Envelope<O>>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    fn lock(&self) -> MutexGuard<'_, Batches<O>> {
+        self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-impl<O: Serialize + DeserializeOwned + Send> AnyRecords for Records<O> {
+impl<O: Data> AnyRecords for Records<O> {
     fn take_encoded(&self, bytes: &mut Vec<u8>) -> CodecResult<()> {
-        let mut records = self.lock();
-        let encoded = codec::pack(&records, bytes);
-        records.clear();
-        encoded
+        let (batches, values) = self.take();
+        record_batch::encode(&batches, bytes)?;
+        codec::pack(&values, bytes)
     }
 
-    fn add_encoded(&self, bytes: &[u8]) -> CodecResult<()> {
-        codec::unpack(bytes, &mut self.lock())
+    fn add_encoded(&self, mut bytes: &[u8]) -> CodecResult<()> {
+        let mut waiting = self.lock();
+        waiting.0.append(&mut record_batch::decode(&mut bytes)?);
+        codec::unpack(bytes, &mut waiting.1)
+    }
+
+    fn discard_from(&self, key: Key) {
+        self.lock().0.iter_mut().for_each(|batch| batch.discard_from(key));
     }
 }

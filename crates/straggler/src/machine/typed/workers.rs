@@ -1,12 +1,12 @@
 //! Starts the workers of a segment, and moves their messages between outboxes and mailboxes.
 
-use super::record_buffer::Records;
+use super::{record_buffer::Records, share::Share};
 use crate::{
     data::{
         codec::{self, CodecResult},
         slab::Slab,
     },
-    execution::{dispatcher::Dispatcher, meter::Meter, snapshot::Snapshot},
+    execution::{dispatcher::Dispatcher, meter::Meter},
     machine::{
         interface::{AnyRecords, AnyWorker, Workers},
         mailbox::{Abandoned, Inbox, Mailbox},
@@ -24,7 +24,6 @@ use crate::{
     },
 };
 use std::{
-    mem,
     ops::Range,
     sync::{Mutex, MutexGuard, PoisonError},
 };
@@ -36,14 +35,10 @@ pub(super) struct TypedWorkers<'a, M: Model> {
     records: &'a Records<M::Output>,
     /// One for each local worker.
     mailboxes: Vec<Mailbox<Vec<Message<M>>>>,
-    shared: Mutex<Shared<M>>,
-}
-
-struct Shared<M: Model> {
-    /// By worker: its share before it starts, and again after it has finished.
-    shares: Vec<Snapshot<M>>,
+    /// By worker: what it starts from, and what it leaves if it finishes.
+    shares: &'a [Share<M>],
     /// The messages on their way through a virtual cluster.
-    network: Slab<Message<M>>,
+    network: Mutex<Slab<Message<M>>>,
 }
 
 impl<'a, M: Model> TypedWorkers<'a, M> {
@@ -51,22 +46,16 @@ impl<'a, M: Model> TypedWorkers<'a, M> {
         model: &'a M,
         plan: &'a Plan<'a>,
         local: Range<u32>,
-        shares: Vec<Snapshot<M>>,
+        shares: &'a [Share<M>],
         records: &'a Records<M::Output>,
     ) -> Self {
         let mailboxes = local.clone().map(|_| Mailbox::new()).collect();
-        let shared = Mutex::new(Shared { shares, network: Slab::new() });
-        Self { model, plan, local, records, mailboxes, shared }
-    }
-
-    /// What the workers have left. One that did not finish has left nothing.
-    pub fn into_shares(self) -> Vec<Snapshot<M>> {
-        mem::take(&mut self.lock().shares)
+        Self { model, plan, local, records, mailboxes, shares, network: Mutex::new(Slab::new()) }
     }
 
     #[inline(never)]
-    fn lock(&self) -> MutexGuard<'_, Shared<M>> {
-        self.shared.lock().unwrap_or_else(PoisonError::into_inner)
+    fn network(&self) -> MutexGuard<'_, Slab<Message<M>>> {
+        self.network.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// `None` for a worker in another process.
@@ -89,8 +78,8 @@ impl<M: Model> Workers for TypedWorkers<'_, M> {
     }
 
     fn start(&self, id: u32, meter: Meter) -> Box<dyn AnyWorker + '_> {
-        let (plan, share) = (self.plan, mem::take(&mut self.lock().shares[id as usize]));
-        let dispatcher = Dispatcher::new(self.model, plan.rules, plan.keeps_outputs, meter);
+        let (plan, share) = (self.plan, self.shares[id as usize].take());
+        let dispatcher = Dispatcher::new(self.model, plan.rules, plan.records.is_any(), meter);
         let worker: Box<dyn Worker<M>> = match plan.protocol {
             Protocol::Optimistic => Box::new(Optimistic::new(dispatcher, plan, id, share)),
             Protocol::Spacetime => Box::new(Spacetime::new(dispatcher, plan, id, share)),
@@ -134,14 +123,13 @@ impl<M: Model> AnyWorker for TypedWorker<'_, M> {
     fn report(&mut self) -> GvtReport {
         let report = self.worker.report();
         if report.has_records {
-            self.all.records.lock().append(self.worker.records());
+            self.all.records.add(self.worker.records(), self.all.plan.records);
         }
         report
     }
 
     fn return_share(&mut self) {
-        let share = self.worker.take_snapshot();
-        self.all.lock().shares[self.id as usize] = share;
+        self.all.shares[self.id as usize].add(self.worker.take_snapshot());
     }
 
     fn receive(&mut self) -> Result<Option<GvtUpdate>, Abandoned> {
@@ -153,7 +141,7 @@ impl<M: Model> AnyWorker for TypedWorker<'_, M> {
         Ok(update)
     }
 
-    fn send(&mut self, away: &mut dyn FnMut(u32, CodecResult<&[u8]>)) {
+    fn send(&mut self, away: &mut dyn FnMut(u32, CodecResult<&[u8]>)) -> u32 {
         self.batches.resize_with(self.all.plan.layout.workers() as usize, Vec::new);
         self.worker.outbox().flush(|to, message| {
             let batch = &mut self.batches[to as usize];
@@ -172,7 +160,7 @@ impl<M: Model> AnyWorker for TypedWorker<'_, M> {
                 batch.clear();
             }
         }
-        self.destinations.clear();
+        self.destinations.drain(..).len() as u32
     }
 
     fn list_outbox(&mut self, visit: &mut dyn FnMut(u32, bool)) {
@@ -184,13 +172,13 @@ impl<M: Model> AnyWorker for TypedWorker<'_, M> {
     fn send_singly(&mut self, carry: &mut dyn FnMut(u32, usize)) {
         let outbox = self.worker.outbox();
         if !outbox.waiting().is_empty() {
-            let network = &mut self.all.lock().network;
+            let mut network = self.all.network();
             outbox.flush(|to, message| carry(to, network.put(message)));
         }
     }
 
     fn receive_singly(&mut self, handles: &[usize]) {
-        let network = &mut self.all.lock().network;
+        let mut network = self.all.network();
         for &handle in handles {
             self.inbox.push(network.take(handle));
         }
@@ -198,6 +186,6 @@ impl<M: Model> AnyWorker for TypedWorker<'_, M> {
     }
 
     fn preempt(&mut self, handle: usize) -> bool {
-        self.worker.preempt(self.all.lock().network.get(handle))
+        self.worker.preempt(self.all.network().get(handle))
     }
 }

@@ -4,10 +4,10 @@
 //! lost, it has the workers sample their events for two periods. The first suggests placements, and
 //! the second judges them. Times are in seconds.
 
-use super::reading::Reading;
+use super::{event_costs::EventCosts, reading::Reading};
 use crate::{
     execution::{rules::Rules, worker_time::WorkerTime},
-    machine::{launch::Machine, threads::cores},
+    machine::{launch::Machine, threads::most_threads},
     partition::{Groups, Layout, LoadProfile, Placement},
     protocol::measurement::Measurement,
 };
@@ -34,19 +34,28 @@ const PLANNING_COST: f64 = 0.4e-6;
 const SPACING: f64 = 8.0;
 /// Each look in vain doubles that, up to this many times, unless the load shifts.
 const MOST_DOUBLINGS: u32 = 5;
-/// With more threads than this, the operating system shares out the load, and its turns blur the times.
-const MOST_THREADS_PER_CORE: usize = 2;
+
+/// What is known about the current layout.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Balance {
+    /// It has not had its first look.
+    Unknown,
+    /// It is being looked at again.
+    InDoubt,
+    Known,
+}
 
 pub(super) struct Balancer<'a> {
     rules: &'a Rules<'a>,
     /// Whether workers are on several machines, none of which may have room for most of the LPs.
     is_distributed: bool,
-    /// The times of more workers than this say little about their LPs.
+    /// More workers than this take turns on their threads, so their times say little about their LPs.
     most_workers: usize,
     /// One for each number of workers that has been used. The last is the current segment's.
     subjects: Vec<Subject>,
     /// `None` until the first round of a segment.
     period: Option<Period>,
+    costs: EventCosts,
     proposal: Option<Placement>,
 }
 
@@ -70,7 +79,9 @@ struct Look {
 
 struct Period {
     began: Reading,
+    /// By worker, as they stood at its start.
     times: Vec<WorkerTime>,
+    events: Vec<u64>,
     /// The share of the events that is sampled; 0 while watching.
     share: f64,
     sample: Vec<(u32, u32)>,
@@ -82,7 +93,7 @@ impl<'a> Balancer<'a> {
     pub fn new(rules: &'a Rules<'a>, machine: Machine) -> Self {
         let is_distributed = matches!(machine, Machine::Ranks(_));
         let most_workers = match machine {
-            Machine::Threads => MOST_THREADS_PER_CORE * cores(),
+            Machine::Threads => most_threads(),
             _ => usize::MAX,
         };
         Self {
@@ -91,6 +102,7 @@ impl<'a> Balancer<'a> {
             most_workers,
             subjects: Vec::new(),
             period: None,
+            costs: EventCosts::new(!matches!(machine, Machine::Virtual(_))),
             proposal: None,
         }
     }
@@ -98,6 +110,7 @@ impl<'a> Balancer<'a> {
     /// Where the LPs should be in a segment with this many workers, if that has changed.
     pub fn begin_segment(&mut self, workers: u32) -> Option<Placement> {
         self.period = None;
+        self.costs.forget();
         let proposal = self.proposal.take();
         let Some(known) = self.subjects.iter().position(|known| known.workers == workers) else {
             let groups = (workers > 1 && self.rules.lps > workers)
@@ -112,11 +125,12 @@ impl<'a> Balancer<'a> {
         proposal.filter(|_| is_same)
     }
 
-    /// Whether the current layout has had its first look.
-    pub fn is_settled(&self) -> bool {
-        self.subjects
-            .last()
-            .is_none_or(|subject| subject.groups.is_none() || subject.last_look.is_some())
+    pub fn balance(&self) -> Balance {
+        match self.subjects.last() {
+            Some(Subject { groups: Some(_), last_look: None, .. }) => Balance::Unknown,
+            _ if self.sampling() > 0 => Balance::InDoubt,
+            _ => Balance::Known,
+        }
     }
 
     /// The share of their events that workers should sample, out of `u32::MAX`.
@@ -146,18 +160,23 @@ impl<'a> Balancer<'a> {
         }
 
         let mut next = Period::new(reading, measurements);
-        let times: Vec<_> =
-            next.times.iter().zip(&period.times).map(|(now, then)| now.since(*then)).collect();
+        let (times, events) = next.since(period);
+        let costs = self.costs.learn(reading.now - period.began.now, &times, &events);
+        let profile = || {
+            let loads: Vec<_> =
+                costs.iter().zip(&events).map(|(cost, &n)| cost * n as f64).collect();
+            LoadProfile::new(layout, &period.sample, &loads, times.iter().copied().sum())
+        };
         let share = (wanted as f64 / (reading.rate_since(&period.began) * length)).min(1.0);
         if period.share == 0.0 {
             let is_due =
                 subject.last_look.is_none_or(|last| last.is_outdated(reading.now, loss(&times)));
             next.share = if is_due { share } else { 0.0 };
-        } else if let Some(earlier) = period.earlier.take() {
-            let later = LoadProfile::new(layout, &period.sample, &times);
+        } else if let Some(earlier) = &period.earlier {
             let cost = PLANNING_COST * wanted as f64;
             let least_gain = LEAST_RETURN * (cost + switch_cost) / reading.remaining(&period.began);
-            self.proposal = subject.propose(&earlier, &later, layout, least_gain.max(LEAST_GAIN));
+            self.proposal =
+                subject.propose(earlier, &profile(), layout, least_gain.max(LEAST_GAIN));
             let (when, in_vain) =
                 (reading.now, subject.last_look.map_or(0, |last| last.in_vain) + 1);
             subject.last_look = Some(match self.proposal {
@@ -165,8 +184,7 @@ impl<'a> Balancer<'a> {
                 None => Look { when, cost: cost.max(length / 4.0), loss: loss(&times), in_vain },
             });
         } else {
-            (next.earlier, next.share) =
-                (Some(LoadProfile::new(layout, &period.sample, &times)), share);
+            (next.earlier, next.share) = (Some(profile()), share);
         }
         *period = next;
         self.proposal.is_some()
@@ -210,8 +228,18 @@ impl Subject {
 impl Period {
     fn new(began: Reading, measurements: &[Measurement]) -> Self {
         let mut times = vec![WorkerTime::default(); measurements.len()];
-        measurements.iter().for_each(|one| times[one.worker as usize] = one.time);
-        Self { began, times, share: 0.0, sample: Vec::new(), earlier: None }
+        let mut events = vec![0; measurements.len()];
+        for &Measurement { worker, time, committed, .. } in measurements {
+            (times[worker as usize], events[worker as usize]) = (time, committed);
+        }
+        Self { began, times, events, share: 0.0, sample: Vec::new(), earlier: None }
+    }
+
+    /// Each worker's time and events between the start of `earlier` and this period's.
+    fn since(&self, earlier: &Self) -> (Vec<WorkerTime>, Vec<u64>) {
+        let times = self.times.iter().zip(&earlier.times).map(|(now, then)| now.since(*then));
+        let events = self.events.iter().zip(&earlier.events).map(|(now, then)| now - then);
+        (times.collect(), events.collect())
     }
 
     fn is_over(&self, reading: Reading, length: f64, wanted: usize) -> bool {

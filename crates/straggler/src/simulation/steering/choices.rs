@@ -1,7 +1,7 @@
 //! What the selector may choose from, and what a run begins with.
 
 use crate::{
-    execution::{rules::Rules, snapshot::AnySnapshot},
+    execution::{rules::Rules, shares::Shares},
     protocol::settings::Protocol,
     simulation::settings::Simulation,
 };
@@ -24,13 +24,9 @@ pub(crate) struct Choice {
 }
 
 /// The choice to begin with, and then the others in the order of their first trials.
-pub(crate) fn choices(
-    settings: &Simulation,
-    rules: &Rules,
-    snapshot: &dyn AnySnapshot,
-) -> Vec<Choice> {
+pub(crate) fn choices(settings: &Simulation, rules: &Rules, shares: &Shares) -> Vec<Choice> {
     let (most, (least_lookahead, most_lookahead)) = (settings.workers(), rules.lookahead_range());
-    let times = some_times(snapshot);
+    let times = some_times(shares);
     let may_tie =
         times.len() < TELLING_TIMES || times.array_windows().any(|[one, next]| one == next);
     let blocking: &[Protocol] = match settings.memory {
@@ -46,13 +42,16 @@ pub(crate) fn choices(
     let mut choices = vec![(Protocol::Optimistic, most)];
     choices.extend(blocking.iter().map(|&protocol| (protocol, most)));
     let is_ample = blocking.contains(&Protocol::Conservative)
-        && least_lookahead * density(&times, snapshot.event_count()) >= AMPLE_EVENTS * most as f64;
-    if is_ample {
+        && least_lookahead * density(&times, shares.event_count()) >= AMPLE_EVENTS * most as f64;
+    // Its trial is the cheaper, and one link without lookahead can be kept inside a worker.
+    let is_promising = blocking.contains(&Protocol::Conservative) && rules.links.is_some();
+    let is_large = shares.event_count() >= MANY_EVENTS;
+    if is_ample || (is_promising && !is_large) {
         choices.swap(0, 1);
     }
     // Under MPI all ranks stay in use, since one may not have the memory for the whole model.
     if settings.communicator().ranks == 1 {
-        let starts_parallel = is_ample || snapshot.event_count() >= MANY_EVENTS;
+        let starts_parallel = is_ample || is_large;
         choices.insert(starts_parallel.into(), (Protocol::Sequential, 1));
         let fewer = (1..).map(|halvings| most >> halvings).take_while(|&workers| workers > 1);
         choices.extend(fewer.map(|workers| (Protocol::Optimistic, workers)));
@@ -61,10 +60,9 @@ pub(crate) fn choices(
 }
 
 /// The times of some of the pending events, as bits and ascending.
-fn some_times(snapshot: &dyn AnySnapshot) -> Vec<u64> {
-    let count = snapshot.event_count();
-    let sampled = (0..count).step_by(count / SAMPLE + 1);
-    let mut times: Vec<_> = sampled.map(|index| snapshot.event_key(index).time).collect();
+fn some_times(shares: &Shares) -> Vec<u64> {
+    let sampled = shares.events(shares.event_count() / SAMPLE + 1);
+    let mut times: Vec<_> = sampled.map(|(share, index)| share.event_key(index).time).collect();
     times.sort_unstable();
     times
 }

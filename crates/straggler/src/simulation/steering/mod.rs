@@ -3,6 +3,7 @@
 
 mod balancer;
 mod choices;
+mod event_costs;
 mod reading;
 mod selector;
 mod switch_cost;
@@ -17,7 +18,7 @@ use crate::{
     partition::{Layout, Placement},
     protocol::measurement::Measurement,
 };
-use balancer::Balancer;
+use balancer::{Balance, Balancer};
 use switch_cost::SwitchCost;
 
 pub(super) struct Steering<'a> {
@@ -63,13 +64,13 @@ impl<'a> Steering<'a> {
         }
         let pending_events = measurements.iter().map(|worker| worker.pending_events).sum();
         let switch_cost = self.switch_cost.estimate(reading.now, pending_events);
-        let is_settled = self.balancer.as_ref().is_none_or(Balancer::is_settled);
+        let balance = self.balancer.as_ref().map_or(Balance::Known, Balancer::balance);
         self.wants_end = self.balancer.as_mut().is_some_and(|balancer| {
             balancer.wants_move(reading, measurements, layout, switch_cost)
         }) || self
             .selector
             .as_mut()
-            .is_some_and(|selector| selector.wants_switch(reading, switch_cost, is_settled));
+            .is_some_and(|selector| selector.wants_switch(reading, switch_cost, balance));
         if self.wants_end {
             self.switch_cost.begin_switch();
         }

@@ -2,7 +2,8 @@
 
 use super::{Elastic, Scope};
 use crate::{
-    model::{context::Context, definition::Model, links::Links},
+    execution::rules::Rules,
+    model::{context::Context, definition::Model},
     partition::{Layout, Partition, WorkerGraph},
     protocol::{message::Feedback, settings::Scale},
 };
@@ -34,9 +35,9 @@ const CHAIN: Graph = Graph(&[&[1], &[2], &[], &[]]);
 
 /// The throttles of `workers` workers with a scale of a second.
 fn throttles(model: &Graph, workers: u32, scope: Scope) -> Vec<Elastic> {
-    let (lps, links) = (model.lps() as u32, Links::of(model).unwrap());
-    let layout = Layout::new(&Partition::Block, lps, None, workers, Vec::new()).unwrap();
-    let graph = WorkerGraph::new(&layout, lps, links.as_ref(), |_| 0.0);
+    let rules = Rules::new(model, 1, 1).unwrap();
+    let layout = Layout::new(&Partition::Block, rules.lps, None, workers, Vec::new()).unwrap();
+    let graph = WorkerGraph::new(&layout, &rules);
     let scale = Scale::Fixed(Duration::from_secs(1));
     (0..workers).map(|id| Elastic::new(&graph, id, scope, scale)).collect()
 }

@@ -1,5 +1,8 @@
 //! What speculative events have done that must not be seen until they are committed: their
 //! records, their failures and, on a virtual machine, their cost.
+//!
+//! Nearly always that is records alone, which are committed within a round or two. They wait in a
+//! short list, and anything else in a map.
 
 use crate::{
     data::key_map::{KeyMap, MapKey},
@@ -7,7 +10,10 @@ use crate::{
     model::key::Envelope,
     protocol::{bookkeeping::Bookkeeping, message::MessageId},
 };
-use std::time::Duration;
+use std::{mem, time::Duration};
+
+/// Each round and each undone event looks through the list, so it takes no more than this.
+const MOST_LISTED: usize = 2048;
 
 /// The effects of one event.
 pub(super) struct Effects<O> {
@@ -17,26 +23,49 @@ pub(super) struct Effects<O> {
 }
 
 pub(super) struct HeldEffects<O> {
-    held: KeyMap<Effects<O>>,
+    /// Records with their events, in the order of execution.
+    listed: Vec<(MessageId, O)>,
+    mapped: KeyMap<Effects<O>>,
     /// The causes of those that failed, so that the first is quick to find.
     failures: KeyMap<String>,
 }
 
 impl<O> HeldEffects<O> {
     pub fn new() -> Self {
-        Self { held: KeyMap::new(), failures: KeyMap::new() }
+        Self { listed: Vec::new(), mapped: KeyMap::new(), failures: KeyMap::new() }
     }
 
+    /// Takes the `records` of an event that has no other effect.
+    pub fn hold_records(&mut self, event: MessageId, records: &mut Vec<O>) {
+        if self.listed.len() + records.len() > MOST_LISTED {
+            return self.hold(event, Effects::of(mem::take(records)));
+        }
+        for record in records.drain(..) {
+            self.listed.push((event, record));
+        }
+    }
+
+    #[inline(never)]
     pub fn hold(&mut self, event: MessageId, effects: Effects<O>) {
         if let Some(cause) = &effects.failure {
             self.failures.insert(map_key(event), cause.clone());
         }
-        self.held.insert(map_key(event), effects);
+        self.mapped.insert(map_key(event), effects);
     }
 
-    pub fn withdraw(&mut self, event: MessageId) -> Option<Effects<O>> {
-        self.failures.remove(&map_key(event));
-        self.held.remove(&map_key(event))
+    pub fn withdraw(&mut self, event: MessageId) -> Effects<O> {
+        if let Some(effects) = self.mapped.remove(&map_key(event)) {
+            self.failures.remove(&map_key(event));
+            return effects;
+        }
+        let mut records = Vec::new();
+        let mut end = self.listed.iter().rposition(|(id, _)| *id == event).map_or(0, |at| at + 1);
+        while end > 0 && self.listed[end - 1].0 == event {
+            end -= 1;
+            records.push(self.listed.remove(end).1);
+        }
+        records.reverse();
+        Effects::of(records)
     }
 
     pub fn first_failure(&self) -> Option<Failure> {
@@ -45,12 +74,22 @@ impl<O> HeldEffects<O> {
 
     /// Passes on the effects of the events before GVT.
     pub fn commit(&mut self, bookkeeping: &mut Bookkeeping<O>) {
-        while let Some(((key, _), effects)) = self.held.pop_before(&bookkeeping.update.gvt) {
+        let gvt = bookkeeping.update.gvt;
+        for (MessageId { key, .. }, payload) in self.listed.extract_if(.., |(id, _)| id.key < gvt) {
+            bookkeeping.records.push(Envelope { key, payload });
+        }
+        while let Some(((key, _), effects)) = self.mapped.pop_before(&gvt) {
             bookkeeping.add_work(effects.cost);
             for payload in effects.records {
                 bookkeeping.records.push(Envelope { key, payload });
             }
         }
+    }
+}
+
+impl<O> Effects<O> {
+    fn of(records: Vec<O>) -> Self {
+        Self { records, failure: None, cost: Duration::ZERO }
     }
 }
 

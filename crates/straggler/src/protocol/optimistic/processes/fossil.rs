@@ -35,9 +35,9 @@ impl<M: Model> Processes<'_, M> {
             Some(schedule) => schedule.expire(speculative),
             None => speculative.start,
         };
-        if needed > self.history.records.tail() {
+        if needed > self.history.first_needed() {
             self.catch_up_before(needed);
-            self.history.records.drop_before(needed);
+            self.history.forget_before(needed);
         }
     }
 

@@ -13,10 +13,14 @@ use crate::{
     },
     protocol::message::{MessageId, Numbered, SentMessage},
 };
-use std::{mem::needs_drop, ops::Range};
+use std::{
+    mem::{self, needs_drop},
+    ops::Range,
+};
 
 /// Below every record's id: the link of an LP with no history.
 pub(super) const NO_RECORD: u64 = 0;
+const FIRST_RECORD: u64 = NO_RECORD + 1;
 
 pub(super) struct Record<E> {
     pub key: Key,
@@ -75,6 +79,8 @@ struct Sent {
 pub(super) struct History<E> {
     pub records: Log<Record<E>>,
     first_speculative: u64,
+    /// The records before this one are needed no more; see [`forget_before`](Self::forget_before).
+    first_needed: u64,
     /// The dead records from there on.
     dead: usize,
     /// How many records have been taken out and logged again.
@@ -89,8 +95,9 @@ pub(super) struct History<E> {
 impl<E: Data> History<E> {
     pub fn new(capacity: usize, keeps_copies: bool, weighs: bool) -> Self {
         Self {
-            records: Log::new(NO_RECORD + 1, capacity),
-            first_speculative: NO_RECORD + 1,
+            records: Log::new(FIRST_RECORD, capacity),
+            first_speculative: FIRST_RECORD,
+            first_needed: FIRST_RECORD,
             dead: 0,
             restored: 0,
             sent: Log::new(0, 0),
@@ -107,7 +114,7 @@ impl<E: Data> History<E> {
 
     /// How many events have been run.
     pub fn executions(&self) -> u64 {
-        self.records.head() - (NO_RECORD + 1) - self.restored
+        self.records.head() - FIRST_RECORD - self.restored
     }
 
     /// The key of a record, unless it is committed.
@@ -129,7 +136,22 @@ impl<E: Data> History<E> {
         {
             *heap += heap_bytes(&record.event);
         }
+        if needs_drop::<E>() && self.records.tail() < self.first_needed {
+            self.records.drop_oldest();
+        }
         self.records.push(record)
+    }
+
+    pub fn first_needed(&self) -> u64 {
+        self.first_needed
+    }
+
+    /// Lets go of the records before `id`. If events own memory, one is dropped for each new one:
+    /// the allocator then hands that memory straight on, where a flood of it would take its slow path.
+    pub fn forget_before(&mut self, id: u64) {
+        let is_gradual = needs_drop::<E>() && self.heap.is_none();
+        let earlier = mem::replace(&mut self.first_needed, id);
+        self.records.drop_before(if is_gradual { earlier.max(self.records.tail()) } else { id });
     }
 
     /// Logs a new message, and gives it its serial number.

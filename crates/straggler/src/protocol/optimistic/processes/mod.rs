@@ -171,7 +171,13 @@ impl<'a, M: Model> Processes<'a, M> {
     fn save(&mut self, slot: usize) {
         self.catch_up(slot);
         let stopwatch = self.sparse_stopwatch();
-        self.saved.push(self.copy_state(slot));
+        let mut copy = self.copy_state(slot);
+        // The first copy takes the place of the original. That may have been allocated by another thread,
+        // and share cache lines with the states of another worker.
+        if self.slots[slot].last == NO_RECORD {
+            mem::swap(&mut copy, &mut self.slots[slot].lp.state);
+        }
+        self.saved.push(copy);
         self.dispatcher.meter.save();
         if let (Some(schedule), Some(stopwatch)) = (&mut self.schedule, stopwatch) {
             let took = self.dispatcher.meter.since(stopwatch);
@@ -193,12 +199,15 @@ impl<'a, M: Model> Processes<'a, M> {
 
     #[inline(never)]
     fn hold_effects(&mut self, slot: usize, id: u64) {
-        // All this is taken first, since coasting goes through the dispatcher too.
-        let failure = self.dispatcher.take_failure();
-        let (records, cost) = (mem::take(self.dispatcher.outputs()), self.dispatcher.cost);
+        let (failure, cost) = (self.dispatcher.take_failure(), self.dispatcher.cost);
         let record = &mut self.history.records[id];
         (record.has_effects, record.has_failed) = (true, failure.is_some());
         let event = record.message_id();
+        if failure.is_none() && cost.is_zero() {
+            return self.effects.hold_records(event, self.dispatcher.outputs());
+        }
+        // They are taken first, since coasting goes through the dispatcher too.
+        let records = mem::take(self.dispatcher.outputs());
         if failure.is_some() {
             // The handler may have left the state half changed.
             self.rebuild_state(slot);

@@ -156,7 +156,7 @@ impl SaveSchedule {
     pub fn expire(&mut self, speculative: Range<u64>) -> u64 {
         // In steps, so that the history is trimmed seldom.
         let span = self.span() as u64;
-        if speculative.end > self.expired + span + span / 16 {
+        if speculative.end > self.expired + span + span / 64 {
             self.expired = speculative.end - span;
             self.expiries.push_back((speculative.end, self.expired));
         }

@@ -67,8 +67,7 @@ impl<M: Model> Processes<'_, M> {
             let id = self.slots[slot].last;
             let mut record = self.history.kill(id, sends);
             is_state_known = self.go_before(slot, id, &record, cutoff);
-            let effects =
-                record.has_effects.then(|| self.effects.withdraw(record.message_id())).flatten();
+            let effects = record.has_effects.then(|| self.effects.withdraw(record.message_id()));
             let execution = remembers.then(|| Execution {
                 id,
                 previous: record.previous(id),

@@ -4,7 +4,7 @@
 //! incumbent did just before: older rates say little about a model that changes. Nothing is lost in
 //! a trial but speed, since its events count. Times are in seconds.
 
-use super::{choices::Choice, reading::Reading};
+use super::{balancer::Balance, choices::Choice, reading::Reading};
 use crate::protocol::settings::Protocol;
 use std::mem;
 
@@ -34,6 +34,10 @@ const SPACING_AFTER_CHANGE: f64 = 25.0;
 const CHANGE: f64 = 1.4;
 /// Workers that do this many times what one of them does are faster than a sequential run.
 const SURELY_PAYING: f64 = 1.6;
+/// Workers that never roll back, and run events for this share of their time, leave too little for
+/// another such protocol to win, or for Time Warp to pay for its history with.
+const BUSY_ENOUGH: f64 = 0.88;
+const BUSY_ENOUGH_FOR_TIME_WARP: f64 = 0.75;
 
 struct Candidate {
     choice: Choice,
@@ -96,7 +100,7 @@ impl ProtocolSelector {
         &mut self,
         reading: Reading,
         switch_cost: f64,
-        is_settled: bool,
+        balance: Balance,
     ) -> bool {
         if self.slices.began.is_none() && !self.is_warm(reading, switch_cost) {
             return false;
@@ -105,7 +109,7 @@ impl ProtocolSelector {
         let seconds = reading.now - then.now;
         // The more the trial has cost already, the less a brief hold-up should end it.
         let warm_up = then.now - self.slices.first_round.map_or(0.0, |first| first.now);
-        let hopeless = if is_settled { GLANCE.1 } else { UNBALANCED_GLANCE };
+        let hopeless = if balance == Balance::Unknown { UNBALANCED_GLANCE } else { GLANCE.1 };
         if let Some((_, to_beat)) = self.trial
             && self.slices.count == 0
             && seconds >= GLANCE.0.max(warm_up).max(SLICE_EVENTS as f64 / to_beat)
@@ -120,7 +124,7 @@ impl ProtocolSelector {
         }
         self.slices.close(then, reading);
         match self.trial {
-            _ if !is_settled => {
+            _ if balance == Balance::Unknown => {
                 self.slices.count = 0;
                 false
             }
@@ -130,6 +134,8 @@ impl ProtocolSelector {
                 !(low..high).contains(&share)
                     && self.end_trial(reading, self.slices.rate, share >= high)
             }
+            // If the load has shifted, the cure may be a move.
+            None if balance == Balance::InDoubt => false,
             None => {
                 let challenger =
                     self.challenger(reading, reading.remaining(&then), seconds, switch_cost);
@@ -163,6 +169,19 @@ impl ProtocolSelector {
         !has_won
     }
 
+    /// Whether the incumbent's workers lose so little time that `choice` cannot beat them.
+    fn is_hopeless(&self, choice: Choice) -> bool {
+        let incumbent = self.candidates[self.incumbent].choice;
+        let busy_workers = self.slices.rate / self.slices.lone_rate;
+        let busy_share = busy_workers / incumbent.workers as f64;
+        match (incumbent.protocol, choice.protocol) {
+            (_, Protocol::Sequential) => busy_workers > SURELY_PAYING,
+            (Protocol::Sequential | Protocol::Optimistic, _) => false,
+            (_, Protocol::Optimistic) => busy_share > BUSY_ENOUGH_FOR_TIME_WARP,
+            _ => busy_share > BUSY_ENOUGH,
+        }
+    }
+
     /// The first candidate whose trial is worth its cost.
     fn challenger(
         &self,
@@ -173,7 +192,7 @@ impl ProtocolSelector {
     ) -> Option<usize> {
         let Slices { rate, lone_rate, count, .. } = self.slices;
         let is_due = |Candidate { choice, defeat }: &Candidate| {
-            if choice.workers == 1 && rate > SURELY_PAYING * lone_rate {
+            if self.is_hopeless(*choice) {
                 return false;
             }
             let cost = 2.0 * switch_cost + defeat.map_or(slice / 2.0, |defeat| defeat.loss);

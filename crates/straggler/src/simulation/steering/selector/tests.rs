@@ -45,7 +45,7 @@ impl Script {
             if selector.wants_switch(
                 reading,
                 switch_cost.estimate(reading.now, pending as u64),
-                true,
+                Balance::Known,
             ) {
                 switch_cost.begin_switch();
                 reading =
@@ -95,6 +95,12 @@ fn the_best_of_several_gains_is_found() {
 }
 
 #[test]
+fn workers_that_hardly_wait_are_left_alone() {
+    let rate = |protocol, _| if protocol == Conservative { 19.0 } else { 10.0 };
+    assert_ends(&Script { first: Conservative, ..Script::steady(rate) }, 0.999, Conservative);
+}
+
+#[test]
 fn a_change_half_way_is_followed_in_both_directions() {
     let opens = |protocol, done| rates(protocol, [10.0, if done < 0.5 { 3.0 } else { 17.0 }, 0.5]);
     assert_ends(&Script::steady(opens), 0.88, Optimistic);
@@ -109,17 +115,18 @@ fn a_trial_is_not_given_up_before_its_lps_are_balanced() {
     let mut selector = ProtocolSelector::new(choices.into(), 100);
     let mut reading = Reading { time_left: f64::INFINITY, ..Reading::default() };
     // Whether a switch is asked for within 30 ms at so many events a round.
-    let mut switches = |selector: &mut ProtocolSelector, events, is_settled| {
+    let mut switches = |selector: &mut ProtocolSelector, events, balance| {
         (0..60).any(|_| {
             (reading.now, reading.committed) = (reading.now + ROUND, reading.committed + events);
             reading.event_time += ROUND;
-            selector.wants_switch(reading, 1e-4, is_settled)
+            selector.wants_switch(reading, 1e-4, balance)
         })
     };
-    assert!(switches(&mut selector, 1000, true));
+    assert!(!switches(&mut selector, 1000, Balance::InDoubt));
+    assert!(switches(&mut selector, 1000, Balance::Known));
     assert_eq!(selector.begin_segment().protocol, Conservative);
-    assert!(!switches(&mut selector, 250, false));
-    assert!(switches(&mut selector, 250, true));
+    assert!(!switches(&mut selector, 250, Balance::Unknown));
+    assert!(switches(&mut selector, 250, Balance::Known));
     assert_eq!(selector.begin_segment().protocol, Sequential);
 }
 

@@ -1,0 +1,41 @@
+//! What a model emits, on its way to an observer.
+
+use crate::model::key::Key;
+use serde::{Deserialize, Serialize};
+
+/// A record that a committed event has emitted.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Record<T> {
+    /// The event's time.
+    pub time: f64,
+    /// The LP that emitted it.
+    pub lp: usize,
+    /// What it emitted.
+    pub value: T,
+}
+
+impl<T> Record<T> {
+    /// The record of the event with this key.
+    pub(crate) fn new(key: &Key, value: T) -> Self {
+        Self { time: key.time(), lp: key.receiver as usize, value }
+    }
+}
+
+/// Adds a record's bytes to a buffer, on any thread. False if it cannot.
+pub(crate) type Encoder<T> = fn(&Record<T>, &mut Vec<u8>) -> bool;
+
+/// What a run does with the records of its model.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct RecordUse {
+    /// Whether the observer wants them, and whether it takes them as bytes.
+    pub is_observed: bool,
+    pub is_encoded: bool,
+    pub is_digested: bool,
+}
+
+impl RecordUse {
+    pub fn is_any(self) -> bool {
+        self.is_observed || self.is_digested
+    }
+}

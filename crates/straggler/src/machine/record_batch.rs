@@ -1,0 +1,90 @@
+//! The records that one worker has committed in one round, as far as their type does not matter.
+//!
+//! The worker has hashed, encoded and sorted them, so the thread that delivers only merges.
+
+use crate::{
+    data::{
+        codec::{self, CodecResult},
+        merge::Merge,
+    },
+    model::{key::Key, rng::mix},
+};
+use serde::{Deserialize, Serialize};
+use std::{io, ops::Range};
+
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct RecordBatch {
+    pub entries: Vec<Entry>,
+    /// What the observer's encoder has written.
+    pub bytes: Vec<u8>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Entry {
+    pub key: Key,
+    /// Zero unless there is a digest.
+    pub fingerprint: u64,
+    pub content: Content,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Content {
+    Bytes(Range<usize>),
+    /// Its place among the values that are kept beside the batch.
+    Value(usize),
+    Unwanted,
+}
+
+/// A record for the observer.
+pub(crate) enum Delivery<'b> {
+    Bytes(&'b [u8]),
+    Value { key: &'b Key, batch: usize, index: usize },
+}
+
+impl RecordBatch {
+    /// The sort is stable, which keeps the records of one event in the order they were emitted.
+    pub fn sort(&mut self) {
+        self.entries.sort_by(|one, other| one.key.cmp(&other.key));
+    }
+
+    pub fn discard_from(&mut self, key: Key) {
+        self.entries.retain(|entry| entry.key < key);
+    }
+}
+
+// These two keep the code for a batch from being compiled for each model.
+
+pub(crate) fn encode(batches: &[RecordBatch], bytes: &mut Vec<u8>) -> CodecResult<()> {
+    codec::encode(&batches, bytes)
+}
+
+pub(crate) fn decode(bytes: &mut &[u8]) -> CodecResult<Vec<RecordBatch>> {
+    codec::decode(bytes)
+}
+
+/// Delivers the records of sorted batches in order, and chains them into `digest`.
+pub(crate) fn deliver_in_order(
+    batches: &[RecordBatch],
+    mut digest: Option<&mut u64>,
+    deliver: &mut dyn FnMut(Delivery) -> io::Result<()>,
+) -> io::Result<()> {
+    let mut runs: Vec<_> = batches.iter().map(|batch| batch.entries.as_slice()).collect();
+    let first_key = |run: &[Entry]| run.first().map(|entry| entry.key);
+    let mut merge = Merge::new(runs.len(), &|batch| first_key(runs[batch]));
+    while let Some((_, batch)) = merge.first() {
+        let Entry { key, fingerprint, content } =
+            runs[batch].split_off_first().expect("the merge has its key");
+        merge.advance(first_key(runs[batch]));
+        if let Some(digest) = &mut digest {
+            **digest = mix(**digest, *fingerprint);
+        }
+        match content {
+            Content::Bytes(range) => {
+                deliver(Delivery::Bytes(&batches[batch].bytes[range.clone()]))?
+            }
+            &Content::Value(index) => deliver(Delivery::Value { key, batch, index })?,
+            Content::Unwanted => {}
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,87 @@
+//! A worker's LPs and events between segments, and how they move to other workers.
+//!
+//! Only what changes its worker is touched. Each share sends off what it loses, and once all have
+//! done so, each takes in what it gains. Either step can run for all shares at once.
+
+use crate::{
+    execution::snapshot::{AnySnapshot, Snapshot},
+    model::{definition::Model, key::Key},
+    partition::Layout,
+};
+use std::{
+    mem,
+    sync::{Mutex, MutexGuard, PoisonError},
+};
+
+pub(super) struct Share<M: Model> {
+    own: Mutex<Snapshot<M>>,
+    arrivals: Mutex<Snapshot<M>>,
+}
+
+impl<M: Model> Share<M> {
+    pub fn new() -> Self {
+        Self { own: Mutex::default(), arrivals: Mutex::default() }
+    }
+
+    pub fn get(&mut self) -> &mut Snapshot<M> {
+        self.own.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn lock(&self) -> MutexGuard<'_, Snapshot<M>> {
+        lock(&self.own)
+    }
+
+    #[inline(never)]
+    pub fn take(&self) -> Snapshot<M> {
+        mem::take(&mut self.lock())
+    }
+
+    pub fn add(&self, part: Snapshot<M>) {
+        self.lock().absorb(part);
+    }
+
+    /// Sends what `layout` puts elsewhere from the share of `worker` to the others. A worker gets one
+    /// copy of each LP that it holds in any phase.
+    pub fn send_off(shares: &[Self], worker: u32, layout: &Layout) {
+        let (mut own, copies) = (shares[worker as usize].lock(), layout.group_count());
+        let mut leaving: Vec<Snapshot<M>> = Vec::new();
+        let run = layout.run_of(worker).unwrap_or_default();
+        let leaves = |lp| !run.contains(&lp) && (copies > 1 || layout.worker(lp, 0) != worker);
+        for lp in own.lps.extract_if(.., |lp| leaves(lp.id)) {
+            for phase in 1..copies {
+                part_for(&mut leaving, layout.worker(lp.id, phase)).lps.push(lp.clone());
+            }
+            part_for(&mut leaving, layout.worker(lp.id, 0)).lps.push(lp);
+        }
+        let leaves = |key: &Key| !run.contains(&key.receiver) && layout.destination(key) != worker;
+        for event in own.events.extract_if(.., |event| leaves(&event.key)) {
+            part_for(&mut leaving, layout.destination(&event.key)).events.push(event);
+        }
+        own.lps.shrink_to_fit();
+        own.events.shrink_to_fit();
+        for (part, share) in leaving.into_iter().zip(shares) {
+            if !part.is_empty() {
+                lock(&share.arrivals).absorb(part);
+            }
+        }
+    }
+
+    pub fn take_in(&self) {
+        let mut own = self.lock();
+        own.absorb(mem::take(&mut lock(&self.arrivals)));
+        own.sort_lps();
+    }
+}
+
+#[inline]
+fn part_for<M: Model>(parts: &mut Vec<Snapshot<M>>, worker: u32) -> &mut Snapshot<M> {
+    while parts.len() <= worker as usize {
+        parts.push(Snapshot::default());
+    }
+    &mut parts[worker as usize]
+}
+
+#[inline(never)]
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -18,7 +18,7 @@ pub struct Setup<M: Model> {
     pub(crate) model: M,
     pub(crate) facts: Facts,
     pub(crate) extra_outputs: Vec<ExtraOutput<M::Output>>,
-    pub(crate) is_output: fn(&M::Output) -> bool,
+    pub(crate) is_output: Option<fn(&M::Output) -> bool>,
 }
 
 /// The part of a setup that does not depend on the model's types.
@@ -56,7 +56,7 @@ impl<M: Model> Setup<M> {
     pub fn new(model: M) -> Self {
         let lp_bytes = model.lps().saturating_mul(LP_BYTES + size_of::<M::State>()) as u64;
         let facts = Facts { lp_bytes, ..Facts::default() };
-        Self { model, facts, extra_outputs: Vec::new(), is_output: |_| true }
+        Self { model, facts, extra_outputs: Vec::new(), is_output: None }
     }
 
     /// The default of `--until`. A model that never ends needs one.
@@ -112,7 +112,7 @@ impl<M: Model> Setup<M> {
 
     /// Keeps the records that fail this test out of `--output`, for the extra outputs alone.
     pub fn output_only(mut self, is_output: fn(&M::Output) -> bool) -> Self {
-        self.is_output = is_output;
+        self.is_output = Some(is_output);
         self
     }
 }

@@ -1,12 +1,15 @@
 //! CSV with a header: a column for each field of a record, or the one column `value`.
 //!
-//! A record passes through JSON, so both formats write numbers alike, and a nested value is the
-//! JSON text in its cell.
+//! A record that is not flat passes through JSON, and a nested value is the JSON text in its cell.
 
-use super::{format::Format, shape::Shape};
+use super::{
+    flat_row::write_flat_row,
+    format::{Format, OutputFormat},
+    shape::Shape,
+};
 use serde::{
     Deserialize, Deserializer, Serialize,
-    de::{Error as _, MapAccess, Visitor},
+    de::{DeserializeOwned, Error as _, MapAccess, Visitor},
 };
 use serde_json::value::RawValue;
 use std::{borrow::Cow, fmt, io, mem};
@@ -37,7 +40,7 @@ impl Csv {
         names
     }
 
-    // This and the next two stand outside `Format<T>`, so that they are compiled only once.
+    // The rest stand outside `Format<T>`, so that they are compiled only once.
     fn saved_names(&self) -> Option<Vec<u8>> {
         serde_json::to_vec(&self.names).ok()
     }
@@ -55,10 +58,23 @@ impl Csv {
         Ok(())
     }
 
+    /// A file that is continued may have the columns of an earlier type.
+    fn begins_with_fields(&self) -> bool {
+        let fields = self.shape.fields();
+        self.names.as_ref().is_none_or(|names| names.iter().take(fields.len()).eq(fields))
+    }
+
+    /// Adds a line that has a cell for each field. The first record may have brought more columns.
+    fn flat_row(&mut self, line: &[u8], bytes: &mut Vec<u8>) {
+        let missing = self.names("null", bytes).len() - self.shape.fields().len();
+        bytes.extend_from_slice(&line[..line.len() - 1]);
+        bytes.resize(bytes.len() + missing, b',');
+        bytes.push(b'\n');
+    }
+
     fn row(&mut self, record: &str, bytes: &mut Vec<u8>) -> io::Result<()> {
         let cells = match self.names(record, bytes) {
             [] => vec![record],
-            names if csv::write_plain_object(record, names, bytes) => return Ok(()),
             names => serde_json::Deserializer::from_str(record).deserialize_map(Cells(names))?,
         };
         let mut row = Row::new(bytes);
@@ -73,6 +89,14 @@ impl Csv {
         row.end();
         Ok(())
     }
+}
+
+/// Writes a flat record whose type names its columns.
+pub(super) fn encode<T: Serialize + DeserializeOwned>(
+    record: &Record<T>,
+    bytes: &mut Vec<u8>,
+) -> bool {
+    write_flat_row(&record.value, Shape::of::<T>().fields(), bytes)
 }
 
 impl<T: Serialize> Format<T> for Csv {
@@ -101,12 +125,21 @@ impl<T: Serialize> Format<T> for Csv {
     }
 }
 
+impl<T: Serialize> OutputFormat<T> for Csv {
+    fn takes_encoded(&self) -> bool {
+        self.begins_with_fields()
+    }
+
+    fn encoded(&mut self, line: &[u8], bytes: &mut Vec<u8>) {
+        self.flat_row(line, bytes);
+    }
+}
+
 fn columns(shape: Shape, first_record: &str) -> Vec<String> {
-    let mut names = match shape {
-        Shape::Fields(fields) => fields.iter().map(ToString::to_string).collect(),
-        Shape::Unknown => Vec::new(),
-        Shape::Varied => return Vec::new(),
-    };
+    if matches!(shape, Shape::Varied) {
+        return Vec::new();
+    }
+    let mut names: Vec<_> = shape.fields().iter().map(ToString::to_string).collect();
     let object: serde_json::Map<_, _> = serde_json::from_str(first_record).unwrap_or_default();
     for (name, _) in object {
         if !names.contains(&name) {
@@ -148,7 +181,6 @@ impl<'de> Visitor<'de> for Cells<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use serde::de::DeserializeOwned;
     use std::collections::BTreeMap;
 
     fn table<T: Serialize + DeserializeOwned>(records: &[T]) -> io::Result<String> {
@@ -178,6 +210,19 @@ mod tests {
                         -1.5,\"'-a, \"\"b\"\"\nc\",\"[1,2]\"\n\
                         ,null,\"[1,2]\"\n";
         assert_eq!(table(&sales).unwrap(), expected);
+    }
+
+    #[test]
+    fn an_encoded_line_gets_the_header_and_any_further_columns() {
+        let (mut csv, mut bytes) = (Csv::new(Shape::Fields(&["a"])), Vec::new());
+        Format::<()>::begin(&mut csv, &mut bytes).unwrap();
+        csv.flat_row(b"1\n", &mut bytes);
+        csv.restore_names(br#"["a","b"]"#).unwrap();
+        csv.flat_row(b"2\n", &mut bytes);
+        assert_eq!(bytes, b"a\n1\n2,\n");
+        assert!(csv.begins_with_fields());
+        csv.restore_names(br#"["b","a"]"#).unwrap();
+        assert!(!csv.begins_with_fields());
     }
 
     #[test]

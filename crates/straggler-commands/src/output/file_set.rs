@@ -23,7 +23,7 @@ pub(super) enum Role {
 
 impl Role {
     /// The format that a file's name stands for. Pipes and devices get JSON Lines.
-    fn by_name(path: &Path) -> Result<Self, Error> {
+    pub fn by_name(path: &Path) -> Result<Self, Error> {
         let extension = path.extension().map(|name| name.to_string_lossy().to_lowercase());
         let is_special = path.exists() && !path.is_file();
         match extension.as_deref() {
@@ -94,6 +94,8 @@ impl Member {
     }
 }
 
+type Write<'w> = &'w mut dyn FnMut(usize, &mut Vec<u8>) -> io::Result<()>;
+
 pub(crate) struct OutputFiles {
     pub(super) members: Vec<Member>,
     /// The command's inputs, and the outputs so far.
@@ -134,10 +136,20 @@ impl OutputFiles {
         self.members.iter().map(|member| (member.file.path.as_path(), member.records)).collect()
     }
 
-    /// Makes the files durable, and says where they stand. `formats` has each format's bookmark.
-    pub(super) fn bookmark(&mut self, formats: Vec<Option<Vec<u8>>>) -> io::Result<Vec<u8>> {
+    /// Adds to each file what `write` makes for its index.
+    pub(super) fn add_to_each(&mut self, write: Write) -> io::Result<()> {
+        let mut members = self.members.iter_mut().enumerate();
+        members.try_for_each(|(index, member)| member.file.add(&mut |bytes| write(index, bytes)))
+    }
+
+    /// Makes the files durable, and says where they stand. `format_bookmark` gets each file's index.
+    pub(super) fn bookmark(
+        &mut self,
+        format_bookmark: &mut dyn FnMut(usize) -> Option<Vec<u8>>,
+    ) -> io::Result<Vec<u8>> {
         let mut marks = BTreeMap::new();
-        for (Member { role, file, records }, format) in self.members.iter_mut().zip(formats) {
+        for (index, Member { role, file, records }) in self.members.iter_mut().enumerate() {
+            let format = format_bookmark(index);
             marks.insert(role.name(), Mark { position: file.sync()?, records: *records, format });
         }
         Ok(serde_json::to_vec(&marks)?)

@@ -3,6 +3,7 @@
 mod csv;
 mod file;
 mod file_set;
+mod flat_row;
 mod format;
 mod jsonl;
 mod position;
@@ -11,4 +12,4 @@ mod streams;
 
 pub(crate) use file_set::OutputFiles;
 pub use format::Format;
-pub(crate) use streams::{ExtraOutput, Outputs, Streams};
+pub(crate) use streams::{Encoder, ExtraOutput, Outputs, Streams};

@@ -23,6 +23,12 @@ impl Shape {
         let _ = T::deserialize(Probe(&mut shape));
         shape
     }
+
+    /// The fields that the type names.
+    #[inline]
+    pub fn fields(self) -> &'static [&'static str] {
+        if let Self::Fields(fields) = self { fields } else { &[] }
+    }
 }
 
 struct Probe<'a>(&'a mut Shape);

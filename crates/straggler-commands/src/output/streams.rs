@@ -1,13 +1,13 @@
 //! Passes a run's records through a format into each of its files.
 
 use super::{
-    csv::Csv,
+    csv::{self, Csv},
     file_set::{OutputFiles, Role},
-    format::Format,
-    jsonl::JsonLines,
+    format::{Format, OutputFormat},
+    jsonl::{self, JsonLines},
     shape::Shape,
 };
-use crate::process::error::Error;
+use crate::process::{error::Error, job};
 use std::{
     io,
     path::{Path, PathBuf},
@@ -16,6 +16,9 @@ use straggler::{Data, Record};
 
 /// A file of the model's own, with its format.
 pub(crate) type ExtraOutput<T> = (PathBuf, Box<dyn Format<T>>);
+
+/// Writes a record as a line, on any thread. False if it cannot.
+pub(crate) type Encoder<T> = fn(&Record<T>, &mut Vec<u8>) -> bool;
 
 /// What can be done with [`Streams`] without knowing the type of their records.
 pub(crate) trait Outputs {
@@ -35,55 +38,86 @@ pub(crate) trait Outputs {
 }
 
 pub(crate) struct Streams<T> {
+    /// That of `--output` comes first.
     files: OutputFiles,
-    /// One for each file.
-    encoders: Vec<Encoder<T>>,
+    formats: Formats<T>,
+    is_output: Option<fn(&T) -> bool>,
+    encoder: Option<Encoder<T>>,
 }
 
-struct Encoder<T> {
-    format: Box<dyn Format<T>>,
-    accepts: fn(&T) -> bool,
+struct Formats<T> {
+    output: Option<Box<dyn OutputFormat<T>>>,
+    extra: Vec<Box<dyn Format<T>>>,
+}
+
+impl<T> Formats<T> {
+    /// The format of the file with this index.
+    fn get(&mut self, index: usize) -> &mut dyn Format<T> {
+        match index.checked_sub(self.output.is_some().into()) {
+            Some(extra) => &mut *self.extra[extra],
+            None => self.output.as_deref_mut().expect("it comes before the others"),
+        }
+    }
 }
 
 impl<T: Data> Streams<T> {
-    /// None of the streams may overwrite one of the `inputs`.
-    pub fn new(inputs: &[PathBuf]) -> Self {
-        Self { files: OutputFiles::new(inputs), encoders: Vec::new() }
-    }
-
-    /// Opens `--output`, for the records that pass `is_output`, and the model's own files.
+    /// Opens `output`, for the records that pass `is_output`, and the model's own files. None may
+    /// overwrite one of the `inputs`. Under MPI only the leader writes, but all ranks encode.
     pub fn open(
-        &mut self,
+        inputs: &[PathBuf],
         output: Option<&Path>,
-        is_output: fn(&T) -> bool,
+        is_output: Option<fn(&T) -> bool>,
         extra_outputs: Vec<ExtraOutput<T>>,
-    ) -> Result<(), Error> {
-        if let Some(path) = output {
-            let format: Box<dyn Format<T>> = match self.files.open_by_name(path)? {
-                Role::Csv => Box::new(Csv::new(Shape::of::<T>())),
-                _ => Box::new(JsonLines),
-            };
-            self.encoders.push(Encoder { format, accepts: is_output });
+    ) -> Result<Self, Error> {
+        // A filter, or a format of the model's own, needs the records themselves.
+        let encoded = output.filter(|_| is_output.is_none() && extra_outputs.is_empty());
+        let encoder = encoded.map(|path| match Role::by_name(path) {
+            Ok(Role::Csv) => csv::encode as Encoder<T>,
+            _ => jsonl::encode,
+        });
+        let mut files = OutputFiles::new(inputs);
+        let mut formats = Formats { output: None, extra: Vec::new() };
+        if job::leads() {
+            if let Some(path) = output {
+                formats.output = Some(match files.open_by_name(path)? {
+                    Role::Csv => Box::new(Csv::new(Shape::of::<T>())),
+                    _ => Box::new(JsonLines),
+                });
+            }
+            for (number, (path, format)) in extra_outputs.into_iter().enumerate() {
+                files.open(&path, Role::Extra(number))?;
+                formats.extra.push(format);
+            }
         }
-        for (number, (path, format)) in extra_outputs.into_iter().enumerate() {
-            self.files.open(&path, Role::Extra(number))?;
-            self.encoders.push(Encoder { format, accepts: |_| true });
-        }
-        Ok(())
+        Ok(Self { files, formats, is_output, encoder })
     }
 
     pub fn is_empty(&self) -> bool {
-        self.encoders.is_empty()
+        self.files.members.is_empty()
+    }
+
+    pub fn encoder(&self) -> Option<Encoder<T>> {
+        self.encoder.filter(|_| self.formats.output.as_ref().is_none_or(|it| it.takes_encoded()))
     }
 
     pub fn record(&mut self, record: &Record<T>) -> io::Result<()> {
-        for (member, encoder) in self.files.members.iter_mut().zip(&mut self.encoders) {
-            if (encoder.accepts)(&record.value) {
-                member.file.add(&mut |bytes| encoder.format.record(record, bytes))?;
-                member.records += 1;
-            }
+        let skips_output = self.formats.output.is_some()
+            && self.is_output.is_some_and(|is_output| !is_output(&record.value));
+        for (index, member) in self.files.members.iter_mut().enumerate().skip(skips_output.into()) {
+            member.file.add(&mut |bytes| self.formats.get(index).record(record, bytes))?;
+            member.records += 1;
         }
         Ok(())
+    }
+
+    pub fn encoded_record(&mut self, line: &[u8]) -> io::Result<()> {
+        let format = self.formats.output.as_mut().expect("only `--output` has an encoder");
+        let member = &mut self.files.members[0];
+        member.records += 1;
+        member.file.add(&mut |bytes| {
+            format.encoded(line, bytes);
+            Ok(())
+        })
     }
 }
 
@@ -93,24 +127,18 @@ impl<T> Outputs for Streams<T> {
     }
 
     fn begin(&mut self) -> io::Result<()> {
-        for (member, encoder) in self.files.members.iter_mut().zip(&mut self.encoders) {
-            member.file.add(&mut |bytes| encoder.format.begin(bytes))?;
-        }
-        Ok(())
+        self.files.add_to_each(&mut |index, bytes| self.formats.get(index).begin(bytes))
     }
 
     fn end(&mut self, time: f64) -> io::Result<()> {
-        for (member, encoder) in self.files.members.iter_mut().zip(&mut self.encoders) {
-            member.file.add(&mut |bytes| encoder.format.end(time, bytes))?;
-        }
-        Ok(())
+        self.files.add_to_each(&mut |index, bytes| self.formats.get(index).end(time, bytes))
     }
 
     fn bookmark(&mut self) -> io::Result<Vec<u8>> {
-        self.files.bookmark(self.encoders.iter().map(|encoder| encoder.format.bookmark()).collect())
+        self.files.bookmark(&mut |index| self.formats.get(index).bookmark())
     }
 
     fn resume(&mut self, bookmark: &[u8]) -> io::Result<()> {
-        self.files.resume(bookmark, &mut |index, bytes| self.encoders[index].format.resume(bytes))
+        self.files.resume(bookmark, &mut |index, bytes| self.formats.get(index).resume(bytes))
     }
 }

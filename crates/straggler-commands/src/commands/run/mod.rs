@@ -33,10 +33,8 @@ use straggler::{Model, StopReason};
 pub(super) fn run<M: Model>(options: &Options, setup: Setup<M>) -> Result<(), Error> {
     let Setup { model, facts, extra_outputs, is_output } = setup;
     let simulation = options.simulation(&facts, &model)?;
-    let mut streams = Streams::new(&facts.inputs);
-    if job::leads() {
-        streams.open(options.output.as_deref(), is_output, extra_outputs)?;
-    }
+    let output = options.output.as_deref();
+    let mut streams = Streams::open(&facts.inputs, output, is_output, extra_outputs)?;
     let mut observer = RunObserver::new(&model, prepare(options, &facts, &mut streams)?, streams);
     let outcome = simulation.run_with(&model, &mut observer).map(|report| Results::new(&report));
     let RunObserver { monitor, mut streams, .. } = observer;

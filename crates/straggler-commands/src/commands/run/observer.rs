@@ -2,7 +2,7 @@
 //! types, and leaves all else to the monitor.
 
 use super::monitor::Monitor;
-use crate::output::{Outputs, Streams};
+use crate::output::{Encoder, Outputs, Streams};
 use std::{io, ops::ControlFlow};
 use straggler::{Model, Observer, Progress, Record};
 
@@ -25,6 +25,14 @@ impl<M: Model> Observer<M> for RunObserver<'_, M> {
 
     fn record(&mut self, record: Record<M::Output>) -> io::Result<()> {
         if self.monitor.has_lost_records() { Ok(()) } else { self.streams.record(&record) }
+    }
+
+    fn encoder(&self) -> Option<Encoder<M::Output>> {
+        self.streams.encoder()
+    }
+
+    fn encoded_record(&mut self, line: &[u8]) -> io::Result<()> {
+        if self.monitor.has_lost_records() { Ok(()) } else { self.streams.encoded_record(line) }
     }
 
     fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {

@@ -14,6 +14,8 @@ const DEAREST_MESSAGE: f64 = 8.0;
 const RECURRING: f64 = 0.25;
 /// How much longer events take when each needs a look into a table of LPs.
 const TABLE_FACTOR: f64 = 1.02;
+/// A move must save this share of the time.
+const LEAST_GAIN: f64 = 0.05;
 /// A later candidate must beat an earlier, which is simpler or moves less, by this factor.
 const MARGIN: f64 = 1.01;
 
@@ -56,8 +58,34 @@ impl LoadProfile {
         }
     }
 
+    /// From the sender, the receiver and the seconds of each event, and those of a `message`.
+    pub fn of_events(
+        events: impl Iterator<Item = (u32, u32, f64)>,
+        workers: u32,
+        message: f64,
+    ) -> Self {
+        let sample = events.map(|(sender, receiver, load)| Sampled { sender, receiver, load });
+        Self { sample: sample.collect(), workers, crossing_cost: message / 2.0 }
+    }
+
+    /// A placement that this profile suggests, if it would have saved this share of the time in a
+    /// `later` one, and enough to be sure of.
+    pub fn improve(
+        &self,
+        groups: &Groups,
+        current: &Layout,
+        later: &Self,
+        least_gain: f64,
+    ) -> Option<Placement> {
+        let now = later.time_with(&|lp| current.worker(lp, 0));
+        let goal = (1.0 - least_gain.max(LEAST_GAIN)) * now;
+        let (placement, time) =
+            (later.least_time() < goal).then(|| self.propose(groups, current, later))?;
+        (time < goal).then_some(placement)
+    }
+
     /// The seconds that the busiest worker would have taken, with each LP on `worker(lp)`.
-    pub fn time_with(&self, worker: &dyn Fn(u32) -> u32) -> f64 {
+    fn time_with(&self, worker: &dyn Fn(u32) -> u32) -> f64 {
         let mut times = vec![0.0; self.workers as usize];
         for &Sampled { sender, receiver, load } in &self.sample {
             let (from, to) = (worker(sender) as usize, worker(receiver) as usize);
@@ -71,13 +99,13 @@ impl LoadProfile {
     }
 
     /// The least that any placement could have taken.
-    pub fn least_time(&self) -> f64 {
+    fn least_time(&self) -> f64 {
         self.sample.iter().map(|event| event.load).sum::<f64>() / f64::from(self.workers)
     }
 
     /// The best placement that this profile suggests, with its time in a `later` one. Judging by
     /// other events keeps a placement that fits only chance from looking good.
-    pub fn propose(&self, groups: &Groups, current: &Layout, later: &Self) -> (Placement, f64) {
+    fn propose(&self, groups: &Groups, current: &Layout, later: &Self) -> (Placement, f64) {
         let weights = self.weights(groups);
         let mut candidates = vec![equal_runs(&weights, self.workers)];
         let traffic = self.traffic(groups);

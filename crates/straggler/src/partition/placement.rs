@@ -11,6 +11,9 @@ const CHUNKS_PER_WORKER: u32 = 64;
 const TIGHT: f64 = 0.25;
 /// A group may hold this share of a worker's chunks, so that the load can still be balanced.
 const LARGEST_GROUP: f64 = 0.125;
+/// A profile has this many events for each group, and at least this many for each worker.
+const EVENTS_PER_GROUP: usize = 8;
+const EVENTS_PER_WORKER: usize = 128;
 
 /// The worker of each *chunk*, a run of consecutive LPs.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -77,8 +80,18 @@ impl Groups {
         Self { lps: rules.lps, workers, least_load, chunk, group, first_chunks }
     }
 
-    pub fn len(&self) -> usize {
+    /// Whether so many LPs leave a choice of where to put them.
+    pub fn can_balance(lps: u32, workers: u32) -> bool {
+        workers > 1 && lps > workers
+    }
+
+    pub(super) fn len(&self) -> usize {
         self.first_chunks.len()
+    }
+
+    /// How many events a profile of their load should have.
+    pub fn sample_size(&self) -> usize {
+        (EVENTS_PER_GROUP * self.len()).max(EVENTS_PER_WORKER * self.workers as usize)
     }
 
     pub(super) fn of(&self, lp: u32) -> u32 {

@@ -2,7 +2,7 @@
 
 use std::{hint::black_box, ops::ControlFlow, time::Duration};
 use straggler::{
-    Context, Error, Model, Protocol, Simulation,
+    Context, Error, Model, Partition, Protocol, Simulation,
     analysis::{Analysis, Analyzer, Event, Forecaster, Recording},
     rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus},
 };
@@ -235,6 +235,18 @@ fn the_forecast_finds_what_load_chains_and_latency_allow() {
     let distant = forecaster().processors([2]).latency(Duration::from_secs(1800));
     let [speedup] = forecast(distant, &hourly(2, 2, true), Protocol::Stepped)[..] else { panic!() };
     assert!((speedup - 1.0).abs() < 0.02, "{speedup}");
+}
+
+#[test]
+fn the_forecast_counts_on_load_balancing_unless_the_partition_is_fixed() {
+    // All the work lies in the first of two blocks.
+    let row = |id: u64| (id as usize % 8, (id / 8) as f64, id.checked_sub(8), 3600.0);
+    let recording = record(16, (0..800).map(row));
+    let speedup = |partition| {
+        let forecaster = Forecaster::new(&Simulation::new().partition(partition)).processors([2]);
+        forecast(forecaster, &recording, Protocol::Optimistic)
+    };
+    assert_eq!([speedup(Partition::Auto), speedup(Partition::Block)], [[2.0], [1.0]]);
 }
 
 #[test]

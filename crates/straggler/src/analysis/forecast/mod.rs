@@ -1,6 +1,7 @@
 //! Forecasts speedup: the sample of a run is replayed on the virtual cluster, at costs measured on
 //! this machine.
 
+mod balancing;
 mod overheads;
 mod probe;
 mod replay;
@@ -10,13 +11,8 @@ pub use overheads::Overheads;
 
 use super::{findings::Analysis, recording::Recording};
 use crate::{
-    error::Error,
-    execution::rules::Rules,
-    machine::cluster::Cluster,
-    model::{definition::Model, links::Links},
-    partition::Partition,
-    protocol::settings::Protocol,
-    simulation::Simulation,
+    error::Error, execution::rules::Rules, machine::cluster::Cluster, model::definition::Model,
+    partition::Partition, protocol::settings::Protocol, simulation::Simulation,
 };
 use replay::Replay;
 use std::time::Duration;
@@ -90,8 +86,9 @@ impl Forecaster {
         self.validate(model.lp_count(), analysis)?;
         let Simulation { until, seed, max_depth, .. } = self.simulation;
         let rules = Rules { spins: false, ..Rules::new(model, seed, max_depth)? };
-        let overheads = Overheads::measure(model, &rules, until, &self.simulation.partition)?;
-        self.replay(analysis, overheads, rules.links, &|lp| model.lookahead_of(lp))
+        let partition = &self.simulation.partition;
+        let overheads = Overheads::measure(model, &rules, until, partition, analysis.events)?;
+        self.replay(analysis, overheads, rules)
     }
 
     /// The forecast for a port of a recorded simulation that declares the observed lookahead and
@@ -111,8 +108,9 @@ impl Forecaster {
             &replay::rules(&stand_in)?,
             f64::INFINITY,
             &Partition::Block,
+            0,
         )?;
-        self.replay(analysis, overheads, None, &|lp| recording.lookahead(lp))
+        self.replay(analysis, overheads, replay::rules(recording)?)
     }
 
     fn validate(&self, lps: usize, analysis: &Analysis) -> Result<(), Error> {
@@ -128,15 +126,14 @@ impl Forecaster {
         &self,
         analysis: &Analysis,
         overheads: Overheads,
-        links: Option<Links>,
-        lookahead: &dyn Fn(usize) -> f64,
+        rules: Rules,
     ) -> Result<Forecast, Error> {
-        let mut replay = Replay::new(analysis, overheads.event, links, lookahead);
+        let mut replay = Replay::new(analysis, &overheads, rules, &self.simulation.partition);
         let mut predictions = Vec::new();
         for &processors in &self.processors {
             for &(protocol, extra) in &overheads.protocols {
                 let cluster = overheads.cluster(processors, extra, self.latency);
-                let speedup = replay.speedup(&cluster, &self.simulation.partition, protocol)?;
+                let speedup = replay.speedup(&cluster, protocol)?;
                 predictions.push(Prediction { processors, protocol, speedup });
             }
         }

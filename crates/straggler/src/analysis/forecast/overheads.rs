@@ -21,9 +21,13 @@ use std::time::{Duration, Instant};
 /// A trial lasts this long on one thread, and longer with many LPs to bring into the cache.
 const TRIAL: Duration = Duration::from_millis(30);
 const TRIAL_PER_LP: Duration = Duration::from_nanos(250);
+/// Time Warp is dear until its history has stopped growing, so a trial takes this share of a long run's
+/// events, if that can be done in this time.
+const TRIAL_SHARE: u64 = 8;
+const LONGEST_TRIAL: Duration = Duration::from_millis(200);
 /// The protocols take turns this often, or until this much time has gone.
 const TURNS: usize = 5;
-const TIME_LIMIT: Duration = Duration::from_secs(2);
+const TIME_LIMIT: Duration = Duration::from_secs(3);
 
 /// What the engine adds to a model's own work on this machine.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -43,11 +47,13 @@ pub struct Overheads {
 }
 
 impl Overheads {
+    /// The whole run has so many `events`.
     pub(super) fn measure(
         model: &dyn Runnable,
         rules: &Rules,
         until: f64,
         partition: &Partition,
+        events: u64,
     ) -> Result<Self, Error> {
         let lay_out = |workers, protocol| {
             layout(partition, rules.lps, rules.links.as_ref(), workers, protocol)
@@ -56,7 +62,10 @@ impl Overheads {
         let mut sequential =
             TimedRun { model, rules, layout: &alone, protocol, horizon: Key::at(until) };
         let length = TRIAL.max(TRIAL_PER_LP * rules.lps);
-        let first = sequential.time(&mut |reading| reading.elapsed >= length)?;
+        let first = sequential.time(&mut |reading| {
+            let has_share = reading.statistics.events_committed >= events / TRIAL_SHARE;
+            reading.elapsed >= if has_share { length } else { length.max(LONGEST_TRIAL) }
+        })?;
         sequential.horizon = sequential.horizon.min(first.gvt);
         let is_overdue = |reading: &Reading| {
             reading.elapsed >= 3 * length.max(first.elapsed) / 2

@@ -1,6 +1,10 @@
 //! Replays the sample of a run on virtual clusters.
 
-use super::timed_run::{Reading, TimedRun, layout};
+use super::{
+    balancing::balanced_layouts,
+    overheads::Overheads,
+    timed_run::{Reading, TimedRun, layout},
+};
 use crate::{
     analysis::{
         findings::Analysis,
@@ -9,14 +13,10 @@ use crate::{
     error::Error,
     execution::rules::Rules,
     machine::cluster::Cluster,
-    model::{
-        key::{DEPTH_LIMIT, Key},
-        links::Links,
-    },
+    model::key::{DEPTH_LIMIT, Key},
     partition::{Layout, Partition},
     protocol::settings::Protocol,
 };
-use std::time::Duration;
 
 /// Each window sets up every LP, so fewer are replayed if that would pass this many.
 const MOST_LP_SETUPS: usize = 1 << 19;
@@ -27,22 +27,30 @@ pub(super) struct Replay<'a> {
     analysis: &'a Analysis,
     /// The seconds that the sequential protocol adds to each event. The windows' costs include it.
     overhead: f64,
+    message: f64,
     windows: Vec<Recording>,
-    links: Option<Links>,
-    /// The last one without lanes, since a graph takes a while to cut.
-    plain: Option<Layout>,
+    rules: Rules<'a>,
+    partition: &'a Partition,
+    /// The last ones without lanes, since a graph takes a while to cut.
+    plain: Option<Layouts>,
+}
+
+struct Layouts {
+    first: Layout,
+    /// By window, where load balancing has changed it. Empty if there is none.
+    balanced: Vec<Option<Layout>>,
 }
 
 impl<'a> Replay<'a> {
-    /// `links` and `lookahead` are what the model declares.
+    /// The `rules` have the links and the lookahead that the model declares.
     pub fn new(
         analysis: &'a Analysis,
-        overhead: Duration,
-        links: Option<Links>,
-        lookahead: &dyn Fn(usize) -> f64,
+        overheads: &Overheads,
+        rules: Rules<'a>,
+        partition: &'a Partition,
     ) -> Self {
         let (lps, all, overhead) =
-            (analysis.loads.len(), &analysis.sample.windows, overhead.as_secs_f64());
+            (analysis.loads.len(), &analysis.sample.windows, overheads.event.as_secs_f64());
         let stride = (all.len() * lps).div_ceil(MOST_LP_SETUPS).clamp(1, all.len().max(1));
         // The overhead includes the handlers that were too brief to time.
         let price = |cost| {
@@ -50,9 +58,11 @@ impl<'a> Replay<'a> {
         };
         let windows = all.iter().skip(stride / 2).step_by(stride).map(|window| {
             let priced = window.iter().map(|&entry| Entry { cost: price(entry.cost), ..entry });
-            Recording::of(lps, priced.collect()).declaring(lookahead, links.as_ref())
+            Recording::of(lps, priced.collect())
+                .declaring(|lp| rules.model.lookahead_of(lp), rules.links.as_ref())
         });
-        Self { analysis, overhead, windows: windows.collect(), links, plain: None }
+        let (windows, message) = (windows.collect(), overheads.message.as_secs_f64());
+        Self { analysis, overhead, message, windows, rules, partition, plain: None }
     }
 
     pub fn events(&self) -> u64 {
@@ -60,36 +70,28 @@ impl<'a> Replay<'a> {
     }
 
     /// The time that the windows take on one processor, over the time that they take on `cluster`.
-    pub fn speedup(
-        &mut self,
-        cluster: &Cluster,
-        partition: &Partition,
-        protocol: Protocol,
-    ) -> Result<f64, Error> {
-        let lps = self.analysis.loads.len() as u32;
+    pub fn speedup(&mut self, cluster: &Cluster, protocol: Protocol) -> Result<f64, Error> {
         let is_plain = protocol != Protocol::Spacetime;
-        let fits = |plain: &mut Layout| is_plain && plain.workers() as usize == cluster.processors;
-        let layout = match self.plain.take_if(fits) {
+        let fits =
+            |plain: &mut Layouts| is_plain && plain.first.workers() as usize == cluster.processors;
+        let layouts = match self.plain.take_if(fits) {
             Some(plain) => plain,
-            None => layout(partition, lps, self.links.as_ref(), cluster.processors, protocol)?,
+            None => self.layouts(cluster.processors, protocol)?,
         };
         let (mut alone, mut together) = (0.0, 0.0);
-        for window in &self.windows {
-            let rules = Rules { links: self.links.take(), ..rules(window)? };
-            let run = TimedRun {
-                model: window,
-                rules: &rules,
-                layout: &layout,
-                protocol,
-                horizon: Key::MAX,
-            };
+        for (index, window) in self.windows.iter().enumerate() {
+            let layout =
+                layouts.balanced.get(index).and_then(Option::as_ref).unwrap_or(&layouts.first);
+            let rules = Rules { links: self.rules.links.take(), ..rules(window)? };
+            let run =
+                TimedRun { model: window, rules: &rules, layout, protocol, horizon: Key::MAX };
             // A replay that crawls is cut short, since its pace is plain by then.
             let (events, workers) = (window.entries.len() as u64, u64::from(layout.workers()));
             let last = run.simulate(cluster, &mut |reading: &Reading| {
                 let reports = reading.rounds.saturating_sub(LEAST_ROUNDS) * workers;
                 reports + reading.statistics.events_rolled_back > events && !reading.work.is_zero()
             })?;
-            self.links = rules.links;
+            self.rules.links = rules.links;
             if !last.work.is_zero() {
                 let work: f64 = window.entries.iter().map(|entry| entry.cost).sum();
                 alone += work;
@@ -97,13 +99,21 @@ impl<'a> Replay<'a> {
             }
         }
         let speedup =
-            if together > 0.0 { self.ceiling(&layout).min(alone / together) } else { 1.0 };
-        self.plain = is_plain.then_some(layout);
+            if together > 0.0 { self.ceiling(&layouts).min(alone / together) } else { 1.0 };
+        self.plain = is_plain.then_some(layouts);
         Ok(speedup)
     }
 
+    fn layouts(&self, workers: usize, protocol: Protocol) -> Result<Layouts, Error> {
+        let Self { windows, rules, partition, .. } = self;
+        let first = layout(partition, rules.lps, rules.links.as_ref(), workers, protocol)?;
+        let balances = matches!(partition, Partition::Auto) && protocol != Protocol::Spacetime;
+        let balanced = balances.then(|| balanced_layouts(windows, rules, &first, self.message));
+        Ok(Layouts { balanced: balanced.unwrap_or_default(), first })
+    }
+
     /// What the critical path and the busiest processor allow: a sample may miss a rare long event.
-    fn ceiling(&self, layout: &Layout) -> f64 {
+    fn ceiling(&self, Layouts { first: layout, balanced }: &Layouts) -> f64 {
         let mut shares = vec![0.0; layout.workers() as usize];
         for (lp, load) in (0..).zip(&self.analysis.loads) {
             let work = load.work_seconds + load.events as f64 * self.overhead;
@@ -111,8 +121,12 @@ impl<'a> Replay<'a> {
                 shares[layout.worker(lp, lane) as usize] += work / layout.phases() as f64;
             }
         }
-        let least = shares.iter().copied().fold(self.analysis.critical_path_seconds, f64::max);
-        shares.iter().sum::<f64>() / least
+        let all: f64 = shares.iter().sum();
+        let busiest = match balanced.iter().any(Option::is_some) {
+            true => all / shares.len() as f64,
+            false => shares.into_iter().fold(0.0, f64::max),
+        };
+        all / busiest.max(self.analysis.critical_path_seconds)
     }
 }
 

@@ -15,9 +15,6 @@ use crate::{
 /// A period is this share of the time so far, within these bounds.
 const PERIOD_SHARE: f64 = 1.0 / 32.0;
 const PERIOD: (f64, f64) = (3e-3, 10e-3);
-/// A profile has this many events for each group of LPs, and at least this many for each worker.
-const EVENTS_PER_GROUP: usize = 8;
-const EVENTS_PER_WORKER: usize = 128;
 /// Slow events make do with a smaller sample after this many periods, and this many for each worker.
 const OVERDUE: f64 = 50.0;
 const LEAST_EVENTS: u64 = 32;
@@ -25,8 +22,7 @@ const LEAST_EVENTS: u64 = 32;
 const MUCH_LOSS: f64 = 0.1;
 /// The load has shifted if this much more is lost than at the last look.
 const SHIFT: f64 = 0.15;
-/// A move must save this share of the time, and this many times its cost.
-const LEAST_GAIN: f64 = 0.05;
+/// A move must save this many times its cost.
 const LEAST_RETURN: f64 = 3.0;
 /// What planning takes for each event of a profile. It is not timed, so that a virtual cluster repeats.
 const PLANNING_COST: f64 = 0.4e-6;
@@ -113,7 +109,7 @@ impl<'a> Balancer<'a> {
         self.costs.forget();
         let proposal = self.proposal.take();
         let Some(known) = self.subjects.iter().position(|known| known.workers == workers) else {
-            let groups = (workers > 1 && self.rules.lps > workers)
+            let groups = Groups::can_balance(self.rules.lps, workers)
                 .then(|| Groups::new(self.rules, workers, self.is_distributed));
             let first = groups.as_ref().and_then(Groups::mended_blocks);
             let groups = groups.filter(|_| workers as usize <= self.most_workers);
@@ -146,15 +142,14 @@ impl<'a> Balancer<'a> {
         layout: &Layout,
         switch_cost: f64,
     ) -> bool {
-        let Some(subject) = self.subjects.last_mut().filter(|subject| subject.groups.is_some())
-        else {
+        let Some(Subject { groups: Some(groups), last_look, .. }) = self.subjects.last_mut() else {
             return false;
         };
         let period = self.period.get_or_insert_with(|| Period::new(reading, measurements));
         measurements.iter().for_each(|worker| period.sample.extend(&worker.sample));
         // The dearer a move, the better it should be founded.
         let length = (PERIOD_SHARE * reading.now).clamp(PERIOD.0, PERIOD.1).max(switch_cost / 2.0);
-        let wanted = subject.sample_size();
+        let wanted = groups.sample_size();
         if !period.is_over(reading, length, wanted) {
             return false;
         }
@@ -169,17 +164,14 @@ impl<'a> Balancer<'a> {
         };
         let share = (wanted as f64 / (reading.rate_since(&period.began) * length)).min(1.0);
         if period.share == 0.0 {
-            let is_due =
-                subject.last_look.is_none_or(|last| last.is_outdated(reading.now, loss(&times)));
+            let is_due = last_look.is_none_or(|last| last.is_outdated(reading.now, loss(&times)));
             next.share = if is_due { share } else { 0.0 };
         } else if let Some(earlier) = &period.earlier {
             let cost = PLANNING_COST * wanted as f64;
             let least_gain = LEAST_RETURN * (cost + switch_cost) / reading.remaining(&period.began);
-            self.proposal =
-                subject.propose(earlier, &profile(), layout, least_gain.max(LEAST_GAIN));
-            let (when, in_vain) =
-                (reading.now, subject.last_look.map_or(0, |last| last.in_vain) + 1);
-            subject.last_look = Some(match self.proposal {
+            self.proposal = earlier.improve(groups, layout, &profile(), least_gain);
+            let (when, in_vain) = (reading.now, last_look.map_or(0, |last| last.in_vain) + 1);
+            *last_look = Some(match self.proposal {
                 Some(_) => Look { when, cost: cost + switch_cost, loss: 0.0, in_vain: 0 },
                 None => Look { when, cost: cost.max(length / 4.0), loss: loss(&times), in_vain },
             });
@@ -201,27 +193,6 @@ impl Look {
     fn is_outdated(self, now: f64, loss: f64) -> bool {
         let doublings = if loss > self.loss + SHIFT { 0 } else { self.in_vain.min(MOST_DOUBLINGS) };
         loss > MUCH_LOSS && now - self.when >= SPACING * self.cost * f64::from(1 << doublings)
-    }
-}
-
-impl Subject {
-    fn sample_size(&self) -> usize {
-        (EVENTS_PER_GROUP * self.groups.as_ref().map_or(0, Groups::len))
-            .max(EVENTS_PER_WORKER * self.workers as usize)
-    }
-
-    /// A placement that would have saved at least this share of the time in the `later` period.
-    fn propose(
-        &self,
-        earlier: &LoadProfile,
-        later: &LoadProfile,
-        layout: &Layout,
-        least_gain: f64,
-    ) -> Option<Placement> {
-        let goal = (1.0 - least_gain) * later.time_with(&|lp| layout.worker(lp, 0));
-        let groups = self.groups.as_ref().filter(|_| later.least_time() < goal)?;
-        let (placement, time) = earlier.propose(groups, layout, later);
-        (time < goal).then_some(placement)
     }
 }
 

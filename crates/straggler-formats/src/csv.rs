@@ -3,7 +3,7 @@
 //! The `csv` crate cannot keep text from turning into a formula: that takes a guard before a
 //! leading `=`, and quotes around `;` and tabs, at which some spreadsheets split cells.
 
-use std::{fmt::Display, io::Write};
+use std::{borrow::Cow, fmt::Display, io::Write};
 
 /// One line, which is added cell by cell to the end of a buffer.
 #[must_use = "a row needs its `end`"]
@@ -20,13 +20,7 @@ impl<'b> Row<'b> {
 
     /// Adds a cell that a spreadsheet will show as this text.
     pub fn text(&mut self, text: &str) {
-        let guard = if needs_guard(text) { "'" } else { "" };
-        if needs_quotes(text) {
-            self.literal(&format!("\"{guard}{}\"", text.replace('"', "\"\"")));
-        } else {
-            self.bytes.extend(guard.as_bytes());
-            self.literal(text);
-        }
+        self.literal(&text_cell(text));
     }
 
     /// Adds a cell that needs no quotes: a number that is written out already, or nothing.
@@ -51,17 +45,16 @@ impl<'b> Row<'b> {
     }
 }
 
-/// Whether a text can stand in a cell as it is.
-pub fn is_plain(text: &str) -> bool {
-    !needs_guard(text) && !needs_quotes(text)
-}
-
-fn needs_guard(text: &str) -> bool {
-    text.starts_with(['=', '+', '-', '@', '\t', '\r'])
-}
-
-fn needs_quotes(text: &str) -> bool {
-    text.bytes().any(|byte| matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';' | b'\t'))
+/// The cell that a spreadsheet will show as this text.
+pub fn text_cell(text: &str) -> Cow<'_, str> {
+    let guard = if text.starts_with(['=', '+', '-', '@', '\t', '\r']) { "'" } else { "" };
+    if text.bytes().any(|byte| matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';' | b'\t')) {
+        format!("\"{guard}{}\"", text.replace('"', "\"\"")).into()
+    } else if guard.is_empty() {
+        text.into()
+    } else {
+        format!("{guard}{text}").into()
+    }
 }
 
 /// Adds a line of texts, such as a header.

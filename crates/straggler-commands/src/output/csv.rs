@@ -21,13 +21,13 @@ pub(super) struct Csv {
     /// Settled by the first record. No names stand for the one column `value`.
     names: Option<Vec<String>>,
     owes_header: bool,
-    /// Room for the JSON of one record.
-    json: Vec<u8>,
+    /// Holds one record, as JSON or as a flat row.
+    room: Vec<u8>,
 }
 
 impl Csv {
     pub fn new(shape: Shape) -> Self {
-        Self { shape, names: None, owes_header: false, json: Vec::new() }
+        Self { shape, names: None, owes_header: false, room: Vec::new() }
     }
 
     /// Settles the columns and writes the header, unless that is done.
@@ -46,10 +46,16 @@ impl Csv {
     }
 
     fn last_row(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
-        let json = mem::take(&mut self.json);
+        let json = mem::take(&mut self.room);
         let written = self.row(str::from_utf8(&json).expect("JSON is text"), bytes);
-        self.json = json;
+        self.room = json;
         written
+    }
+
+    fn last_flat_row(&mut self, bytes: &mut Vec<u8>) {
+        let line = mem::take(&mut self.room);
+        self.flat_row(&line, bytes);
+        self.room = line;
     }
 
     fn restore_names(&mut self, saved: &[u8]) -> io::Result<()> {
@@ -106,8 +112,14 @@ impl<T: Serialize> Format<T> for Csv {
     }
 
     fn record(&mut self, record: &Record<T>, bytes: &mut Vec<u8>) -> io::Result<()> {
-        self.json.clear();
-        serde_json::to_writer(&mut self.json, &record.value)?;
+        self.room.clear();
+        if self.begins_with_fields()
+            && write_flat_row(&record.value, self.shape.fields(), &mut self.room)
+        {
+            self.last_flat_row(bytes);
+            return Ok(());
+        }
+        serde_json::to_writer(&mut self.room, &record.value)?;
         self.last_row(bytes)
     }
 

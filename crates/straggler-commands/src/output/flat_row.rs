@@ -15,7 +15,7 @@ use std::{
 use straggler_formats::csv;
 
 /// Adds the line, if the value is a struct of just these `fields` in this order, none of them nested,
-/// and with no text that needs quotes or a guard. Most records are. Otherwise nothing is added.
+/// and with no text that JSON would escape. Most records are. Otherwise nothing is added.
 pub(super) fn write_flat_row(value: &impl Serialize, fields: &[&str], bytes: &mut Vec<u8>) -> bool {
     let start = bytes.len();
     // A lone empty cell needs quotes.
@@ -105,10 +105,10 @@ impl SerializeStruct for FlatRow<'_> {
     }
 }
 
-/// Writes a JSON value as a cell, if it needs no quotes.
+/// Writes a JSON value as a cell, unless it is nested or has an escape.
 struct Cell;
 
-fn needs_quotes() -> io::Result<()> {
+fn unsupported() -> io::Result<()> {
     Err(ErrorKind::Unsupported.into())
 }
 
@@ -118,7 +118,8 @@ impl Formatter for Cell {
         to: &mut W,
         text: &str,
     ) -> io::Result<()> {
-        if csv::is_plain(text) { to.write_all(text.as_bytes()) } else { needs_quotes() }
+        // A text has several fragments only if it has an escape, which fails.
+        to.write_all(csv::text_cell(text).as_bytes())
     }
 
     fn begin_string<W: ?Sized + Write>(&mut self, _: &mut W) -> io::Result<()> {
@@ -134,19 +135,19 @@ impl Formatter for Cell {
     }
 
     fn write_char_escape<W: ?Sized + Write>(&mut self, _: &mut W, _: CharEscape) -> io::Result<()> {
-        needs_quotes()
+        unsupported()
     }
 
     fn write_raw_fragment<W: ?Sized + Write>(&mut self, _: &mut W, _: &str) -> io::Result<()> {
-        needs_quotes()
+        unsupported()
     }
 
     fn begin_array<W: ?Sized + Write>(&mut self, _: &mut W) -> io::Result<()> {
-        needs_quotes()
+        unsupported()
     }
 
     fn begin_object<W: ?Sized + Write>(&mut self, _: &mut W) -> io::Result<()> {
-        needs_quotes()
+        unsupported()
     }
 }
 
@@ -170,12 +171,13 @@ mod tests {
     }
 
     #[test]
-    fn only_plain_cells_are_written() {
+    fn only_simple_cells_are_written() {
         let with = |a| line(Pair { a, b: Some(7) }, &["a", "b"]);
         assert_eq!(with(json!(-1.5)), "-1.5,7\n");
         assert_eq!(with(json!(null)), ",7\n");
         assert_eq!(with(json!("é=}")), "é=},7\n");
-        for other in [json!("\""), json!("=1"), json!("x;y"), json!("\n"), json!({}), json!([2])] {
+        assert_eq!(with(json!("=1;2")), "\"'=1;2\",7\n");
+        for other in [json!("\""), json!("\n"), json!({}), json!([2])] {
             assert_eq!(with(other), "");
         }
     }

@@ -17,7 +17,7 @@ use straggler::{Data, Record};
 /// A file of the model's own, with its format.
 pub(crate) type ExtraOutput<T> = (PathBuf, Box<dyn Format<T>>);
 
-/// Writes a record as a line, on any thread. False if it cannot.
+/// Writes a record as a line, on any thread. False if it cannot; any bytes are then ignored.
 pub(crate) type Encoder<T> = fn(&Record<T>, &mut Vec<u8>) -> bool;
 
 /// What can be done with [`Streams`] without knowing the type of their records.

@@ -22,7 +22,7 @@ impl<T> Record<T> {
     }
 }
 
-/// Adds a record's bytes to a buffer, on any thread. False if it cannot.
+/// Adds a record's bytes to a buffer, on any thread. False if it cannot; any bytes are then ignored.
 pub(crate) type Encoder<T> = fn(&Record<T>, &mut Vec<u8>) -> bool;
 
 /// What a run does with the records of its model.

@@ -13,7 +13,7 @@ pub(crate) struct Rules<'a> {
     pub lps: u32,
     pub links: Option<Links>,
     /// That of all LPs, if they have the same. It spares a look at each of millions.
-    pub common_lookahead: Option<f64>,
+    pub shared_lookahead: Option<f64>,
     pub seed: u64,
     pub max_depth: u32,
     /// Whether a real machine spends the work that events declare. An analysis only notes it.
@@ -29,8 +29,8 @@ impl<'a> Rules<'a> {
                 "the model has {lps} LPs, and the limit is {most}"
             )));
         }
-        let common_lookahead = model.common_lookahead();
-        let distinct = if common_lookahead.is_some() { 1 } else { lps };
+        let shared_lookahead = model.shared_lookahead();
+        let distinct = if shared_lookahead.is_some() { 1 } else { lps };
         if let Some(lp) = (0..distinct).find(|&lp| !(0.0..).contains(&model.lookahead_of(lp))) {
             let lookahead = model.lookahead_of(lp);
             return Err(Error::Settings(format!(
@@ -39,12 +39,12 @@ impl<'a> Rules<'a> {
         }
         panics::install_hook();
         let (lps, links) = (lps as u32, Links::of(model)?);
-        Ok(Self { model, lps, links, common_lookahead, seed, max_depth, spins: true })
+        Ok(Self { model, lps, links, shared_lookahead, seed, max_depth, spins: true })
     }
 
     /// The lookahead between any two LPs, if the model declares no links and just one value.
-    pub fn uniform_lookahead(&self) -> Option<f64> {
-        self.common_lookahead.filter(|_| self.links.is_none())
+    pub fn sole_lookahead(&self) -> Option<f64> {
+        self.shared_lookahead.filter(|_| self.links.is_none())
     }
 
     /// Every declared link, from one LP to another, with its lookahead.
@@ -59,7 +59,7 @@ impl<'a> Rules<'a> {
 
     /// The least and the greatest lookahead of any send from one LP to another.
     pub fn lookahead_range(&self) -> (f64, f64) {
-        if let Some(lookahead) = self.uniform_lookahead() {
+        if let Some(lookahead) = self.sole_lookahead() {
             return (lookahead, lookahead);
         }
         let is_unlinked =

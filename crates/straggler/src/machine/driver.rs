@@ -39,13 +39,15 @@ pub(super) trait Endpoint {
 }
 
 /// Drives the workers with these `ids` until their last update, and adds up their last reports.
+/// `is_only_worker` says that the segment has no other, on any thread.
 pub(super) fn drive(
     workers: &dyn Workers,
     ids: &[u32],
-    is_alone: bool,
+    is_only_worker: bool,
     endpoint: &mut impl Endpoint,
 ) -> Result<GvtReport, Abandoned> {
-    let mut drivers: Vec<_> = ids.iter().map(|&id| Driver::new(workers, id, is_alone)).collect();
+    let mut drivers: Vec<_> =
+        ids.iter().map(|&id| Driver::new(workers, id, is_only_worker)).collect();
     let (takes_turns, mut sum) = (drivers.len() > 1, GvtReport::default());
     while !drivers.is_empty() {
         endpoint.poll();
@@ -70,7 +72,7 @@ pub(super) fn drive(
     Ok(sum)
 }
 
-/// What a worker's last turn came to. The sooner it needs another, the less this is.
+/// What a worker's last turn came to. The most urgent comes first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Status {
     Active,
@@ -93,7 +95,7 @@ struct Driver<'w> {
 }
 
 impl<'w> Driver<'w> {
-    fn new(workers: &'w dyn Workers, id: u32, is_alone: bool) -> Self {
+    fn new(workers: &'w dyn Workers, id: u32, is_only_worker: bool) -> Self {
         let mut worker = workers.start(id, Meter::REAL);
         Self {
             report_interval: worker.protocol().report_interval(),
@@ -101,7 +103,7 @@ impl<'w> Driver<'w> {
             id,
             status: Status::Active,
             clock: WorkerClock::start(id),
-            pace: Pace { budget: 1, least_stretch: if is_alone { MOST_STRETCH } else { 1 } },
+            pace: Pace { budget: 1, least_stretch: if is_only_worker { MOST_STRETCH } else { 1 } },
             owed: Some((0, Duration::ZERO)),
             wants_measurement: true,
         }

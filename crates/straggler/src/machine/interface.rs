@@ -28,14 +28,14 @@ pub(crate) type Conclude<'c> = &'c mut (dyn FnMut(GvtReport, Duration) -> GvtUpd
 /// Between segments that part lies in a share for each worker, and there is always a first.
 pub(crate) trait AnyInstance: Sync {
     /// Adds the LPs in `ids` and their first events to the share of `worker`, which must exist. What
-    /// they emit joins the records.
+    /// they emit joins the records, and is counted.
     fn init(
         &self,
         rules: &Rules,
         worker: u32,
         ids: Range<u32>,
         usage: RecordUse,
-    ) -> Result<(), Failure>;
+    ) -> Result<usize, Failure>;
 
     fn shares(&mut self) -> Shares<'_>;
 

@@ -18,8 +18,8 @@ use std::{
 
 /// Handlers get as much stack on a worker as on a usual main thread.
 const STACK_BYTES: usize = 8 << 20;
-/// With more workers than this, each core gets one thread, on which its workers take turns. That
-/// costs far less than the operating system's switches between threads.
+/// With more workers for each core than this, each core gets one thread, on which they take turns.
+/// That costs far less than the operating system's switches between threads.
 const MOST_THREADS_PER_CORE: usize = 2;
 
 pub(crate) fn cores() -> usize {

@@ -94,7 +94,8 @@ pub trait Model: Sync + Sized {
     /// The number of LPs.
     fn lps(&self) -> usize;
 
-    /// Makes the state of the LP `context.id()` at time 0, and sends its first events.
+    /// Makes the state of the LP `context.id()` at time 0, and sends its first events. Like a
+    /// handler, it must act only through its argument: several may run at once, in any order.
     fn init(&self, context: &mut Context<Self>) -> Self::State;
 
     /// Handles one event.
@@ -149,7 +150,7 @@ pub(crate) trait Topology: Sync {
     }
 
     /// The lookahead of all LPs, if there are some and they have the same.
-    fn common_lookahead(&self) -> Option<f64> {
+    fn shared_lookahead(&self) -> Option<f64> {
         let first = (self.lp_count() > 0).then(|| self.lookahead_of(0))?;
         (1..self.lp_count()).all(|lp| self.lookahead_of(lp) == first).then_some(first)
     }

@@ -102,12 +102,12 @@ impl Assignment {
     }
 
     /// An LP after `lp`, such that all between them have the worker of `lp`.
-    pub fn end_of_run(&self, lp: u32) -> u32 {
-        self.run_of(self.worker(lp)).map_or(lp + 1, |run| run.end)
+    pub fn end_of_range(&self, lp: u32) -> u32 {
+        self.range_of(self.worker(lp)).map_or(lp + 1, |run| run.end)
     }
 
     /// The LPs of a worker, unless there is a table or no such worker.
-    pub fn run_of(&self, worker: u32) -> Option<Range<u32>> {
+    pub fn range_of(&self, worker: u32) -> Option<Range<u32>> {
         match *self {
             Self::Block { lps, workers } => (worker < workers).then(|| block(lps, workers, worker)),
             Self::Runs(ref starts) => {

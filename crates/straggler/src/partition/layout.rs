@@ -98,13 +98,13 @@ impl Layout {
     }
 
     /// The LPs of a worker, if they are consecutive and there is one phase.
-    pub fn run_of(&self, worker: u32) -> Option<Range<u32>> {
-        self.groups[0].assignment.run_of(worker).filter(|_| self.boundaries.is_empty())
+    pub fn range_of(&self, worker: u32) -> Option<Range<u32>> {
+        self.groups[0].assignment.range_of(worker).filter(|_| self.boundaries.is_empty())
     }
 
     /// An LP after `lp`, such that all between them have the workers that `lp` has.
-    pub fn end_of_run(&self, lp: u32) -> u32 {
-        self.groups.iter().map(|group| group.assignment.end_of_run(lp)).min().unwrap_or(u32::MAX)
+    pub fn end_of_range(&self, lp: u32) -> u32 {
+        self.groups.iter().map(|group| group.assignment.end_of_range(lp)).min().unwrap_or(u32::MAX)
     }
 
     /// How many workers hold each LP, in one phase or another.
@@ -117,7 +117,7 @@ impl Layout {
         let index = self.groups.partition_point(|group| group.workers.end <= worker);
         let group = &self.groups[index];
         let first =
-            group.assignment.run_of(worker - group.workers.start).map_or(0, |run| run.start);
+            group.assignment.range_of(worker - group.workers.start).map_or(0, |run| run.start);
         let locations = match &group.assignment {
             Assignment::Table(locations) => Some(locations.as_slice()),
             _ => None,
@@ -146,7 +146,7 @@ pub(crate) struct Router<'a> {
     locations: Option<&'a [Location]>,
     /// One block in one phase: a subtraction answers everything.
     is_plain: bool,
-    /// Empty unless there is a table and one phase, when a look into it does.
+    /// The table, if there is just one phase: an LP's entry then answers everything. Else empty.
     plain_table: &'a [Location],
 }
 

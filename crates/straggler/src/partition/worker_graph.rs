@@ -20,9 +20,9 @@ impl WorkerGraph {
             .map(|_| Sender { to_all: f64::INFINITY, to_some: BTreeMap::new() })
             .collect();
         // If all LPs are alike, one of each worker's stands for the rest.
-        let is_uniform = rules.uniform_lookahead().is_some();
+        let is_uniform = rules.sole_lookahead().is_some();
         let next = |&lp: &u32| {
-            Some(if is_uniform { layout.end_of_run(lp) } else { lp + 1 })
+            Some(if is_uniform { layout.end_of_range(lp) } else { lp + 1 })
                 .filter(|&lp| lp < rules.lps)
         };
         let links = rules.links.as_ref();

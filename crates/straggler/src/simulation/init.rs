@@ -1,6 +1,6 @@
-//! Makes the LPs and their first events. Each worker's thread makes one block, and an LP's `init`
-//! depends on nothing but its id, so the result is that of one loop. Records go out in LP order, up
-//! to the first failure.
+//! Makes the LPs and their first events, in a block for each worker. An LP's `init` depends on nothing
+//! but its id, so threads can make the blocks side by side with the result of one loop. Records go out
+//! in LP order, up to the first failure.
 
 use super::{settings::Simulation, totals::Totals};
 use crate::{
@@ -19,11 +19,13 @@ use std::{
     time::{Duration, Instant},
 };
 
-/// While one thread makes the LPs, their records leave after this many, so that they do not pile up.
+/// After this many LPs, a lone thread delivers their records, and any other looks for a failure.
 const LPS_AT_ONCE: u32 = 4096;
 /// One thread begins. After this long, others join it if the rest would take this long.
 const PROBE: Duration = Duration::from_micros(100);
 const WORTH_THREADS: Duration = Duration::from_millis(1);
+/// The records of threads wait until all are done, so one goes on alone if there would be more.
+const MOST_WAITING_RECORDS: f64 = 1e6;
 
 /// Gives `instance` this rank's block of the LPs.
 pub(super) fn init(
@@ -33,22 +35,25 @@ pub(super) fn init(
     totals: &mut Totals,
 ) -> Result<(), Error> {
     let communicator = settings.communicator();
-    let threads = settings.machine().threads_for(settings.workers() as u32) as u32;
-    let rank = Blocks {
+    let workers = settings.workers() as u32;
+    let threads = settings.machine().threads_for(workers);
+    let count = if threads == 1 { 1 } else { workers / communicator.ranks };
+    let blocks = Blocks {
         rules,
+        threads,
         usage: communicator.broadcast(totals.record_use())?,
         ids: block(rules.lps, communicator.ranks, communicator.rank),
-        workers: communicator.rank * threads..(communicator.rank + 1) * threads,
+        workers: communicator.rank * count..(communicator.rank + 1) * count,
     };
     if !communicator.leads() {
-        let (outcome, mut records) = (rank.make(instance, &mut || Ok(())), Vec::new());
+        let (outcome, mut records) = (blocks.make(instance, &mut || Ok(())), Vec::new());
         communicator.coded(instance.records().take_encoded(&mut records))?;
         communicator.send_bytes(0, &[&records])?;
         communicator.send(0, &outcome.is_ok())?;
         return communicator.agree(outcome);
     }
 
-    let mut outcome = rank.make(instance, &mut || totals.deliver_records());
+    let mut outcome = blocks.make(instance, &mut || totals.deliver_records());
     let mut others_succeeded = true;
     for rank in communicator.followers() {
         let records = communicator.receive_bytes(rank)?;
@@ -61,9 +66,10 @@ pub(super) fn init(
     communicator.agree(outcome)
 }
 
-/// The LPs of one rank, in a block for each of its threads.
+/// The LPs of one rank, in blocks.
 struct Blocks<'a> {
     rules: &'a Rules<'a>,
+    threads: usize,
     usage: RecordUse,
     ids: Range<u32>,
     /// The workers whose shares take the blocks.
@@ -79,15 +85,16 @@ impl Blocks<'_> {
         // Room for all is asked for at once, so that too many are refused at once.
         instance.share(self.workers.start).reserve_lps(self.ids.len()).map_err(io::Error::from)?;
         instance.share(self.workers.end - 1);
-        let (start, mut next) = (Instant::now(), self.ids.start);
+        let (start, mut next, mut records) = (Instant::now(), self.ids.start, 0);
         while next < self.ids.end {
             let (first, done) = (next, next - self.ids.start);
-            let made = if self.is_worth_threads(next, start.elapsed()) {
+            let made = if self.is_worth_threads(done, start.elapsed(), records) {
                 next = self.ids.end;
                 self.make_in_parallel(instance, first)
             } else {
                 next = next.saturating_add(done.clamp(1, LPS_AT_ONCE)).min(self.ids.end);
-                instance.init(self.rules, self.workers.start, first..next, self.usage)
+                let made = instance.init(self.rules, self.workers.start, first..next, self.usage);
+                made.map(|emitted| records += emitted)
             };
             deliver_records()?;
             made.map_err(|failure| self.rules.error(failure))?;
@@ -95,22 +102,35 @@ impl Blocks<'_> {
         Ok(())
     }
 
-    fn is_worth_threads(&self, next: u32, elapsed: Duration) -> bool {
-        let (done, left) = (next - self.ids.start, self.ids.end - next);
-        self.workers.len() > 1 && elapsed >= PROBE && elapsed * left >= WORTH_THREADS * done
+    /// Goes by the time and the records of the LPs that are `done`.
+    fn is_worth_threads(&self, done: u32, elapsed: Duration, records: usize) -> bool {
+        let left = self.ids.len() as u32 - done;
+        self.threads > 1
+            && elapsed >= PROBE
+            && elapsed * left >= WORTH_THREADS * done
+            && records as f64 * f64::from(left) <= MOST_WAITING_RECORDS * f64::from(done)
     }
 
     /// Makes the LPs from `first` on.
     fn make_in_parallel(&self, instance: &dyn AnyInstance, first: u32) -> Result<(), Failure> {
-        let (threads, failures) = (self.workers.len(), Mutex::new(Vec::new()));
-        in_parallel(self.workers.clone(), threads, &|worker| {
-            let own = block(self.ids.len() as u32, threads as u32, worker - self.workers.start);
-            let ids = (self.ids.start + own.start).max(first)..self.ids.start + own.end;
-            let failure = instance.init(self.rules, worker, ids, self.usage).err();
-            failures.lock().unwrap_or_else(PoisonError::into_inner).extend(failure);
+        let first_failure = Mutex::new(None::<Failure>);
+        let failure = || first_failure.lock().unwrap_or_else(PoisonError::into_inner);
+        in_parallel(self.workers.clone(), self.threads, &|worker| {
+            let (lps, blocks) = (self.ids.len() as u32, self.workers.len() as u32);
+            let own = block(lps, blocks, worker - self.workers.start);
+            let (start, end) = (self.ids.start + own.start, self.ids.start + own.end);
+            for next in (start.max(first)..end).step_by(LPS_AT_ONCE as usize) {
+                if failure().as_ref().is_some_and(|failure| failure.key.receiver < next) {
+                    return;
+                }
+                let ids = next..next.saturating_add(LPS_AT_ONCE).min(end);
+                if let Err(own) = instance.init(self.rules, worker, ids, self.usage) {
+                    let mut least = failure();
+                    *least = least.take().into_iter().chain([own]).min();
+                }
+            }
         });
-        let failures = failures.into_inner().unwrap_or_else(PoisonError::into_inner);
-        let Some(failure) = failures.into_iter().min() else { return Ok(()) };
+        let Some(failure) = failure().take() else { return Ok(()) };
         instance.records().discard_from(failure.key);
         Err(failure)
     }

@@ -146,7 +146,8 @@ fn lps_move_between_ranks_and_auto_tries_other_protocols() {
 #[test]
 fn every_mode_over_shared_memory() {
     in_jobs(
-        &[1, 2, 3, 4].map(|ranks| (ranks, SHARED_MEMORY)),
+        // From the sixth on, ranks report through others.
+        &[1, 2, 3, 7].map(|ranks| (ranks, SHARED_MEMORY)),
         every_mode_gives_the_sequential_results,
     );
 }

@@ -14,6 +14,7 @@ mod oracle;
 mod script;
 mod situations;
 mod spacetime;
+mod start_up;
 mod tape;
 mod throttles;
 mod virtual_cluster;

@@ -72,9 +72,10 @@ fn any_partition(dice: &mut Dice) -> Partition {
     pick(dice, [Partition::Auto, Partition::Block, Partition::Cyclic, Partition::Graph, lopsided])
 }
 
-/// 1 to 8 real threads.
+/// Up to 20 workers on real threads. On a small machine, most of them take turns.
 pub fn threads(simulation: Simulation, dice: &mut Dice) -> Simulation {
-    simulation.threads(dice.random_range(1..=8)).partition(any_partition(dice))
+    let most = pick(dice, [4, 4, 8, 20]);
+    simulation.threads(dice.random_range(1..=most)).partition(any_partition(dice))
 }
 
 /// Up to 64 virtual processors, stepped in a seeded order.

@@ -1,6 +1,6 @@
 //! A model with this process's part of its LPs and pending events.
 
-use super::{record_buffer::Records, share::Share, workers::TypedWorkers};
+use super::{record_buffer::Records, share_slot::ShareSlot, workers::TypedWorkers};
 use crate::{
     execution::{
         dispatcher::Dispatcher,
@@ -24,16 +24,16 @@ pub(crate) struct Instance<'a, M: Model> {
     model: &'a M,
     records: &'a Records<M::Output>,
     /// By worker.
-    shares: Vec<Share<M>>,
+    shares: Vec<ShareSlot<M>>,
 }
 
 impl<'a, M: Model> Instance<'a, M> {
     pub fn new(model: &'a M, records: &'a Records<M::Output>) -> Self {
-        Self { model, records, shares: vec![Share::new()] }
+        Self { model, records, shares: vec![ShareSlot::new()] }
     }
 
     pub fn into_states(self) -> States<M::State> {
-        States::new(self.shares.iter().map(Share::take))
+        States::new(self.shares.iter().map(ShareSlot::take))
     }
 }
 
@@ -44,14 +44,15 @@ impl<M: Model> AnyInstance for Instance<'_, M> {
         worker: u32,
         ids: Range<u32>,
         usage: RecordUse,
-    ) -> Result<(), Failure> {
+    ) -> Result<usize, Failure> {
         let mut dispatcher = Dispatcher::new(self.model, rules, usage.is_any(), Meter::REAL);
         let mut records = Vec::new();
         let made = dispatcher.init_all(ids, &mut self.shares[worker as usize].lock(), &mut records);
-        if !records.is_empty() {
+        let emitted = records.len();
+        if emitted > 0 {
             self.records.add(&mut records, usage);
         }
-        made
+        made.map(|()| emitted)
     }
 
     fn shares(&mut self) -> Shares<'_> {
@@ -60,7 +61,7 @@ impl<M: Model> AnyInstance for Instance<'_, M> {
 
     fn share(&mut self, worker: u32) -> &mut dyn AnySnapshot {
         while self.shares.len() <= worker as usize {
-            self.shares.push(Share::new());
+            self.shares.push(ShareSlot::new());
         }
         self.shares[worker as usize].get()
     }
@@ -76,7 +77,7 @@ impl<M: Model> AnyInstance for Instance<'_, M> {
         if workers == 1 {
             shares[1..].iter().for_each(|other| shares[0].add(other.take()));
         } else {
-            in_parallel(0..count, threads, &|worker| Share::send_off(shares, worker, layout));
+            in_parallel(0..count, threads, &|worker| ShareSlot::send_off(shares, worker, layout));
         }
         in_parallel(0..workers, threads, &|worker| shares[worker as usize].take_in());
         self.shares.truncate(workers as usize);

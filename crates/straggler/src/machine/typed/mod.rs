@@ -3,7 +3,7 @@
 
 mod instance;
 mod record_buffer;
-mod share;
+mod share_slot;
 mod workers;
 
 pub(crate) use instance::Instance;

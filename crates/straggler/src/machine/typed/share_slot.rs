@@ -1,4 +1,4 @@
-//! A worker's LPs and events between segments, and how they move to other workers.
+//! Where a worker's share lies between segments, and how LPs and events move to other workers.
 //!
 //! Only what changes its worker is touched. Each share sends off what it loses, and once all have
 //! done so, each takes in what it gains. Either step can run for all shares at once.
@@ -13,12 +13,12 @@ use std::{
     sync::{Mutex, MutexGuard, PoisonError},
 };
 
-pub(super) struct Share<M: Model> {
+pub(super) struct ShareSlot<M: Model> {
     own: Mutex<Snapshot<M>>,
     arrivals: Mutex<Snapshot<M>>,
 }
 
-impl<M: Model> Share<M> {
+impl<M: Model> ShareSlot<M> {
     pub fn new() -> Self {
         Self { own: Mutex::default(), arrivals: Mutex::default() }
     }
@@ -45,15 +45,16 @@ impl<M: Model> Share<M> {
     pub fn send_off(shares: &[Self], worker: u32, layout: &Layout) {
         let (mut own, copies) = (shares[worker as usize].lock(), layout.group_count());
         let mut leaving: Vec<Snapshot<M>> = Vec::new();
-        let run = layout.run_of(worker).unwrap_or_default();
-        let leaves = |lp| !run.contains(&lp) && (copies > 1 || layout.worker(lp, 0) != worker);
+        let range = layout.range_of(worker).unwrap_or_default();
+        let leaves = |lp| !range.contains(&lp) && (copies > 1 || layout.worker(lp, 0) != worker);
         for lp in own.lps.extract_if(.., |lp| leaves(lp.id)) {
             for phase in 1..copies {
                 part_for(&mut leaving, layout.worker(lp.id, phase)).lps.push(lp.clone());
             }
             part_for(&mut leaving, layout.worker(lp.id, 0)).lps.push(lp);
         }
-        let leaves = |key: &Key| !run.contains(&key.receiver) && layout.destination(key) != worker;
+        let leaves =
+            |key: &Key| !range.contains(&key.receiver) && layout.destination(key) != worker;
         for event in own.events.extract_if(.., |event| leaves(&event.key)) {
             part_for(&mut leaving, layout.destination(&event.key)).events.push(event);
         }

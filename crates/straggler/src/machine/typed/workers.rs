@@ -1,6 +1,6 @@
 //! Starts the workers of a segment, and moves their messages between outboxes and mailboxes.
 
-use super::{record_buffer::Records, share::Share};
+use super::{record_buffer::Records, share_slot::ShareSlot};
 use crate::{
     data::{
         codec::{self, CodecResult},
@@ -36,7 +36,7 @@ pub(super) struct TypedWorkers<'a, M: Model> {
     /// One for each local worker.
     mailboxes: Vec<Mailbox<Vec<Message<M>>>>,
     /// By worker: what it starts from, and what it leaves if it finishes.
-    shares: &'a [Share<M>],
+    shares: &'a [ShareSlot<M>],
     /// The messages on their way through a virtual cluster.
     network: Mutex<Slab<Message<M>>>,
 }
@@ -46,7 +46,7 @@ impl<'a, M: Model> TypedWorkers<'a, M> {
         model: &'a M,
         plan: &'a Plan<'a>,
         local: Range<u32>,
-        shares: &'a [Share<M>],
+        shares: &'a [ShareSlot<M>],
         records: &'a Records<M::Output>,
     ) -> Self {
         let mailboxes = local.clone().map(|_| Mailbox::new()).collect();

@@ -43,7 +43,8 @@ pub(crate) fn choices(settings: &Simulation, rules: &Rules, shares: &Shares) -> 
     choices.extend(blocking.iter().map(|&protocol| (protocol, most)));
     let is_ample = blocking.contains(&Protocol::Conservative)
         && least_lookahead * density(&times, shares.event_count()) >= AMPLE_EVENTS * most as f64;
-    // Its trial is the cheaper, and one link without lookahead can be kept inside a worker.
+    // The conservative protocol is cheaper to try than Time Warp, and if links are declared, those
+    // without lookahead can be kept inside a worker.
     let is_promising = blocking.contains(&Protocol::Conservative) && rules.links.is_some();
     let is_large = shares.event_count() >= MANY_EVENTS;
     if is_ample || (is_promising && !is_large) {

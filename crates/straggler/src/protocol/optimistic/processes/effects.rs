@@ -2,7 +2,7 @@
 //! records, their failures and, on a virtual machine, their cost.
 //!
 //! Nearly always that is records alone, which are committed within a round or two. They wait in a
-//! short list, and anything else in a map.
+//! short list. A map takes anything else, and what the list has no room for.
 
 use crate::{
     data::key_map::{KeyMap, MapKey},

@@ -79,10 +79,10 @@ struct Sent {
 pub(super) struct History<E> {
     pub records: Log<Record<E>>,
     first_speculative: u64,
-    /// The records before this one are needed no more; see [`forget_before`](Self::forget_before).
-    first_needed: u64,
     /// The dead records from there on.
     dead: usize,
+    /// The records before this one are needed no more; see [`forget_before`](Self::forget_before).
+    first_needed: u64,
     /// How many records have been taken out and logged again.
     restored: u64,
     sent: Log<Sent>,

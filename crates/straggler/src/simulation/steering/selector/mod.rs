@@ -11,6 +11,8 @@ use std::mem;
 /// A rate is measured over a *slice*: at least this long, and this many events.
 const SLICE: f64 = 10e-3;
 const SLICE_EVENTS: u64 = 24;
+/// A rate over this many slices is no passing hold-up.
+const LASTING_SLICES: usize = 12;
 /// Left out of the first slice of a segment, while caches and throttles settle.
 const WARM_UP: f64 = 1e-3;
 /// Time Warp begins by saving every state, so its trial warms up for this many events for each LP,
@@ -48,6 +50,7 @@ struct Candidate {
 #[derive(Clone, Copy)]
 struct Defeat {
     when: f64,
+    own_rate: f64,
     winners_rate: f64,
     /// The time that another trial would lose, if it went the same way; switches aside.
     loss: f64,
@@ -62,6 +65,8 @@ struct Slices {
     /// Over the last few: the events a second, and what one worker alone would manage.
     rate: f64,
     lone_rate: f64,
+    /// The rate over more of them.
+    lasting_rate: f64,
 }
 
 pub(crate) struct ProtocolSelector {
@@ -165,7 +170,8 @@ impl ProtocolSelector {
         };
         let length = reading.now - self.slices.first_round.map_or(0.0, |first| first.now);
         let loss = length * (1.0 - share).max(0.1);
-        self.candidates[loser].defeat = Some(Defeat { when: reading.now, winners_rate, loss });
+        self.candidates[loser].defeat =
+            Some(Defeat { when: reading.now, own_rate: share * winners_rate, winners_rate, loss });
         !has_won
     }
 
@@ -190,7 +196,7 @@ impl ProtocolSelector {
         slice: f64,
         switch_cost: f64,
     ) -> Option<usize> {
-        let Slices { rate, lone_rate, count, .. } = self.slices;
+        let Slices { rate, lasting_rate, lone_rate, count, .. } = self.slices;
         let is_due = |Candidate { choice, defeat }: &Candidate| {
             if self.is_hopeless(*choice) {
                 return false;
@@ -204,7 +210,11 @@ impl ProtocolSelector {
             };
             let has_changed =
                 count > 2 && !(1.0 / CHANGE..CHANGE).contains(&(rate / defeat.winners_rate));
+            // Workers may have won by luck, or before their history and their states had grown.
+            let is_missed =
+                choice.workers == 1 && count > LASTING_SLICES && lasting_rate < defeat.own_rate;
             match reading.now - defeat.when {
+                waited if is_missed => waited.min(remaining) > SPACING_AFTER_CHANGE / 2.0 * cost,
                 waited if is_urgent => count > 1 && waited > SPACING_AFTER_CHANGE / 4.0 * cost,
                 waited if has_changed => waited.min(remaining) > SPACING_AFTER_CHANGE * cost,
                 waited => waited.min(4.0 * remaining) > SPACING * cost,
@@ -224,6 +234,8 @@ impl Slices {
         let lone_rate =
             (now.committed - then.committed) as f64 / (now.event_time - then.event_time).max(1e-9);
         self.rate += (now.rate_since(&then) - self.rate) * weight;
+        self.lasting_rate +=
+            (now.rate_since(&then) - self.lasting_rate) / self.count.min(LASTING_SLICES) as f64;
         self.lone_rate += (lone_rate - self.lone_rate) * weight;
     }
 }

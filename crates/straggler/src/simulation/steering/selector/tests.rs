@@ -13,12 +13,14 @@ struct Script {
     events: f64,
     first: Protocol,
     rate: fn(Protocol, f64) -> f64,
+    /// How many times as long as in a sequential run the events themselves take on two workers.
+    slowdown: f64,
     pending: fn(f64) -> f64,
 }
 
 impl Script {
     fn steady(rate: fn(Protocol, f64) -> f64) -> Self {
-        Self { events: 20e6, first: Sequential, rate, pending: |_| 1000.0 }
+        Self { events: 20e6, first: Sequential, rate, slowdown: 1.0, pending: |_| 1000.0 }
     }
 
     /// The speed of the run over that of one that always knew the best protocol, and the last choice.
@@ -35,7 +37,8 @@ impl Script {
             let rate = |protocol| 1e6 * (self.rate)(protocol, done);
             let events = rate(protocol) * ROUND;
             ideal += events / protocols.iter().copied().map(rate).fold(0.0, f64::max);
-            reading.event_time += events / rate(Sequential);
+            let slowdown = if protocol == Sequential { 1.0 } else { self.slowdown };
+            reading.event_time += slowdown * events / rate(Sequential);
             reading.committed += events as u64;
             reading.now += ROUND;
             done += events / self.events;
@@ -98,6 +101,13 @@ fn the_best_of_several_gains_is_found() {
 fn workers_that_hardly_wait_are_left_alone() {
     let rate = |protocol, _| if protocol == Conservative { 19.0 } else { 10.0 };
     assert_ends(&Script { first: Conservative, ..Script::steady(rate) }, 0.999, Conservative);
+}
+
+#[test]
+fn an_early_win_that_does_not_last_is_taken_back() {
+    let rate = |protocol, done| rates(protocol, [10.0, if done < 0.1 { 11.0 } else { 8.5 }, 0.5]);
+    let script = Script { slowdown: 1.7, pending: |_| 1e5, ..Script::steady(rate) };
+    assert_ends(&script, 0.92, Sequential);
 }
 
 #[test]

@@ -12,18 +12,20 @@ use serde::Serialize;
 use std::{
     cmp::Reverse,
     collections::{BTreeSet, BinaryHeap},
-    mem::needs_drop,
+    mem::{self, needs_drop},
 };
 
 pub(super) struct PendingEvents<E> {
     /// It still holds the twins of the anti-messages that wait.
     pub queue: Queue<Numbered<E>>,
     pub antis: AntiMessages,
+    /// The events that were left when it was closed.
+    left: Vec<Envelope<Numbered<E>>>,
 }
 
 impl<E: Serialize> PendingEvents<E> {
     pub fn new(events: Vec<Envelope<E>>, weighs: bool) -> Self {
-        Self { queue: numbered_queue(events, weighs), antis: AntiMessages::default() }
+        Self { queue: numbered_queue(events, weighs), antis: AntiMessages::default(), left: Vec::new() }
     }
 
     /// Destroys the first anti-message with its twin, if that is pending. No pending event may
@@ -64,6 +66,15 @@ impl<E: Serialize> PendingEvents<E> {
         });
     }
 
+    /// A sweep at the end of a segment, which spares the work of putting the events back.
+    #[inline(never)]
+    pub fn close(&mut self) {
+        if self.left.is_empty() {
+            self.left = self.queue.drain();
+        }
+        self.antis.sweep(&mut |is_cancelled| self.left.retain(|event| !is_cancelled(MessageId::of(event))));
+    }
+
     /// The memory of the events as any protocol would count it: without serial numbers.
     pub fn bytes_without_serials(&self) -> usize {
         let inline = size_of::<Envelope<Numbered<E>>>() - size_of::<Envelope<E>>();
@@ -74,8 +85,8 @@ impl<E: Serialize> PendingEvents<E> {
     /// Moves the events that are not cancelled to `events`, in any order.
     #[inline(never)]
     pub fn move_to(&mut self, events: &mut Vec<Envelope<E>>) {
-        self.sweep();
-        let numbered = self.queue.drain().into_iter();
+        self.close();
+        let numbered = mem::take(&mut self.left).into_iter();
         let mut plain: Vec<_> =
             numbered.map(|event| event.map(|numbered| numbered.event)).collect();
         if events.is_empty() { *events = plain } else { events.append(&mut plain) }

@@ -218,13 +218,13 @@ impl<P> Calendar<P> {
     /// Takes all events, in any order.
     #[inline(never)]
     pub fn drain(&mut self) -> Vec<Envelope<P>> {
-        let mut events = Vec::with_capacity(mem::take(&mut self.len));
+        // The heap of far events may hold nearly all, and its memory can serve as it is.
+        let mut events: Vec<_> = mem::take(&mut self.far).into_vec().into_iter().map(|it| it.0).collect();
+        events.reserve_exact(mem::take(&mut self.len) - events.len());
         events.append(&mut self.current);
         mem::replace(&mut self.ring, Ring::empty()).dissolve_into(&mut events);
-        for heap in [&mut self.near, &mut self.far] {
-            for Earliest(event) in mem::take(heap).into_vec() {
-                events.push(event);
-            }
+        for Earliest(event) in mem::take(&mut self.near).into_vec() {
+            events.push(event);
         }
         events
     }

@@ -3,6 +3,7 @@
 
 /// A queue this short is one sorted list.
 pub(super) const FEW: usize = 24;
+const MOST_BURSTINESS: f64 = 64.0;
 
 #[derive(Clone, Copy)]
 pub(super) struct Shape {
@@ -76,11 +77,20 @@ impl Sizing {
 
     #[inline]
     pub fn is_review_due(&self, len: usize) -> bool {
-        self.traffic.served > 2 * len + 2048
+        // Far timers can make a queue grow as fast as it serves, and can mislead the first guess.
+        let due = if self.is_jammed() && self.burstiness < MOST_BURSTINESS { len / 8 } else { 2 * len };
+        self.traffic.served > due + 2048
+    }
+
+    /// Whether most events go through the heap for want of narrower buckets.
+    #[inline]
+    fn is_jammed(&self) -> bool {
+        self.traffic.crowded > self.traffic.served / 2
     }
 
     /// Whether the queue should be rebuilt to `shape`, from its first event at `now`.
     pub fn review(&mut self, len: usize, now: f64) -> bool {
+        let growth = if self.is_jammed() { 8.0 } else { 2.0 };
         let traffic = std::mem::take(&mut self.traffic);
         let elapsed = now - std::mem::replace(&mut self.reviewed_at, now);
         // A far-future bucket was opened while there was nothing else to do.
@@ -89,7 +99,7 @@ impl Sizing {
             return has_overshot;
         }
         let is_crowded = traffic.crowded > traffic.served / 8 && self.shape.scale > 0.0;
-        self.burstiness = (self.burstiness * if is_crowded { 2.0 } else { 0.97 }).clamp(1.0, 64.0);
+        self.burstiness = (self.burstiness * if is_crowded { growth } else { 0.97 }).clamp(1.0, MOST_BURSTINESS);
         if traffic.far > traffic.served / 32 {
             self.reach = (self.reach * 2).min(64);
         }
@@ -104,5 +114,21 @@ impl Sizing {
             self.shape = ideal;
         }
         rebuild
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_first_guess_that_far_timers_have_misled_is_soon_put_right() {
+        const LEN: usize = 1_000_000;
+        let mut sizing = Sizing::new(LEN, 32, &|index| if index == 0 { 0.0 } else { 1e9 });
+        (sizing.traffic.served, sizing.traffic.crowded) = (LEN / 4, 0);
+        assert!(!sizing.is_review_due(LEN));
+        sizing.traffic.crowded = LEN / 4;
+        assert!(sizing.is_review_due(LEN) && sizing.review(LEN, 250.0));
+        assert!(sizing.shape.scale > 1.0, "{}", sizing.shape.scale);
     }
 }

@@ -300,7 +300,9 @@ impl<M: Model> StateMachine for Optimistic<'_, M> {
         let thorough = update.command.is_last() || update.memory_action != MemoryAction::NotNeeded;
         let is_full = self.throttle.is_full(&self.processes.speculation());
         self.processes.collect_fossils(&mut self.bookkeeping, thorough, is_full);
-        if update.command.is_last() || self.messages.pending.is_sweep_due() {
+        if update.command.is_last() {
+            self.messages.pending.close();
+        } else if self.messages.pending.is_sweep_due() {
             self.messages.pending.sweep();
         }
         self.bookkeeping.renew_budget(update.memory_used);

@@ -11,6 +11,7 @@ use std::mem;
 /// A rate is measured over a *slice*: at least this long, and this many events.
 const SLICE: f64 = 10e-3;
 const SLICE_EVENTS: u64 = 24;
+const COLD_SLICES: usize = 2;
 /// A rate over this many slices is no passing hold-up.
 const LASTING_SLICES: usize = 12;
 /// Left out of the first slice of a segment, while caches and throttles settle.
@@ -75,6 +76,8 @@ pub(crate) struct ProtocolSelector {
     incumbent: usize,
     /// The candidate on trial, and the rate that it must beat.
     trial: Option<(usize, f64)>,
+    /// The incumbent's rate before the last trial, if that has failed.
+    defended_rate: f64,
     slices: Slices,
     warm_up_events: u64,
 }
@@ -89,6 +92,7 @@ impl ProtocolSelector {
                 .map(|choice| Candidate { choice, defeat: None })
                 .collect(),
             trial: None,
+            defended_rate: 0.0,
             slices: Slices::default(),
             warm_up_events: (WARM_UP_EVENTS.0 * u64::from(lps)).min(WARM_UP_EVENTS.1),
         }
@@ -144,7 +148,10 @@ impl ProtocolSelector {
             None => {
                 let challenger =
                     self.challenger(reading, reading.remaining(&then), seconds, switch_cost);
-                self.trial = challenger.map(|challenger| (challenger, self.slices.rate));
+                // The first slices after a switch are slow, which must not flatter the next trial.
+                let is_cold = self.slices.count <= COLD_SLICES;
+                let to_beat = self.slices.rate.max(if is_cold { self.defended_rate } else { 0.0 });
+                self.trial = challenger.map(|challenger| (challenger, to_beat));
                 self.trial.is_some()
             }
         }
@@ -172,6 +179,7 @@ impl ProtocolSelector {
         let loss = length * (1.0 - share).max(0.1);
         self.candidates[loser].defeat =
             Some(Defeat { when: reading.now, own_rate: share * winners_rate, winners_rate, loss });
+        self.defended_rate = if has_won { 0.0 } else { to_beat };
         !has_won
     }
 

@@ -42,6 +42,12 @@ def run(command: list[str]) -> Run:
     return Run(seconds, usage.ru_maxrss // 1024, result)
 
 
+def forecast(subject: str) -> str:
+    binary, _, model = subject.rpartition(":")
+    done = subprocess.run([binary, model, "forecast", "2"], stdout=subprocess.PIPE, check=True)
+    return f"{json.loads(done.stdout)['speedup']:.2f}"
+
+
 def row(subject: str, repetitions: int) -> list[str]:
     binary, _, model = subject.rpartition(":")
     rounds = [[run([binary, model, *mode]) for mode in MODES.values()] for _ in range(repetitions)]
@@ -58,11 +64,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("subjects", nargs="+", metavar="BINARY:MODEL")
     parser.add_argument("-r", "--repetitions", type=int, default=5)
+    parser.add_argument("--forecast", action="store_true", help="add the forecast for no flags")
     arguments = parser.parse_args()
     header = ["Model", *MODES, "MiB: sequential, Time Warp"]
+    if arguments.forecast:
+        header.append("Forecast")
     print(f"| {' | '.join(header)} |\n|---|{'---:|' * (len(header) - 1)}")
     for subject in arguments.subjects:
-        print(f"| {' | '.join(row(subject, arguments.repetitions))} |", flush=True)
+        cells = row(subject, arguments.repetitions)
+        if arguments.forecast:
+            cells.append(forecast(subject))
+        print(f"| {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -25,7 +25,11 @@ pub(super) struct PendingEvents<E> {
 
 impl<E: Serialize> PendingEvents<E> {
     pub fn new(events: Vec<Envelope<E>>, weighs: bool) -> Self {
-        Self { queue: numbered_queue(events, weighs), antis: AntiMessages::default(), left: Vec::new() }
+        Self {
+            queue: numbered_queue(events, weighs),
+            antis: AntiMessages::default(),
+            left: Vec::new(),
+        }
     }
 
     /// Destroys the first anti-message with its twin, if that is pending. No pending event may
@@ -72,7 +76,9 @@ impl<E: Serialize> PendingEvents<E> {
         if self.left.is_empty() {
             self.left = self.queue.drain();
         }
-        self.antis.sweep(&mut |is_cancelled| self.left.retain(|event| !is_cancelled(MessageId::of(event))));
+        self.antis.sweep(&mut |is_cancelled| {
+            self.left.retain(|event| !is_cancelled(MessageId::of(event)))
+        });
     }
 
     /// The memory of the events as any protocol would count it: without serial numbers.

@@ -219,7 +219,8 @@ impl<P> Calendar<P> {
     #[inline(never)]
     pub fn drain(&mut self) -> Vec<Envelope<P>> {
         // The heap of far events may hold nearly all, and its memory can serve as it is.
-        let mut events: Vec<_> = mem::take(&mut self.far).into_vec().into_iter().map(|it| it.0).collect();
+        let mut events: Vec<_> =
+            mem::take(&mut self.far).into_vec().into_iter().map(|it| it.0).collect();
         events.reserve_exact(mem::take(&mut self.len) - events.len());
         events.append(&mut self.current);
         mem::replace(&mut self.ring, Ring::empty()).dissolve_into(&mut events);

@@ -78,7 +78,8 @@ impl Sizing {
     #[inline]
     pub fn is_review_due(&self, len: usize) -> bool {
         // Far timers can make a queue grow as fast as it serves, and can mislead the first guess.
-        let due = if self.is_jammed() && self.burstiness < MOST_BURSTINESS { len / 8 } else { 2 * len };
+        let due =
+            if self.is_jammed() && self.burstiness < MOST_BURSTINESS { len / 8 } else { 2 * len };
         self.traffic.served > due + 2048
     }
 
@@ -99,7 +100,8 @@ impl Sizing {
             return has_overshot;
         }
         let is_crowded = traffic.crowded > traffic.served / 8 && self.shape.scale > 0.0;
-        self.burstiness = (self.burstiness * if is_crowded { growth } else { 0.97 }).clamp(1.0, MOST_BURSTINESS);
+        self.burstiness =
+            (self.burstiness * if is_crowded { growth } else { 0.97 }).clamp(1.0, MOST_BURSTINESS);
         if traffic.far > traffic.served / 32 {
             self.reach = (self.reach * 2).min(64);
         }

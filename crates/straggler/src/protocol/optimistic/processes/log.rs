@@ -5,15 +5,8 @@ use std::{
     ops::{Index, IndexMut},
 };
 
-/// The room that a log has is reviewed after this many drops.
-const REVIEW_DROPS: u32 = 64;
-
 pub(super) struct Log<T> {
     items: VecDeque<T>,
-    least_capacity: usize,
-    /// Since the last review: the drops, and the greatest length before one.
-    drops: u32,
-    peak: usize,
     /// The id of the oldest item.
     tail: u64,
 }
@@ -21,8 +14,7 @@ pub(super) struct Log<T> {
 impl<T> Log<T> {
     /// A log whose first item will get the id `first`.
     pub fn new(first: u64, capacity: usize) -> Self {
-        let items = VecDeque::with_capacity(capacity);
-        Self { items, least_capacity: capacity, drops: 0, peak: 0, tail: first }
+        Self { items: VecDeque::with_capacity(capacity), tail: first }
     }
 
     #[inline(always)]
@@ -69,16 +61,8 @@ impl<T> Log<T> {
 
     #[inline(never)]
     pub fn drop_before(&mut self, id: u64) {
-        (self.drops, self.peak) = (self.drops + 1, self.peak.max(self.items.len()));
         self.items.drain(..(id - self.tail) as usize);
         self.tail = id;
-        // A ring sweeps all its memory through the cache, so it gives back what it no longer needs.
-        if self.drops == REVIEW_DROPS {
-            if self.items.capacity() > 2 * self.peak {
-                self.items.shrink_to((self.peak * 5 / 4).max(self.least_capacity));
-            }
-            (self.drops, self.peak) = (0, 0);
-        }
     }
 }
 

@@ -9,8 +9,10 @@ use super::save_tuner::Tuner;
 use crate::protocol::{plan::Plan, settings::SaveEvery};
 use std::{collections::VecDeque, ops::Range, time::Duration};
 
-/// What a worker may keep of its committed history, unless its states are much larger.
-const HISTORY_BYTES: usize = 16 << 20;
+/// What a worker may keep of its committed history, unless its states are much larger: so much for each
+/// LP, within these bounds.
+const HISTORY_BYTES_PER_LP: usize = 32 << 10;
+const HISTORY_BYTES: (usize, usize) = (16 << 20, 40 << 20);
 /// More committed records than this for each LP would spare next to no saves.
 const RECORDS_PER_LP: usize = 1024;
 const LONGEST_INTERVAL: f32 = 4096.0;
@@ -62,10 +64,12 @@ impl SaveSchedule {
             Some(SaveEvery::Events(interval)) => Interval::Fixed(interval),
             Some(SaveEvery::Auto) | None => Interval::Tuned(Tuner::new(sizes.slots, sizes.state)),
         };
-        let share =
-            |cap: u64| (cap / u64::from(plan.layout.workers())).min(HISTORY_BYTES as u64) as usize;
-        let history_bytes =
-            plan.memory_cap.map_or(HISTORY_BYTES, share).max(sizes.slots * sizes.state / 2);
+        let usual = sizes
+            .slots
+            .saturating_mul(HISTORY_BYTES_PER_LP)
+            .clamp(HISTORY_BYTES.0, HISTORY_BYTES.1);
+        let share = |cap: u64| (cap / u64::from(plan.layout.workers())).min(usual as u64) as usize;
+        let history_bytes = plan.memory_cap.map_or(usual, share).max(sizes.slots * sizes.state / 2);
         Some(Self {
             dues: vec![Due::default(); sizes.slots],
             interval,

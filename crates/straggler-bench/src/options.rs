@@ -91,12 +91,16 @@ impl Options {
             engines.extend(ours.map(Engine::baseline));
         }
         for (program, path, usual) in [
-            (Program::Yardstick, &self.yardstick, ["calendar", "heap"]),
-            (Program::Ross, &self.ross, ["ross-sequential", "ross-optimistic@2"]),
-            (Program::RootSim, &self.root_sim, ["root-sim-serial", "root-sim:2"]),
+            (Program::Yardstick, &self.yardstick, &["calendar", "heap"][..]),
+            (
+                Program::Ross,
+                &self.ross,
+                &["ross-sequential", "ross-conservative@2", "ross-optimistic@2"],
+            ),
+            (Program::RootSim, &self.root_sim, &["root-sim-serial", "root-sim:2"]),
         ] {
             if path.is_some() && self.engines.iter().all(|engine| engine.program != program) {
-                engines.extend(usual.map(|name| name.parse().expect("a known engine")));
+                engines.extend(usual.iter().map(|name| name.parse().expect("a known engine")));
             }
         }
         engines
@@ -134,7 +138,14 @@ mod tests {
     fn a_path_brings_its_usual_engines_unless_one_is_named() {
         let options = options("-e auto,heap --yardstick y --ross r --baseline b").unwrap();
         let labels: Vec<_> = options.engines().into_iter().map(|engine| engine.label).collect();
-        let expected = ["auto", "heap", "baseline auto", "ross-sequential", "ross-optimistic@2"];
+        let expected = [
+            "auto",
+            "heap",
+            "baseline auto",
+            "ross-sequential",
+            "ross-conservative@2",
+            "ross-optimistic@2",
+        ];
         assert_eq!(labels, expected);
     }
 

@@ -44,7 +44,7 @@ pub(crate) enum Delivery<'b> {
 impl RecordBatch {
     /// The sort is stable, which keeps the records of one event in the order they were emitted.
     pub fn sort(&mut self) {
-        self.entries.sort_by(|one, other| one.key.cmp(&other.key));
+        self.entries.sort_by_key(|entry| entry.key);
     }
 
     pub fn discard_from(&mut self, key: Key) {

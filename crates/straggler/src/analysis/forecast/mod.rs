@@ -128,7 +128,8 @@ impl Forecaster {
         overheads: Overheads,
         rules: Rules,
     ) -> Result<Forecast, Error> {
-        let mut replay = Replay::new(analysis, &overheads, rules, &self.simulation.partition);
+        let Overheads { event, message, .. } = overheads;
+        let mut replay = Replay::new(analysis, event, message, rules, &self.simulation.partition);
         let mut predictions = Vec::new();
         for &processors in &self.processors {
             for &(protocol, extra) in &overheads.protocols {

@@ -2,7 +2,6 @@
 
 use super::{
     balancing::balanced_layouts,
-    overheads::Overheads,
     timed_run::{Reading, TimedRun, layout},
 };
 use crate::{
@@ -17,6 +16,7 @@ use crate::{
     partition::{Layout, Partition},
     protocol::settings::Protocol,
 };
+use std::time::Duration;
 
 /// Each window sets up every LP, so fewer are replayed if that would pass this many.
 const MOST_LP_SETUPS: usize = 1 << 19;
@@ -45,12 +45,13 @@ impl<'a> Replay<'a> {
     /// The `rules` have the links and the lookahead that the model declares.
     pub fn new(
         analysis: &'a Analysis,
-        overheads: &Overheads,
+        overhead: Duration,
+        message: Duration,
         rules: Rules<'a>,
         partition: &'a Partition,
     ) -> Self {
         let (lps, all, overhead) =
-            (analysis.loads.len(), &analysis.sample.windows, overheads.event.as_secs_f64());
+            (analysis.loads.len(), &analysis.sample.windows, overhead.as_secs_f64());
         let stride = (all.len() * lps).div_ceil(MOST_LP_SETUPS).clamp(1, all.len().max(1));
         // The overhead includes the handlers that were too brief to time.
         let price = |cost| {
@@ -61,7 +62,7 @@ impl<'a> Replay<'a> {
             Recording::of(lps, priced.collect())
                 .declaring(|lp| rules.model.lookahead_of(lp), rules.links.as_ref())
         });
-        let (windows, message) = (windows.collect(), overheads.message.as_secs_f64());
+        let (windows, message) = (windows.collect(), message.as_secs_f64());
         Self { analysis, overhead, message, windows, rules, partition, plain: None }
     }
 

@@ -20,7 +20,7 @@ pub struct Options {
     /// Straggler's are default, auto, sequential, optimistic, conservative, stepped and spacetime.
     /// The others are calendar, heap, ross-sequential, ross-conservative, ross-optimistic,
     /// root-sim-serial and root-sim. Another program that has a path but no engine in this list
-    /// runs its usual two.
+    /// runs its usual ones.
     #[arg(short, long, value_delimiter = ',', default_value = "sequential,optimistic:2,default")]
     engines: Vec<Engine>,
 

@@ -3,7 +3,7 @@
 
 /// For a switch, and for each LP and pending event, until switches have been timed.
 const FIXED: f64 = 100e-6;
-const PER_ITEM: f64 = 40e-9;
+const PER_ITEM: f64 = 70e-9;
 /// A switch of fewer items than this says more about the fixed cost than about that of an item.
 const TELLING_ITEMS: f64 = 20_000.0;
 

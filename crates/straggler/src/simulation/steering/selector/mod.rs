@@ -28,6 +28,9 @@ const UNBALANCED_GLANCE: f64 = 0.12;
 /// A close one is cheap to go on with, and Time Warp gains as its history stops growing.
 const VERDICTS: [(f64, f64); 6] =
     [(0.35, 1.3), (0.7, 1.2), (0.82, 1.1), (0.88, 1.1), (0.94, 1.05), (1.0, 1.0)];
+/// The incumbent runs for this many times the cost of a switch first, so that a hold-up at its start
+/// does not bring on a dear trial.
+const PATIENCE: f64 = 5.0;
 /// The share of the remaining run that a first trial may cost.
 const FIRST_TRIAL_SHARE: f64 = 0.04;
 /// A choice is tried again after this many times what its trial costs, or this many if the
@@ -145,6 +148,7 @@ impl ProtocolSelector {
             }
             // If the load has shifted, the cure may be a move.
             None if balance == Balance::InDoubt => false,
+            None if warm_up + seconds < PATIENCE * switch_cost => false,
             None => {
                 let challenger =
                     self.challenger(reading, reading.remaining(&then), seconds, switch_cost);

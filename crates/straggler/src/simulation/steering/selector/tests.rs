@@ -111,6 +111,17 @@ fn an_early_win_that_does_not_last_is_taken_back() {
 }
 
 #[test]
+fn a_hold_up_at_the_start_of_a_large_run_brings_on_no_trial() {
+    let rate = |protocol, done| match protocol {
+        Conservative if done < 0.01 => 4.0,
+        Conservative => 19.0,
+        _ => 10.0,
+    };
+    let script = Script { first: Conservative, pending: |_| 5e5, ..Script::steady(rate) };
+    assert_ends(&script, 0.97, Conservative);
+}
+
+#[test]
 fn a_change_half_way_is_followed_in_both_directions() {
     let opens = |protocol, done| rates(protocol, [10.0, if done < 0.5 { 3.0 } else { 17.0 }, 0.5]);
     assert_ends(&Script::steady(opens), 0.88, Optimistic);

@@ -3,10 +3,9 @@
 //! A call carries the list of the cells that it has crossed, so events own heap memory too. Half-way
 //! through the run a crowd gathers in the north. A hand-off has no least duration.
 
-use rand_distr::Exp1;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
-use straggler::{Context, Model, rand::RngExt};
+use straggler::{Context, Model};
 
 pub const UNTIL: f64 = 6_000.0;
 
@@ -45,10 +44,6 @@ pub enum Event {
     HangUp(u64),
 }
 
-fn exponential(context: &mut Context<Cells>, mean: f64) -> f64 {
-    mean * context.rng().sample::<f64, _>(Exp1)
-}
-
 fn neighbours(cell: usize) -> Vec<usize> {
     let (x, y) = (cell % SIDE, cell / SIDE);
     let around = [(x + 1, y), (x.wrapping_sub(1), y), (x, y + 1), (x, y.wrapping_sub(1))];
@@ -62,7 +57,7 @@ impl Cell {
             return;
         }
         let (here, channel) = (context.id(), self.admitted);
-        let (stay, left) = (exponential(context, MEAN_STAY), (call.ends - context.now()).max(0.0));
+        let (stay, left) = (context.rng().exponential(MEAN_STAY), (call.ends - context.now()).max(0.0));
         let next = if stay < left { Event::Leave(channel) } else { Event::HangUp(channel) };
         context.send(here, stay.min(left), next);
         call.path.push(here as u32);
@@ -78,7 +73,7 @@ impl Cell {
 impl Cells {
     fn schedule_dial(&self, context: &mut Context<Self>) {
         let is_crowded = context.now() >= self.crowd_gathers && context.id() < SIDE * SIDE / 3;
-        let gap = exponential(context, if is_crowded { MEAN_CROWDED_GAP } else { MEAN_GAP });
+        let gap = context.rng().exponential(if is_crowded { MEAN_CROWDED_GAP } else { MEAN_GAP });
         context.send(context.id(), gap, Event::Dial);
     }
 }
@@ -101,14 +96,14 @@ impl Model for Cells {
         match event {
             Event::Dial => {
                 self.schedule_dial(context);
-                let ends = context.now() + exponential(context, MEAN_DURATION);
+                let ends = context.now() + context.rng().exponential(MEAN_DURATION);
                 cell.admit(Call { ends, path: Vec::new() }, context);
             }
             Event::Enter(call) => cell.admit(call.clone(), context),
             Event::Leave(channel) => {
                 let around = neighbours(context.id());
-                let next = around[context.rng().random_range(0..around.len())];
-                let delay = exponential(context, MEAN_HAND_OFF);
+                let next = around[context.rng().index(around.len())];
+                let delay = context.rng().exponential(MEAN_HAND_OFF);
                 context.send(next, delay, Event::Enter(cell.release(*channel)));
             }
             Event::HangUp(channel) => {

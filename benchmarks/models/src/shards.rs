@@ -2,15 +2,14 @@
 //!
 //! The low shards are far more popular than the high ones. There are no links and no lookahead.
 
-use rand_distr::Exp1;
 use serde::{Deserialize, Serialize};
 use std::collections::{HashMap, VecDeque};
-use straggler::{Context, Model, rand::RngExt};
+use straggler::{Context, Model};
 
 pub const UNTIL: f64 = 15_000.0;
 
 const SHARDS: usize = 1_000;
-const KEYS: u32 = 200;
+const KEYS: usize = 200;
 const CLIENTS_PER_SHARD: usize = 4;
 const MEAN_THINKING: f64 = 20.0;
 const MEAN_SERVICE: f64 = 0.05;
@@ -45,7 +44,7 @@ pub enum Event {
 }
 
 fn send(context: &mut Context<Shards>, to: usize, mean_delay: f64, event: Event) {
-    let delay = mean_delay * context.rng().sample::<f64, _>(Exp1);
+    let delay = context.rng().exponential(mean_delay);
     context.send(to, delay, event);
 }
 
@@ -69,9 +68,10 @@ impl Model for Shards {
         let here = context.id();
         match event {
             Event::Issue => {
-                let owner = (context.rng().random::<f64>().powi(3) * SHARDS as f64) as usize;
+                let draw = context.rng().uniform(0.0, 1.0);
+                let owner = (draw * draw * draw * SHARDS as f64) as usize;
                 let (key, is_write) =
-                    (context.rng().random_range(0..KEYS), context.rng().random_bool(0.3));
+                    (context.rng().index(KEYS) as u32, context.rng().bernoulli(0.3));
                 let request = Request { home: here, key, is_write, issued: context.now() };
                 send(context, owner, MEAN_TRANSIT, Event::Arrive(request));
             }

@@ -3,7 +3,7 @@
 //!     cargo run --release --example epidemic -- run --output arrivals.csv
 
 use serde::{Deserialize, Serialize};
-use straggler::{Context, Model, rand::RngExt};
+use straggler::{Context, Model};
 
 /// The parameters, which never change.
 struct Epidemic {
@@ -52,7 +52,8 @@ impl Model for Epidemic {
         match event {
             Event::Exposure => {
                 // Whoever has had it is immune.
-                if context.rng().random_range(0..self.residents) >= town.cases {
+                let immune = f64::from(town.cases) / f64::from(self.residents);
+                if !context.rng().bernoulli(immune) {
                     self.fall_ill(town, context);
                 }
             }
@@ -88,13 +89,13 @@ impl Epidemic {
         town.ill += 1;
         town.most_ill = town.most_ill.max(town.ill);
 
-        let illness = context.rng().random_range(4.0..10.0);
+        let illness = context.rng().uniform(4.0, 10.0);
         context.send(here, illness, Event::Recovery);
         // The patient meets three people while ill. One in twenty lives elsewhere.
         for _ in 0..3 {
-            let delay = context.rng().random_range(1.0..illness);
-            let travels = context.rng().random_bool(0.05);
-            let place = if travels { context.rng().random_range(0..self.towns) } else { here };
+            let delay = context.rng().uniform(1.0, illness);
+            let travels = context.rng().bernoulli(0.05);
+            let place = if travels { context.rng().index(self.towns) } else { here };
             context.send(place, delay, Event::Exposure);
         }
     }

@@ -3,7 +3,7 @@
 //!     cargo run --release --example supply_chain -- run --chains 500 --batch 8 --threads 2
 
 use serde::{Deserialize, Serialize};
-use straggler::{Context, Model, rand::RngExt};
+use straggler::{Context, Model};
 use straggler_commands::{Error, Setup};
 
 /// Shops that restock through a chain of depots from a factory
@@ -76,7 +76,7 @@ impl Model for SupplyChain {
                     context.emit(Shortage { day: context.now(), shop: here / STAGES });
                 }
                 store.owed += 1;
-                let gap = context.rng().random_range(0.0..1.0);
+                let gap = context.rng().exponential(0.5);
                 context.send(here, gap, Event::Customer);
             }
             Event::Order(items) => store.owed += items,

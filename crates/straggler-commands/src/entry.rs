@@ -5,8 +5,8 @@ use crate::{
     process::{error::Error, job},
     setup::{Facts, Setup},
 };
-use clap::{ArgMatches, Args, Command, FromArgMatches, Subcommand};
-use std::{any::type_name, process::ExitCode};
+use clap::{ArgMatches, Args, Command, FromArgMatches, Subcommand, parser::ValueSource};
+use std::{ffi::OsStr, process::ExitCode};
 use straggler::Model;
 
 /// Gives a model, or its [`Setup`], the commands that `straggler` has for its own: `run` with all
@@ -48,7 +48,8 @@ pub fn main<M: Model>(model: impl Into<Setup<M>>) -> ExitCode {
 }
 
 /// Like [`main`], for a model that `build` makes from arguments of its own. They mix with those of
-/// the commands, and each counts as a [`parameter`](Setup::parameter).
+/// the commands, and each counts as a [`parameter`](Setup::parameter). A checkpoint from before an
+/// argument existed is taken to have its default.
 ///
 /// The crate's example `supply_chain` shows it.
 #[must_use]
@@ -56,7 +57,6 @@ pub fn main_with<A: Args, M: Model>(build: impl FnOnce(A) -> Result<Setup<M>, Er
     let execute = |matches: &ArgMatches| {
         let (task, given) = task(matches)?;
         let mut setup = build(A::from_arg_matches(given).map_err(Error::usage)?)?;
-        setup.facts.add_parameter("model", type_name::<M>().into());
         add_arguments(&mut setup.facts, A::augment_args, given);
         task.perform(setup)
     };
@@ -90,8 +90,14 @@ fn add_arguments(facts: &mut Facts, augment: Augment, given: &ArgMatches) {
     for argument in augment(Command::default()).get_arguments() {
         let name = argument.get_id().as_str();
         if let Some(values) = given.get_raw(name) {
-            let values: Vec<_> = values.map(|value| value.to_string_lossy()).collect();
-            facts.add_parameter(name, values.join(","));
+            let value = joined(values);
+            let is_default = given.value_source(name) == Some(ValueSource::DefaultValue)
+                || value == joined(argument.get_default_values().iter().map(AsRef::as_ref));
+            facts.parameters.add(name, value, is_default);
         }
     }
+}
+
+fn joined<'a>(values: impl Iterator<Item = &'a OsStr>) -> String {
+    values.map(OsStr::to_string_lossy).collect::<Vec<_>>().join(",")
 }

@@ -8,6 +8,7 @@ mod arguments;
 mod commands;
 mod entry;
 mod output;
+mod parameters;
 mod process;
 mod setup;
 
@@ -24,6 +25,6 @@ pub mod internal {
     pub use crate::{
         arguments::units,
         commands::{Task, accept_negative, analyze},
-        process::{console, files, job, memory_limit},
+        process::{console, files, job, memory_limit, progress},
     };
 }

@@ -1,12 +1,11 @@
 //! A model, with what the commands need to know about it besides.
 
-use crate::output::{ExtraOutput, Format};
-use std::{
-    fmt::Display,
-    hash::{Hash, Hasher},
-    path::PathBuf,
+use crate::{
+    output::{ExtraOutput, Format},
+    parameters::Parameters,
 };
-use straggler::{Model, Partition};
+use std::{any::type_name, fmt::Display, hash::Hash, path::PathBuf};
+use straggler::{Data, Model, Partition, Simulation};
 
 /// What the engine keeps for an LP and for an event, besides the model's own types.
 const LP_BYTES: usize = 16;
@@ -27,21 +26,25 @@ pub(crate) struct Facts {
     pub until: Option<f64>,
     pub partition: Partition,
     pub warnings: Vec<String>,
-    pub inputs: Vec<PathBuf>,
-    /// The parameters and input contents that decide the results, by name.
-    pub parameters: Vec<(String, String)>,
+    pub type_name: &'static str,
+    pub parameters: Parameters,
+    /// The settings that `run` starts from. They hold the migrations.
+    pub simulation: Simulation,
     /// Lower bounds on the memory of the LPs and of their first events.
     pub lp_bytes: u64,
     pub event_bytes: u64,
 }
 
 impl Facts {
-    /// A second value under one name is joined to the first.
-    pub fn add_parameter(&mut self, name: &str, value: String) {
-        match self.parameters.iter_mut().find(|(other, _)| other == name) {
-            Some((_, earlier)) => *earlier += &format!(", {value}"),
-            None => self.parameters.push((name.into(), value)),
-        }
+    /// The model's name, parameters and input files, for a page.
+    pub fn rows(&self) -> Vec<[String; 2]> {
+        let mut rows: Vec<_> = self.parameters.rows().collect();
+        let name = match rows.iter().position(|[name, _]| name == "model") {
+            Some(index) => rows.remove(index),
+            None => ["model".into(), self.type_name.into()],
+        };
+        rows.insert(0, name);
+        rows
     }
 
     /// The memory that a run needs, for so many copies of each LP. Dealing LPs and events out to
@@ -55,7 +58,7 @@ impl<M: Model> Setup<M> {
     /// A model that runs until no event is left, unless `--until` is given.
     pub fn new(model: M) -> Self {
         let lp_bytes = model.lps().saturating_mul(LP_BYTES + size_of::<M::State>()) as u64;
-        let facts = Facts { lp_bytes, ..Facts::default() };
+        let facts = Facts { type_name: type_name::<M>(), lp_bytes, ..Facts::default() };
         Self { model, facts, extra_outputs: Vec::new(), is_output: None }
     }
 
@@ -79,18 +82,47 @@ impl<M: Model> Setup<M> {
 
     /// Names a value that decides the results, so that a checkpoint of another is refused.
     pub fn parameter(mut self, name: &str, value: impl Display) -> Self {
-        self.facts.add_parameter(name, value.to_string());
+        self.facts.parameters.add(name, value.to_string(), false);
         self
     }
 
-    /// Names a file that the model was read from. No output may overwrite it, and its `contents`,
-    /// raw or parsed, count as a [`parameter`](Self::parameter).
+    /// Names a [`parameter`](Self::parameter) that earlier releases of the model did not have. Their
+    /// checkpoints are taken to have the `former` value.
+    pub fn added_parameter(
+        mut self,
+        name: &str,
+        value: impl Display,
+        former: impl Display,
+    ) -> Self {
+        let value = value.to_string();
+        let is_former = value == former.to_string();
+        self.facts.parameters.add(name, value, is_former);
+        self
+    }
+
+    /// Names a file that the model was read from. No output may overwrite it. A checkpoint is
+    /// refused unless the file has the same bytes, or the same `contents`, raw or parsed.
     pub fn input(mut self, path: impl Into<PathBuf>, contents: impl Hash) -> Self {
-        self.facts.inputs.push(path.into());
-        let mut hasher = fnv::FnvHasher::default();
-        contents.hash(&mut hasher);
-        let name = format!("hash of input file {}", self.facts.inputs.len());
-        self.parameter(&name, format_args!("{:016x}", hasher.finish()))
+        self.facts.parameters.add_input(path.into(), contents);
+        self
+    }
+
+    /// Lets `--resume` take states of an earlier type; see [`Simulation::migrate_state`].
+    pub fn migrate_state<Old: Data>(
+        mut self,
+        migrate: impl Fn(usize, Old) -> M::State + Send + Sync + 'static,
+    ) -> Self {
+        self.facts.simulation = self.facts.simulation.migrate_state(migrate);
+        self
+    }
+
+    /// Lets `--resume` take events of an earlier type; see [`Simulation::migrate_event`].
+    pub fn migrate_event<Old: Data>(
+        mut self,
+        migrate: impl Fn(usize, Old) -> M::Event + Send + Sync + 'static,
+    ) -> Self {
+        self.facts.simulation = self.facts.simulation.migrate_event(migrate);
+        self
     }
 
     /// The number of events that `init` sends in all, so that too many are refused at once.

@@ -71,6 +71,11 @@ impl Page {
         self
     }
 
+    /// A table of names and values, with `kind` above the names.
+    pub fn pairs(&mut self, kind: &str, pairs: &[[String; 2]]) -> &mut Self {
+        self.table(&[kind, "Value"], &pairs.iter().map(|pair| pair.to_vec()).collect::<Vec<_>>())
+    }
+
     /// Adds a chart.
     pub fn plot(&mut self, plot: &Plot) -> &mut Self {
         self.html += &format!("<figure>{}</figure>\n", plot.to_svg());

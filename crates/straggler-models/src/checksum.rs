@@ -1,4 +1,5 @@
-//! The order-sensitive checksum that is the whole result of a synthetic model.
+//! The order-sensitive checksum that is the whole result of a synthetic model, and that stands for a
+//! model's layout in a checkpoint.
 
 use serde::Serialize;
 
@@ -12,6 +13,12 @@ pub(crate) fn xorshift(mut x: u64) -> u64 {
 #[inline]
 pub(crate) fn add(checksum: u64, word: u64) -> u64 {
     xorshift(checksum).wrapping_add(word)
+}
+
+/// Adds a list and its length, so that two lists differ from the two joined.
+pub(crate) fn add_list(checksum: u64, words: impl ExactSizeIterator<Item = u64>) -> u64 {
+    let length = words.len() as u64;
+    words.fold(add(checksum, length), add)
 }
 
 /// Combines the checksums of all LPs.

@@ -60,9 +60,20 @@ impl Subject {
     }
 }
 
+/// The experiments choose their protocols on purpose, and want no advice.
+struct Quiet;
+
+impl<M: Model> straggler::Observer<M> for Quiet {
+    fn wants_records(&self) -> bool {
+        false
+    }
+
+    fn warning(&mut self, _: &str) {}
+}
+
 impl Run {
     fn of(model: &impl Model, simulation: &Simulation) -> Result<Self, Error> {
-        let Report { virtual_time, statistics, .. } = simulation.run(model)?;
+        let Report { virtual_time, statistics, .. } = simulation.run_with(model, &mut Quiet)?;
         Ok(Self { time: virtual_time.expect("every experiment sets a cluster"), statistics })
     }
 

@@ -26,7 +26,7 @@
 //! # A first model
 //!
 //! ```
-//! use straggler::{Context, Model, Protocol, Simulation, rand::RngExt};
+//! use straggler::{Context, Model, Protocol, Simulation};
 //!
 //! /// Players in a circle, each of whom starts with a ball and counts catches.
 //! struct Catch {
@@ -49,7 +49,7 @@
 //!
 //!     fn handle(&self, catches: &mut u64, _: &(), context: &mut Context<Self>) {
 //!         *catches += 1;
-//!         let flight = context.rng().random_range(0.5..1.5);
+//!         let flight = context.rng().uniform(0.5, 1.5);
 //!         context.send((context.id() + 1) % self.players, flight, ());
 //!     }
 //! }

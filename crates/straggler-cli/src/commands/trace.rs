@@ -3,14 +3,18 @@
 use std::path::Path;
 use straggler_commands::{
     Error,
-    internal::{analyze, console},
+    internal::{analyze, console, progress::Bar},
 };
-use straggler_models::trace::Trace;
+use straggler_models::trace::{Columns, Trace};
 
 pub(super) fn analyze(options: &analyze::Options, path: &Path) -> Result<(), Error> {
     analyze::prepare_for_trace(options, path)?;
     let default_cost = options.event_cost.map_or(1.0, |cost| cost.as_secs_f64());
-    let trace = Trace::read(path, default_cost).map_err(Error::usage)?;
+    let columns = options.columns.as_deref().map_or(Ok(Columns::default()), str::parse);
+    let columns = columns.map_err(|cause| Error::usage(format!("--columns: {cause}")))?;
+    let read = || Trace::read_columns(path, default_cost, &columns);
+    let trace = Bar::during("reading the trace", read).map_err(Error::usage)?;
+    trace.warnings.iter().for_each(console::warn);
     match (trace.has_costs, options.event_cost) {
         (true, Some(_)) => console::warn("--event-cost has no effect: the trace has its own costs"),
         (false, None) => console::warn(
@@ -18,5 +22,5 @@ pub(super) fn analyze(options: &analyze::Options, path: &Path) -> Result<(), Err
         ),
         _ => {}
     }
-    analyze::recording(options, &trace.recording, &trace.lp_names)
+    analyze::recording(options, path, &trace.recording, &trace.lp_names)
 }

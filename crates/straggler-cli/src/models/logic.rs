@@ -9,11 +9,14 @@ use straggler::{Model, Record};
 use straggler_commands::{Error, Format, Setup, internal::units};
 use straggler_models::logic::{Logic, Netlist, Output, Vcd, Vectors};
 
+const WHICH_MUX: &str = "in MUX(select, a, b), 0 picks a, as logic-locking benchmarks mean it; Berkeley \
+    ABC reads it the other way round. Choose with --mux locking or --mux abc";
+
 #[derive(Debug, clap::Args)]
 #[command(group = clap::ArgGroup::new("stimulus").required(true))]
 #[command(after_help = "The run ends after the last vector. `straggler generate` writes netlists.")]
 pub(crate) struct Arguments {
-    /// The circuit: gates AND, NAND, OR, NOR, XOR, XNOR, NOT and BUF with unit delay, and DFF
+    /// The circuit: gates AND, NAND, OR, NOR, XOR, XNOR, NOT, BUF, MUX and LUT with unit delay, and DFF
     #[arg(value_name = "FILE.bench")]
     netlist: PathBuf,
     /// The inputs: for each clock cycle a line of 0 and 1, in INPUT order
@@ -28,15 +31,25 @@ pub(crate) struct Arguments {
     /// The most LPs to put the gates in [default: one for 4,000 to 8,000 gates, and at least 4]
     #[arg(long, value_name = "N", value_parser = units::positive::<usize>)]
     clusters: Option<usize>,
+    /// In MUX(select, a, b), whether 0 picks a (locking) or 1 does (abc) [default: locking]
+    #[arg(long, value_name = "READING", value_parser = ["locking", "abc"])]
+    mux: Option<String>,
 }
 
 impl Arguments {
     pub fn setup(self) -> Result<Setup<Logic>, Error> {
-        let netlist = Netlist::read(&self.netlist).map_err(Error::usage)?;
+        let mut netlist = Netlist::read(&self.netlist).map_err(Error::usage)?;
+        let mut mux = "locking";
+        if self.mux.as_deref() == Some("abc") && netlist.has_multiplexers() {
+            (netlist, mux) = (netlist.with_abc_multiplexers(), "abc");
+        }
         let vectors = match &self.vectors {
             Some(path) => Vectors::read(path, &netlist).map_err(Error::usage)?,
             None => Vectors::random(self.cycles.unwrap_or(0)),
         };
+        let mut warnings = [netlist.warnings(), vectors.warnings()].concat();
+        warnings
+            .extend((self.mux.is_none() && netlist.has_multiplexers()).then(|| WHICH_MUX.into()));
         let contents = (fingerprint(&netlist), fingerprint(&vectors));
         let model = match self.clusters {
             Some(clusters) => Logic::with_clusters(netlist, vectors, clusters),
@@ -47,11 +60,12 @@ impl Arguments {
         let is_traced = self.vcd.is_some();
         let waveforms = self.vcd.map(|path| (path, Waveforms(Vcd::new(&model))));
 
-        let setup = Setup::new(model)
+        let setup = (warnings.iter().fold(Setup::new(model), Setup::warning))
             .until(end)
             .output_only(|record| matches!(record, Output::Cycle(_)))
             .parameter("model", "logic")
             .parameter("lps", lps)
+            .added_parameter("mux", mux, "locking")
             // Waveforms are records, so they count in the digest.
             .parameter("vcd", if is_traced { "on" } else { "off" })
             .input(self.netlist, contents.0);

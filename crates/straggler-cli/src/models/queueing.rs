@@ -9,7 +9,7 @@ const DEFAULT_MOVES: f64 = 1e6;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Unless given, --until allows for about a million services after the \
-                        warm-up. The file looks like this:
+                        warm-up, or for all jobs to leave a network that has no source. The file looks like this:
 
   [source.web]
   interarrival = { dist = \"exponential\", mean = 0.25 }
@@ -39,7 +39,8 @@ impl Arguments {
         }
         let text = Text::read(&file, Queueing::MOST_MEBIBYTES).map_err(Error::usage)?;
         let model = Queueing::parse(&text).map_err(Error::usage)?.warmup(warmup);
-        let (warnings, length) = (model.warnings(), default_length(model.traffic()));
+        let length = if model.drains() { f64::INFINITY } else { default_length(model.traffic()) };
+        let warnings = model.warnings();
         let setup = Setup::new(model)
             .until(warmup + length)
             .parameter("model", "queueing")

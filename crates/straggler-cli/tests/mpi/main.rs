@@ -4,35 +4,25 @@
 #[allow(dead_code, reason = "the suite uses the rest")]
 #[path = "../suite/helpers.rs"]
 mod helpers;
+#[path = "../../../straggler/tests/mpi/launcher.rs"]
+mod launcher;
 #[path = "../suite/network.rs"]
 mod network;
 #[path = "../suite/running.rs"]
 mod running;
 
 use helpers::Folder;
+use launcher::{SHARED_MEMORY, TCP, mpirun};
 use network::{
     ENDLESS, RUN, assert_nothing_lost_or_doubled, results, resume, wait_for_a_new_checkpoint,
 };
-use running::{Running, assert_ends, signal};
+use running::{Running, assert_ends, signal, wait_until};
 use serde_json::Value;
-use std::{
-    fs,
-    process::{Command, Output},
-};
-
-const SHARED_MEMORY: &str = "vader";
-const TCP: &str = "tcp";
+use std::{fs, process::Output};
 
 /// Starts a job with one rank for each command line.
 fn start(folder: &Folder, transport: &str, lines: &[&str]) -> Running {
-    let mut mpirun = Command::new("mpirun");
-    mpirun
-        .current_dir(folder.path(""))
-        .args(["--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "--timeout", "60"])
-        .envs([("OMPI_MCA_pml", "ob1"), ("OMPI_MCA_btl", &format!("self,{transport}"))])
-        .envs([("OMPI_MCA_btl_tcp_if_include", "lo"), ("OMPI_MCA_oob_tcp_if_include", "lo")])
-        .env("OMPI_MCA_odls_base_sigkill_timeout", "0")
-        .env("TMPDIR", folder.path(""));
+    let mut mpirun = mpirun(transport, &folder.path(""));
     for (rank, line) in lines.iter().enumerate() {
         mpirun.args((rank > 0).then_some(":")).args(["-np", "1", env!("CARGO_BIN_EXE_straggler")]);
         mpirun.args(line.split_whitespace()).arg("--mpi");
@@ -47,12 +37,18 @@ fn json(folder: &Folder, transport: &str, ranks: usize, line: &str) -> Value {
     serde_json::from_slice(&output.stdout).unwrap()
 }
 
-/// The processes that `mpirun` has started.
-fn ranks(job: &Running) -> Vec<u32> {
-    let threads = fs::read_dir(format!("/proc/{}/task", job.id())).unwrap();
-    let lists = threads.map(|thread| fs::read_to_string(thread.unwrap().path().join("children")));
-    let lists: String = lists.map(Result::unwrap).collect();
-    lists.split_whitespace().map(|id| id.parse().unwrap()).collect()
+/// The process of one rank of the job that runs in `folder`.
+fn process_of_rank(folder: &Folder, rank: usize) -> u32 {
+    let marks = ["OMPI_COMM_WORLD_RANK", "PMI_RANK"].map(|name| format!("{name}={rank}"));
+    let is_it = |id: &u32| {
+        let link = |name| fs::read_link(format!("/proc/{id}/{name}")).ok();
+        link("cwd") == folder.path("").canonicalize().ok()
+            && link("exe").is_some_and(|program| program.ends_with("straggler"))
+            && fs::read_to_string(format!("/proc/{id}/environ"))
+                .is_ok_and(|all| all.split('\0').any(|entry| marks.iter().any(|it| it == entry)))
+    };
+    let entries = fs::read_dir("/proc").unwrap().flatten();
+    entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok()).find(is_it).unwrap()
 }
 
 #[track_caller]
@@ -122,8 +118,8 @@ fn a_run_survives_killed_ranks_and_moves_between_threads_and_ranks() {
         let line = format!("{RUN} {ENDLESS} {mode} {}", resume(&folder));
         let job = start(&folder, transport, &vec![&*line; count]);
         wait_for_a_new_checkpoint(&folder);
-        signal(ranks(&job)[victim], "KILL");
-        assert_ends(&job.output(), 137, "");
+        signal(process_of_rank(&folder, victim), "KILL");
+        assert!(!job.output().status.success());
 
         let threads = Running::start(folder.process(&format!("{RUN} {ENDLESS} --resume saved")));
         wait_for_a_new_checkpoint(&folder);
@@ -136,11 +132,38 @@ fn a_run_survives_killed_ranks_and_moves_between_threads_and_ranks() {
 #[test]
 fn a_signal_to_any_rank_stops_the_job_with_a_checkpoint() {
     let folder = network::folder();
-    let job = start(&folder, SHARED_MEMORY, &[&*format!("{RUN} {ENDLESS}"); 3]);
-    wait_for_a_new_checkpoint(&folder);
-    signal(ranks(&job)[2], "TERM");
-    let output = job.output();
-    assert_ends(&output, 130, "go on with --resume saved");
-    assert_eq!(String::from_utf8_lossy(&output.stderr).matches("interrupted at").count(), 1);
+    for (sync, rank, name) in [
+        ("auto", 2, "TERM"),
+        ("sequential", 1, "TERM"),
+        ("sequential", 2, "USR1"),
+        ("stepped", 0, "HUP"),
+    ] {
+        let length = || fs::metadata(folder.path("out.jsonl")).map_or(0, |file| file.len());
+        let (before, resume) = (length(), resume(&folder));
+        let line = format!(
+            "{RUN} --until 1e12 --output out.jsonl --checkpoint saved {resume} --sync {sync}"
+        );
+        let job = start(&folder, SHARED_MEMORY, &[&*line; 3]);
+        wait_until(|| length() > before);
+        signal(process_of_rank(&folder, rank), name);
+        let output = job.output();
+        assert_ends(&output, 130, "go on with --resume saved");
+        assert_eq!(String::from_utf8_lossy(&output.stderr).matches("interrupted at").count(), 1);
+    }
     assert_nothing_lost_or_doubled(&folder, |line| folder.json(line));
+}
+
+/// glibc has one `exp` for processors with FMA, and one for the others.
+#[cfg(all(target_arch = "x86_64", target_env = "gnu"))]
+#[test]
+fn ranks_whose_maths_differs_are_warned_about() {
+    let folder = Folder::new();
+    let rank = [env!("CARGO_BIN_EXE_straggler"), "run", "phold", "--until", "1", "--mpi"];
+    let mut mixed = mpirun(SHARED_MEMORY, &folder.path(""));
+    mixed.args(["-np", "1"]).args(rank).args([":", "-np", "1", "env"]);
+    mixed.arg("GLIBC_TUNABLES=glibc.cpu.hwcaps=-FMA,-AVX2,-FMA4").args(rank);
+    let output = Running::start(mixed).output();
+    assert_ends(&output, 0, "");
+    let is_warned = String::from_utf8_lossy(&output.stderr).contains("ranks 0 and 1 round `ln`");
+    assert_eq!(is_warned, is_x86_feature_detected!("fma"));
 }

@@ -8,6 +8,7 @@ mod faults;
 mod helpers;
 mod model;
 mod output;
+mod releases;
 #[cfg(target_os = "linux")]
 #[path = "../suite/running.rs"]
 mod running;
@@ -28,11 +29,15 @@ macro_rules! tests {
 
 fn main() -> ExitCode {
     if env::args().nth(1).is_some_and(|word| ["run", "check", "analyze"].contains(&word.as_str())) {
-        return straggler_cli::main_with(model::Unruly::setup);
+        return match env::var_os(releases::LATER) {
+            Some(_) => straggler_cli::main_with(releases::later::Arguments::setup),
+            None => straggler_cli::main_with(model::Unruly::setup),
+        };
     }
     let modules = [
         faults::TESTS,
         output::TESTS,
+        releases::TESTS,
         #[cfg(target_os = "linux")]
         system::TESTS,
     ];

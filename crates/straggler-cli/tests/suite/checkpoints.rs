@@ -8,7 +8,13 @@ use crate::{
     },
     running::{Running, assert_ends, wait_until},
 };
-use std::{fs, io, process::Command, thread, time::Duration};
+use std::{
+    fs,
+    io::{self, Write},
+    process::Command,
+    thread,
+    time::Duration,
+};
 use straggler::rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
 fn partial_files(folder: &Folder) -> usize {
@@ -47,7 +53,7 @@ fn a_run_that_is_killed_twenty_times_loses_and_doubles_nothing() {
 #[test]
 fn a_signal_writes_the_checkpoint_and_says_how_to_go_on() {
     let folder = network::folder();
-    for signal in ["TERM", "INT"] {
+    for signal in ["TERM", "INT", "HUP", "USR1", "USR2", "XCPU"] {
         let length = || fs::metadata(folder.path("out.jsonl")).map_or(0, |file| file.len());
         let (before, resume) = (length(), resume(&folder));
         let line = format!("{RUN} --until 1e12 --output out.jsonl --checkpoint saved {resume}");
@@ -57,6 +63,50 @@ fn a_signal_writes_the_checkpoint_and_says_how_to_go_on() {
         assert_ends(&run.output(), 130, "events committed; go on with --resume saved");
     }
     assert_nothing_lost_or_doubled(&folder, |line| folder.json(line));
+}
+
+#[test]
+fn a_signal_while_the_input_is_read_still_saves() {
+    let folder = network::folder();
+    assert!(Command::new("mkfifo").arg(folder.path("pipe")).status().unwrap().success());
+    let line = "run queueing pipe --digest --until 1e12 --output out.jsonl --checkpoint=saved";
+    let run = Running::start(folder.process(line));
+    // This returns once the run has opened the other end.
+    let mut pipe = fs::File::create(folder.path("pipe")).unwrap();
+    run.signal("TERM");
+    pipe.write_all(folder.read("network.toml").as_bytes()).unwrap();
+    drop(pipe);
+    assert_ends(&run.output(), 130, "go on with --resume saved");
+    assert_nothing_lost_or_doubled(&folder, |line| folder.json(line));
+}
+
+#[test]
+fn a_run_under_nohup_outlives_its_terminal() {
+    let folder = network::folder();
+    let mut nohup = Command::new("nohup");
+    nohup.current_dir(folder.path("")).arg(env!("CARGO_BIN_EXE_straggler"));
+    nohup.args(format!("{RUN} {ENDLESS}").split(' '));
+    let mut run = Running::start(nohup);
+    wait_for_a_new_checkpoint(&folder);
+    run.signal("HUP");
+    (0..20).for_each(|_| wait_for_a_new_checkpoint(&folder));
+    assert!(!run.has_ended());
+}
+
+#[test]
+fn a_circuit_that_is_cut_or_read_otherwise_is_refused() {
+    let folder = Folder::new();
+    folder.text("generate multiplier --bits 4 --output c.bench");
+    let run = "run logic c.bench --cycles 9";
+    folder.text(&format!("{run} --clusters 48 --until 100 --checkpoint saved"));
+    folder.fails(&format!("{run} --clusters 49 --resume saved"), 2, "clusters with the wiring");
+    // The file may be saved in another way.
+    folder.write("c.bench", folder.read("c.bench").replace('\n', "\r\n"));
+    folder.text(&format!("{run} --clusters 48 --resume saved"));
+
+    folder.write("c.bench", "INPUT(s)\nINPUT(a)\nOUTPUT(y)\ny = MUX(s, a, s)");
+    folder.text(&format!("{run} --until 20 --checkpoint saved"));
+    folder.fails(&format!("{run} --mux abc --resume saved"), 2, "`mux` is locking in it, but abc");
 }
 
 #[test]

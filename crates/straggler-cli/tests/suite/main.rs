@@ -3,13 +3,16 @@
 mod analyze;
 #[cfg(target_os = "linux")]
 mod checkpoints;
+mod digests;
 mod docs;
 mod helpers;
+mod hints;
 mod logic;
 mod models;
 #[cfg(target_os = "linux")]
 mod network;
 mod pages;
+mod reports;
 mod reproduce;
 mod run;
 #[cfg(target_os = "linux")]

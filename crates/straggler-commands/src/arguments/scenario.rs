@@ -25,7 +25,7 @@ impl Scenario {
     }
 
     pub fn simulation(&self, facts: &Facts) -> Simulation {
-        Simulation::new()
+        (facts.simulation.clone())
             .until(self.end(facts))
             .partition(facts.partition.clone())
             .given(self.seed, Simulation::seed)

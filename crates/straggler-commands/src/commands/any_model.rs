@@ -11,7 +11,11 @@ pub(crate) trait AnyModel {
     /// The least lookahead of an LP that is finite and above zero.
     fn least_lookahead(&self) -> Option<f64>;
 
-    fn check(&self, simulation: &Simulation) -> Result<Check, Error>;
+    fn check(
+        &self,
+        simulation: &Simulation,
+        progress: &mut dyn FnMut(f64, u64),
+    ) -> Result<Check, Error>;
 
     fn analyze(
         &self,
@@ -28,8 +32,12 @@ impl<M: Model> AnyModel for M {
         lookaheads.filter(|lookahead| lookahead.is_finite() && *lookahead > 0.0).reduce(f64::min)
     }
 
-    fn check(&self, simulation: &Simulation) -> Result<Check, Error> {
-        simulation.check(self)
+    fn check(
+        &self,
+        simulation: &Simulation,
+        progress: &mut dyn FnMut(f64, u64),
+    ) -> Result<Check, Error> {
+        simulation.check_with_progress(self, progress)
     }
 
     fn analyze(

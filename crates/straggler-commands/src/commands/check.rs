@@ -3,7 +3,7 @@
 use super::any_model::AnyModel;
 use crate::{
     arguments::{scenario::Scenario, units::show_count},
-    process::{console, error::Error},
+    process::{console, error::Error, progress::Bar},
     setup::Facts,
 };
 use serde_json::{Value, json};
@@ -25,7 +25,10 @@ pub struct Options {
 }
 
 pub(super) fn check(options: &Options, model: &dyn AnyModel, facts: &Facts) -> Result<(), Error> {
-    let check = &model.check(&options.scenario.simulation(facts))?;
+    let bar = Bar::new("checking", options.scenario.end(facts));
+    let simulation = options.scenario.simulation(facts);
+    let check = &model.check(&simulation, &mut |time, events| bar.update(time, events))?;
+    drop(bar);
     check.warnings.iter().for_each(console::warn);
     if options.json {
         console::print(&console::json(&object(check))?)?;

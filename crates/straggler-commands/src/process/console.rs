@@ -16,9 +16,13 @@ pub(crate) fn mute() {
     IS_MUTED.store(true, Relaxed);
 }
 
+pub(crate) fn is_muted() -> bool {
+    IS_MUTED.load(Relaxed)
+}
+
 /// Writes `text` to standard output as it is.
 pub fn print(text: &str) -> Result<(), Error> {
-    if IS_MUTED.load(Relaxed) {
+    if is_muted() {
         return Ok(());
     }
     let mut stdout = io::stdout().lock();
@@ -33,7 +37,7 @@ pub fn json(value: &impl Serialize) -> Result<String, Error> {
 
 /// Writes a line to standard error.
 pub(crate) fn note(line: impl Display) {
-    if !IS_MUTED.load(Relaxed) {
+    if !is_muted() {
         // There is nowhere left to report a failure.
         let _ = writeln!(io::stderr(), "{line}");
     }

@@ -3,7 +3,7 @@
 //! A job is joined before the arguments are parsed, so that whatever goes wrong on any rank is
 //! reported once, by rank 0. Every rank reaches `agree`: in `run`, or with its error.
 
-use super::{console, error::Error};
+use super::{console, error::Error, hints, interrupt::Interrupt};
 use clap::{ArgMatches, Command};
 use std::{
     env,
@@ -24,8 +24,14 @@ pub type Execute<'a> = Box<dyn FnOnce(&ArgMatches) -> Result<(), Error> + 'a>;
 
 /// Parses the arguments, executes them, and reports how that ended.
 pub fn main(grammar: Command, execute: Execute) -> ExitCode {
-    if !env::args_os().take_while(|word| word != "--").any(|word| word == "--mpi") {
-        return console::exit(execute(&grammar.get_matches()));
+    // A run that is to save must not die of a signal while it reads its input, or joins its job.
+    if (has_option("--checkpoint") || has_option("--mpi"))
+        && let Err(error) = Interrupt::since_start()
+    {
+        return console::exit(Err(error));
+    }
+    if !has_option("--mpi") {
+        return console::exit(execute(&parse(grammar).unwrap_or_else(|error| error.exit())));
     }
     match Mpi::join() {
         Ok(mpi) => *job() = Some(mpi),
@@ -34,7 +40,7 @@ pub fn main(grammar: Command, execute: Execute) -> ExitCode {
     if !leads() {
         console::mute();
     }
-    let outcome = match grammar.try_get_matches() {
+    let outcome = match parse(grammar) {
         Ok(matches) => execute(&matches),
         Err(help) if !help.use_stderr() => console::print(&help.to_string()),
         Err(error) => Err(Error::usage(error.to_string().trim_start_matches("error: ").trim_end())),
@@ -43,6 +49,15 @@ pub fn main(grammar: Command, execute: Execute) -> ExitCode {
     // Leaving waits for rank 0, so the launcher cannot end the job before the message is out.
     job().take();
     status
+}
+
+fn has_option(name: &str) -> bool {
+    let mut words = env::args_os().take_while(|word| word != "--");
+    words.any(|word| word.to_string_lossy().split('=').next() == Some(name))
+}
+
+fn parse(mut grammar: Command) -> Result<ArgMatches, clap::Error> {
+    grammar.try_get_matches_from_mut(env::args_os()).map_err(|error| hints::add(error, &grammar))
 }
 
 fn job() -> MutexGuard<'static, Option<Mpi>> {

@@ -3,6 +3,8 @@
 pub mod console;
 pub(crate) mod error;
 pub mod files;
+mod hints;
 pub(crate) mod interrupt;
 pub mod job;
 pub mod memory_limit;
+pub mod progress;

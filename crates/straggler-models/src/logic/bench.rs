@@ -1,12 +1,14 @@
 //! Reads the ISCAS `.bench` format: `INPUT(a)`, `OUTPUT(y)` and `y = GATE(a, b)`, one a line, in
-//! any order.
+//! any order. It also takes the tables, constants and flip-flops that Berkeley ABC writes.
 
 use super::{
     gate::Gate,
     gate_order::order_gates,
     lines::{excerpt, statements},
-    netlist::{Driver, Netlist},
+    netlist::{Driver, MULTIPLEXER, Netlist},
     table::Table,
+    truth_table::TruthTable,
+    undriven::{constant, live_nets},
 };
 use crate::text::{InputError, Text};
 use foldhash::HashMap;
@@ -29,13 +31,14 @@ impl Netlist {
     /// Reads the text of a `.bench` file. Keywords may be in any case; names are case-sensitive.
     ///
     /// # Errors
-    /// A line that cannot be read, an unknown gate, a net with no driver or with two, a
-    /// combinational loop, or no circuit at all.
+    /// A line that cannot be read, an unknown gate, a net with two drivers, one with none that an
+    /// output or a flip-flop depends on, a combinational loop, or no circuit at all.
     pub fn parse(text: &Text) -> Result<Self, InputError> {
         if text.as_str().len() as u64 > MOST_MEBIBYTES << 20 {
             return Err(text.error(None, "the netlist is larger than the limit of 1 GiB"));
         }
-        let mut reader = Reader::default();
+        let mut reader =
+            Reader { tables: vec![TruthTable::multiplexer(false)], ..Reader::default() };
         for (line, statement) in statements(text) {
             reader.line = line;
             reader.statement(statement).map_err(|cause| text.error(line, cause))?;
@@ -61,6 +64,7 @@ struct Reader<'a> {
     inputs: Vec<u32>,
     outputs: Vec<u32>,
     flip_flops: Vec<u32>,
+    tables: Vec<TruthTable>,
 }
 
 impl<'a> Reader<'a> {
@@ -69,7 +73,11 @@ impl<'a> Reader<'a> {
             let found = excerpt(statement);
             format!("expected INPUT(net), OUTPUT(net) or net = GATE(net, ...), but found {found}")
         };
-        let (head, arguments) = statement.split_once('(').ok_or_else(unreadable)?;
+        let Some((head, arguments)) = statement.split_once('(') else {
+            let (name, kind) = statement.split_once('=').ok_or_else(unreadable)?;
+            let value = constant(kind.trim()).ok_or_else(unreadable)?;
+            return self.drive(name, Driver::Constant(value)).map(drop);
+        };
         let arguments = arguments.strip_suffix(')').ok_or_else(unreadable)?;
         if let Some((name, kind)) = head.split_once('=') {
             return self.element(name, kind.trim(), arguments);
@@ -87,28 +95,61 @@ impl<'a> Reader<'a> {
     }
 
     fn element(&mut self, name: &'a str, kind: &str, arguments: &'a str) -> Result<(), String> {
-        let gate = Gate::named(kind);
-        if gate.is_none() && !kind.eq_ignore_ascii_case("DFF") {
-            let known = Gate::names().join(", ");
-            return Err(format!("unknown gate {}; the gates are {known} and DFF", excerpt(kind)));
+        let mut inputs = arguments.split(',');
+        let fan_in = if arguments.trim().is_empty() { 0 } else { inputs.clone().count() };
+        let (driver, wanted) = self.driver(kind, fan_in)?;
+        match wanted {
+            None | Some(1) if fan_in == 0 => return Err(format!("{kind} needs an input")),
+            Some(1) if fan_in > 1 => return Err(format!("{kind} takes one input, not {fan_in}")),
+            Some(wanted) if fan_in != wanted => {
+                return Err(format!("{kind} takes {wanted} inputs, not {fan_in}"));
+            }
+            _ => {}
         }
-        if arguments.trim().is_empty() {
-            return Err(format!("{kind} needs an input"));
-        }
-        let net = self.drive(name, gate.map_or(Driver::FlipFlop, Driver::Gate))?;
-        let before = self.connections.len();
-        for argument in arguments.split(',') {
+        let net = self.drive(name, driver)?;
+        let is_flip_flop = matches!(driver, Driver::FlipFlop | Driver::FlipFlopFromOne);
+        for argument in inputs.by_ref().take(if is_flip_flop { 1 } else { fan_in }) {
             let input = self.net(argument)?;
             self.connections.push((net, input));
         }
-        let fan_in = self.connections.len() - before;
-        if fan_in > 1 && gate.is_none_or(Gate::is_unary) {
-            return Err(format!("{kind} takes one input, not {fan_in}"));
-        }
-        if gate.is_none() {
+        if is_flip_flop {
             self.flip_flops.push(net);
+            if let Some(control) = inputs.find(|input| constant(input.trim()) != Some(false)) {
+                let control = excerpt(control.trim());
+                return Err(format!("the control inputs of {kind} must be gnd, not {control}"));
+            }
         }
         Ok(())
+    }
+
+    /// What `kind` stands for, and how many inputs that takes; `None` for one or more.
+    fn driver(&mut self, kind: &str, fan_in: usize) -> Result<(Driver, Option<usize>), String> {
+        let is = |name: &str| kind.eq_ignore_ascii_case(name);
+        Ok(if let Some(gate) = Gate::named(kind) {
+            (Driver::Gate(gate), gate.is_unary().then_some(1))
+        } else if is("DFF") || is("DFF0") {
+            (Driver::FlipFlop, Some(1))
+        } else if is("DFF1") {
+            (Driver::FlipFlopFromOne, Some(1))
+        } else if is("DFFRSE") {
+            (Driver::FlipFlop, Some(5))
+        } else if is("MUX") {
+            (Driver::Gate(Gate::of_table(MULTIPLEXER)), Some(3))
+        } else if let Some(value) = constant(kind) {
+            (Driver::Constant(value), Some(0))
+        } else if let Some((lut, mask)) = kind.split_at_checked(3)
+            && lut.eq_ignore_ascii_case("LUT")
+        {
+            let table = TruthTable::parse(mask.trim(), fan_in)?;
+            if fan_in == 0 {
+                return Ok((Driver::Constant(table.output(0)), Some(0)));
+            }
+            self.tables.push(table);
+            (Driver::Gate(Gate::of_table(self.tables.len() as u32 - 1)), None)
+        } else {
+            let (kind, known) = (excerpt(kind), Gate::names().join(", "));
+            return Err(format!("unknown gate {kind}; the gates are {known}, MUX, LUT and DFF"));
+        })
     }
 
     fn drive(&mut self, name: &'a str, driver: Driver) -> Result<u32, String> {
@@ -141,25 +182,54 @@ impl<'a> Reader<'a> {
     }
 
     fn finish(self, text: &Text) -> Result<Netlist, InputError> {
-        let Self { nets, connections, inputs, outputs, flip_flops, .. } = self;
+        let Self { nets, connections, inputs, outputs, flip_flops, tables, .. } = self;
         if nets.is_empty() {
             return Err(text.error(1, "the netlist is empty: the file has only comments"));
         }
         let driver =
-            |net: &Net| net.driver.ok_or_else(|| text.error(net.line, undefined(net, &nets)));
+            |net: &Net| net.driver.unwrap_or(Driver::Constant(constant(net.name).unwrap_or(false)));
         let mut netlist = Netlist {
-            drivers: nets.iter().map(driver).collect::<Result<_, _>>()?,
+            drivers: nets.iter().map(driver).collect(),
             names: nets.iter().map(|net| net.name.to_owned()).collect(),
             fan_in: Table::new(nets.len(), &connections),
             inputs,
             outputs,
             flip_flops,
             gates: Vec::new(),
+            tables,
+            warnings: text.warning().into_iter().collect(),
         };
         netlist.gates = order_gates(&netlist)
             .map_err(|cycle| text.error(nets[cycle[0] as usize].line, looped(&cycle, &nets)))?;
+        let warning = check_undriven(&nets, &netlist, text)?;
+        netlist.warnings.extend(warning);
         Ok(netlist)
     }
+}
+
+/// An undriven net is an error, but only a warning if it is in dead logic.
+fn check_undriven(
+    nets: &[Net],
+    netlist: &Netlist,
+    text: &Text,
+) -> Result<Option<String>, InputError> {
+    let is_undriven =
+        |&net: &usize| nets[net].driver.is_none() && constant(nets[net].name).is_none();
+    let undriven: Vec<usize> = (0..nets.len()).filter(is_undriven).collect();
+    let Some(first) = undriven.first().map(|&net| &nets[net]) else { return Ok(None) };
+    let is_live = live_nets(netlist);
+    if let Some(&net) = undriven.iter().find(|&&net| is_live[net]) {
+        return Err(text.error(nets[net].line, undefined(&nets[net], nets)));
+    }
+    let others = match undriven.len() - 1 {
+        0 => String::new(),
+        others => format!(", as are {others} more like it"),
+    };
+    let cause = format!(
+        "net {} has no driver, but reaches no output or flip-flop; it is held at 0{others}",
+        excerpt(first.name)
+    );
+    Ok(Some(text.error(first.line, cause).to_string()))
 }
 
 fn undefined(net: &Net, nets: &[Net]) -> String {

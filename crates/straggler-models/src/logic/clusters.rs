@@ -82,7 +82,7 @@ fn weights(netlist: &Netlist) -> Vec<f64> {
 /// How often each net's settled value changes in a short trial with 64 lanes of random vectors.
 fn activity(netlist: &Netlist) -> Vec<u32> {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
-    let mut lanes = vec![0_u64; netlist.names.len()];
+    let mut lanes = netlist.initial_lanes();
     let (mut before, mut changes) = (lanes.clone(), vec![0; lanes.len()]);
     for cycle in 0..WARM_UP_CYCLES + TRIAL_CYCLES {
         mem::swap(&mut lanes, &mut before);

@@ -1,13 +1,17 @@
-//! The kinds of gate. Each is a function of how many of its inputs are 1, so a change of one
-//! input costs the same at any fan-in.
+//! The kinds of gate. All but the tables are functions of how many of their inputs are 1, so a
+//! change of one input costs the same at any fan-in.
 
-/// What a gate computes before its output is inverted, if it is.
+use super::truth_table::TruthTable;
+
+/// What a gate computes before its output is inverted, if it is. Checkpoints hash these in their order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Function {
     All,
     Any,
     Odd,
     Same,
+    /// One of the netlist's truth tables.
+    Table(u32),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -16,13 +20,14 @@ pub(super) struct Gate {
     inverts: bool,
 }
 
-const KINDS: [(&str, Function, bool); 9] = [
+const KINDS: [(&str, Function, bool); 10] = [
     ("AND", Function::All, false),
     ("NAND", Function::All, true),
     ("OR", Function::Any, false),
     ("NOR", Function::Any, true),
     ("XOR", Function::Odd, false),
     ("XNOR", Function::Odd, true),
+    ("NXOR", Function::Odd, true),
     ("NOT", Function::Same, true),
     ("BUF", Function::Same, false),
     ("BUFF", Function::Same, false),
@@ -38,18 +43,26 @@ impl Gate {
         kind.map(|&(_, function, inverts)| Self { function, inverts })
     }
 
+    pub fn of_table(table: u32) -> Self {
+        Self { function: Function::Table(table), inverts: false }
+    }
+
+    pub fn table(self) -> Option<usize> {
+        if let Function::Table(table) = self.function { Some(table as usize) } else { None }
+    }
+
     pub fn is_unary(self) -> bool {
         self.function == Function::Same
     }
 
     /// The output for 64 sets of inputs at once, one in each bit.
-    pub fn outputs(self, inputs: impl Iterator<Item = u64>) -> u64 {
-        let (all, any, odd) =
-            inputs.fold((!0, 0, 0), |(all, any, odd), bits| (all & bits, any | bits, odd ^ bits));
+    pub fn outputs(self, inputs: &[u64], tables: &[TruthTable]) -> u64 {
+        let each = inputs.iter();
         let plain = match self.function {
-            Function::All | Function::Same => all,
-            Function::Any => any,
-            Function::Odd => odd,
+            Function::All | Function::Same => each.fold(!0, |all, bits| all & bits),
+            Function::Any => each.fold(0, |any, bits| any | bits),
+            Function::Odd => each.fold(0, |odd, bits| odd ^ bits),
+            Function::Table(table) => tables[table as usize].outputs(inputs),
         };
         if self.inverts { !plain } else { plain }
     }
@@ -58,7 +71,8 @@ impl Gate {
         let (mask, count, output) = match self.function {
             Function::All | Function::Same => (!0, fan_in as u32, true),
             Function::Any => (!0, 0, false),
-            Function::Odd => (1, 1, true),
+            // A table's output is looked up, and takes the place of the count.
+            Function::Odd | Function::Table(_) => (1, 1, true),
         };
         Rule { mask, count, output: output != self.inverts }
     }

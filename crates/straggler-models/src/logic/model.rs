@@ -276,6 +276,11 @@ impl Model for Logic {
         if self.wiring.parts[lp].live_ports > 0 { 1.0 } else { self.clock.half_period as f64 }
     }
 
+    fn checkpoint_layout(&self) -> Option<String> {
+        let (clusters, wiring) = (self.lps() - 2, self.wiring.fingerprint());
+        Some(format!("{clusters} clusters with the wiring {wiring:016x}"))
+    }
+
     fn summary(&self, states: impl Iterator<Item = State>, _: f64) -> impl Serialize {
         let mut transitions = 0;
         let recorder = states.inspect(|state| transitions += state.transitions).last();

@@ -2,9 +2,10 @@
 //!
 //! A part numbers its signals: first those that it drives, then those that it hears from others.
 //! Between events, `ones` counts each gate's inputs that were 1 when it was last evaluated, and
-//! `notices` has an entry for each input that has changed since.
+//! `notices` has an entry for each input that has changed since. A table has its output in place of
+//! the count.
 
-use super::{gate::Rule, table::Table};
+use super::{gate::Rule, table::Table, truth_table::TruthTable};
 use serde::{Deserialize, Serialize};
 use std::mem;
 
@@ -15,6 +16,8 @@ const RISEN: u32 = 1 << 31;
 pub(super) struct Part {
     /// The gates, which drive the first signals.
     pub rules: Vec<Rule>,
+    /// For each gate, if it is a table; empty if none is.
+    pub lookups: Vec<Option<Lookup>>,
     /// The nets of the first gates: those that are not copies of another part's.
     pub own: Vec<u32>,
     /// Each signal's value at time 0.
@@ -30,17 +33,30 @@ pub(super) struct Part {
     pub taps: Table,
 }
 
+/// A gate that looks its output up.
+pub(super) struct Lookup {
+    pub table: TruthTable,
+    pub inputs: Vec<u32>,
+}
+
+impl Lookup {
+    fn output(&self, values: &[bool]) -> bool {
+        self.table.output(word(&self.inputs, values) as usize)
+    }
+}
+
 /// Carries up to 64 signals to another part, where they are numbered from `first`.
 pub(super) struct Port {
     pub receiver: usize,
     pub first: u32,
     pub signals: Vec<u32>,
+    /// What the receiver has at time 0. For a flip-flop that need not be its data.
+    pub initial: u64,
 }
 
-impl Port {
-    fn word(&self, values: &[bool]) -> u64 {
-        self.signals.iter().rfold(0, |word, &signal| word << 1 | u64::from(values[signal as usize]))
-    }
+/// The values of up to 64 signals, with the first as the lowest bit.
+pub(super) fn word(signals: &[u32], values: &[bool]) -> u64 {
+    signals.iter().rfold(0, |word, &signal| word << 1 | u64::from(values[signal as usize]))
 }
 
 /// What changes in a part.
@@ -60,10 +76,7 @@ impl Signals {
         for (signal, _) in (0..).zip(&values).filter(|&(_, &value)| value) {
             part.readers.row(signal).iter().for_each(|&gate| ones[gate as usize] += 1);
         }
-        // Flip-flops start at 0, whatever their data is.
-        let mut sent: Vec<u64> =
-            part.ports[..part.live_ports].iter().map(|port| port.word(&values)).collect();
-        sent.resize(part.ports.len(), 0);
+        let sent = part.ports.iter().map(|port| port.initial).collect();
         Self { values, ones, notices: Vec::new(), sent }
     }
 
@@ -83,14 +96,21 @@ impl Signals {
 
     /// Lets one gate delay pass, and fills the empty `changed` with the gates that switched.
     pub fn step(&mut self, part: &Part, changed: &mut Vec<u32>) {
-        let (values, ones) =
-            (&mut self.values[..part.rules.len()], &mut self.ones[..part.rules.len()]);
+        let ones = &mut self.ones[..part.rules.len()];
         let notices = self.notices.as_mut_slice();
         for notice in notices.iter_mut() {
             let change = if *notice & RISEN == 0 { -1 } else { 1 };
             *notice &= !RISEN;
             ones[*notice as usize] = ones[*notice as usize].wrapping_add_signed(change);
         }
+        if !part.lookups.is_empty() {
+            for &gate in &*notices {
+                if let Some(lookup) = &part.lookups[gate as usize] {
+                    ones[gate as usize] = lookup.output(&self.values).into();
+                }
+            }
+        }
+        let values = &mut self.values[..part.rules.len()];
         // Whether a gate switches is hard to predict, so the list is compacted without a branch.
         let mut count = 0;
         for index in 0..notices.len() {
@@ -108,7 +128,7 @@ impl Signals {
 
     /// The bits of a port that differ from what it last carried, which now count as sent.
     pub fn flips(&mut self, part: &Part, port: usize) -> u64 {
-        let word = part.ports[port].word(&self.values);
+        let word = word(&part.ports[port].signals, &self.values);
         mem::replace(&mut self.sent[port], word) ^ word
     }
 }

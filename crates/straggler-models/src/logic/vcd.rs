@@ -133,13 +133,21 @@ impl Vcd {
 }
 
 /// A name that Verilog would not take as it is becomes an escaped identifier, so that `$end` or
-/// `a[3]` stays a name. It cannot hold white space.
+/// `a[3]` stays a name. It cannot hold white space. The format has only ASCII, so another character is
+/// spelt as its code in brackets, which no net's name can hold.
 fn declare(writer: &mut impl Write, net: usize, name: &str) -> io::Result<()> {
     let is_plain = name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
         && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
     write!(writer, "$var wire 1 ")?;
     write_code(writer, net)?;
-    writeln!(writer, " {}{name} $end", if is_plain { "" } else { "\\" })
+    write!(writer, " {}", if is_plain { "" } else { "\\" })?;
+    for character in name.chars() {
+        match u8::try_from(character) {
+            Ok(byte) if byte.is_ascii() => writer.write_all(&[byte])?,
+            _ => write!(writer, "(U+{:04X})", u32::from(character))?,
+        }
+    }
+    writeln!(writer, " $end")
 }
 
 fn write_value(writer: &mut impl Write, net: usize, value: bool) -> io::Result<()> {

@@ -1,27 +1,35 @@
 //! The values that a circuit's inputs take, cycle by cycle.
 
-use super::{
-    lines::{excerpt, statements},
-    netlist::Netlist,
-};
+use super::{lines::excerpt, netlist::Netlist, patterns::Patterns};
 use crate::text::{InputError, Text};
-use std::path::Path;
+use std::{
+    collections::HashMap,
+    hash::{Hash, Hasher},
+    path::Path,
+};
 use straggler::{EventRng, rand::RngExt};
 
 const MOST_MEBIBYTES: u64 = 1024;
 
 /// One vector of input values for each clock cycle.
-#[derive(Clone, Debug, PartialEq, Hash)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Vectors {
     pub(super) cycles: u64,
     /// The vectors end to end, or `None` if they are random.
     bits: Option<Vec<bool>>,
+    warnings: Vec<String>,
+}
+
+impl Hash for Vectors {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (self.cycles, &self.bits).hash(hasher);
+    }
 }
 
 impl Vectors {
     /// Vectors that are drawn from the run's seed as they are needed.
     pub fn random(cycles: u64) -> Self {
-        Self { cycles, bits: None }
+        Self { cycles, bits: None, warnings: Vec::new() }
     }
 
     /// Reads a vector file of up to 1 GiB.
@@ -33,17 +41,21 @@ impl Vectors {
     }
 
     /// Reads one vector a line: a 0 or 1 for each input, in the order of the netlist's `INPUT`
-    /// lines. Spaces, commas and underscores may group the digits, and `#` starts a comment.
+    /// lines. Spaces, commas and underscores may group the digits, and `#` starts a comment. It also
+    /// reads the pattern files of Atalanta, whose `x` for any value is taken as 0.
     ///
     /// # Errors
     /// Any other character, a vector of the wrong width, or no vector at all.
     pub fn parse(text: &Text, netlist: &Netlist) -> Result<Self, InputError> {
-        let (mut cycles, mut bits) = (0, Vec::new());
+        let Patterns { vectors, inputs, is_from_atalanta } = Patterns::find(text)?;
+        let (mut bits, mut line_with_x) = (Vec::new(), None);
         let is_digit = |&c: &char| !(c.is_whitespace() || c == ',' || c == '_');
-        for (line, vector) in statements(text) {
+        for &(line, vector) in &vectors {
             let before = bits.len();
             for digit in vector.chars().filter(is_digit) {
-                if !matches!(digit, '0' | '1') {
+                if is_from_atalanta && matches!(digit, 'x' | 'X') {
+                    line_with_x.get_or_insert(line);
+                } else if !matches!(digit, '0' | '1') {
                     let found = excerpt(&digit.to_string());
                     return Err(text.error(line, format!("a vector has only 0 and 1, not {found}")));
                 }
@@ -56,12 +68,23 @@ impl Vectors {
                 );
                 return Err(text.error(line, cause));
             }
-            cycles += 1;
         }
-        if cycles == 0 {
+        if vectors.is_empty() {
             return Err(text.error(1, "the list of vectors is empty: the file has only comments"));
         }
-        Ok(Self { cycles, bits: Some(bits) })
+        if let Some(columns) = columns(&inputs, netlist) {
+            let vectors = bits.chunks(columns.len());
+            bits =
+                vectors.flat_map(|vector| columns.iter().map(|&column| vector[column])).collect();
+        }
+        let about_x = |line| text.error(line, "each `x` in a vector is taken as 0").to_string();
+        let warnings = text.warning().into_iter().chain(line_with_x.map(about_x)).collect();
+        Ok(Self { cycles: vectors.len() as u64, bits: Some(bits), warnings })
+    }
+
+    /// What was odd about the file, each with its line.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// Whether these vectors can drive so many inputs.
@@ -76,4 +99,13 @@ impl Vectors {
             None => vector.fill_with(|| rng.random()),
         }
     }
+}
+
+/// For each input of the netlist, its place among the `names`, if those are just its inputs.
+fn columns(names: &[&str], netlist: &Netlist) -> Option<Vec<usize>> {
+    if names.is_empty() || names.len() != netlist.inputs() {
+        return None;
+    }
+    let places: HashMap<&str, usize> = names.iter().copied().zip(0..).collect();
+    netlist.inputs.iter().map(|&net| places.get(&*netlist.names[net as usize]).copied()).collect()
 }

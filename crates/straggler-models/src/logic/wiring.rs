@@ -7,9 +7,10 @@
 use super::{
     clusters::Cluster,
     netlist::Netlist,
-    part::{Part, Port},
+    part::{Lookup, Part, Port, word},
     table::Table,
 };
+use crate::checksum;
 
 const PORT_WIDTH: usize = u64::BITS as usize;
 const NONE: u32 = u32::MAX;
@@ -27,6 +28,19 @@ impl Wiring {
         clusters.iter().for_each(|cluster| builder.add_cluster(cluster));
         let outputs = builder.add_recorder();
         Self { parts: builder.join(), outputs }
+    }
+
+    /// A hash of which signal stands for what in each part. Checkpoints hold it.
+    pub fn fingerprint(&self) -> u64 {
+        let mut hash = 0;
+        for part in &self.parts {
+            let readers = (0..part.initial.len() as u32).map(|signal| part.readers.row(signal));
+            let ports = part.ports.iter().map(|port| port.signals.as_slice());
+            for list in [part.own.as_slice()].into_iter().chain(readers).chain(ports) {
+                hash = checksum::add_list(hash, list.iter().map(|&item| item.into()));
+            }
+        }
+        hash
     }
 }
 
@@ -108,8 +122,17 @@ impl<'a> Builder<'a> {
         }
         registers.retain(|&(_, wire)| (wire as usize) < netlist.names.len());
         let rule = |&net: &u32| Some(netlist.gate(net)?.rule(netlist.fan_in.row(net).len()));
+        let lookup = |&net: &u32| {
+            let table = netlist.tables[netlist.gate(net)?.table()?].clone();
+            Some(Lookup {
+                table,
+                inputs: netlist.fan_in.row(net).iter().copied().map(signal).collect(),
+            })
+        };
+        let has_tables = gates.iter().any(|gate| lookup(gate).is_some());
         self.parts.push(Part {
             rules: gates.iter().filter_map(rule).collect(),
+            lookups: if has_tables { gates.iter().map(lookup).collect() } else { Vec::new() },
             own: cluster.own.to_vec(),
             initial: wires.iter().map(|&wire| self.initial[wire as usize]).collect(),
             readers: Table::new(wires.len(), &readers),
@@ -134,6 +157,11 @@ impl<'a> Builder<'a> {
         heard.sort_unstable_by_key(|&wire| (route(wire), wire));
         heard.dedup();
         let mut wires = gates.to_vec();
+        // Each part has its own copy of a constant.
+        for constant in heard.extract_if(.., |wire| self.netlist.is_constant(*wire)) {
+            self.signals[constant as usize] = wires.len() as u32;
+            wires.push(constant);
+        }
         let routes = heard.chunk_by(|&one, &other| route(one) == route(other));
         for bundle in routes.flat_map(|route| route.chunks(PORT_WIDTH)) {
             let first = wires.len() as u32;
@@ -150,7 +178,12 @@ impl<'a> Builder<'a> {
         for Inlet { receiver, first, wires } in self.inlets {
             let sender = &mut self.parts[self.senders[wires[0] as usize] as usize];
             let signals = wires.iter().map(|&wire| self.sources[wire as usize]).collect();
-            sender.ports.push(Port { receiver, first, signals });
+            sender.ports.push(Port {
+                receiver,
+                first,
+                signals,
+                initial: word(&wires, &self.initial),
+            });
             sender.live_ports += usize::from(is_live(self.netlist, wires[0]));
         }
         for part in &mut self.parts {
@@ -166,6 +199,7 @@ impl<'a> Builder<'a> {
 fn gateless(signals: usize) -> Part {
     Part {
         rules: Vec::new(),
+        lookups: Vec::new(),
         own: Vec::new(),
         initial: vec![false; signals],
         readers: Table::new(signals, &[]),

@@ -7,10 +7,13 @@ use super::{
     batches::Batches,
     network::{Network, Source, Station},
     reader,
-    results::Figures,
+    results::{Figures, Limits},
     traffic,
 };
-use crate::text::{InputError, Text};
+use crate::{
+    checksum,
+    text::{InputError, Text},
+};
 use serde::{Deserialize, Serialize};
 use std::{
     collections::{BTreeMap, VecDeque},
@@ -24,6 +27,7 @@ use straggler::{Context, Model};
 pub struct Queueing {
     network: Network,
     warmup: f64,
+    about_text: Option<String>,
 }
 
 /// The state of a station or a source.
@@ -90,7 +94,7 @@ impl Queueing {
     /// # Errors
     /// The text does not describe a network.
     pub fn parse(text: &Text) -> Result<Self, InputError> {
-        Ok(Self { network: reader::network(text)?, warmup: 0.0 })
+        Ok(Self { network: reader::network(text)?, warmup: 0.0, about_text: text.warning() })
     }
 
     /// Leaves everything before this time out of the results.
@@ -100,10 +104,17 @@ impl Queueing {
         self
     }
 
-    /// A sentence for each overloaded station, and for a network without sources that loses jobs.
+    /// A sentence for each overloaded station, for each way in which jobs are lost unseen, and for a
+    /// file that is not UTF-8.
     #[must_use]
     pub fn warnings(&self) -> Vec<String> {
-        traffic::warnings(&self.network)
+        self.about_text.iter().cloned().chain(traffic::warnings(&self.network)).collect()
+    }
+
+    /// Whether the network has no source and all its jobs leave, so that a run ends by itself.
+    #[must_use]
+    pub fn drains(&self) -> bool {
+        traffic::drains(&self.network)
     }
 
     /// About how many times in a unit of time a job moves; in a closed network, at most how many.
@@ -118,10 +129,16 @@ impl Queueing {
         nodes: impl IntoIterator<Item = Node>,
         end: f64,
     ) -> BTreeMap<&str, Figures> {
-        let stations = self.network.stations.iter().zip(nodes);
-        let figures = stations.map(|(station, mut node)| {
+        let Network { stations, sources } = &self.network;
+        let at_start: usize = stations.iter().map(|station| station.jobs).sum();
+        let jobs = if sources.is_empty() { at_start as f64 } else { f64::INFINITY };
+        let is_deterministic = traffic::is_deterministic(&self.network);
+        let figures = stations.iter().zip(nodes).map(|(station, mut node)| {
             node.advance(station, end);
-            (&*station.name, Figures::of(&node.batches.finish(), station.servers.into()))
+            let servers = f64::from(station.servers);
+            let throughput = servers.min(jobs) / station.service.mean;
+            let limits = Limits { servers, throughput, jobs, is_deterministic };
+            (&*station.name, Figures::of(&node.batches.finish(), &limits))
         });
         figures.collect()
     }
@@ -215,6 +232,15 @@ impl Model for Queueing {
     #[inline]
     fn lookahead(&self, lp: usize) -> f64 {
         self.network.outlet(lp).0.least
+    }
+
+    fn checkpoint_layout(&self) -> Option<String> {
+        let add = |hash, station: &Station| {
+            let hash = checksum::add(hash, station.servers.into());
+            checksum::add_list(hash, station.name.bytes().map(u64::from))
+        };
+        let hash = self.network.stations.iter().fold(0, add);
+        Some(format!("stations whose names and servers have the hash {hash:016x}"))
     }
 
     fn summary(&self, nodes: impl Iterator<Item = Node>, end: f64) -> impl Serialize {

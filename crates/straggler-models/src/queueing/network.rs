@@ -25,6 +25,7 @@ pub(super) struct Station {
 
 #[derive(Clone, Debug)]
 pub(super) struct Source {
+    pub name: String,
     pub interarrival: Times,
     pub route: Route,
 }

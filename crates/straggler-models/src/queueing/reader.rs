@@ -22,8 +22,8 @@ pub(super) fn network(text: &Text) -> Result<Network, InputError> {
     }
 
     let mut network = Network { stations: Vec::new(), sources: Vec::new() };
-    for (_, value) in &sources {
-        network.sources.push(source(value, &names)?);
+    for (name, value) in &sources {
+        network.sources.push(source(name, value, &names)?);
     }
     let mut jobs = 0;
     for (name, value) in &stations {
@@ -50,7 +50,7 @@ fn section<'a>(root: &Table<'a>, kind: &str) -> Result<Vec<(&'a str, Value<'a>)>
     Ok(section.entries().map(|(name, value)| (name, value.clone())).collect())
 }
 
-fn source(value: &Value, stations: &[&str]) -> Result<Source, InputError> {
+fn source(name: &str, value: &Value, stations: &[&str]) -> Result<Source, InputError> {
     let table = value.table("[source.NAME]")?;
     table.allow(&["interarrival", "route"])?;
     let times = table.require("interarrival")?;
@@ -58,7 +58,7 @@ fn source(value: &Value, stations: &[&str]) -> Result<Source, InputError> {
     if interarrival.mean == 0.0 {
         return Err(times.error("is always 0, so time would never advance"));
     }
-    Ok(Source { interarrival, route: route(table.require("route")?, stations)? })
+    Ok(Source { name: name.into(), interarrival, route: route(table.require("route")?, stations)? })
 }
 
 fn station(name: &str, value: &Value, stations: &[&str]) -> Result<Station, InputError> {

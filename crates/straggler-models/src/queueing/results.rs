@@ -28,26 +28,52 @@ pub struct Figures {
 pub struct Estimate {
     /// The mean; NaN if there was nothing to measure.
     pub mean: f64,
-    /// Half the width of its 95% confidence interval; NaN if the run was too short for one.
+    /// Half the width of its 95% confidence interval, before that is cut to the values that are
+    /// possible; NaN if the run was too short for one.
     pub half_width: f64,
+    /// The least and the most that the true mean can be.
+    possible: [f64; 2],
+}
+
+/// What a station's long-run figures cannot pass.
+pub(super) struct Limits {
+    pub servers: f64,
+    pub throughput: f64,
+    pub jobs: f64,
+    /// If nothing in the network is random, no mean lies outside those of its batches.
+    pub is_deterministic: bool,
 }
 
 impl Figures {
-    pub(super) fn of(batches: &[Batch], servers: f64) -> Self {
-        let ratio = |parts: &dyn Fn(&Batch) -> (f64, f64)| Estimate::of_ratio(batches, parts);
+    pub(super) fn of(batches: &[Batch], limits: &Limits) -> Self {
+        let ratio = |parts: &dyn Fn(&Batch) -> (f64, f64), most: f64| {
+            let [low, high] =
+                if limits.is_deterministic { range(batches, parts) } else { [0.0, most] };
+            Estimate::of_ratio(batches, parts, [low, high.min(most)])
+        };
         Self {
             services: batches.iter().map(|batch| batch.services).sum(),
-            throughput: ratio(&|batch| (batch.services as f64, batch.time)),
-            utilization: ratio(&|batch| (batch.busy_time, batch.time * servers)),
-            mean_jobs: ratio(&|batch| (batch.job_time, batch.time)),
-            mean_wait: ratio(&|batch| (batch.wait, batch.services as f64)),
+            throughput: ratio(&|batch| (batch.services as f64, batch.time), limits.throughput),
+            utilization: ratio(&|batch| (batch.busy_time, batch.time * limits.servers), 1.0),
+            mean_jobs: ratio(&|batch| (batch.job_time, batch.time), limits.jobs),
+            mean_wait: ratio(&|batch| (batch.wait, batch.services as f64), f64::INFINITY),
         }
     }
 }
 
+/// The least and the greatest ratio of one batch.
+fn range(batches: &[Batch], parts: &dyn Fn(&Batch) -> (f64, f64)) -> [f64; 2] {
+    let ratios = batches.iter().map(parts).map(|(above, below)| above / below);
+    ratios.fold([f64::INFINITY, 0.0], |[least, most], ratio| [least.min(ratio), most.max(ratio)])
+}
+
 impl Estimate {
     /// The ratio of two totals. Its variance comes from how far each batch is from that ratio.
-    fn of_ratio(batches: &[Batch], parts: &dyn Fn(&Batch) -> (f64, f64)) -> Self {
+    fn of_ratio(
+        batches: &[Batch],
+        parts: &dyn Fn(&Batch) -> (f64, f64),
+        possible: [f64; 2],
+    ) -> Self {
         let parts = || batches.iter().map(parts);
         let denominator: f64 = parts().map(|(_, below)| below).sum();
         let mean = parts().map(|(above, _)| above).sum::<f64>() / denominator;
@@ -58,12 +84,15 @@ impl Estimate {
         Self {
             mean,
             half_width: student.map_or(f64::NAN, |student| student.inverse_cdf(0.975) * error),
+            possible,
         }
     }
 
-    fn interval(self) -> Option<[f64; 2]> {
-        let Self { mean, half_width } = self;
-        half_width.is_finite().then_some([(mean - half_width).max(0.0), mean + half_width])
+    /// The 95% confidence interval, cut to the values that are possible. It always holds the mean.
+    pub fn interval(self) -> Option<[f64; 2]> {
+        let Self { mean, half_width, possible: [least, most] } = self;
+        let (low, high) = ((mean - half_width).max(least), (mean + half_width).min(most));
+        half_width.is_finite().then_some([low.min(mean), high.max(mean)])
     }
 }
 

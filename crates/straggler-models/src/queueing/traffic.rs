@@ -2,13 +2,17 @@
 
 use super::{
     document::clip,
-    network::{Network, ROUNDING, Route, Station},
+    network::{Network, ROUNDING, Route, Source, Station},
 };
+use std::{collections::VecDeque, mem};
 
 /// Bounds the steps spent on the traffic equations, which converge slowly if jobs rarely leave.
 const MOST_STEPS: usize = 20_000_000;
 
-/// The reasons why a network has no steady state.
+/// A station with fewer jobs to expect than this counts as empty.
+const NO_JOBS: f64 = 1e-12;
+
+/// The reasons why a network has no steady state, or loses jobs unseen.
 pub(super) fn warnings(network: &Network) -> Vec<String> {
     if network.sources.is_empty() {
         return leak(network).into_iter().collect();
@@ -24,7 +28,27 @@ pub(super) fn warnings(network: &Network) -> Vec<String> {
             )
         })
     };
-    network.stations.iter().zip(arrival_rates(network)).filter_map(overload).collect()
+    let overloads = network.stations.iter().zip(arrival_rates(network)).filter_map(overload);
+    network.sources.iter().filter_map(source_leak).chain(overloads).collect()
+}
+
+/// Whether all jobs leave the network, and in few enough moves to wait for.
+pub(super) fn drains(network: &Network) -> bool {
+    let mut expected: Vec<f64> = network.stations.iter().map(|it| it.jobs as f64).collect();
+    let mut occupied: VecDeque<usize> =
+        (0..expected.len()).filter(|&at| expected[at] > 0.0).collect();
+    let mut steps = 0;
+    while network.sources.is_empty() && steps < MOST_STEPS {
+        let Some(station) = occupied.pop_front() else { return true };
+        let jobs = mem::take(&mut expected[station]);
+        for (next, share) in network.stations[station].route.shares() {
+            let was_empty = expected[next] < NO_JOBS;
+            expected[next] += jobs * share;
+            occupied.extend((was_empty && expected[next] >= NO_JOBS).then_some(next));
+            steps += 1;
+        }
+    }
+    false
 }
 
 /// About how many times in a unit of time a job moves; in a closed network, at most how many.
@@ -60,7 +84,7 @@ fn arrival_rates(network: &Network) -> Vec<f64> {
         has_changed = false;
         for (index, station) in network.stations.iter().enumerate() {
             let flow = rates[index].min(capacity(station));
-            let rise = flow - std::mem::replace(&mut passed_on[index], flow);
+            let rise = flow - mem::replace(&mut passed_on[index], flow);
             has_changed |= rise > flow * f64::EPSILON;
             steps += 1 + spread(&mut rates, &station.route, rise);
         }
@@ -68,9 +92,19 @@ fn arrival_rates(network: &Network) -> Vec<f64> {
     rates
 }
 
-fn is_deterministic(network: &Network) -> bool {
+pub(super) fn is_deterministic(network: &Network) -> bool {
     let mut outlets = (0..network.lps()).map(|lp| network.outlet(lp));
     outlets.all(|(times, route)| times.is_constant() && route.shares().all(|(_, p)| p == 1.0))
+}
+
+fn source_leak(source: &Source) -> Option<String> {
+    let (name, exit) = (clip(&source.name), source.route.exit() as f32);
+    (exit > 0.0).then(|| {
+        format!(
+            "the route of source `{name}` leaves a probability of {exit} unassigned, so that share \
+             of its jobs reaches no station"
+        )
+    })
 }
 
 /// Three routes of 0.333 look closed, and are not.
@@ -79,6 +113,6 @@ fn leak(network: &Network) -> Option<String> {
     let (name, exit) = (clip(&station.name), station.route.exit() as f32);
     Some(format!(
         "the network has no source, and jobs leave it from station `{name}` with probability \
-         {exit}, so it may run empty"
+         {exit}, so it may run empty, and its figures are then those of this one run"
     ))
 }

@@ -1,9 +1,8 @@
 //! Checks a trace's causes, and puts its rows in the order that their events ran.
 
 use super::{
-    header_row::Fault,
+    fault::{Fault, quoted},
     ids::{Ids, Symbol},
-    numbers::quoted,
     rows::Row,
 };
 use std::{
@@ -15,17 +14,22 @@ use straggler::analysis::Recording;
 const NONE: u32 = u32::MAX;
 
 /// What programs write for "no cause". Each counts as that unless it is an event's id.
-const BLANKS: [&str; 7] = ["", "na", "n/a", "#n/a", "nan", "null", "none"];
+const BLANKS: [&str; 12] =
+    ["", "-1", "-1.0", "-1,0", "-", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"];
 
-/// `lps` holds each LP's final number.
-pub(super) fn record(mut rows: Vec<Row>, ids: &Ids, lps: &[u32]) -> Result<Recording, Fault> {
+/// `lps` holds each LP's final number. A warning comes with a recording that began mid-run.
+pub(super) fn record(
+    mut rows: Vec<Row>,
+    ids: &Ids,
+    lps: &[u32],
+) -> Result<(Recording, Option<Fault>), Fault> {
     let name = |symbol: Symbol| ids.name(symbol);
     let representatives = ids.representatives();
     for row in &mut rows {
         [row.id, row.cause] = [row.id, row.cause].map(|symbol| representatives[symbol as usize]);
     }
     rows.sort_unstable_by(|a, b| a.time.total_cmp(&b.time).then(a.line.cmp(&b.line)));
-    link_causes(&mut rows, representatives.len(), name)?;
+    let warning = link_causes(&mut rows, representatives.len(), name)?;
 
     // Only a tie in time can put an effect before its cause. It then waits for it, and goes next.
     let mut recording = Recording::new(lps.len());
@@ -48,7 +52,7 @@ pub(super) fn record(mut rows: Vec<Row>, ids: &Ids, lps: &[u32]) -> Result<Recor
         }
     }
 
-    let Some(&(stuck, _)) = waiting.first() else { return Ok(recording) };
+    let Some(&(stuck, _)) = waiting.first() else { return Ok((recording, warning)) };
     // Going back from cause to cause, this many steps must end on the cycle.
     let row = (0..waiting.len()).fold(rows[stuck as usize], |row, _| rows[row.cause as usize]);
     let event = quoted(name(row.id));
@@ -60,7 +64,7 @@ fn link_causes<'a>(
     rows: &mut [Row],
     symbols: usize,
     name: impl Fn(Symbol) -> &'a str,
-) -> Result<(), Fault> {
+) -> Result<Option<Fault>, Fault> {
     let mut places = vec![NONE; symbols];
     for (place, row) in (0..).zip(&*rows) {
         if let Some(twin) = rows.get(places[row.id as usize] as usize) {
@@ -70,13 +74,16 @@ fn link_causes<'a>(
         }
         places[row.id as usize] = place;
     }
+    let is_unknown = |row: &Row| {
+        places[row.cause as usize] == NONE
+            && !BLANKS.iter().any(|blank| blank.eq_ignore_ascii_case(name(row.cause)))
+    };
+    let warning = check_unknown_causes(rows, is_unknown, &name)?;
     for place in 0..rows.len() {
         let Row { time, cause, line, .. } = rows[place];
         let found = places[cause as usize];
         let fault = |what: &str| Err((line, format!("the cause {} {what}", quoted(name(cause)))));
-        if found == NONE && !BLANKS.iter().any(|blank| blank.eq_ignore_ascii_case(name(cause))) {
-            return fault("is unknown: no row has that id");
-        } else if found as usize > place
+        if found as usize > place
             && let Some(later) = rows.get(found as usize).filter(|cause| cause.time > time)
         {
             let (when, line) = (later.time, later.line);
@@ -86,5 +93,33 @@ fn link_causes<'a>(
         }
         rows[place].cause = found;
     }
-    Ok(())
+    Ok(warning)
+}
+
+/// A cause that no row has may have run before the recording began. That is believed if its number is
+/// below every id, or if the earliest event has such a cause too and the number is not beyond the ids.
+fn check_unknown_causes<'a>(
+    rows: &[Row],
+    is_unknown: impl Fn(&Row) -> bool,
+    name: impl Fn(Symbol) -> &'a str,
+) -> Result<Option<Fault>, Fault> {
+    let orphans: Vec<&Row> = rows.iter().filter(|row| is_unknown(row)).collect();
+    let Some(first) = orphans.first() else { return Ok(None) };
+    let number = |symbol| name(symbol).parse::<u64>().ok();
+    let ids = rows.iter().filter_map(|row| number(row.id));
+    let (least, most) = (ids.clone().min(), ids.max());
+    let is_earlier = |row: &Row| match number(row.cause).zip(least).zip(most) {
+        Some(((cause, least), most)) => cause < least || (is_unknown(&rows[0]) && cause < most),
+        None => is_unknown(&rows[0]),
+    };
+    if let Some(row) = orphans.iter().find(|row| !is_earlier(row)) {
+        let cause = quoted(name(row.cause));
+        return Err((row.line, format!("the cause {cause} is unknown: no row has that id")));
+    }
+    let (cause, count) = (quoted(name(first.cause)), orphans.len());
+    let warning = format!(
+        "the recording began mid-run: no row has the cause {cause}. Events with such a cause \
+         ({count} in all) count as there from the start"
+    );
+    Ok(Some((first.line, warning)))
 }

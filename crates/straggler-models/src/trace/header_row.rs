@@ -1,6 +1,8 @@
 //! Finds a trace's header, and with it the delimiter and the columns.
 
+use super::fault::{Fault, quoted};
 use csv::{Reader, ReaderBuilder};
+use std::str::FromStr;
 
 const NAMES: [&str; 5] = ["id", "lp", "time", "cause", "cost"];
 const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
@@ -8,8 +10,37 @@ const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 /// How many lines that are not blank may come before the header.
 const MOST_TITLE_LINES: usize = 50;
 
-/// A line of the file, counted from 1, and what is wrong with it.
-pub(super) type Fault = (u32, String);
+/// What a file calls the columns of a trace. It is parsed from text such as `id=event,lp=module`, and
+/// a column that is not listed has its usual name.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Columns([String; NAMES.len()]);
+
+impl Default for Columns {
+    fn default() -> Self {
+        Self(NAMES.map(String::from))
+    }
+}
+
+impl FromStr for Columns {
+    type Err = String;
+
+    fn from_str(list: &str) -> Result<Self, String> {
+        let mut columns = Self::default();
+        for pair in list.to_lowercase().split(',') {
+            let (usual, name) = pair.split_once('=').unwrap_or((pair, ""));
+            match NAMES.iter().position(|&known| known == usual.trim()) {
+                Some(place) if !name.trim().is_empty() => columns.0[place] = name.trim().into(),
+                _ => {
+                    let (pair, known) = (quoted(pair), NAMES.join(", "));
+                    return Err(format!(
+                        "{pair} is not COLUMN=NAME, where COLUMN is one of {known}"
+                    ));
+                }
+            }
+        }
+        Ok(columns)
+    }
+}
 
 pub(super) struct Header<'a> {
     pub line: u32,
@@ -25,7 +56,7 @@ pub(super) struct Header<'a> {
 
 impl<'a> Header<'a> {
     /// The header is the first line that, split at some delimiter, names the most columns.
-    pub fn find(text: &'a str) -> Result<Self, Fault> {
+    pub fn find(text: &'a str, Columns(names): &Columns) -> Result<Self, Fault> {
         let mut best = (0, 1, b',', Vec::new(), text);
         let mut rest = text;
         let lines = (1..).zip(text.split_inclusive('\n')).map(|(number, line)| {
@@ -36,7 +67,7 @@ impl<'a> Header<'a> {
         for (number, line, body) in filled.take(MOST_TITLE_LINES + 1) {
             for delimiter in DELIMITERS {
                 let cells = cells(line, delimiter);
-                let named = NAMES.iter().filter(|&name| cells.iter().any(|it| it == name)).count();
+                let named = names.iter().filter(|name| cells.contains(name)).count();
                 if named > best.0 {
                     best = (named, number, delimiter, cells, body);
                 }
@@ -50,14 +81,20 @@ impl<'a> Header<'a> {
                 (place, None) => Ok(place),
             }
         };
-        let mut required = [0; 4];
-        for (name, required) in NAMES.into_iter().zip(&mut required) {
-            *required = place(name)?.ok_or_else(|| {
-                let advice = "a trace needs a header with id, lp, time and cause";
-                (line, format!("the column `{name}` is missing; {advice}"))
-            })?;
+        let missing = |name: &str| {
+            let advice = "a trace needs a header with id, lp, time and cause, and --columns maps other \
+                          names to those";
+            (line, format!("the column {} is missing; {advice}", quoted(name)))
+        };
+        let ([others @ .., cost_name], mut required) = (names, [0; 4]);
+        for (name, required) in others.iter().zip(&mut required) {
+            *required = place(name)?.ok_or_else(|| missing(name))?;
         }
-        Ok(Self { line, delimiter, width: cells.len(), required, cost: place("cost")?, body })
+        let cost = place(cost_name)?;
+        if cost.is_none() && cost_name != "cost" {
+            return Err(missing(cost_name));
+        }
+        Ok(Self { line, delimiter, width: cells.len(), required, cost, body })
     }
 }
 

@@ -4,20 +4,23 @@
 //! |---|---|
 //! | `id` | The event's name: any text, used once |
 //! | `lp` | The name of the LP that handled it |
-//! | `time` | Its simulated time |
-//! | `cause` | The id of the event that scheduled it, or empty |
+//! | `time` | Its simulated time: a number, or an ISO 8601 time |
+//! | `cause` | The id of the event that scheduled it; empty or `-1` if there is none |
 //! | `cost` | The seconds that it took to compute; the column is optional |
 //!
 //! Rows may come in any order. Events of equal time run causes first, and otherwise in file order.
 
 mod event_order;
+mod fault;
 mod header_row;
 mod ids;
 mod numbers;
 mod rows;
 #[cfg(test)]
 mod tests;
+mod times;
 
+pub use header_row::Columns;
 #[doc(inline)]
 pub use straggler_formats::trace::Writer;
 
@@ -50,6 +53,8 @@ pub struct Trace {
     pub lp_names: Vec<String>,
     /// Whether the file has a `cost` column.
     pub has_costs: bool,
+    /// What was odd about the file, each with its line.
+    pub warnings: Vec<String>,
 }
 
 impl Trace {
@@ -58,7 +63,19 @@ impl Trace {
     /// # Errors
     /// Those of `parse` and of [`Text::read`].
     pub fn read(path: impl AsRef<Path>, default_cost: f64) -> Result<Self, InputError> {
-        Self::parse(Text::read(path, MOST_MEBIBYTES)?, default_cost)
+        Self::read_columns(path, default_cost, &Columns::default())
+    }
+
+    /// Like [`read`](Self::read), for a file whose columns have other names.
+    ///
+    /// # Errors
+    /// Like `read`.
+    pub fn read_columns(
+        path: impl AsRef<Path>,
+        default_cost: f64,
+        columns: &Columns,
+    ) -> Result<Self, InputError> {
+        Self::parse_columns(Text::read(path, MOST_MEBIBYTES)?, default_cost, columns)
     }
 
     /// Parses a trace. If it has no `cost` column, each event costs `default_cost` seconds.
@@ -67,14 +84,20 @@ impl Trace {
     /// A missing column, a bad number, a repeated id, an unknown cause, a cause that is later than
     /// its effect, a cycle of causes, or no event at all.
     pub fn parse(text: Text, default_cost: f64) -> Result<Self, InputError> {
-        let file = text.name().to_owned();
+        Self::parse_columns(text, default_cost, &Columns::default())
+    }
+
+    fn parse_columns(text: Text, default_cost: f64, columns: &Columns) -> Result<Self, InputError> {
+        let (file, about_text) = (text.name().to_owned(), text.warning());
         let error = |(line, cause): (u32, String)| InputError::new(&file, line as usize, cause);
         let Table { rows, ids, lps, has_costs } =
-            Table::parse(&text, default_cost).map_err(error)?;
+            Table::parse(&text, default_cost, columns).map_err(error)?;
         drop(text);
         let (lp_names, numbers) = number(lps);
-        let recording = event_order::record(rows, &ids, &numbers).map_err(error)?;
-        Ok(Self { recording, lp_names, has_costs })
+        let (recording, about_causes) = event_order::record(rows, &ids, &numbers).map_err(error)?;
+        let about_causes = about_causes.map(|fault| error(fault).to_string());
+        let warnings = about_text.into_iter().chain(about_causes).collect();
+        Ok(Self { recording, lp_names, has_costs, warnings })
     }
 }
 

@@ -1,6 +1,6 @@
 //! Reads numbers with a decimal point or a decimal comma, and never guesses at `1,234`.
 
-use super::header_row::Fault;
+use super::fault::{Fault, quoted};
 
 /// The range of a time. It keeps the difference of any two finite.
 const LARGEST: f64 = 1e300;
@@ -32,6 +32,9 @@ impl Numbers {
             Ok(parsed) if parsed.0.abs() <= LARGEST => parsed,
             Ok(_) => return fault("is out of range"),
             Err(_) if cell.is_empty() => return Err((line, format!("the {column} is empty"))),
+            Err(_) if column == "time" => {
+                return fault("is not a plain number, such as 1234.5, nor an ISO 8601 time");
+            }
             Err(_) => return fault("is not a plain number, such as 1234.5"),
         };
         if !usage.is_decimal
@@ -68,11 +71,4 @@ impl Numbers {
             None => Ok(()),
         }
     }
-}
-
-/// A user's text for a message: short, and with no control character.
-pub(super) fn quoted(text: &str) -> String {
-    let start = &text[..text.floor_char_boundary(60)];
-    let more = if start.len() < text.len() { "..." } else { "" };
-    format!("`{}{more}`", start.replace(char::is_control, " "))
 }

@@ -1,9 +1,11 @@
 //! Turns a trace's text into rows of numbers. Names are kept apart from them.
 
 use super::{
-    header_row::{Fault, Header, bare, reader},
+    fault::{Fault, quoted},
+    header_row::{Columns, Header, bare, reader},
     ids::{Ids, Symbol},
-    numbers::{Numbers, quoted},
+    numbers::Numbers,
+    times::Times,
 };
 use crate::text::Text;
 use csv::{Position, StringRecord};
@@ -33,11 +35,11 @@ pub(super) struct Table {
 }
 
 impl Table {
-    pub fn parse(text: &Text, default_cost: f64) -> Result<Self, Fault> {
-        let header = Header::find(text.as_str())?;
+    pub fn parse(text: &Text, default_cost: f64, columns: &Columns) -> Result<Self, Fault> {
+        let header = Header::find(text.as_str(), columns)?;
         let has_costs = header.cost.is_some();
         let mut table = Self { rows: Vec::new(), ids: Ids::new(), lps: HashMap::new(), has_costs };
-        let mut numbers = Numbers::default();
+        let (mut numbers, mut times) = (Numbers::default(), Times::default());
         let (mut reader, mut record) = (reader(header.body, header.delimiter), StringRecord::new());
         let (mut line, mut last) = (header.line, "");
         while reader.read_record(&mut record).map_err(|error| (line, error.to_string()))? {
@@ -46,7 +48,7 @@ impl Table {
             last = header.body[byte..].trim_start_matches('\n');
             line = header.line + after + (header.body.len() - byte - last.len()) as u32;
             if !record.iter().all(|cell| cell.trim().is_empty()) {
-                table.add(&record, &header, line, &mut numbers, default_cost)?;
+                table.add(&record, &header, line, &mut numbers, &mut times, default_cost)?;
             }
         }
         if last.trim_end().contains('\n') && last.matches('"').count() % 2 == 1 {
@@ -54,6 +56,7 @@ impl Table {
         } else if table.rows.is_empty() {
             return Err((header.line, "the trace has a header, but no events".into()));
         }
+        table.rows.iter_mut().zip(times.finish()).for_each(|(row, time)| row.time = time);
         numbers.finish(header.delimiter).map(|()| table)
     }
 
@@ -63,6 +66,7 @@ impl Table {
         header: &Header,
         line: u32,
         numbers: &mut Numbers,
+        times: &mut Times,
         default_cost: f64,
     ) -> Result<(), Fault> {
         let cell = |place| bare(record.get(place).unwrap_or_default());
@@ -74,7 +78,7 @@ impl Table {
         if let Some((column, _)) = [("id", id), ("lp", lp)].iter().find(|it| it.1.is_empty()) {
             return Err((line, format!("the {column} is empty")));
         }
-        let time = numbers.read(time, "time", line)?;
+        let time = times.read(time, line, numbers)?;
         let cost = match header.cost.map(cell) {
             None => default_cost,
             Some(cell) => match numbers.read(cell, "cost", line)? {

@@ -32,6 +32,8 @@ fn every_way_of_saving_reads_the_same() {
         CLEAN.replace(',', " , "),
         CLEAN.replace("1.5", "\"1,5\"").replace("node9", " \"node9\""),
         CLEAN.replace('\n', "\r\n\r\n,,,,\r\n"),
+        CLEAN.replace(",,", ",-1,"),
+        CLEAN.replace(",,", ",-1.0,"),
         CLEAN.replace(",,", ",NA,").replace(",1,", ",1.0,"),
         format!("\u{feff}\"Run 7, by time\nsep=,\n\n{CLEAN}"),
         "Cost,note,CAUSE,Time,LP,Id\n.5,\"a,\nb\",=1+1,7,node9,d\n0,,b,1.5,node9,c\n\
@@ -55,6 +57,9 @@ fn a_broken_trace_is_refused_with_its_line() {
         ("7,1,", "7,4,", 5, "cycle"),
         ("1.5,2,", "1.5,4,", 4, "`4` is later than its effect"),
         (",7,", ",seven,", 5, "not a plain number"),
+        (",7,", ",2024-02-30,", 5, "not a valid ISO 8601 time"),
+        (",7,", ",2024-03-04,", 5, "is a date without a zone, but line 2 has a plain number"),
+        ("2,node10,1.5,1,2\n", "", 3, "`2` is unknown"),
         (",7,", ",NaN,", 5, "out of range"),
         (",7,", ",\"7,000\",", 5, "decimals or thousands"),
         (",7,", ",7,5,", 5, "6 cells"),
@@ -68,6 +73,43 @@ fn a_broken_trace_is_refused_with_its_line() {
     }
     let unclosed = parse("id,lp,time,cause,note\n1,a,0,,\"oops\n2,a,1,,\n").unwrap_err();
     assert_eq!((unclosed.line, unclosed.cause.contains("quote")), (Some(2), true));
+}
+
+fn with_times(times: [&str; 2]) -> String {
+    format!("id;lp;time;cause\n2;b;{};1\n1;a;{};\n", times[1], times[0])
+}
+
+#[test]
+fn iso_times_count_in_seconds_from_the_earliest() {
+    for (times, gap) in [
+        (["2024-02-28T23:59:59", "2024-03-01 00:00:00.25"], 86_401.25),
+        (["2024-03-31T01:30:00+01:00", "2024-03-31T03:00:00+0200"], 1800.0),
+        (["2024-03-04 09:00:00 UTC", "2024-03-04 04:00:00,000000001 -05"], 1e-9),
+        (["20240304T090000Z", "2024-03-04t14:31+05:30"], 60.0),
+        (["1969-12-31", "1970-01-02"], 172_800.0),
+        (["09:00:00", "09:00:01.5"], 1.5),
+    ] {
+        let profile = analysis(with_times(times)).profile;
+        assert_eq!((profile[0].start, profile[1].end), (0.0, gap), "{times:?}");
+    }
+    let mixed = parse(with_times(["2024-03-04T09:00", "2024-03-04T09:00Z"])).unwrap_err();
+    assert!(mixed.cause.contains("without a zone, but line 2 has a date with a zone"), "{mixed}");
+}
+
+#[test]
+fn a_recording_begun_mid_run_is_read_with_a_warning() {
+    for rows in [
+        "41,a,1,38\n42,b,2,41",
+        "41,a,1,\n42,b,2,41\n43,c,2,7",
+        // Ids were given out when events were scheduled, so a missing one may lie among the others.
+        "30,a,1,12\n50,b,2,30\n45,c,2,40",
+        "f3,a,1,e9\n07c,b,2,f3",
+    ] {
+        let trace = parse(format!("id,lp,time,cause\n{rows}")).unwrap();
+        assert_eq!(Analysis::of(&trace.recording).critical_path_seconds, 2.0);
+        assert!(trace.warnings[0].contains("the recording began mid-run"), "{rows}");
+    }
+    assert!(parse(CLEAN).unwrap().warnings.is_empty());
 }
 
 /// An event's id, LP, time, cause and cost.

@@ -1,6 +1,8 @@
 //! Parallelism over simulated time, in bins that double in width as the run goes on.
 
 const MOST_BINS: usize = 128;
+/// Sums of costs may be this many times what they should.
+const ROUNDING: f64 = 1.0 + 1e-9;
 
 /// An interval of simulated time.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -66,19 +68,28 @@ impl Profile {
             self.width = (2.0 * self.width).max(f64::MIN_POSITIVE);
         }
         let place = place(origin, self.width);
-        self.join(|earlier, later| place(earlier.start) == place(later.start));
-    }
-
-    fn join(&mut self, belong_together: impl Fn(&Period, &Period) -> bool) {
         self.bins.dedup_by(|later, earlier| {
-            belong_together(earlier, later).then(|| earlier.absorb(later)).is_some()
+            (place(earlier.start) == place(later.start)).then(|| earlier.absorb(later)).is_some()
         });
     }
 
-    /// Work that does not lengthen the critical path ran beside earlier work, so it counts there.
-    pub fn into_periods(mut self) -> Vec<Period> {
-        self.join(|_, later| later.critical_path_seconds == 0.0);
-        self.bins
+    /// A period may hold more work than all `lps` could do in what it adds to the critical path. Then
+    /// that work ran beside earlier work, so it counts there.
+    pub fn into_periods(self, lps: usize) -> Vec<Period> {
+        let is_impossible = |period: &mut Period| {
+            period.critical_path_seconds == 0.0 || period.parallelism() > lps as f64 * ROUNDING
+        };
+        let mut periods: Vec<Period> = Vec::new();
+        for bin in self.bins {
+            periods.push(bin);
+            while periods.len() > 1
+                && let Some(later) = periods.pop_if(is_impossible)
+                && let Some(earlier) = periods.last_mut()
+            {
+                earlier.absorb(&later);
+            }
+        }
+        periods
     }
 }
 

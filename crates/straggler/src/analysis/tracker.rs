@@ -193,6 +193,7 @@ impl Tracker {
         for (lp, cost) in self.lineage.path(self.end.step) {
             loads[lp].critical_path_seconds += cost;
         }
+        let active_lps = loads.iter().filter(|load| load.events > 0).count();
         let spread = self.squared_costs * self.costly_events as f64 / self.work.powi(2) - 1.0;
         Analysis {
             events: self.events,
@@ -204,7 +205,7 @@ impl Tracker {
             fan_out: self.remote_messages as f64 / self.remote_senders.max(1) as f64,
             lookahead: (self.remote_messages > 0).then_some(self.lookahead),
             loads,
-            profile: self.profile.into_periods(),
+            profile: self.profile.into_periods(active_lps),
             stretch: self.recent.into_stretch(self.end.id),
             sample: self.sampler.into_sample(),
         }

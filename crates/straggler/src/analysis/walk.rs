@@ -16,11 +16,7 @@ use crate::{
     protocol::{message::Numbered, pending::numbered_queue},
     queue::Queue,
 };
-use std::{
-    io,
-    mem::needs_drop,
-    time::{Duration, Instant},
-};
+use std::{io, mem::needs_drop, time::Duration};
 
 /// An event that has run.
 pub(super) struct Execution {
@@ -99,15 +95,16 @@ impl<M: Model> Walk for TypedWalk<'_, M> {
         let start =
             (self.stopwatch.as_mut()).map(|it| it.start(is_small, &mut || copy = Some(lp.clone())));
         let outcome = dispatcher.try_run(lp, &key, &payload.event);
-        let took = start.map(|start| start.elapsed());
+        let took =
+            self.stopwatch.as_mut().zip(start).map(|(stopwatch, start)| stopwatch.stop(start));
         outcome.map_err(|cause| self.rules.error(Failure { key, cause }))?;
 
         dispatcher.sends().move_to(&mut self.sent);
         let declared = dispatcher.take_work();
-        let mut time_again = || {
-            let (mut lp, start) = (copy.clone()?, Instant::now());
+        let mut time_again = |stopwatch: &mut Stopwatch| {
+            let (mut lp, start) = (copy.clone()?, stopwatch.now());
             dispatcher.coast(&mut lp, &key, &payload.event);
-            let took = start.elapsed();
+            let took = stopwatch.stop(start);
             dispatcher.take_work();
             Some(took)
         };

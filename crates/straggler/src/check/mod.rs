@@ -69,6 +69,17 @@ impl Simulation {
     /// # Errors
     /// If the settings are invalid, or an event fails in the same way both times.
     pub fn check<M: Model>(&self, model: &M) -> Result<Check, Error> {
+        self.check_with_progress(model, &mut |_, _| {})
+    }
+
+    /// For the command line, and not part of the stable API. `progress` gets the time of each event,
+    /// and the number of events so far.
+    #[doc(hidden)]
+    pub fn check_with_progress<M: Model>(
+        &self,
+        model: &M,
+        progress: &mut dyn FnMut(f64, u64),
+    ) -> Result<Check, Error> {
         self.validate()?;
         let rules = Rules::new(model, self.seed, self.max_depth)?;
         let mut checker = Checker {
@@ -78,7 +89,7 @@ impl Simulation {
             kept: Vec::new(),
             last_kept: Instant::now(),
         };
-        let divergence = match checker.run(Key::at(self.until)) {
+        let divergence = match checker.run(Key::at(self.until), progress) {
             Ok(()) => None,
             Err(Stop::Diverged(divergence)) => Some(divergence),
             Err(Stop::Failed(error)) => return Err(error),
@@ -101,7 +112,7 @@ struct Checker<'a, M: Model> {
 }
 
 impl<M: Model> Checker<'_, M> {
-    fn run(&mut self, horizon: Key) -> Result<(), Stop> {
+    fn run(&mut self, horizon: Key, progress: &mut dyn FnMut(f64, u64)) -> Result<(), Stop> {
         let (mut lps, mut first_events) = (Vec::new(), Vec::new());
         for id in 0..self.rules.lps {
             let mut effects = self.examine(Invocation::init(id), u64::from(id))?;
@@ -113,6 +124,7 @@ impl<M: Model> Checker<'_, M> {
             let id = event.key.receiver as usize;
             let lp = lps[id].take().expect("each LP is put back after its event");
             self.events += 1;
+            progress(event.key.time(), self.events);
             let effects = self.examine(Invocation::event(lp, event), self.events - 1)?;
             lps[id] = Some(effects.lp);
             for sent in effects.sends {

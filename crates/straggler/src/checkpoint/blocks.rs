@@ -8,7 +8,7 @@ use crc32fast::Hasher;
 use std::io::{self, Read, Write};
 
 const SIGNATURE: &[u8; 16] = b"straggler state\n";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 /// A block ends with the first value that takes it to this size.
 const BLOCK_BYTES: usize = 64 << 10;
@@ -82,6 +82,7 @@ impl<W: Write> BlockWriter<W> {
 }
 
 pub(super) struct BlockReader<R> {
+    pub version: u32,
     source: R,
     position: u64,
     checksum: Hasher,
@@ -100,13 +101,14 @@ impl<R: Read> BlockReader<R> {
             return Err(Flaw::Foreign);
         }
         let (position, checksum) = (position as u64, Hasher::new());
-        let mut reader = Self { source, position, checksum, block: Vec::new(), taken: 0 };
+        let mut reader =
+            Self { version: 0, source, position, checksum, block: Vec::new(), taken: 0 };
         let version = reader.read_array()?;
         reader.checksum.update(SIGNATURE);
         reader.checksum.update(&version);
         match u32::from_le_bytes(version) {
             0 => Err(Flaw::Nonsense("there is no format version 0")),
-            VERSION => Ok(reader),
+            version @ ..=VERSION => Ok(Self { version, ..reader }),
             newer => Err(Flaw::Newer(newer)),
         }
     }

@@ -1,34 +1,100 @@
 //! What makes two runs the same run, as named values, so that a refusal can say what differs.
 
 use serde::{Deserialize, Serialize};
-use std::{collections::BTreeMap, fmt::Display};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    fmt::Display,
+};
 
 const MODEL: &str = "model";
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Identity(BTreeMap<String, String>);
+pub(crate) struct Identity {
+    /// A value may have several spellings, such as two hashes of one file. One in common is enough.
+    values: BTreeMap<String, Vec<String>>,
+    /// The values that an older checkpoint may lack.
+    #[serde(skip)]
+    optional: BTreeSet<String>,
+}
 
 impl Identity {
+    /// Version 1 had one spelling for each value. Its command line put the path of the model's type
+    /// after any name that the model gave itself.
+    pub fn of_version_1(values: BTreeMap<String, String>) -> Self {
+        let mut identity = Self::default();
+        for (name, value) in values {
+            let mut spellings = vec![value.clone()];
+            if name == MODEL && value.contains("::") {
+                let path = value.split('<').next().unwrap_or_default();
+                let own_name = path.rsplit_once(", ").map(|(own_name, _)| own_name);
+                spellings.push(own_name.unwrap_or(short_name(path)).into());
+            }
+            identity.set_spellings(name, spellings, false);
+        }
+        identity
+    }
+
     pub fn set(&mut self, name: impl Into<String>, value: impl Display) {
-        self.0.insert(name.into(), value.to_string());
+        self.set_spellings(name.into(), vec![value.to_string()], false);
     }
 
-    /// Names the model after its type, unless it has a name. Paths and generic arguments are left
-    /// out: they change with the compiler, and when code moves.
+    pub fn set_spellings(&mut self, name: String, spellings: Vec<String>, is_optional: bool) {
+        if is_optional {
+            self.optional.insert(name.clone());
+        } else {
+            self.optional.remove(&name);
+        }
+        self.values.insert(name, spellings);
+    }
+
+    /// Names the model after its type, unless it has a name.
     pub fn name_after(&mut self, type_name: &str) {
-        let path = type_name.split('<').next().unwrap_or_default();
-        let name = path.rsplit("::").next().unwrap_or_default();
-        self.0.entry(MODEL.into()).or_insert_with(|| name.into());
+        self.values.entry(MODEL.into()).or_insert_with(|| vec![short_name(type_name).into()]);
     }
 
-    /// The first value that differs, as a phrase in which this identity is `here`.
+    /// The first value that differs, as a phrase in which this identity is `here`. Only this one may
+    /// lack the optional values of the `other`.
     pub fn difference(&self, here: &str, other: &Self, there: &str) -> Option<String> {
+        let differs = |name: &&str| match (self.values.get(*name), other.values.get(*name)) {
+            (Some(ours), Some(theirs)) => !ours.iter().any(|spelling| theirs.contains(spelling)),
+            (None, Some(_)) => !other.optional.contains(*name),
+            (ours, None) => ours.is_some(),
+        };
         // Another model has other parameters too, but they are not the cause.
-        let mut names =
-            [MODEL].into_iter().chain(self.0.keys().chain(other.0.keys()).map(|name| &**name));
-        let name = names.find(|&name| self.0.get(name) != other.0.get(name))?;
-        let [ours, theirs] =
-            [self, other].map(|one| one.0.get(name).map_or("not set", |value| value));
+        let names = self.values.keys().chain(other.values.keys()).map(String::as_str);
+        let name = [MODEL].into_iter().chain(names).find(differs)?;
+        let [ours, theirs] = [self, other].map(|one| {
+            one.values.get(name).and_then(|spellings| spellings.first()).map_or("not set", |it| it)
+        });
         Some(format!("`{name}` is {ours} {here}, but {theirs} {there}"))
+    }
+}
+
+/// A type's name without its path and its generic arguments, which change with the compiler, and
+/// when code moves.
+fn short_name(type_name: &str) -> &str {
+    let path = type_name.split('<').next().unwrap_or_default();
+    path.rsplit("::").next().unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_model_of_version_1_is_known_after_its_crate_is_renamed() {
+        for (stored, name, is_same) in [
+            ("old::towns::Epidemic<old::A, old::B>", "Epidemic", true),
+            ("flu, old::Epidemic<old::A, old::B>", "flu", true),
+            ("flu, old::Epidemic", "Epidemic", false),
+            ("old::Traffic", "Epidemic", false),
+        ] {
+            let (stored, mut ours) = (
+                Identity::of_version_1([(MODEL.into(), stored.into())].into()),
+                Identity::default(),
+            );
+            ours.name_after(&format!("new::{name}<new::A>"));
+            assert_eq!(stored.difference("", &ours, "").is_none(), is_same, "{stored:?}");
+        }
     }
 }

@@ -6,12 +6,14 @@
 mod blocks;
 mod header;
 mod identity;
+mod migration;
 mod reader;
 mod replacement;
 mod writer;
 
 pub(crate) use header::Header;
 pub(crate) use identity::Identity;
+pub(crate) use migration::Migration;
 pub(crate) use reader::Reader;
 pub use replacement::Replacement;
 pub(crate) use writer::{Writer, prepare};

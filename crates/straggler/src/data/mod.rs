@@ -1,4 +1,5 @@
-//! Tools for a model's values, whatever their types: encoding, hashing, weighing and storing them.
+//! Tools for a model's values, whatever their types: encoding, describing, hashing, weighing and
+//! storing them.
 //!
 //! Generic code is compiled again for each model, so these keep their generic parts thin.
 
@@ -6,5 +7,7 @@ pub(crate) mod codec;
 pub(crate) mod inspect;
 pub(crate) mod key_map;
 pub(crate) mod merge;
+mod probe;
+pub(crate) mod shape;
 pub(crate) mod slab;
 pub(crate) mod sorting;

@@ -4,6 +4,7 @@
 use crate::{
     data::{
         codec::{self, CodecResult},
+        shape::Shape,
         sorting,
     },
     model::{
@@ -94,6 +95,9 @@ pub(crate) trait AnySnapshot {
     /// Takes an event from the front of `bytes`, and returns its key.
     fn decode_event(&mut self, bytes: &mut &[u8], then: Decoded) -> CodecResult<Key>;
 
+    /// The shapes of the state and of the event.
+    fn shapes(&self) -> [Shape; 2];
+
     fn reserve_lps(&mut self, count: usize) -> Result<(), TryReserveError>;
 
     fn sort_lps(&mut self);
@@ -153,6 +157,10 @@ impl<M: Model> AnySnapshot for Snapshot<M> {
             self.events.push(Envelope { key, payload });
         }
         Ok(key)
+    }
+
+    fn shapes(&self) -> [Shape; 2] {
+        [Shape::of::<M::State>(), Shape::of::<M::Event>()]
     }
 
     fn reserve_lps(&mut self, count: usize) -> Result<(), TryReserveError> {

@@ -3,7 +3,7 @@
 use super::{
     cluster::{self, Cluster, SimulatedWallTime},
     interface::{AnyInstance, Workers},
-    mpi::{self, Communicator, Role},
+    mpi::{self, Communicator, Role, lone_worker},
     threads,
 };
 use crate::protocol::{gvt::GvtReport, plan::Plan};
@@ -68,8 +68,13 @@ impl Machine<'_> {
             (Self::Ranks(communicator), role) if plan.layout.workers() > 1 => {
                 mpi::run(communicator, plan, workers, role).map(real)
             }
-            // The only worker is the leader's.
-            (_, Role::Follow(_)) => Ok(SegmentEnd::default()),
+            (Self::Ranks(communicator), Role::Lead(conclude)) => {
+                lone_worker::lead(communicator, workers, conclude).map(real)
+            }
+            (Self::Ranks(communicator), Role::Follow(look)) => {
+                lone_worker::follow(communicator, plan.start, look).map(|()| SegmentEnd::default())
+            }
+            (_, Role::Follow(_)) => unreachable!("only ranks follow"),
             (Self::Virtual(cluster), Role::Lead(conclude)) => {
                 let (report, time) = cluster::run(cluster, plan.rules.seed, workers, conclude);
                 Ok(SegmentEnd { report, simulated_time: Some(time) })

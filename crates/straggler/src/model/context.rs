@@ -10,7 +10,7 @@ use std::{fmt::Display, time::Duration};
 /// Two players hit a ball to and fro until one of them misses.
 ///
 /// ```
-/// use straggler::{Context, Model, Record, Simulation, rand::RngExt};
+/// use straggler::{Context, Model, Record, Simulation};
 ///
 /// struct Rally;
 ///
@@ -32,11 +32,11 @@ use std::{fmt::Display, time::Duration};
 ///
 ///     fn handle(&self, _: &mut (), &hits: &u32, context: &mut Context<Self>) {
 ///         let (player, time) = (context.id(), context.now());
-///         if context.rng().random_bool(0.1) {
+///         if context.rng().bernoulli(0.1) {
 ///             return context.emit(format!("player {player} missed at {time} after {hits} hits"));
 ///         }
 ///         // Draw before the call: `rng` and `send` both borrow the context.
-///         let flight = context.rng().random_range(0.5..1.5);
+///         let flight = context.rng().uniform(0.5, 1.5);
 ///         context.send(1 - player, flight, hits + 1);
 ///     }
 /// }

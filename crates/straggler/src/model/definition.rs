@@ -25,7 +25,7 @@ impl<T: Clone + PartialEq + Serialize + DeserializeOwned + Send> Data for T {}
 ///
 /// # Example
 ///
-/// A pipeline, in which each stage passes a job on to the next. It has all three optional methods.
+/// A pipeline, in which each stage passes a job on to the next. It has three of the optional methods.
 ///
 /// ```
 /// use serde::{Deserialize, Serialize};
@@ -133,11 +133,19 @@ pub trait Model: Sync + Sized {
     fn summary(&self, states: impl Iterator<Item = Self::State>, end: f64) -> impl Serialize {
         let _ = (states, end);
     }
+
+    /// What decides the meaning of the states besides their types, such as which parts of a circuit
+    /// each LP holds. A checkpoint or an MPI rank with another layout is refused. A checkpoint from
+    /// before the model had one is accepted.
+    fn checkpoint_layout(&self) -> Option<String> {
+        None
+    }
 }
 
 /// The part of a model that does not involve its types, for the code that is compiled only once.
 pub(crate) trait Topology: Sync {
     fn type_name(&self) -> &'static str;
+    fn layout(&self) -> Option<String>;
     fn lp_count(&self) -> usize;
     fn links_of(&self, lp: usize) -> Option<Vec<usize>>;
     fn lookahead_of(&self, lp: usize) -> f64;
@@ -159,6 +167,10 @@ pub(crate) trait Topology: Sync {
 impl<M: Model> Topology for M {
     fn type_name(&self) -> &'static str {
         type_name::<M>()
+    }
+
+    fn layout(&self) -> Option<String> {
+        self.checkpoint_layout()
     }
 
     fn lp_count(&self) -> usize {

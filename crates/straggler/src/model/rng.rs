@@ -26,9 +26,9 @@ pub(crate) fn mix(hash: u64, word: u64) -> u64 {
 
 /// The random numbers of one event, from [`Context::rng`](crate::Context::rng).
 ///
-/// The stream is a function of the run's seed, the receiver and the event's key. It implements
-/// [`rand::Rng`], so it works with [`rand::RngExt`] and with the `rand_distr` crate. It is not
-/// cryptographic.
+/// The stream is a function of the run's seed, the receiver and the event's key. Its own methods
+/// draw from the common distributions. For others it implements [`rand::Rng`], so it works with
+/// [`rand::RngExt`] and with the `rand_distr` crate. It is not cryptographic.
 #[derive(Clone, Debug)]
 pub struct EventRng(u64);
 

@@ -178,6 +178,10 @@ mod tests {
     struct Unlinked;
 
     impl Topology for Unlinked {
+        fn layout(&self) -> Option<String> {
+            None
+        }
+
         fn type_name(&self) -> &'static str {
             ""
         }

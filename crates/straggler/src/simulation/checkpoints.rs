@@ -9,7 +9,7 @@ use super::{
     totals::{Digest, Totals},
 };
 use crate::{
-    checkpoint::{Header, Identity, Reader, Writer},
+    checkpoint::{Header, Identity, Migration, Reader, Writer},
     data::codec::{self, CodecResult},
     error::Error,
     execution::{
@@ -53,6 +53,9 @@ pub(super) fn identity(settings: &Simulation, model: &dyn Topology) -> Identity 
     identity.name_after(model.type_name());
     identity.set("number of LPs", model.lp_count());
     identity.set("seed", settings.seed);
+    if let Some(layout) = model.layout() {
+        identity.set_spellings("model layout".into(), vec![layout], true);
+    }
     identity
 }
 
@@ -77,6 +80,7 @@ pub(super) fn save(
     let mut writer = totals.observer.bookmark().and_then(|bookmark| {
         let header = Header {
             identity: identity(settings, rules.model),
+            shapes: Some(shares.0[0].shapes()),
             cut,
             committed: totals.statistics.events_committed,
             digest: totals.digest.map(|Digest { events, records }| (events, records)),
@@ -174,6 +178,12 @@ pub(super) fn resume(
         communicator.followers().try_for_each(|rank| communicator.end_series(rank))?;
         let header = header.and_then(|header| {
             totals.observer.resume(&header.bookmark)?;
+            if header.shapes.is_none() {
+                totals.observer.warning(
+                    "the checkpoint has format version 1, which cannot show whether the model's \
+                     types and layout are still the same",
+                );
+            }
             Ok(Some((header.cut, header.committed, header.digest)))
         });
         header.map_err(|cause| Error::Checkpoint { path: path.into(), cause: cause.to_string() })
@@ -203,6 +213,13 @@ fn distribute(
     let (communicator, mut reader) = (settings.communicator(), Reader::open(path)?);
     if let Some(problem) = problem(&reader.header, settings, rules) {
         return Err(problem.into());
+    }
+    if let Some([stored_state, stored_event]) = &reader.header.shapes {
+        let ([state, event], offered) = (own.shapes(), &settings.checkpoints);
+        reader.state_migration =
+            Migration::choose(&offered.state_migrations, "state", stored_state, &state)?;
+        reader.event_migration =
+            Migration::choose(&offered.event_migrations, "event", stored_event, &event)?;
     }
     let own_lps = block(rules.lps, communicator.ranks, 0);
     let then = |lp| if own_lps.contains(&lp) { Decoded::Keep } else { Decoded::Discard };

@@ -111,9 +111,10 @@ pub trait Observer<M: Model>: Send {
         ControlFlow::Continue(())
     }
 
-    /// Told, once each, of things that cost speed.
+    /// Told, once each, of things that cost speed or could not be checked. Unless this is
+    /// overridden, they go to standard error.
     fn warning(&mut self, message: &str) {
-        let _ = message;
+        print_warning(message);
     }
 
     /// Called before a checkpoint is written, after the last record that it covers. Makes those
@@ -148,6 +149,10 @@ impl<M: Model> Observer<M> for Vec<Record<M::Output>> {
         self.push(record);
         Ok(())
     }
+}
+
+fn print_warning(message: &str) {
+    eprintln!("straggler: warning: {message}");
 }
 
 /// Follows nothing.

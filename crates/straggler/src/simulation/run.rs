@@ -33,6 +33,7 @@ pub(super) fn run(
 ) -> Result<Ending, Error> {
     let mut totals = Totals::new(observer, settings.digest);
     let rules = start::rules(settings, model)?;
+    start::warn_about_ranks(settings, &mut totals)?;
     let cut = start::snapshot(settings, &rules, instance, &mut totals)?;
     let mut run = Run::new(settings, &rules, instance, totals, cut);
     run.run_segments()?;

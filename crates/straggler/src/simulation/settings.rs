@@ -1,13 +1,14 @@
 //! The settings of a run.
 
 use crate::{
-    checkpoint::Identity,
+    checkpoint::{Identity, Migration},
     machine::{
         cluster::Cluster,
         launch::Machine,
         mpi::{Communicator, Mpi},
         threads::cores,
     },
+    model::definition::Data,
     partition::Partition,
     protocol::settings::{Cancellation, Protocol, Regions, SaveEvery, Throttle, TimeWarp},
 };
@@ -45,6 +46,8 @@ pub(crate) struct CheckpointSettings {
     pub path: Option<PathBuf>,
     pub interval: Option<Duration>,
     pub resume: Option<PathBuf>,
+    pub state_migrations: Vec<Migration>,
+    pub event_migrations: Vec<Migration>,
 }
 
 impl Default for Simulation {
@@ -136,7 +139,8 @@ impl Simulation {
 
     /// Goes on from a checkpoint, which may be the file that this run saves to. The model, its
     /// [`parameter`](Self::parameter)s and the seed must be the same, and `until` no earlier than
-    /// the checkpoint. Protocol, partition and machine are free.
+    /// the checkpoint. So must the fields and variants of its state and event, unless there is a
+    /// [migration](Self::migrate_state). Protocol, partition and machine are free.
     pub fn resume(mut self, path: impl Into<PathBuf>) -> Self {
         self.checkpoints.resume = Some(path.into());
         self
@@ -147,6 +151,70 @@ impl Simulation {
     /// parameter called `model` replaces that name.
     pub fn parameter(mut self, name: impl Into<String>, value: impl Display) -> Self {
         self.parameters.set(name, value);
+        self
+    }
+
+    /// Declares a [`parameter`](Self::parameter) that earlier releases of the model did not have.
+    /// Their checkpoints are taken to have the `former` value.
+    pub fn added_parameter(
+        self,
+        name: impl Into<String>,
+        value: impl Display,
+        former: impl Display,
+    ) -> Self {
+        let value = value.to_string();
+        let is_former = value == former.to_string();
+        self.parameter_spellings(name.into(), vec![value], is_former)
+    }
+
+    /// For the command line, and not part of the stable API: a parameter that matches if any of its
+    /// spellings does, and that a checkpoint may lack if it `is_optional`.
+    #[doc(hidden)]
+    pub fn parameter_spellings(
+        mut self,
+        name: String,
+        all: Vec<String>,
+        is_optional: bool,
+    ) -> Self {
+        self.parameters.set_spellings(name, all, is_optional);
+        self
+    }
+
+    /// Lets [`resume`](Self::resume) take a checkpoint whose states have the fields and variants of
+    /// `Old`. `migrate` gets each LP's number and old state, and returns the model's present state.
+    /// Call this once for each earlier type.
+    ///
+    /// ```
+    /// # use serde::{Deserialize, Serialize};
+    /// #[derive(Clone, PartialEq, Serialize, Deserialize)]
+    /// struct OldTown {
+    ///     cases: u32,
+    /// }
+    ///
+    /// #[derive(Clone, PartialEq, Serialize, Deserialize)]
+    /// struct Town {
+    ///     cases: u64,
+    ///     is_closed: bool,
+    /// }
+    ///
+    /// let simulation = straggler::Simulation::new()
+    ///     .resume("towns.saved")
+    ///     .migrate_state(|_, old: OldTown| Town { cases: old.cases.into(), is_closed: false });
+    /// ```
+    pub fn migrate_state<Old: Data, New: Data>(
+        mut self,
+        migrate: impl Fn(usize, Old) -> New + Send + Sync + 'static,
+    ) -> Self {
+        self.checkpoints.state_migrations.push(Migration::new(migrate));
+        self
+    }
+
+    /// Like [`migrate_state`](Self::migrate_state), for each pending event and its receiver.
+    pub fn migrate_event<Old: Data, New: Data>(
+        mut self,
+        migrate: impl Fn(usize, Old) -> New + Send + Sync + 'static,
+    ) -> Self {
+        self.checkpoints.event_migrations.push(Migration::new(migrate));
         self
     }
 

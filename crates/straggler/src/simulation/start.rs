@@ -7,9 +7,9 @@ use crate::{
     error::Error,
     execution::rules::Rules,
     machine::interface::AnyInstance,
-    model::{definition::Topology, key::Key},
+    model::{definition::Topology, key::Key, rng::mix},
 };
-use std::io::ErrorKind;
+use std::{hint::black_box, io::ErrorKind};
 
 /// Checks the settings, the model, and that every rank has the same.
 pub(super) fn rules<'a>(
@@ -17,8 +17,10 @@ pub(super) fn rules<'a>(
     model: &'a dyn Topology,
 ) -> Result<Rules<'a>, Error> {
     let communicator = settings.communicator();
-    communicator.compare(checkpoints::identity(settings, model))?;
-    communicator.compare(terms(settings))?;
+    if communicator.ranks > 1 {
+        communicator.compare(checkpoints::identity(settings, model))?;
+        communicator.compare(terms(settings))?;
+    }
     settings.validate()?;
     communicator.agree(Rules::new(model, settings.seed, settings.max_depth))
 }
@@ -44,6 +46,31 @@ fn terms(settings: &Simulation) -> Identity {
         terms.set(name, or_none(path.as_ref().map(|path| path.display().to_string())));
     }
     terms
+}
+
+/// Warns of what makes a job of several ranks less safe than a run in one process.
+pub(super) fn warn_about_ranks(settings: &Simulation, totals: &mut Totals) -> Result<(), Error> {
+    let Some(job) = settings.mpi.as_ref().filter(|job| job.ranks() > 1) else { return Ok(()) };
+    let fingerprints = job.communicator().gather(maths_fingerprint())?;
+    if let Some(rank) = fingerprints.iter().position(|&other| other != fingerprints[0]) {
+        totals.observer.warning(&format!(
+            "ranks 0 and {rank} round `ln`, `exp` or their kin differently, so the results of a \
+             model that calls those, as `rand_distr` does, depend on where its LPs run"
+        ));
+    }
+    if !job.is_thread_multiple && settings.workers() > job.ranks() && job.rank() == 0 {
+        totals.observer.warning(
+            "this MPI library lacks MPI_THREAD_MULTIPLE; if the job fails, use one thread a rank",
+        );
+    }
+    Ok(())
+}
+
+/// Two maths libraries, or one on two processors, may differ in one result of thousands.
+fn maths_fingerprint() -> u64 {
+    let numbers = (1..=20_000).map(|step| black_box(f64::from(step) / 2999.0));
+    let results = numbers.flat_map(|x| [x.ln(), x.exp(), x.sin(), x.powf(1.7)]);
+    results.map(f64::to_bits).fold(0, mix)
 }
 
 /// Gives `instance` this rank's share of the first snapshot, and returns its cut.

@@ -3,6 +3,7 @@
 
 #[path = "../suite/chaos.rs"]
 mod chaos;
+mod launcher;
 #[allow(dead_code, reason = "the suite uses the rest")]
 #[path = "../suite/script.rs"]
 mod script;
@@ -11,6 +12,7 @@ mod tape;
 
 use crate::{
     chaos::{Chaos, Dice, HOT_SPELL, UNTIL, dice, pick},
+    launcher::{SHARED_MEMORY, TCP, mpirun},
     script::Script,
     tape::{Tape, case, results},
 };
@@ -18,7 +20,6 @@ use std::{
     env,
     fmt::Debug,
     path::{Path, PathBuf},
-    process::Command,
     sync::atomic::{AtomicUsize, Ordering::Relaxed},
     thread,
     time::Duration,
@@ -28,8 +29,6 @@ use straggler::{
     StopReason, Throttle, rand::RngExt,
 };
 
-const SHARED_MEMORY: &str = "vader";
-const TCP: &str = "tcp";
 /// Tells a rank that it is one, and where the job may write.
 const FOLDER: &str = "STRAGGLER_TEST_JOB";
 
@@ -40,12 +39,9 @@ fn in_jobs(jobs: &[(usize, &str)], body: impl Fn(&Mpi, &Path)) {
     }
     for &(ranks, transport) in jobs {
         let folder = tempfile::tempdir().unwrap();
-        let output = Command::new("mpirun")
-            .args(["--allow-run-as-root", "--oversubscribe", "--bind-to", "none"])
-            .args(["--timeout", "300", "-np", &ranks.to_string()])
-            .envs([("OMPI_MCA_pml", "ob1"), ("OMPI_MCA_btl", &format!("self,{transport}"))])
-            .envs([("OMPI_MCA_btl_tcp_if_include", "lo"), ("OMPI_MCA_oob_tcp_if_include", "lo")])
-            .envs([(FOLDER, folder.path()), ("TMPDIR", folder.path())])
+        let output = mpirun(transport, folder.path())
+            .args(["-np", &ranks.to_string()])
+            .env(FOLDER, folder.path())
             .arg(env::current_exe().unwrap())
             .args(["--exact", thread::current().name().unwrap(), "--nocapture"])
             .output()
@@ -272,5 +268,80 @@ fn a_run_moves_between_threads_and_ranks() {
             assert!(matches!(refused, Err(Error::Checkpoint { .. })));
         }
         assert!(interruptions > 0);
+    });
+}
+
+#[test]
+fn threads_get_the_level_multiple() {
+    in_jobs(&[(2, SHARED_MEMORY)], |mpi, _| {
+        assert!(format!("{mpi:?}").contains("MPI_THREAD_MULTIPLE"), "{mpi:?}");
+    });
+}
+
+#[test]
+fn a_rank_goes_on_while_the_sender_of_a_large_frame_is_in_a_handler() {
+    const STEPS: u64 = 5000;
+    in_jobs(&[(2, SHARED_MEMORY)], |mpi, folder| {
+        let (sent, went_on) = (folder.join("sent"), folder.join("went on"));
+        let wait_for = |path: &Path| {
+            let appears = (0..3000).any(|_| {
+                thread::sleep(Duration::from_millis(10));
+                path.exists()
+            });
+            assert!(appears, "{path:?} never came");
+        };
+        // Each LP takes many steps. Rank 1 sends in its first and waits in its last, which rank 0 does
+        // the other way round.
+        let model = Script::new(
+            2,
+            |context| context.send(context.id(), 1.0, 0),
+            move |_, step, context| {
+                match (context.id(), step) {
+                    (1, 0) => (0..5000).for_each(|_| context.send(0, 1e6, u64::MAX)),
+                    (1, STEPS) => std::fs::write(&sent, "").map(|()| wait_for(&went_on)).unwrap(),
+                    (0, 0) => wait_for(&sent),
+                    (0, STEPS) => std::fs::write(&went_on, "").unwrap(),
+                    _ => {}
+                }
+                if step < STEPS {
+                    context.send(context.id(), 1.0, step + 1);
+                }
+            },
+        );
+        let simulation = Simulation::new().throttle(Throttle::None).partition(Partition::Block);
+        let report = simulation.mpi(mpi).run(&model).unwrap();
+        assert_eq!(report.statistics.events_committed, 2 * (STEPS + 1) + 5000);
+    });
+}
+
+#[test]
+fn migrated_states_and_events_reach_their_ranks() {
+    struct Old;
+    impl Model for Old {
+        type State = u8;
+        type Event = bool;
+        type Output = ();
+
+        fn lps(&self) -> usize {
+            4
+        }
+
+        fn init(&self, context: &mut straggler::Context<Self>) -> u8 {
+            context.send(context.id(), 1.0, true);
+            7
+        }
+
+        fn handle(&self, _: &mut u8, _: &bool, _: &mut straggler::Context<Self>) {}
+    }
+    in_jobs(&[(2, TCP)], |mpi, folder| {
+        let (job, path) =
+            (Simulation::new().mpi(mpi).parameter("model", "m"), folder.join("saved"));
+        job.clone().until(0.5).checkpoint(&path).run(&Old).unwrap();
+        let report = (job.resume(&path))
+            .migrate_state(|_, old: u8| vec![u64::from(old)])
+            .migrate_event(|lp, _: bool| lp as u64)
+            .run(&Script::new(4, |_| {}, |state, event, _| state.push(event)));
+        let expected = (0..4).filter(|_| mpi.rank() == 0).map(|lp| vec![7, lp]);
+        assert_eq!(report.unwrap().states, expected.collect::<Vec<_>>());
     });
 }

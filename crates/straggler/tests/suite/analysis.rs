@@ -1,5 +1,6 @@
 //! Critical times against their definition, and the other figures against runs worked by hand.
 
+use crate::script::Script;
 use std::{hint::black_box, ops::ControlFlow, time::Duration};
 use straggler::{
     Context, Error, Model, Partition, Protocol, Simulation,
@@ -261,4 +262,40 @@ fn the_forecast_samples_all_of_a_long_run() {
     let forecast = forecaster.run_recorded(&recording, &Analysis::of(&recording)).unwrap();
     assert!(forecast.sampled_events < 400_000);
     assert!((1.15..1.34).contains(&forecast.predictions[0].speedup), "{forecast:?}");
+}
+
+/// The state is too large to copy, so no event can be timed again.
+#[cfg(target_os = "linux")]
+#[test]
+fn an_event_that_loses_its_core_is_not_taken_for_a_costly_one() {
+    let model = Script::new(
+        2,
+        |context| context.send(context.id(), 1.0, 0),
+        |state, tick, context| {
+            state.resize(1 << 20, 0);
+            if tick % 1000 == 999 {
+                std::thread::sleep(Duration::from_millis(100));
+            }
+            context.send(context.id(), 1.0, tick + 1);
+        },
+    );
+    let mut costs = Vec::new();
+    let visit = &mut |event: &Event| {
+        costs.extend((event.time % 1000.0 == 0.0).then_some(event.cost));
+        ControlFlow::Continue(())
+    };
+    Analyzer::new(&Simulation::new().until(3001.0)).run_with(&model, visit).unwrap();
+    assert!(costs.len() == 6 && costs.iter().all(|&cost| cost < 0.05), "{costs:?}");
+}
+
+#[test]
+fn no_period_keeps_more_processors_busy_than_there_are_lps() {
+    // LP 0 gets far ahead. LP 1 then does nearly all its work beside that, and a little beyond.
+    let mut recording = Recording::new(2);
+    recording.push(0, 0.0, None, 100.0).unwrap();
+    recording.push(1, 1.0, None, 101.0).unwrap();
+    recording.push(1, 2.0, None, 5.0).unwrap();
+    let profile = Analysis::of(&recording).profile;
+    let parallelism: Vec<_> = profile.iter().map(|period| period.parallelism()).collect();
+    assert_eq!(parallelism, [201.0 / 101.0, 1.0]);
 }

@@ -207,3 +207,18 @@ fn settings_that_cannot_work_are_refused_with_the_reason() {
         assert!(matches!(&error, Error::Settings(text) if text.contains(reason)), "{error}");
     }
 }
+
+/// It starts itself again, to see what the run prints.
+#[test]
+fn a_warning_reaches_a_program_that_has_no_observer() {
+    let name = std::thread::current().name().unwrap().to_owned();
+    if std::env::var_os("STRAGGLER_TEST_CHILD").is_some() {
+        let model = Script::from_one_event(2, 1.0, |_, _, _| {});
+        Simulation::new().protocol(Protocol::Conservative).threads(2).run(&model).unwrap();
+        return;
+    }
+    let mut child = std::process::Command::new(std::env::current_exe().unwrap());
+    child.args(["--exact", &name, "--nocapture"]).env("STRAGGLER_TEST_CHILD", "");
+    let said = String::from_utf8(child.output().unwrap().stderr).unwrap();
+    assert!(said.contains("warning: the lookahead between workers is zero"), "{said}");
+}

@@ -5,8 +5,9 @@ use serde::{Deserialize, Serialize};
 use std::{fs, io::Write, marker::PhantomData};
 use straggler::{Context, Data, Error, Model, Simulation, rand::RngExt};
 
-/// Written by `settings().until(10.0)`. It must be readable for good, so it is never written anew.
+/// Written by `settings().until(10.0)`. They must be readable for good, so none is written anew.
 const VERSION_1: &[u8] = include_bytes!("../fixtures/version-1.checkpoint");
+const VERSION_2: &[u8] = include_bytes!("../fixtures/version-2.checkpoint");
 
 /// The fixture's model, which must therefore stay as it is.
 struct Relay(usize);
@@ -56,8 +57,17 @@ fn refusal<M: Model>(contents: &[u8], simulation: Simulation, model: &M) -> Stri
 
 #[test]
 fn a_checkpoint_of_version_1_resumes() {
+    assert_resumes(VERSION_1);
+}
+
+#[test]
+fn a_checkpoint_of_version_2_resumes() {
+    assert_resumes(VERSION_2);
+}
+
+fn assert_resumes(contents: &[u8]) {
     let file = tempfile::NamedTempFile::new().unwrap();
-    fs::write(&file, VERSION_1).unwrap();
+    fs::write(&file, contents).unwrap();
     let (mut all, mut tape) = (Tape::default(), Tape::default());
     let expected = settings().run_with(&Relay(3), &mut all).unwrap();
     tape.records.clone_from(&all.records);
@@ -104,8 +114,8 @@ fn other_files_and_newer_versions_are_refused() {
     assert_eq!(refusal(b"{\"time\": 1.5}\n"), "it is not a Straggler checkpoint");
     assert_eq!(refusal(&[VERSION_1, b"\n"].concat()), "it is corrupt: there is data after its end");
     assert_eq!(
-        refusal(&[&VERSION_1[..16], &[2, 0, 0, 0], b"anything"].concat()),
-        "it has format version 2, which is newer than this program's version 1"
+        refusal(&[&VERSION_1[..16], &[3, 0, 0, 0], b"anything"].concat()),
+        "it has format version 3, which is newer than this program's version 2"
     );
 }
 

@@ -2,11 +2,13 @@
 
 mod analysis;
 mod balancing;
+mod changed_models;
 mod chaos;
 mod check;
 mod checkpoints;
 mod contract;
 mod damaged_checkpoints;
+mod distributions;
 mod equivalence;
 mod link_lookahead;
 mod memory;

@@ -44,14 +44,16 @@ impl Advice {
         };
         let Prediction { processors, protocol, speedup, .. } = choice;
         let flags = flags(&choice, machine);
-        let mut text =
-            format!("Go parallel ({flags}): about {speedup:.1} times as fast as sequential");
-        text += &match machine {
-            Machine::Network => format!(", on {processors} ranks (mpirun -n {processors})."),
-            Machine::Threads(cores) if processors > cores => {
-                format!(", on a machine with {processors} cores.{}", here(predictions, cores))
+        let gain = format!("({flags}): about {speedup:.1} times as fast as sequential");
+        let text = match machine {
+            Machine::Network => {
+                format!("Go parallel {gain}, on {processors} ranks (mpirun -n {processors}).")
             }
-            Machine::Threads(_) => ".".into(),
+            Machine::Threads(cores) if processors > cores => {
+                let here = here(predictions, cores);
+                format!("{here} A machine with {processors} cores would gain {gain}.")
+            }
+            Machine::Threads(_) => format!("Go parallel {gain}."),
         };
         Self { sync: protocol.to_string(), processors, speedup, flags, text }
     }
@@ -79,13 +81,14 @@ fn flags(choice: &Prediction, machine: Machine) -> String {
 /// What to do with the cores at hand, if the forecast covers so few.
 fn here(predictions: &[Prediction], cores: usize) -> String {
     match choose(predictions, cores) {
-        Some(choice) => {
-            let flags = flags(&choice, Machine::Threads(cores));
-            format!(" This one has {cores}: here {flags} gives about {:.1} times.", choice.speedup)
+        Some(choice) => format!(
+            "Go parallel on this machine ({}): about {:.1} times as fast as sequential.",
+            flags(&choice, Machine::Threads(cores)),
+            choice.speedup
+        ),
+        None if cores == 1 || predictions.iter().any(|it| (2..=cores).contains(&it.processors)) => {
+            "Stay sequential on this machine (--sync sequential).".into()
         }
-        None if predictions.iter().any(|it| (2..=cores).contains(&it.processors)) => {
-            format!(" This one has {cores}, too few to gain from.")
-        }
-        None => format!(" This one has {cores}."),
+        None => format!("The forecast does not cover the {cores} cores of this machine."),
     }
 }

@@ -1,20 +1,29 @@
 //! The results of an analysis as a page. Its size does not depend on the length of the run.
 
 use super::{
-    readable::{facts, forecast, percent},
+    readable::{facts, forecast},
     results::{Results, lp_name},
 };
 use crate::arguments::units::show_count;
 use straggler::analysis::{Analysis, Event, Stretch};
 use straggler_formats::{
+    digits::percent,
     page::Page,
     plot::{Axis, Diagram, Plot, Series},
 };
 
-pub(super) fn page(results: &Results, analysis: &Analysis, lp_names: Option<&[String]>) -> Page {
-    let mut page = Page::new("Straggler analysis");
-    let facts: Vec<_> = facts(results).into_iter().map(Vec::from).collect();
-    page.paragraph(&results.recommendation.text).table(&["Figure", "Value"], &facts);
+pub(super) fn page(
+    subject: &[[String; 2]],
+    results: &Results,
+    analysis: &Analysis,
+    lp_names: Option<&[String]>,
+) -> Page {
+    let mut page = Page::new(&format!("Straggler analysis of {}", subject[0][1]));
+    page.paragraph(&results.recommendation.text);
+    for warning in &results.warnings {
+        page.paragraph(&format!("Warning: {warning}."));
+    }
+    page.pairs("Parameter", subject).pairs("Figure", &facts(results));
 
     let (header, rows) = forecast(results);
     page.heading("Forecast").plot(&speedups(results)).table(&header, &rows).paragraph(&format!(

@@ -12,15 +12,15 @@ pub use options::Options;
 
 use super::any_model::AnyModel;
 use crate::{
-    arguments::{scenario::Given, units::show_count},
+    arguments::scenario::Given,
     process::{
         console,
         error::{Error, Status},
         files,
+        progress::Bar,
     },
     setup::Facts,
 };
-use indicatif::ProgressBar;
 use results::Results;
 use signal_hook::{consts::SIGINT, flag};
 use std::{
@@ -30,7 +30,7 @@ use std::{
 };
 use straggler::{
     Simulation,
-    analysis::{Analysis, Analyzer, Event, Forecast, Recording},
+    analysis::{Analysis, Analyzer, Forecast, Recording},
 };
 
 /// Analyses a model's run.
@@ -38,15 +38,21 @@ pub(super) fn model(options: &Options, model: &dyn AnyModel, facts: &Facts) -> R
     if options.trace.is_some() {
         return Err(Error::usage("--trace takes the place of a model; give one or the other"));
     }
-    prepare(options, &facts.inputs)?;
-    let simulation = options.scenario.simulation(facts);
+    prepare(options, &facts.parameters.input_paths())?;
+    let (simulation, until) = (options.scenario.simulation(facts), options.scenario.end(facts));
     let analyzer = Analyzer::new(&simulation).given(options.event_cost, Analyzer::event_cost);
-    let spinner = ProgressBar::new_spinner();
-    let analysis = model.analyze(&analyzer, &mut |event| show_progress(&spinner, event));
-    spinner.finish_and_clear();
-    let analysis = analysis?;
-    let forecast = model.forecast(&options.forecaster(&simulation), &analysis)?;
-    report(options, &analysis, &forecast, None)
+    let bar = Bar::new("finding the critical path", until);
+    let analysis = model.analyze(&analyzer, &mut |event| {
+        bar.update(event.time, event.id + 1);
+        ControlFlow::Continue(())
+    })?;
+    drop(bar);
+    let forecast =
+        Bar::during("forecasting", || model.forecast(&options.forecaster(&simulation), &analysis))?;
+    let mut subject = facts.rows();
+    subject.extend(options.scenario.seed.map(|seed| ["seed".into(), seed.to_string()]));
+    subject.extend(until.is_finite().then(|| ["until".into(), until.to_string()]));
+    report(options, &subject, &analysis, &forecast, None)
 }
 
 /// Refuses the options that do not suit the trace at `path`, before it is read.
@@ -58,15 +64,18 @@ pub fn prepare_for_trace(options: &Options, path: &Path) -> Result<(), Error> {
     prepare(options, &[path.into()])
 }
 
-/// Analyses a run that was read from a trace.
+/// Analyses a run that was read from the trace at `path`.
 pub fn recording(
     options: &Options,
+    path: &Path,
     recording: &Recording,
     lp_names: &[String],
 ) -> Result<(), Error> {
-    let analysis = Analysis::of(recording);
-    let forecast = options.forecaster(&Simulation::new()).run_recorded(recording, &analysis)?;
-    report(options, &analysis, &forecast, Some(lp_names))
+    let analysis = Bar::during("finding the critical path", || Analysis::of(recording));
+    let forecaster = options.forecaster(&Simulation::new());
+    let forecast = Bar::during("forecasting", || forecaster.run_recorded(recording, &analysis))?;
+    let subject = [["trace".into(), path.display().to_string()]];
+    report(options, &subject, &analysis, &forecast, Some(lp_names))
 }
 
 /// Refuses a bad path before the work. Nothing is written until its end, so Ctrl-C just exits.
@@ -77,26 +86,18 @@ fn prepare(options: &Options, inputs: &[PathBuf]) -> Result<(), Error> {
     Ok(())
 }
 
-fn show_progress(spinner: &ProgressBar, event: &Event) -> ControlFlow<()> {
-    if event.id % 4096 == 4095 {
-        spinner.set_message(format!("time {:.2}, {} events", event.time, show_count(event.id + 1)));
-    }
-    ControlFlow::Continue(())
-}
-
-/// A trace has `lp_names`, and a model does not.
+/// `subject` names what was analysed, and has its parameters. A trace has `lp_names`, and a model does not.
 fn report(
     options: &Options,
+    subject: &[[String; 2]],
     analysis: &Analysis,
     forecast: &Forecast,
     lp_names: Option<&[String]>,
 ) -> Result<(), Error> {
-    if forecast.overheads.is_crowded {
-        console::warn("no two cores were free to time the engine on, so the forecast is rough");
-    }
     let results = Results::new(analysis, forecast, lp_names, options.latency);
+    results.warnings.iter().for_each(console::warn);
     let text = if options.json { console::json(&results)? } else { readable::readable(&results) };
     console::print(&text)?;
-    let page = |path| files::write_file(path, html::page(&results, analysis, lp_names).to_html());
-    options.html.as_deref().map_or(Ok(()), page)
+    let Some(path) = &options.html else { return Ok(()) };
+    files::write_file(path, html::page(subject, &results, analysis, lp_names).to_html())
 }

@@ -20,6 +20,9 @@ pub struct Options {
     /// Analyse this trace in place of a model: a CSV file with id, lp, time, cause and cost
     #[arg(long, value_name = "FILE")]
     pub trace: Option<PathBuf>,
+    /// What the trace calls its columns, if not by those names: id=event,lp=module
+    #[arg(long, value_name = "COLUMN=NAME,...", requires = "trace")]
+    pub columns: Option<String>,
     /// The numbers of processors to forecast
     #[arg(long, value_name = "P,...", default_value = "2,8,64")]
     #[arg(value_delimiter = ',', value_parser = processors)]

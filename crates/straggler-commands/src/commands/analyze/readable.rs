@@ -6,7 +6,7 @@ use super::{
 };
 use crate::arguments::units::{show_count, show_duration};
 use std::time::Duration;
-use straggler_formats::digits;
+use straggler_formats::digits::{self, percent};
 
 const SHOWN_LPS: usize = 3;
 
@@ -59,7 +59,7 @@ pub(super) fn facts(results: &Results) -> Vec<[String; 2]> {
         ),
         (
             "lookahead",
-            results.lookahead.map(|least| format!("{} observed", digits::readable(least, 4))),
+            results.lookahead.map(|least| format!("{} observed", digits::approximate(least, 4))),
         ),
         (
             "overheads",
@@ -90,16 +90,12 @@ pub(super) fn forecast(results: &Results) -> (Vec<String>, Vec<Vec<String>>) {
     (header.chain(bounds.iter().map(|(name, _)| *name)).map(String::from).collect(), rows.collect())
 }
 
-pub(super) fn percent(share: f64) -> String {
-    format!("{:.1}%", 100.0 * share)
-}
-
 fn speedup(speedup: f64) -> String {
     format!("{speedup:.*}", if speedup < 10.0 { 2 } else { 1 })
 }
 
 fn figure(number: f64) -> String {
-    digits::readable(number, 3)
+    digits::approximate(number, 3)
 }
 
 fn seconds(seconds: f64) -> String {

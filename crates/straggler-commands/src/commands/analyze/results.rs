@@ -9,6 +9,7 @@ use std::{collections::BTreeMap, thread, time::Duration};
 use straggler::analysis::{self, Analysis, Forecast};
 
 const MOST_CRITICAL_LPS: usize = 10;
+const ROUGH: &str = "no two cores were free to time the engine on, so the forecast is rough";
 
 #[derive(Serialize)]
 pub(super) struct Results {
@@ -29,6 +30,7 @@ pub(super) struct Results {
     pub forecast: Vec<Prediction>,
     pub bounds: Vec<Bounds>,
     pub recommendation: Advice,
+    pub warnings: Vec<&'static str>,
 }
 
 #[derive(Serialize)]
@@ -116,6 +118,7 @@ impl Results {
             forecast: predictions.iter().map(prediction).collect(),
             bounds: counts.map(|ways| Bounds::new(analysis, ways[0].processors)).collect(),
             recommendation: Advice::new(predictions, machine),
+            warnings: overheads.is_crowded.then_some(ROUGH).into_iter().collect(),
         }
     }
 

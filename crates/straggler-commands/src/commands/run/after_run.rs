@@ -3,15 +3,15 @@
 //! Both run the committed events once more, in order. So the engine pays nothing for them, and a
 //! trace is the same however the run was executed.
 
-use super::{results::Results, time_use, timeline::Timeline};
+use super::{page::page, results::Results, timeline::Timeline};
 use crate::{
-    arguments::units::{show_count, show_duration},
-    commands::{analyze, any_model::AnyModel},
+    commands::any_model::AnyModel,
     process::{
         error::Error,
         files::{self, Draft},
         interrupt::Interrupt,
     },
+    setup::Facts,
 };
 use std::{
     ops::ControlFlow::{Break, Continue},
@@ -20,9 +20,9 @@ use std::{
 };
 use straggler::{
     Simulation,
-    analysis::{Analysis, Analyzer, Event},
+    analysis::{Analyzer, Event},
 };
-use straggler_formats::{page::Page, trace::Writer};
+use straggler_formats::trace::Writer;
 
 /// A timed cost would differ from run to run. This one is the virtual cluster's default too.
 const UNDECLARED_COST: Duration = Duration::from_micros(1);
@@ -30,7 +30,6 @@ const UNDECLARED_COST: Duration = Duration::from_micros(1);
 /// The page analyses the start of the run: this many events, or as many as take this long.
 const MOST_ANALYSED: u64 = 1_000_000;
 const ANALYSIS_TIME: Duration = Duration::from_secs(1);
-const MOST_CULPRITS: usize = 20;
 
 #[derive(Debug, clap::Args)]
 #[group(skip)]
@@ -58,6 +57,7 @@ impl AfterRunOptions {
     pub(super) fn write(
         &self,
         model: &dyn AnyModel,
+        facts: &Facts,
         scenario: &Simulation,
         results: &Results,
         timeline: &Timeline,
@@ -72,7 +72,7 @@ impl AfterRunOptions {
             let is_enough = event.id + 1 >= events.min(MOST_ANALYSED);
             if is_enough || start.elapsed() > ANALYSIS_TIME { Break(()) } else { Continue(()) }
         })?;
-        files::write_file(path, page(results, timeline, &analysis).to_html())
+        files::write_file(path, page(&facts.rows(), results, timeline, &analysis).to_html())
     }
 }
 
@@ -102,62 +102,4 @@ fn write_trace(
     written?;
     writer.finish().map_err(error)?;
     draft.publish().map_err(error)
-}
-
-fn page(results: &Results, timeline: &Timeline, analysis: &Analysis) -> Page {
-    let Results { sync: protocol, workers, statistics, culprits, .. } = results;
-    let facts = [
-        ("protocol", protocol.to_string()),
-        ("workers", workers.to_string()),
-        ("seed", results.seed.to_string()),
-        ("ended at time", results.end_time.to_string()),
-        ("events committed", show_count(statistics.events_committed)),
-        ("events rolled back", show_count(statistics.events_rolled_back)),
-        ("anti-messages", show_count(statistics.anti_messages)),
-        ("wall time", show_duration(results.wall)),
-    ];
-    let mut page = Page::new("Straggler run");
-    page.table(&["Figure", "Value"], &facts.map(|(name, value)| vec![name.into(), value]));
-    page.heading("Progress");
-    for plot in timeline.plots(results) {
-        page.plot(&plot);
-    }
-
-    add_worker_times(&mut page, results);
-
-    page.heading("Rollbacks");
-    let blamed: u64 = culprits.iter().map(|&(_, undone)| undone).sum();
-    let row = |&(lp, undone): &(usize, u64)| {
-        let share = format!("{:.1}%", 100.0 * undone as f64 / blamed as f64);
-        vec![lp.to_string(), show_count(undone), share]
-    };
-    if blamed == 0 {
-        page.paragraph("No LP's message caused a rollback.");
-    } else {
-        let rows: Vec<_> = culprits.iter().take(MOST_CULPRITS).map(row).collect();
-        page.paragraph("The LPs whose stragglers and anti-messages undid the most events.")
-            .table(&["LP", "Events undone", "Share"], &rows);
-    }
-
-    if analysis.events < statistics.events_committed {
-        page.paragraph(&format!(
-            "What follows is about the first {} events. The analyze command covers all of them.",
-            show_count(analysis.events)
-        ));
-    }
-    analyze::add_structure(&mut page, analysis, None);
-    page
-}
-
-fn add_worker_times(page: &mut Page, results: &Results) {
-    page.heading("Where the time went");
-    if let Some(advice) = results.advice() {
-        page.paragraph(&advice);
-    }
-    let row = |(worker, time): (usize, _)| {
-        let parts = time_use::parts(time).map(|(_, part)| show_duration(part));
-        [worker.to_string()].into_iter().chain(parts).collect()
-    };
-    let rows: Vec<_> = results.worker_times.iter().enumerate().map(row).collect();
-    page.table(&["Worker", "Events", "Saving", "Undone", "Messaging", "Waiting"], &rows);
 }

@@ -2,6 +2,7 @@
 
 use crate::{
     arguments::{scenario::Given, units},
+    process::job,
     setup::Facts,
 };
 use std::{path::PathBuf, time::Duration};
@@ -27,10 +28,8 @@ impl CheckpointOptions {
     }
 
     pub fn apply(&self, simulation: Simulation, facts: &Facts) -> Simulation {
-        let declare = |simulation: Simulation, (name, value): &(String, String)| {
-            simulation.parameter(name, value)
-        };
-        (facts.parameters.iter().fold(simulation, declare))
+        let is_compared = self.files().next().is_some() || job::ranks() > 1;
+        (if is_compared { facts.parameters.declare(simulation) } else { simulation })
             .given(self.checkpoint.clone(), Simulation::checkpoint)
             .given(self.checkpoint_every, Simulation::checkpoint_every)
             .given(self.resume.clone(), Simulation::resume)

@@ -7,7 +7,7 @@ mod monitor;
 mod observer;
 mod options;
 mod outline;
-mod progress;
+mod page;
 mod readable;
 mod results;
 mod time_use;
@@ -34,7 +34,8 @@ pub(super) fn run<M: Model>(options: &Options, setup: Setup<M>) -> Result<(), Er
     let Setup { model, facts, extra_outputs, is_output } = setup;
     let simulation = options.simulation(&facts, &model)?;
     let output = options.output.as_deref();
-    let mut streams = Streams::open(&facts.inputs, output, is_output, extra_outputs)?;
+    let mut streams =
+        Streams::open(&facts.parameters.input_paths(), output, is_output, extra_outputs)?;
     let mut observer = RunObserver::new(&model, prepare(options, &facts, &mut streams)?, streams);
     let outcome = simulation.run_with(&model, &mut observer).map(|report| Results::new(&report));
     let RunObserver { monitor, mut streams, .. } = observer;
@@ -46,7 +47,8 @@ fn prepare(options: &Options, facts: &Facts, outputs: &mut dyn Outputs) -> Resul
     if job::leads() {
         options.checkpoints.files().try_for_each(|path| outputs.files().keep_clear_of(path))?;
         let streams = outputs.files().counts().into_iter().map(|(path, _)| path.to_owned());
-        let others = facts.inputs.iter().chain(options.checkpoints.files()).cloned();
+        let others =
+            facts.parameters.input_paths().into_iter().chain(options.checkpoints.files().cloned());
         options.after_run.reserve(streams.chain(others))?;
     }
     let (until, resumes) = (options.scenario.end(facts), options.checkpoints.resume.is_some());
@@ -71,7 +73,13 @@ fn conclude(
     let files = outputs.files();
     show(options, &results, &files.counts(), files.use_standard_output())?;
     if job::leads() {
-        options.after_run.write(model, &options.scenario.simulation(facts), &results, &timeline)?;
+        options.after_run.write(
+            model,
+            facts,
+            &options.scenario.simulation(facts),
+            &results,
+            &timeline,
+        )?;
     }
     exit_status(&results, options.checkpoints.checkpoint.as_deref())
 }

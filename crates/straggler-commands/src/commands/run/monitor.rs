@@ -1,11 +1,12 @@
 //! Watches over a run: shows its progress, flushes its files, and stops it on a signal.
 
-use super::{progress::Bar, results::Results, timeline::Timeline};
+use super::{results::Results, timeline::Timeline};
 use crate::{
     output::{OutputFiles, Outputs},
     process::{
         error::{Error, Status},
         interrupt::Interrupt,
+        progress::Bar,
     },
 };
 use serde_json::Value;
@@ -29,11 +30,11 @@ pub(super) struct Monitor {
 
 impl Monitor {
     pub fn new(outputs: &mut dyn Outputs, until: f64, resumes: bool) -> Result<Self, Error> {
-        let interrupt = Interrupt::catch()?;
+        let interrupt = Interrupt::since_start()?;
         outputs.begin().map_err(Error::failed)?;
         Ok(Self {
             interrupt,
-            bar: Bar::new(until),
+            bar: Bar::new("running", until),
             timeline: Timeline::default(),
             awaits_bookmark: resumes,
             next_flush: FLUSH_PERIOD,
@@ -49,7 +50,7 @@ impl Monitor {
     }
 
     pub fn progress(&mut self, files: &mut OutputFiles, progress: &Progress) -> ControlFlow<()> {
-        self.bar.update(progress);
+        self.bar.update(progress.time, progress.statistics.events_committed);
         self.timeline.add(progress);
         if progress.elapsed >= self.next_flush && self.flushed.is_ok() {
             self.next_flush = progress.elapsed + FLUSH_PERIOD;
@@ -79,11 +80,11 @@ impl Monitor {
 
     /// Completes the files however the run ended, and adds the model's summary to its results.
     pub fn close(
-        mut self,
+        self,
         outputs: &mut dyn Outputs,
         outcome: Result<Results, straggler::Error>,
     ) -> Result<(Results, Timeline), Error> {
-        self.bar.clear();
+        drop(self.bar);
         let ended = match outcome.map_err(Error::from) {
             // The run was refused, so the files stay as they were.
             Err(error) if error.status == Status::Usage || self.awaits_bookmark => {

@@ -1,4 +1,4 @@
-//! Lays out a model's summary, whatever its shape, for a terminal.
+//! Lays out a model's summary, whatever its shape, for a terminal or a page.
 
 use serde_json::{Map, Value};
 use straggler_formats::digits;
@@ -15,6 +15,23 @@ pub(super) fn outline(summary: &Value) -> String {
         other => vec![format!("{:<14} {}", "summary", inline(other))],
     };
     lines.iter().map(|line| format!("{}\n", line.trim_end())).collect()
+}
+
+/// Each value of a summary that is not an object, after its dotted path.
+pub(super) fn figures(summary: &Value) -> Vec<[String; 2]> {
+    fn add(path: String, value: &Value, figures: &mut Vec<[String; 2]>) {
+        let Value::Object(fields) = value else { return figures.push([path, inline(value)]) };
+        fields.iter().for_each(|(name, value)| add(format!("{path}.{name}"), value, figures));
+    }
+    let mut figures = Vec::new();
+    match summary {
+        Value::Null => {}
+        Value::Object(fields) => {
+            fields.iter().for_each(|(name, value)| add(name.clone(), value, &mut figures));
+        }
+        other => add("summary".into(), other, &mut figures),
+    }
+    figures
 }
 
 fn block(fields: &Map<String, Value>) -> Vec<String> {
@@ -62,7 +79,7 @@ fn inline(value: &Value) -> String {
         Value::Null => "-".into(),
         Value::String(text) => plain(text),
         Value::Number(number) if number.is_f64() => {
-            digits::readable(number.as_f64().unwrap_or_default(), DIGITS)
+            digits::approximate(number.as_f64().unwrap_or_default(), DIGITS)
         }
         Value::Array(items) => format!("[{}]", list(&mut items.iter().map(inline), items.len())),
         Value::Object(fields) => {

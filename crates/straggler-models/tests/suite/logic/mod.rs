@@ -1,5 +1,6 @@
 //! The logic model, held to published outputs, to arithmetic and to a naive simulator.
 
+mod tables;
 mod waveforms;
 
 use serde_json::Value;

@@ -77,6 +77,19 @@ impl<'m> Communicator<'m> {
         })
     }
 
+    /// Takes a packet from the first of these ranks that has sent one, and never waits.
+    pub(super) fn first_to_have_sent(self, ranks: &[u32]) -> io::Result<Option<u32>> {
+        self.with_connections(|connections| {
+            connections.poll()?;
+            for &rank in ranks {
+                if connections.take(rank)?.is_some() {
+                    return Ok(Some(rank));
+                }
+            }
+            Ok(None)
+        })
+    }
+
     /// Ends a series of packets, none of which is empty.
     pub fn end_series(self, to: u32) -> io::Result<()> {
         self.send_bytes(to, &[])?;

@@ -184,7 +184,7 @@ impl Connections {
     }
 
     fn collect(&mut self) {
-        while let Some((from, tag, frame)) = self.transport.receive() {
+        self.transport.receive(&mut |from, tag, frame| {
             let peer = &mut self.peers[from as usize];
             if tag == CLOSING_TAG {
                 peer.has_left = true;
@@ -192,14 +192,14 @@ impl Connections {
                     self.failure.get_or_insert_with(|| String::from_utf8_lossy(&frame).into());
                 }
                 self.readable.insert(from);
-                continue;
+                return;
             }
             peer.in_flight -= tag;
             if !frame.is_empty() {
                 peer.frames.push_back(frame);
                 self.readable.insert(from);
             }
-        }
+        });
     }
 }
 

@@ -33,16 +33,21 @@ pub struct Mpi {
     connections: Arc<Mutex<Connections>>,
     rank: u32,
     ranks: u32,
+    pub(crate) is_thread_multiple: bool,
 }
 
 impl Mpi {
-    /// Initializes MPI. A process that was started on its own forms a job of one rank.
+    /// Initializes MPI, at the level `MPI_THREAD_MULTIPLE` if the library has it. A process that was
+    /// started on its own forms a job of one rank.
     ///
     /// # Errors
     /// If the `mpi` feature is off, or this process has initialized MPI before.
     pub fn join() -> Result<Self, Error> {
-        let connections = Connections::new(Transport::join()?);
+        let transport = Transport::join()?;
+        let is_thread_multiple = transport.is_thread_multiple;
+        let connections = Connections::new(transport);
         Ok(Self {
+            is_thread_multiple,
             rank: connections.rank,
             ranks: connections.ranks,
             connections: Arc::new(Mutex::new(connections)),
@@ -89,6 +94,7 @@ impl Mpi {
 
 impl fmt::Debug for Mpi {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        write!(formatter, "Mpi(rank {} of {})", self.rank, self.ranks)
+        let level = if self.is_thread_multiple { "MULTIPLE" } else { "SERIALIZED" };
+        write!(formatter, "Mpi(rank {} of {}, MPI_THREAD_{level})", self.rank, self.ranks)
     }
 }

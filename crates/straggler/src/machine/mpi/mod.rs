@@ -4,6 +4,7 @@
 //! - `communicator` has the collective operations that ranks use between segments. `shares` and
 //!   `merge` move LPs with them.
 //! - `rank` runs a segment, with `progress_engine` for its traffic and `gvt` for its rounds.
+//!   `lone_worker` runs one that has a single worker.
 //!
 //! Only the transport needs the `mpi` feature. A run without MPI has a communicator of one rank.
 
@@ -12,6 +13,7 @@ mod communicator;
 mod connections;
 mod gvt;
 mod job;
+pub(super) mod lone_worker;
 mod merge;
 mod progress_engine;
 mod rank;

@@ -3,7 +3,10 @@
 use crate::error::Error;
 use std::convert::Infallible;
 
-pub(super) struct Transport(Infallible);
+pub(super) struct Transport {
+    never: Infallible,
+    pub is_thread_multiple: bool,
+}
 
 impl Transport {
     pub fn join() -> Result<Self, Error> {
@@ -16,18 +19,18 @@ impl Transport {
     }
 
     pub fn place(&self) -> (u32, u32) {
-        match self.0 {}
+        match self.never {}
     }
 
     pub fn reserve(&mut self, _bytes: usize) {
-        match self.0 {}
+        match self.never {}
     }
 
     pub fn send(&mut self, _to: u32, _tag: u16, _frame: &[u8]) {
-        match self.0 {}
+        match self.never {}
     }
 
-    pub fn receive(&mut self) -> Option<(u32, u16, Vec<u8>)> {
-        match self.0 {}
+    pub fn receive(&mut self, _deliver: &mut dyn FnMut(u32, u16, Vec<u8>)) {
+        match self.never {}
     }
 }

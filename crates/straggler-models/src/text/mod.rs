@@ -1,7 +1,7 @@
 //! The one place that reads a text file. However it was saved, readers see UTF-8 with `\n` line
 //! ends and no byte-order mark, and their errors name the file and the line.
 
-use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::{
     fmt::{self, Display},
     fs::File,
@@ -58,6 +58,8 @@ impl Display for InputError {
 pub struct Text {
     name: String,
     content: String,
+    /// The first line with bytes of a legacy code page.
+    legacy_line: Option<usize>,
 }
 
 impl Text {
@@ -78,21 +80,26 @@ impl Text {
         Self::decode(path.display(), bytes)
     }
 
-    /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and with any line ends.
+    /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and with any line ends. Bytes
+    /// that are not UTF-8 are read as Windows-1252, with a [warning](Self::warning).
     ///
     /// # Errors
-    /// Other encodings, binary data, a web page, and nothing but white space.
+    /// Broken UTF-16, binary data, a web page, and nothing but white space.
     pub fn decode(name: impl Display, bytes: impl Into<Vec<u8>>) -> Result<Self, InputError> {
         let bytes = bytes.into();
         if let Some(kind) = foreign_kind(&bytes) {
             return Err(InputError::new(name, 1, format!("this is {kind}")));
         }
         let encoding = encoding_of(&bytes);
-        let decoded =
-            if encoding == UTF_8 { from_utf8(bytes) } else { transcode(encoding, &bytes) };
+        let (decoded, legacy_line) = if encoding == UTF_8 {
+            let (content, legacy_line) = from_utf8(bytes);
+            (Ok(content), legacy_line)
+        } else {
+            (transcode(encoding, &bytes), None)
+        };
         let is_valid = decoded.is_ok();
         let (Ok(content) | Err(content)) = decoded;
-        let text = Self { name: name.to_string(), content: tidy(content) };
+        let text = Self { name: name.to_string(), content: tidy(content), legacy_line };
         let start = text.content.len() - text.content.trim_start().len();
         if is_web_page(&text.content[start..]) {
             Err(text.error_at(start, "this is an HTML page; download the raw file instead"))
@@ -116,6 +123,14 @@ impl Text {
     /// The content.
     pub fn as_str(&self) -> &str {
         &self.content
+    }
+
+    /// Says where the file is not UTF-8. Numbers and keywords are ASCII in every code page, so only
+    /// names and comments can be affected.
+    pub fn warning(&self) -> Option<String> {
+        let cause = "bytes that are not UTF-8 are read as Windows-1252, so names may show the wrong \
+                     letters; save the file as UTF-8 to be sure";
+        self.legacy_line.map(|line| self.error(line, cause).to_string())
     }
 
     /// An error at a line, counted from 1, or at `None` for the whole file.
@@ -177,11 +192,22 @@ fn encoding_of(bytes: &[u8]) -> &'static Encoding {
     }
 }
 
-/// The text without a copy, or as an error the part before the first invalid byte.
-fn from_utf8(bytes: Vec<u8>) -> Result<String, String> {
-    String::from_utf8(bytes).map_err(|error| {
-        String::from_utf8_lossy(&error.as_bytes()[..error.utf8_error().valid_up_to()]).into_owned()
-    })
+/// The text, without a copy if it is all UTF-8, and the first line that is not.
+fn from_utf8(bytes: Vec<u8>) -> (String, Option<usize>) {
+    let bytes = match String::from_utf8(bytes) {
+        Ok(content) => return (content, None),
+        Err(error) => error.into_bytes(),
+    };
+    let (mut content, mut first_line) = (String::with_capacity(bytes.len()), None);
+    for chunk in bytes.utf8_chunks() {
+        content += chunk.valid();
+        first_line.get_or_insert_with(|| tidy(content.clone()).matches('\n').count() + 1);
+        let (legacy, _) = WINDOWS_1252.decode_without_bom_handling(chunk.invalid());
+        // Five bytes have no letter in that code page, but do in others. A name must not lose them.
+        let stand_in = |gap| char::from_u32(0x100 + u32::from(gap)).unwrap_or(gap);
+        content.extend(legacy.chars().map(|it| if it.is_control() { stand_in(it) } else { it }));
+    }
+    (content, first_line)
 }
 
 /// The text, or as an error the part before the first invalid byte.
@@ -217,63 +243,4 @@ fn is_web_page(content: &str) -> bool {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
-        text.encode_utf16().flat_map(to_bytes).collect()
-    }
-
-    #[test]
-    fn an_offset_is_given_as_its_line() {
-        let text = Text::decode("list.txt", "\u{feff}one\r\ntwo").unwrap();
-        assert_eq!(text.error_at(4, "too many").to_string(), "list.txt, line 2: too many");
-    }
-
-    #[test]
-    fn every_way_of_saving_reads_the_same() {
-        let clean = "größe = 1 # 😀\n\nb\n".repeat(1000);
-        for line_end in ["\n", "\r\n", "\r", "\r\r\n"] {
-            for mark in ["", "\u{feff}"] {
-                let saved = format!("{mark}{}", clean.replace('\n', line_end));
-                let encodings = [
-                    utf16(&saved, u16::to_le_bytes),
-                    utf16(&saved, u16::to_be_bytes),
-                    saved.into(),
-                ];
-                for bytes in encodings {
-                    assert_eq!(Text::decode("a", bytes).unwrap().as_str(), clean);
-                }
-            }
-        }
-    }
-
-    #[test]
-    fn what_is_not_text_is_refused_with_its_line() {
-        let cases: [(&[u8], usize, &str); 8] = [
-            (b"", 1, "empty"),
-            (b"\xef\xbb\xbf \r\n", 1, "empty"),
-            (b"a\rb\r\ngr\xf6\xdfe", 3, "not UTF-8"),
-            (b"\xff\xfea\0\n\0b", 2, "not UTF-16"),
-            (b"some words\nand then\0", 2, "binary"),
-            (&[0; 64], 1, "binary"),
-            (b"\n<!DOCTYPE HTML>\n<html>\xa9", 2, "HTML"),
-            (b"\x1f\x8b\x08", 1, "gzip"),
-        ];
-        for (bytes, line, cause) in cases {
-            let error = Text::decode("a", bytes).unwrap_err();
-            assert!(error.line == Some(line) && error.cause.contains(cause), "{error}");
-        }
-    }
-
-    #[test]
-    fn files_are_read_up_to_the_limit() {
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("large");
-        assert!(Text::read(&path, 1).unwrap_err().cause.contains("no such file"));
-        std::fs::write(&path, "a".repeat(1 << 20)).unwrap();
-        assert_eq!(Text::read(&path, 1).unwrap().as_str().len(), 1 << 20);
-        std::fs::write(&path, "a".repeat((1 << 20) + 1)).unwrap();
-        assert!(Text::read(&path, 1).unwrap_err().cause.contains("limit of 1 MiB"));
-    }
-}
+mod tests;

@@ -1,0 +1,92 @@
+//! What decides a model's results, by name. Checkpoints and MPI ranks are held to it, and pages show it.
+
+use std::{
+    fs::File,
+    hash::{Hash, Hasher},
+    io::{self, BufRead, BufReader},
+    path::{Path, PathBuf},
+};
+use straggler::Simulation;
+
+/// Stands for the path of an input in a checkpoint, so that the file may move.
+const ANY_PATH: &str = "an input file";
+
+#[derive(Default)]
+pub(crate) struct Parameters {
+    values: Vec<Parameter>,
+    /// Each file, with the hash of what was read from it.
+    inputs: Vec<(PathBuf, u64)>,
+}
+
+struct Parameter {
+    name: String,
+    value: String,
+    /// Whether a checkpoint that lacks it is taken to have this value.
+    is_optional: bool,
+}
+
+impl Parameters {
+    /// A second value under one name is joined to the first.
+    pub fn add(&mut self, name: &str, value: String, is_optional: bool) {
+        match self.values.iter_mut().find(|other| other.name == name) {
+            Some(earlier) => {
+                earlier.value += &format!(", {value}");
+                earlier.is_optional &= is_optional;
+            }
+            None => self.values.push(Parameter { name: name.into(), value, is_optional }),
+        }
+    }
+
+    pub fn add_input(&mut self, path: PathBuf, contents: impl Hash) {
+        let mut hasher = fnv::FnvHasher::default();
+        contents.hash(&mut hasher);
+        self.inputs.push((path, hasher.finish()));
+    }
+
+    pub fn input_paths(&self) -> Vec<PathBuf> {
+        self.inputs.iter().map(|(path, _)| path.clone()).collect()
+    }
+
+    /// Each name with its value, and then the input files.
+    pub fn rows(&self) -> impl Iterator<Item = [String; 2]> {
+        let values = self.values.iter().map(|it| [it.name.clone(), it.value.clone()]);
+        values
+            .chain(self.inputs.iter().map(|(path, _)| ["input".into(), path.display().to_string()]))
+    }
+
+    /// Declares them all. That reads the input files once more.
+    pub fn declare(&self, mut simulation: Simulation) -> Simulation {
+        for Parameter { name, value, is_optional } in &self.values {
+            let is_input = self.inputs.iter().any(|(path, _)| path == Path::new(value));
+            let spellings = [value.clone()].into_iter().chain(is_input.then(|| ANY_PATH.into()));
+            simulation =
+                simulation.parameter_spellings(name.clone(), spellings.collect(), *is_optional);
+        }
+        // The hash of a file's bytes is the same with every compiler, and `Hash` need not be. But that
+        // of the contents is all that a pipe has, and survives a change of line ends.
+        for (number, (path, contents)) in (1..).zip(&self.inputs) {
+            let hashes = hash_of_bytes(path).into_iter().chain([*contents]);
+            let spellings = hashes.map(|hash| format!("{hash:016x}")).collect();
+            let name = format!("hash of input file {number}");
+            simulation = simulation.parameter_spellings(name, spellings, false);
+        }
+        simulation
+    }
+}
+
+/// FNV-1a of a regular file.
+fn hash_of_bytes(path: &Path) -> io::Result<u64> {
+    if !path.is_file() {
+        return Err(io::ErrorKind::Unsupported.into());
+    }
+    let (mut file, mut hasher) = (BufReader::new(File::open(path)?), fnv::FnvHasher::default());
+    loop {
+        let bytes = file.fill_buf()?;
+        let length = bytes.len();
+        if length == 0 {
+            return Ok(hasher.finish());
+        }
+        hasher.write(bytes);
+        file.consume(length);
+    }
+}

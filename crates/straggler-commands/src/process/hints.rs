@@ -1,0 +1,73 @@
+//! Points from what people type, by habit or from another simulator, to what they meant.
+
+use clap::{
+    Command,
+    error::{ContextKind, ContextValue, Error},
+};
+use std::{env, path::Path};
+
+/// Each option, with its other names.
+const OPTIONS: [(&str, &[&str]); 5] = [
+    ("sync", &["--protocol", "--synch", "--algorithm", "--mode", "--engine"]),
+    ("until", &["--end", "--end-time", "--time", "--duration", "--stop-time"]),
+    ("threads", &["--workers", "--cores", "--jobs", "--processors", "-j"]),
+    ("output", &["--out", "-o"]),
+    ("resume", &["--restore", "--restart"]),
+];
+
+/// Each value of `--sync`, with its other names in lower case and without punctuation.
+const PROTOCOLS: [(&str, &[&str]); 4] = [
+    ("optimistic", &["timewarp", "tw"]),
+    ("conservative", &["cmb", "nullmessage", "nullmessages", "chandymisra", "chandymisrabryant"]),
+    ("stepped", &["yawns", "barrier", "synchronous", "window", "lockstep"]),
+    ("sequential", &["serial", "none"]),
+];
+
+/// Replaces clap's guess, which goes by spelling, if there is a better one.
+pub(super) fn add(mut error: Error, grammar: &Command) -> Error {
+    use ContextKind::*;
+    if let Some(hint) = hint(&error, grammar) {
+        for guess in [SuggestedArg, SuggestedValue, SuggestedSubcommand] {
+            error.remove(guess);
+        }
+        error.insert(Suggested, ContextValue::StyledStrs(vec![hint.into()]));
+    }
+    error
+}
+
+fn hint(error: &Error, grammar: &Command) -> Option<String> {
+    let found = |kind| error.get(kind).map(ToString::to_string);
+    let task = env::args_os().nth(1).and_then(|word| grammar.find_subcommand(word));
+    if let Some(word) = found(ContextKind::InvalidSubcommand) {
+        let words = words_for(&word, task, grammar.find_subcommand("run")?)?;
+        return Some(format!("try '{} {words}'", grammar.get_name()));
+    }
+    let argument = found(ContextKind::InvalidArg)?;
+    if let Some(value) = found(ContextKind::InvalidValue) {
+        let value = value.to_lowercase().replace(['-', '_', ' '], "");
+        let protocol = meaning(&PROTOCOLS, &value).filter(|_| argument.starts_with("--sync "))?;
+        return Some(format!("that protocol is '--sync {protocol}'"));
+    }
+    let option = meaning(&OPTIONS, &argument)?;
+    let exists = task?.get_arguments().any(|known| known.get_long() == Some(option));
+    exists.then(|| format!("that option is '--{option}'"))
+}
+
+fn meaning(names: &[(&'static str, &[&str])], word: &str) -> Option<&'static str> {
+    names.iter().find(|(_, others)| others.contains(&word)).map(|&(name, _)| name)
+}
+
+/// The command line for a model's name or file that stands where a command or a model should.
+fn words_for(word: &str, task: Option<&Command>, run: &Command) -> Option<String> {
+    let task = task.map_or("run", Command::get_name);
+    if run.find_subcommand(word).is_some() {
+        return ["run", "check", "analyze"].contains(&task).then(|| format!("{task} {word}"));
+    }
+    let model = match Path::new(word).extension()?.to_ascii_lowercase().to_str()? {
+        "toml" => "queueing",
+        "bench" => "logic",
+        "csv" if run.has_subcommands() => return Some(format!("analyze --trace {word}")),
+        _ => return None,
+    };
+    run.find_subcommand(model).map(|_| format!("{task} {model} {word}"))
+}

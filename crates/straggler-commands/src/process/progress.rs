@@ -1,0 +1,102 @@
+//! The progress bar. It shows only on a terminal, and only once the work has taken a while.
+//!
+//! A thread of its own draws it, so it goes on during a slow event, and an update costs two stores.
+
+use super::console;
+use crate::arguments::units::show_count;
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use std::{
+    io::{self, IsTerminal},
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering::Relaxed},
+        mpsc::{self, RecvTimeoutError::Timeout, Sender},
+    },
+    thread::{self, JoinHandle},
+    time::Duration,
+};
+
+const DELAY: Duration = Duration::from_millis(300);
+const PERIOD: Duration = Duration::from_millis(100);
+const STEPS: u64 = 10_000;
+
+/// Dropping it takes it off the screen.
+pub struct Bar {
+    position: Arc<Position>,
+    bar: ProgressBar,
+    /// The thread that draws, which ends when the sender is dropped.
+    painter: Option<(Sender<()>, JoinHandle<()>)>,
+}
+
+#[derive(Default)]
+struct Position {
+    time_bits: AtomicU64,
+    events: AtomicU64,
+}
+
+impl Bar {
+    /// Shows a spinner during work whose end is not known.
+    pub fn during<T>(activity: &'static str, work: impl FnOnce() -> T) -> T {
+        let _spinner = Self::new(activity, f64::INFINITY);
+        work()
+    }
+
+    /// For a pass over a model's events up to the time `until`.
+    pub(crate) fn new(activity: &'static str, until: f64) -> Self {
+        let template = match until.is_finite() {
+            true => "{wide_bar} {percent:>3}%  {msg}, {eta} left",
+            false => "{spinner} {msg}",
+        };
+        let style = ProgressStyle::with_template(template).expect("both templates are valid");
+        let bar = ProgressBar::with_draw_target(Some(STEPS), ProgressDrawTarget::hidden());
+        let mut own = Self { position: Arc::default(), bar: bar.with_style(style), painter: None };
+        if io::stderr().is_terminal() && !console::is_muted() {
+            let (position, bar) = (Arc::clone(&own.position), own.bar.clone());
+            let (sender, end) = mpsc::channel();
+            let paint = move || {
+                let mut pause = DELAY;
+                while end.recv_timeout(pause) == Err(Timeout) {
+                    position.draw(&bar, activity, until);
+                    pause = PERIOD;
+                }
+                bar.finish_and_clear();
+            };
+            // Without a thread, the work goes on without a bar.
+            own.painter = thread::Builder::new().spawn(paint).ok().map(|thread| (sender, thread));
+        }
+        own
+    }
+
+    #[inline]
+    pub(crate) fn update(&self, time: f64, events: u64) {
+        self.position.time_bits.store(time.to_bits(), Relaxed);
+        self.position.events.store(events, Relaxed);
+    }
+
+    pub(crate) fn warn(&self, warning: &str) {
+        self.bar.suspend(|| console::warn(warning));
+    }
+}
+
+impl Position {
+    fn draw(&self, bar: &ProgressBar, activity: &str, until: f64) {
+        if bar.is_hidden() {
+            bar.set_draw_target(ProgressDrawTarget::stderr());
+        }
+        let time = f64::from_bits(self.time_bits.load(Relaxed));
+        bar.set_message(match self.events.load(Relaxed) {
+            0 => activity.to_owned(),
+            events => format!("{activity}: time {time:.2}, {} events", show_count(events)),
+        });
+        bar.set_position((time / until * STEPS as f64) as u64);
+    }
+}
+
+impl Drop for Bar {
+    fn drop(&mut self) {
+        if let Some((sender, thread)) = self.painter.take() {
+            drop(sender);
+            let _ = thread.join();
+        }
+    }
+}

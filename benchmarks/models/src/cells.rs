@@ -57,7 +57,8 @@ impl Cell {
             return;
         }
         let (here, channel) = (context.id(), self.admitted);
-        let (stay, left) = (context.rng().exponential(MEAN_STAY), (call.ends - context.now()).max(0.0));
+        let (stay, left) =
+            (context.rng().exponential(MEAN_STAY), (call.ends - context.now()).max(0.0));
         let next = if stay < left { Event::Leave(channel) } else { Event::HangUp(channel) };
         context.send(here, stay.min(left), next);
         call.path.push(here as u32);

@@ -101,7 +101,8 @@ impl<M: Model> Setup<M> {
     }
 
     /// Names a file that the model was read from. No output may overwrite it. A checkpoint is
-    /// refused unless the file has the same bytes, or the same `contents`, raw or parsed.
+    /// refused unless the file has the same bytes, or the same `contents`, raw or parsed. So name each
+    /// file that it includes, too.
     pub fn input(mut self, path: impl Into<PathBuf>, contents: impl Hash) -> Self {
         self.facts.parameters.add_input(path.into(), contents);
         self

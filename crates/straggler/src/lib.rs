@@ -66,7 +66,7 @@
 //!
 //! | To | See |
 //! |---|---|
-//! | Write a model | [`Model`], [`Context`], [`Data`], [`EventRng`] |
+//! | Write a model | [`Model`], [`Context`], [`Data`], [`EventRng`], [`Distributions`] |
 //! | Run it | [`Simulation`], [`Error`] |
 //! | Get its results | [`Report`], [`Observer`], [`Record`], [`Statistics`], [`WorkerTime`] |
 //! | Choose how it runs | [`Protocol`], [`Partition`]; for Time Warp also [`Throttle`], [`SaveEvery`], [`Cancellation`] |
@@ -87,8 +87,8 @@
 //! | `protocol` | The workers of each protocol, GVT and the memory cap |
 //! | `queue`, `partition`, `checkpoint` | Pending events, which worker has which LP, and the file format |
 //! | `execution` | Runs one event, and holds LPs between runs |
-//! | `data` | Encodes, hashes and weighs a model's values |
-//! | `model`, `error` | The contract with a model |
+//! | `data` | Encodes, describes, hashes and weighs a model's values |
+//! | `model`, `error`, `panics` | The contract with a model, and its failures |
 
 pub mod analysis;
 
@@ -99,6 +99,7 @@ mod error;
 mod execution;
 mod machine;
 mod model;
+mod panics;
 mod partition;
 mod protocol;
 mod queue;
@@ -114,6 +115,7 @@ pub use machine::mpi::Mpi;
 pub use model::{
     context::Context,
     definition::{Data, Model},
+    distributions::Distributions,
     rng::EventRng,
 };
 pub use partition::Partition;

@@ -117,6 +117,9 @@ fn a_network_that_drains_is_measured_until_it_is_empty() {
         assert_eq!(run["stop_reason"], stop_reason);
         assert_eq!(run["summary"]["stations"]["oven"]["utilization"], 1.0);
     }
+    let slow = drains.replace("jobs = 3", "jobs = 10000") + "route = { oven = 0.99999 }";
+    folder.write("slow.toml", slow);
+    assert_eq!(results(&folder, "run queueing slow.toml").0["stop_reason"], "until");
 }
 
 #[test]

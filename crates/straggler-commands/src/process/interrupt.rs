@@ -10,73 +10,99 @@ use std::{
         atomic::{AtomicBool, Ordering::Relaxed},
     },
     thread,
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 /// Launchers such as `timeout` send one signal twice, so only a later one shows impatience.
 const GRACE: Duration = Duration::from_secs(1);
 const POLL: Duration = Duration::from_millis(100);
 
-#[derive(Clone)]
-pub(crate) struct Interrupt(Arc<AtomicBool>);
+#[derive(Clone, Copy)]
+pub(crate) struct Interrupt(&'static AtomicBool);
 
 impl Interrupt {
-    /// From now on a signal only asks. If the run is stuck in a handler or on a pipe, a second
-    /// Ctrl-C ends the process.
+    /// From the first call on, a signal only asks. If the run is stuck in a handler or on a pipe, a
+    /// second Ctrl-C ends the process.
     pub fn catch() -> Result<Self, Error> {
-        Self::register().map_err(|cause| Error::failed(format!("cannot catch signals: {cause}")))
+        static IS_REQUESTED: OnceLock<io::Result<Arc<AtomicBool>>> = OnceLock::new();
+        match IS_REQUESTED.get_or_init(register) {
+            Ok(is_requested) => Ok(Self(is_requested)),
+            Err(cause) => Err(Error::failed(format!("cannot catch signals: {cause}"))),
+        }
     }
 
-    /// Like [`catch`](Self::catch), but it remembers the signals since its first call.
-    pub fn since_start() -> Result<Self, Error> {
-        static FIRST: OnceLock<Interrupt> = OnceLock::new();
-        let interrupt = FIRST.get().cloned().map_or_else(Self::catch, Ok)?;
-        Ok(FIRST.get_or_init(|| interrupt).clone())
-    }
-
-    pub fn is_requested(&self) -> bool {
+    pub fn is_requested(self) -> bool {
         self.0.load(Relaxed)
     }
 
-    fn register() -> io::Result<Self> {
-        let (is_requested, is_overdue) = <(Arc<AtomicBool>, Arc<AtomicBool>)>::default();
-        for signal in [SIGINT, SIGTERM].into_iter().chain(other_stopping_signals()) {
-            flag::register(signal, Arc::clone(&is_requested))?;
-        }
-        let status = Status::Interrupted as i32;
-        flag::register_conditional_shutdown(SIGINT, status, Arc::clone(&is_overdue))?;
-        let request = Arc::clone(&is_requested);
-        thread::Builder::new().spawn(move || watch(&request, &is_overdue))?;
-        Ok(Self(is_requested))
+    /// Forgets a request that has been met.
+    pub fn renewed(self) -> Self {
+        self.0.store(false, Relaxed);
+        self
     }
+}
+
+fn register() -> io::Result<Arc<AtomicBool>> {
+    let (is_requested, is_overdue) = <(Arc<AtomicBool>, Arc<AtomicBool>)>::default();
+    let signals = [vec![SIGTERM], other_stopping_signals()].concat();
+    for &signal in signals.iter().chain(&[SIGINT]) {
+        flag::register(signal, Arc::clone(&is_requested))?;
+    }
+    #[cfg(all(feature = "mpi", target_os = "linux"))]
+    keep_from_mpi(&signals, Arc::clone(&is_requested))?;
+    let status = Status::Interrupted as i32;
+    flag::register_conditional_shutdown(SIGINT, status, Arc::clone(&is_overdue))?;
+    let request = Arc::clone(&is_requested);
+    thread::Builder::new().spawn(move || watch(&request, &is_overdue))?;
+    Ok(is_requested)
 }
 
 /// What a closed terminal and job schedulers send. A signal that the program handles itself, or was told
 /// to ignore as `nohup` does, is left alone. Only Linux says which those are.
 #[cfg(target_os = "linux")]
-fn other_stopping_signals() -> impl Iterator<Item = c_int> {
-    static TAKEN: OnceLock<u128> = OnceLock::new();
-    let taken = TAKEN.get_or_init(|| {
-        let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-        let mask = |label| {
-            let digits = status.lines().find_map(|line| line.strip_prefix(label))?;
-            u128::from_str_radix(digits.trim(), 16).ok()
-        };
-        mask("SigIgn:").unwrap_or(0) | mask("SigCgt:").unwrap_or(0)
-    });
-    let signals = [SIGHUP, SIGUSR1, SIGUSR2, SIGXCPU, SIGALRM];
-    signals.into_iter().filter(move |signal| taken >> (signal - 1) & 1 == 0)
+fn other_stopping_signals() -> Vec<c_int> {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let is_in = |label, signal: c_int| {
+        let mask = status.lines().find_map(|line| line.strip_prefix(label));
+        let mask = mask.and_then(|digits| u128::from_str_radix(digits.trim(), 16).ok());
+        mask.is_some_and(|mask| mask >> (signal - 1) & 1 == 1)
+    };
+    // UCX, which MPI libraries load, takes SIGHUP as a switch for its log.
+    let is_handled =
+        |signal| is_in("SigCgt:", signal) && !(cfg!(feature = "mpi") && signal == SIGHUP);
+    let mut signals = vec![SIGHUP, SIGUSR1, SIGUSR2, SIGXCPU, SIGALRM];
+    signals.retain(|&signal| !is_in("SigIgn:", signal) && !is_handled(signal));
+    signals
 }
 
 #[cfg(not(target_os = "linux"))]
-fn other_stopping_signals() -> impl Iterator<Item = c_int> {
-    std::iter::empty()
+fn other_stopping_signals() -> Vec<c_int> {
+    Vec::new()
+}
+
+/// MPI libraries put their own handlers in place of ours. So the signals are blocked in this thread and
+/// in all that it starts, and one thread waits for them.
+#[cfg(all(feature = "mpi", target_os = "linux"))]
+fn keep_from_mpi(signals: &[c_int], is_requested: Arc<AtomicBool>) -> io::Result<()> {
+    use nix::sys::signal::{SigSet, Signal};
+    let signals = signals.iter().map(|&signal| Signal::try_from(signal));
+    let signals: SigSet = signals.collect::<Result<_, _>>()?;
+    signals.thread_block()?;
+    thread::Builder::new().spawn(move || {
+        while signals.wait().is_ok() {
+            is_requested.store(true, Relaxed);
+        }
+    })?;
+    Ok(())
 }
 
 fn watch(is_requested: &AtomicBool, is_overdue: &AtomicBool) {
-    while !is_requested.load(Relaxed) {
+    let mut since = Instant::now();
+    loop {
         thread::sleep(POLL);
+        if !is_requested.load(Relaxed) {
+            since = Instant::now();
+        }
+        is_overdue.store(since.elapsed() > GRACE, Relaxed);
     }
-    thread::sleep(GRACE);
-    is_overdue.store(true, Relaxed);
 }

@@ -26,7 +26,7 @@ pub type Execute<'a> = Box<dyn FnOnce(&ArgMatches) -> Result<(), Error> + 'a>;
 pub fn main(grammar: Command, execute: Execute) -> ExitCode {
     // A run that is to save must not die of a signal while it reads its input, or joins its job.
     if (has_option("--checkpoint") || has_option("--mpi"))
-        && let Err(error) = Interrupt::since_start()
+        && let Err(error) = Interrupt::catch()
     {
         return console::exit(Err(error));
     }

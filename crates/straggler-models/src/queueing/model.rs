@@ -111,7 +111,7 @@ impl Queueing {
         self.about_text.iter().cloned().chain(traffic::warnings(&self.network)).collect()
     }
 
-    /// Whether the network has no source and all its jobs leave, so that a run ends by itself.
+    /// Whether the network has no source and all its jobs leave within about 20 million services.
     #[must_use]
     pub fn drains(&self) -> bool {
         traffic::drains(&self.network)

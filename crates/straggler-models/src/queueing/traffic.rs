@@ -11,6 +11,8 @@ const MOST_STEPS: usize = 20_000_000;
 
 /// A station with fewer jobs to expect than this counts as empty.
 const NO_JOBS: f64 = 1e-12;
+/// A network that needs more services than this to drain is not waited for.
+const MOST_SERVICES: f64 = 2e7;
 
 /// The reasons why a network has no steady state, or loses jobs unseen.
 pub(super) fn warnings(network: &Network) -> Vec<String> {
@@ -37,10 +39,11 @@ pub(super) fn drains(network: &Network) -> bool {
     let mut expected: Vec<f64> = network.stations.iter().map(|it| it.jobs as f64).collect();
     let mut occupied: VecDeque<usize> =
         (0..expected.len()).filter(|&at| expected[at] > 0.0).collect();
-    let mut steps = 0;
-    while network.sources.is_empty() && steps < MOST_STEPS {
+    let (mut steps, mut services) = (0, 0.0);
+    while network.sources.is_empty() && steps < MOST_STEPS && services <= MOST_SERVICES {
         let Some(station) = occupied.pop_front() else { return true };
         let jobs = mem::take(&mut expected[station]);
+        services += jobs;
         for (next, share) in network.stations[station].route.shares() {
             let was_empty = expected[next] < NO_JOBS;
             expected[next] += jobs * share;

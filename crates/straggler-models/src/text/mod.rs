@@ -203,9 +203,12 @@ fn from_utf8(bytes: Vec<u8>) -> (String, Option<usize>) {
         content += chunk.valid();
         first_line.get_or_insert_with(|| tidy(content.clone()).matches('\n').count() + 1);
         let (legacy, _) = WINDOWS_1252.decode_without_bom_handling(chunk.invalid());
-        // Five bytes have no letter in that code page, but do in others. A name must not lose them.
-        let stand_in = |gap| char::from_u32(0x100 + u32::from(gap)).unwrap_or(gap);
-        content.extend(legacy.chars().map(|it| if it.is_control() { stand_in(it) } else { it }));
+        // Six bytes are no letter in that code page, but are in others. A name must not lose them.
+        let letter = |it: char| match it.is_control() || it.is_whitespace() {
+            true => char::from_u32(0x100 + u32::from(it)).unwrap_or(it),
+            false => it,
+        };
+        content.extend(legacy.chars().map(letter));
     }
     (content, first_line)
 }

@@ -29,8 +29,8 @@ fn every_way_of_saving_reads_the_same() {
 
 #[test]
 fn a_legacy_code_page_is_read_with_a_warning() {
-    let text = Text::decode("a", *b"\xc3\xa4\rb\r\ngr\xf6\xdfe \x80\n\x81\x8d").unwrap();
-    assert_eq!(text.as_str(), "ä\nb\ngröße €\nƁƍ");
+    let text = Text::decode("a", *b"\xc3\xa4\rb\r\ngr\xf6\xdfe \x80\n\x81\x8d\xa0").unwrap();
+    assert_eq!(text.as_str(), "ä\nb\ngröße €\nƁƍƠ");
     assert!(text.warning().unwrap().starts_with("a, line 3: bytes that are not UTF-8"));
     assert_eq!(Text::decode("a", "größe").unwrap().warning(), None);
 }

@@ -58,6 +58,7 @@ fn a_broken_trace_is_refused_with_its_line() {
         ("1.5,2,", "1.5,4,", 4, "`4` is later than its effect"),
         (",7,", ",seven,", 5, "not a plain number"),
         (",7,", ",2024-02-30,", 5, "not a valid ISO 8601 time"),
+        (",7,", ",2024-03-04T09:00[Europe/Paris],", 5, "not a valid ISO 8601 time"),
         (",7,", ",2024-03-04,", 5, "is a date without a zone, but line 2 has a plain number"),
         ("2,node10,1.5,1,2\n", "", 3, "`2` is unknown"),
         (",7,", ",NaN,", 5, "out of range"),

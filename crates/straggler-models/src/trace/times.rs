@@ -82,6 +82,10 @@ fn instant(cell: &str) -> Option<(Form, i128)> {
         };
         let pieces = Pieces::parse(respelt.as_deref().unwrap_or(cell)).ok()?;
         let offset = pieces.to_numeric_offset().map(|offset| offset.seconds());
+        if offset.is_none() && pieces.time_zone_annotation().is_some() {
+            // The offset of a zone that is only named would need a database of zones.
+            return None;
+        }
         let form = if offset.is_some() { Form::ZonedDate } else { Form::LocalDate };
         (form, pieces.date().to_datetime(pieces.time().unwrap_or_default()), offset.unwrap_or(0))
     };

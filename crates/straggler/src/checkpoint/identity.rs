@@ -18,16 +18,14 @@ pub(crate) struct Identity {
 }
 
 impl Identity {
-    /// Version 1 had one spelling for each value. Its command line put the path of the model's type
-    /// after any name that the model gave itself.
+    /// Version 1 had one spelling for each value. Its command line listed the path of the model's type
+    /// among any names that the model had.
     pub fn of_version_1(values: BTreeMap<String, String>) -> Self {
         let mut identity = Self::default();
         for (name, value) in values {
             let mut spellings = vec![value.clone()];
             if name == MODEL && value.contains("::") {
-                let path = value.split('<').next().unwrap_or_default();
-                let own_name = path.rsplit_once(", ").map(|(own_name, _)| own_name);
-                spellings.push(own_name.unwrap_or(short_name(path)).into());
+                spellings.push(without_type_path(&value));
             }
             identity.set_spellings(name, spellings, false);
         }
@@ -70,6 +68,15 @@ impl Identity {
     }
 }
 
+/// The other items of a list that holds a type's path, or else that type's short name.
+fn without_type_path(list: &str) -> String {
+    let generics = list.find('<').zip(list.rfind('>')).filter(|(open, close)| open < close);
+    let list =
+        generics.map_or(list.into(), |(open, close)| [&list[..open], &list[close + 1..]].concat());
+    let others: Vec<_> = list.split(", ").filter(|item| !item.contains("::")).collect();
+    if others.is_empty() { short_name(&list).into() } else { others.join(", ") }
+}
+
 /// A type's name without its path and its generic arguments, which change with the compiler, and
 /// when code moves.
 fn short_name(type_name: &str) -> &str {
@@ -86,6 +93,7 @@ mod tests {
         for (stored, name, is_same) in [
             ("old::towns::Epidemic<old::A, old::B>", "Epidemic", true),
             ("flu, old::Epidemic<old::A, old::B>", "flu", true),
+            ("old::Epidemic<old::A, old::B>, sir", "sir", true),
             ("flu, old::Epidemic", "Epidemic", false),
             ("old::Traffic", "Epidemic", false),
         ] {

@@ -1,7 +1,7 @@
 //! Asks a type's `Deserialize` what it would read at one place in a value.
 //!
-//! A probe follows a *route*: the index of a field, item or variant at each level. A type shows a
-//! field only after it has been given the earlier ones, so those get made-up values.
+//! A probe follows a *route*: a field, item or variant at each level. Most can be asked for by name.
+//! Any other is shown only after the earlier ones, which therefore get made-up values.
 
 use serde::de::{self, DeserializeSeed, IntoDeserializer, Visitor};
 use std::{any::type_name, fmt};
@@ -9,6 +9,13 @@ use std::{any::type_name, fmt};
 /// A made-up value that nests deeper than this may never end, and is given up.
 const MOST_LEVELS: usize = 128;
 const MOST_NESTED_ENUMS: usize = 6;
+
+/// One level of a route.
+#[derive(Clone, Copy)]
+pub(super) struct Step {
+    pub index: usize,
+    pub is_by_name: bool,
+}
 
 /// What a type asks a deserializer for.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -48,7 +55,7 @@ pub(super) struct Probe<'p> {
     /// The request at the end of the route, and those of the parts that follow it.
     found: &'p mut Vec<Request>,
     /// What is left of the route; `None` beside it.
-    route: Option<&'p [usize]>,
+    route: Option<&'p [Step]>,
     /// Varies the made-up values.
     attempt: usize,
     levels: usize,
@@ -56,7 +63,7 @@ pub(super) struct Probe<'p> {
 }
 
 impl<'p> Probe<'p> {
-    pub fn new(route: &'p [usize], attempt: usize, found: &'p mut Vec<Request>) -> Self {
+    pub fn new(route: &'p [Step], attempt: usize, found: &'p mut Vec<Request>) -> Self {
         Self { found, route: Some(route), attempt, levels: 0, enums: 0 }
     }
 
@@ -70,7 +77,7 @@ impl<'p> Probe<'p> {
         }
         let may_be_empty = matches!(request.kind, "option" | "sequence" | "map");
         let count = if may_be_empty && self.route.is_none() { 0 } else { request.parts };
-        Ok(Parts { whole: self, next: 0, count })
+        Ok(Parts { whole: self, labels: request.labels, next: 0, count })
     }
 
     /// Returns the made-up number. It is 1 at first, for the types that cannot be zero.
@@ -82,6 +89,7 @@ impl<'p> Probe<'p> {
 /// The fields, items or variants of one value.
 pub(super) struct Parts<'p> {
     whole: Probe<'p>,
+    labels: &'static [&'static str],
     next: usize,
     count: usize,
 }
@@ -92,15 +100,22 @@ impl Parts<'_> {
         self.next += 1;
         let route = whole.route.and_then(|route| {
             let (&step, rest) = route.split_first()?;
-            (index == step || (index > step && rest.is_empty())).then_some(rest)
+            (index == step.index || (index > step.index && rest.is_empty())).then_some(rest)
         });
         (index < self.count).then_some(Probe { found: whole.found, route, ..*whole })
+    }
+
+    /// Skips to the part on the route, if that is asked for by name, and returns the name.
+    fn skip_to_name(&mut self) -> Option<&'static str> {
+        let step = self.whole.route?.first().filter(|step| step.is_by_name)?;
+        self.next = step.index;
+        Some(self.labels.get(step.index).copied().unwrap_or_default())
     }
 
     /// The variant on the route. Beside it, nested enums take turns, so that a recursive one ends.
     fn choose_variant(&mut self) -> Result<u32, Stop> {
         self.next = match self.whole.route {
-            Some(route) => route[0],
+            Some(route) => route[0].index,
             None => {
                 let Probe { attempt, enums, .. } = self.whole;
                 let turn = (attempt / 2 + enums).checked_rem(self.count).ok_or(Stop)?;
@@ -113,6 +128,13 @@ impl Parts<'_> {
 
     fn only(&mut self) -> Result<Probe<'_>, Stop> {
         self.next().ok_or(Stop)
+    }
+
+    fn visit_fields<'de, V: Visitor<'de>>(mut self, visitor: V) -> Result<V::Value, Stop> {
+        match self.skip_to_name() {
+            Some(name) => visitor.visit_map(NamedField(name, self)),
+            None => visitor.visit_seq(self),
+        }
     }
 }
 
@@ -203,7 +225,7 @@ impl<'de> de::Deserializer<'de> for Probe<'_> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Stop> {
-        visitor.visit_seq(self.enter(request::<V>("struct", name, 0).labelled(fields))?)
+        self.enter(request::<V>("struct", name, 0).labelled(fields))?.visit_fields(visitor)
     }
 
     fn deserialize_enum<V: Visitor<'de>>(
@@ -262,6 +284,36 @@ impl<'de> de::MapAccess<'de> for Parts<'_> {
         de::SeqAccess::next_element_seed(self, seed)?;
         Err(Stop)
     }
+
+    fn next_entry_seed<K: DeserializeSeed<'de>, V: DeserializeSeed<'de>>(
+        &mut self,
+        key: K,
+        value: V,
+    ) -> Result<Option<(K::Value, V::Value)>, Stop> {
+        self.skip_to_name();
+        if self.next == 0 && self.next_key_seed(key)?.is_none() {
+            return Ok(None);
+        }
+        self.next_value_seed(value).and(Err(Stop))
+    }
+}
+
+/// A struct of which one field is given.
+struct NamedField<'p>(&'static str, Parts<'p>);
+
+impl<'de> de::MapAccess<'de> for NamedField<'_> {
+    type Error = Stop;
+
+    fn next_key_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Stop> {
+        seed.deserialize(self.0.into_deserializer()).map(Some)
+    }
+
+    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Stop> {
+        self.1.next_value_seed(seed)
+    }
 }
 
 impl<'de> de::EnumAccess<'de> for Parts<'_> {
@@ -269,7 +321,11 @@ impl<'de> de::EnumAccess<'de> for Parts<'_> {
     type Variant = Self;
 
     fn variant_seed<S: DeserializeSeed<'de>>(mut self, seed: S) -> Result<(S::Value, Self), Stop> {
-        Ok((seed.deserialize(self.choose_variant()?.into_deserializer())?, self))
+        let variant = match self.skip_to_name() {
+            Some(name) => seed.deserialize(name.into_deserializer()),
+            None => seed.deserialize(self.choose_variant()?.into_deserializer()),
+        };
+        Ok((variant?, self))
     }
 }
 
@@ -297,6 +353,6 @@ impl<'de> de::VariantAccess<'de> for Parts<'_> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Stop> {
-        visitor.visit_seq(self.only()?.enter(Request::of("struct", 0, None).labelled(fields))?)
+        self.only()?.enter(Request::of("struct", 0, None).labelled(fields))?.visit_fields(visitor)
     }
 }

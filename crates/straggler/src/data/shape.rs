@@ -2,7 +2,8 @@
 //!
 //! The encoding of a value does not describe itself, so only a type of the same shape can read it.
 
-use super::probe::{Probe, Request};
+use super::probe::{Probe, Request, Step};
+use crate::panics;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
@@ -33,12 +34,17 @@ impl Shape {
         let mut unexplored = VecDeque::new();
         explorer.add(explorer.requests_at(&[]).first(), Vec::new(), &mut unexplored);
         while let Some((node, request, route)) = unexplored.pop_front() {
-            let mut found = VecDeque::new();
+            let (mut found, mut is_by_name) = (VecDeque::new(), false);
             for index in 0..request.parts {
-                let route = [route.as_slice(), &[index]].concat();
-                if found.is_empty() {
-                    found = explorer.requests_at(&route).into();
+                let onward =
+                    |is_by_name| [route.as_slice(), &[Step { index, is_by_name }]].concat();
+                let has_names = matches!(request.kind, "struct" | "enum" | "map");
+                for way in [has_names, false] {
+                    if found.is_empty() {
+                        (found, is_by_name) = (explorer.requests_at(&onward(way)).into(), way);
+                    }
                 }
+                let route = onward(is_by_name);
                 let part = explorer.add(found.pop_front().as_ref(), route, &mut unexplored);
                 explorer.nodes[node].parts.push((label(&request, index), part));
             }
@@ -73,6 +79,11 @@ impl Shape {
             }
         }
         None
+    }
+
+    /// Whether some part could not be reached, so that a change there would go unseen.
+    pub fn has_unknown_part(&self) -> bool {
+        self.0.iter().any(|node| node.kind == UNKNOWN)
     }
 
     pub fn matches(&self, other: &Self) -> bool {
@@ -129,11 +140,13 @@ struct Explorer {
 
 impl Explorer {
     /// The request at the end of `route`, and those of as many later parts as the probe reaches.
-    fn requests_at(&self, route: &[usize]) -> Vec<Request> {
+    fn requests_at(&self, route: &[Step]) -> Vec<Request> {
         let mut found = Vec::new();
         for attempt in 0..ATTEMPTS {
             if found.is_empty() {
-                (self.deserialize)(Probe::new(route, attempt, &mut found));
+                // A type may panic on a made-up value, which is only another way to refuse it.
+                let _ =
+                    panics::catch(|| (self.deserialize)(Probe::new(route, attempt, &mut found)));
             }
         }
         found
@@ -143,8 +156,8 @@ impl Explorer {
     fn add(
         &mut self,
         request: Option<&Request>,
-        route: Vec<usize>,
-        unexplored: &mut VecDeque<(usize, Request, Vec<usize>)>,
+        route: Vec<Step>,
+        unexplored: &mut VecDeque<(usize, Request, Vec<Step>)>,
     ) -> usize {
         let (request, node) = (request.copied(), self.nodes.len());
         if request.is_none_or(|request| request.visitor.is_some() || request.parts == 0) {
@@ -240,14 +253,23 @@ mod tests {
     }
 
     #[test]
-    fn behind_a_type_that_refuses_every_value_the_names_still_count() {
+    fn a_type_that_takes_no_made_up_value_hides_only_the_rest_of_a_tuple() {
+        #[derive(PartialEq, Eq, Hash)]
         struct Never;
         impl<'de> Deserialize<'de> for Never {
             fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-                u8::deserialize(from).and(Err(serde::de::Error::custom("no")))
+                assert_eq!(Vec::<u8>::deserialize(from)?.len(), 7);
+                Ok(Self)
             }
         }
-        let swapped = difference!({ struct T { n: Never, a: u8, b: u8 } } { struct T { n: Never, b: u8, a: u8 } });
-        assert!(swapped.contains("{ n, b, a } now"), "{swapped}");
+        assert_eq!(
+            difference!(
+                { struct T { n: Never, map: HashMap<Never, E> } enum E { A { n: Never, x: u8 } } }
+                { struct T { n: Never, map: HashMap<Never, E> } enum E { A { n: Never, x: i8 } } }
+            ),
+            "`it.map[value]::A.x` is u8 then, but i8 now"
+        );
+        assert!(Shape::of::<(Never, u8)>().has_unknown_part());
+        assert!(!Shape::of::<(Duration, IpAddr, Result<u8, u8>, Never)>().has_unknown_part());
     }
 }

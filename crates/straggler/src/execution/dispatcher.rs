@@ -3,16 +3,18 @@
 
 use super::{
     meter::Meter,
-    panics,
     rules::{Failure, Rules},
     snapshot::{Lp, Snapshot},
 };
-use crate::model::{
-    context::Context,
-    definition::Model,
-    key::{Envelope, Key},
-    rng::Seed,
-    sends::{Cause, Sends},
+use crate::{
+    model::{
+        context::Context,
+        definition::Model,
+        key::{Envelope, Key},
+        rng::Seed,
+        sends::{Cause, Sends},
+    },
+    panics,
 };
 use std::{any::Any, collections::VecDeque, ops::Range, time::Duration};
 

@@ -2,7 +2,6 @@
 
 pub(crate) mod dispatcher;
 pub(crate) mod meter;
-mod panics;
 pub(crate) mod record;
 pub(crate) mod rules;
 pub(crate) mod shares;

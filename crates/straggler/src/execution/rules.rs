@@ -1,9 +1,9 @@
 //! What decides the results of a run, and how an event can fail.
 
-use super::panics;
 use crate::{
     error::Error,
     model::{definition::Topology, key::Key, links::Links},
+    panics,
 };
 use serde::{Deserialize, Serialize};
 

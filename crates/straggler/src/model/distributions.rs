@@ -5,9 +5,8 @@
 
 use super::{
     maths::{exp, ln, ln_1p},
-    rng::EventRng,
+    wyrand::Wyrand,
 };
-use rand::Rng;
 
 /// Below this, a count is drawn one success at a time.
 const SMALL_COUNT: f64 = 16.0;
@@ -16,7 +15,12 @@ const SMALL_COUNT: f64 = 16.0;
 /// `rand` and `rand_distr` can change with the processor, and with the features of any dependency.
 ///
 /// Each panics if a parameter is out of range or not finite, which in a handler is a model error.
-impl EventRng {
+///
+/// Call them on [`Context::rng`](crate::Context::rng): `context.rng().exponential(2.0)`.
+#[derive(Clone, Debug)]
+pub struct Distributions(pub(super) Wyrand);
+
+impl Distributions {
     /// Uniform from `low` up to `high`, which it reaches only by rounding.
     #[inline]
     #[track_caller]
@@ -33,7 +37,7 @@ impl EventRng {
         let count = count as u64;
         loop {
             // Lemire's method: a few products are drawn again, so that no number is favoured.
-            let product = u128::from(self.next_u64()) * u128::from(count);
+            let product = u128::from(self.0.next()) * u128::from(count);
             if product as u64 >= count || product as u64 >= count.wrapping_neg() % count {
                 return (product >> 64) as usize;
             }
@@ -179,7 +183,7 @@ impl EventRng {
     /// Uniform between 0 and 1, and never either.
     #[inline]
     fn unit(&mut self) -> f64 {
-        ((self.next_u64() >> 11) | 1) as f64 / (1_u64 << 53) as f64
+        ((self.0.next() >> 11) | 1) as f64 / (1_u64 << 53) as f64
     }
 
     #[inline]

@@ -3,9 +3,10 @@
 
 pub(crate) mod context;
 pub(crate) mod definition;
-mod distributions;
+pub(crate) mod distributions;
 pub(crate) mod key;
 pub(crate) mod links;
 mod maths;
 pub(crate) mod rng;
 pub(crate) mod sends;
+mod wyrand;

@@ -1,19 +1,15 @@
 //! Random numbers that depend on the seed and the event alone, so there is no state to save.
 
-use super::key::Key;
+use super::{
+    distributions::Distributions,
+    key::Key,
+    wyrand::{INCREMENT, WHITENER, Wyrand, fold},
+};
 use rand::TryRng;
-use std::convert::Infallible;
-
-/// The two constants of the wyrand generator.
-const INCREMENT: u64 = 0xa076_1d64_78bd_642f;
-const WHITENER: u64 = 0xe703_7ed1_a0b4_28db;
-
-/// Multiplies to 128 bits and folds the halves together.
-#[inline]
-fn fold(a: u64, b: u64) -> u64 {
-    let wide = u128::from(a) * u128::from(b);
-    (wide >> 64) as u64 ^ wide as u64
-}
+use std::{
+    convert::Infallible,
+    ops::{Deref, DerefMut},
+};
 
 /// Adds a word to a running hash, in an order-sensitive way (SplitMix64's finaliser).
 #[inline]
@@ -26,15 +22,32 @@ pub(crate) fn mix(hash: u64, word: u64) -> u64 {
 
 /// The random numbers of one event, from [`Context::rng`](crate::Context::rng).
 ///
-/// The stream is a function of the run's seed, the receiver and the event's key. Its own methods
-/// draw from the common distributions. For others it implements [`rand::Rng`], so it works with
+/// The stream is a function of the run's seed, the receiver and the event's key. It has the
+/// methods of [`Distributions`]. For others it implements [`rand::Rng`], so it works with
 /// [`rand::RngExt`] and with the `rand_distr` crate. It is not cryptographic.
 #[derive(Clone, Debug)]
-pub struct EventRng(u64);
+pub struct EventRng(Distributions);
 
 impl EventRng {
     pub(crate) fn new(seed: u64) -> Self {
-        Self(mix(0, seed))
+        Self(Distributions(Wyrand(mix(0, seed))))
+    }
+}
+
+// Methods of its own would silently take the place of those that a program's traits give it.
+impl Deref for EventRng {
+    type Target = Distributions;
+
+    #[inline]
+    fn deref(&self) -> &Distributions {
+        &self.0
+    }
+}
+
+impl DerefMut for EventRng {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut Distributions {
+        &mut self.0
     }
 }
 
@@ -48,8 +61,7 @@ impl TryRng for EventRng {
 
     #[inline]
     fn try_next_u64(&mut self) -> Result<u64, Infallible> {
-        self.0 = self.0.wrapping_add(INCREMENT);
-        Ok(fold(self.0, self.0 ^ WHITENER))
+        Ok(self.0.0.next())
     }
 
     fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
@@ -74,7 +86,7 @@ impl Seed {
         let ([a, b, c, d], secret) = (key.words(), &self.0);
         let when = fold(a ^ secret[0], b ^ secret[1]);
         let who = fold(c ^ secret[2], d ^ secret[3]);
-        EventRng(fold(when ^ INCREMENT, who ^ WHITENER))
+        EventRng(Distributions(Wyrand(fold(when ^ INCREMENT, who ^ WHITENER))))
     }
 }
 

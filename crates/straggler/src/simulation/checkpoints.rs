@@ -10,7 +10,10 @@ use super::{
 };
 use crate::{
     checkpoint::{Header, Identity, Migration, Reader, Writer},
-    data::codec::{self, CodecResult},
+    data::{
+        codec::{self, CodecResult},
+        shape::Shape,
+    },
     error::Error,
     execution::{
         rules::Rules,
@@ -178,11 +181,8 @@ pub(super) fn resume(
         communicator.followers().try_for_each(|rank| communicator.end_series(rank))?;
         let header = header.and_then(|header| {
             totals.observer.resume(&header.bookmark)?;
-            if header.shapes.is_none() {
-                totals.observer.warning(
-                    "the checkpoint has format version 1, which cannot show whether the model's \
-                     types and layout are still the same",
-                );
+            if let Some(doubt) = doubt(&header, settings) {
+                totals.observer.warning(doubt);
             }
             Ok(Some((header.cut, header.committed, header.digest)))
         });
@@ -214,13 +214,17 @@ fn distribute(
     if let Some(problem) = problem(&reader.header, settings, rules) {
         return Err(problem.into());
     }
-    if let Some([stored_state, stored_event]) = &reader.header.shapes {
-        let ([state, event], offered) = (own.shapes(), &settings.checkpoints);
-        reader.state_migration =
-            Migration::choose(&offered.state_migrations, "state", stored_state, &state)?;
-        reader.event_migration =
-            Migration::choose(&offered.event_migrations, "event", stored_event, &event)?;
-    }
+    let offered = &settings.checkpoints;
+    (reader.state_migration, reader.event_migration) = match &reader.header.shapes {
+        Some([stored_state, stored_event]) => {
+            let [state, event] = own.shapes();
+            (
+                Migration::choose(&offered.state_migrations, "state", stored_state, &state)?,
+                Migration::choose(&offered.event_migrations, "event", stored_event, &event)?,
+            )
+        }
+        None => (offered.state_migrations.first(), offered.event_migrations.first()),
+    };
     let own_lps = block(rules.lps, communicator.ranks, 0);
     let then = |lp| if own_lps.contains(&lp) { Decoded::Keep } else { Decoded::Discard };
     let forward = |lp, bytes: &[u8]| match block_of(lp, rules.lps, communicator.ranks) {
@@ -235,6 +239,25 @@ fn distribute(
         forward(receiver, bytes)?;
     }
     Ok(reader.finish()?)
+}
+
+/// What could not be checked about a checkpoint that was accepted.
+fn doubt(header: &Header, settings: &Simulation) -> Option<&'static str> {
+    let offered = &settings.checkpoints;
+    match &header.shapes {
+        Some(shapes) => shapes.iter().any(Shape::has_unknown_part).then_some(
+            "a tuple in the state or the event holds a type that checks its values, so a change to \
+             the items after it would go unseen",
+        ),
+        None if offered.state_migrations.is_empty() && offered.event_migrations.is_empty() => Some(
+            "the checkpoint has format version 1, which cannot show whether the model's types and \
+             layout are still the same",
+        ),
+        None => Some(
+            "the checkpoint has format version 1, which does not record its types; they are taken \
+             to be those of the first migration",
+        ),
+    }
 }
 
 /// Why a sound checkpoint does not suit this run.

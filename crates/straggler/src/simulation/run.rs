@@ -71,9 +71,11 @@ impl Run<'_> {
             settings.communicator().broadcast(steering.next_choice())?.or(fixed)
         {
             self.run_segment(choice, &mut steering)?;
-            let is_last = self.cut >= self.horizon() || self.totals.is_interrupted;
-            let (is_last, is_due) =
-                self.settings.communicator().broadcast((is_last, self.timer.is_due()))?;
+            // A follower's wish to stop may have missed the segment's last round.
+            let communicator = settings.communicator();
+            let is_interrupted = communicator.gather(self.totals.is_interrupted)?.contains(&true);
+            let is_last = self.cut >= self.horizon() || is_interrupted;
+            let (is_last, is_due) = communicator.broadcast((is_last, self.timer.is_due()))?;
             if is_last || is_due {
                 let shares = &self.instance.shares();
                 checkpoints::save(self.settings, self.rules, &mut self.totals, shares, self.cut)?;

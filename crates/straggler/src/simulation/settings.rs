@@ -182,7 +182,8 @@ impl Simulation {
 
     /// Lets [`resume`](Self::resume) take a checkpoint whose states have the fields and variants of
     /// `Old`. `migrate` gets each LP's number and old state, and returns the model's present state.
-    /// Call this once for each earlier type.
+    /// Call this once for each earlier type, the oldest first: a checkpoint of format version 1 is
+    /// taken to have that one. States that already have the present shape are left as they are.
     ///
     /// ```
     /// # use serde::{Deserialize, Serialize};

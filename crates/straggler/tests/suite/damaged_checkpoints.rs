@@ -78,6 +78,17 @@ fn assert_resumes(contents: &[u8]) {
 }
 
 #[test]
+fn version_1_is_taken_to_have_the_types_of_the_first_migration() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, VERSION_1).unwrap();
+    let report = (settings().parameter("model", "Relay").resume(file.path()))
+        .migrate_state(|_, (_, notes): (u32, Vec<String>)| notes.len())
+        .migrate_event(|_, _: u16| ())
+        .run(&Still::<usize>(PhantomData));
+    assert_eq!(report.unwrap().states, [1; 3]);
+}
+
+#[test]
 fn every_truncation_is_refused() {
     assert_eq!(refusal(&[], settings(), &Relay(3)), "it is empty");
     for length in 1..VERSION_1.len() {

@@ -82,7 +82,7 @@ fn write_trace(
     model: &dyn AnyModel,
     events: u64,
 ) -> Result<(), Error> {
-    let (interrupt, error) = (Interrupt::catch()?, |cause| Error::writing(path, &cause));
+    let (interrupt, error) = (Interrupt::catch()?.renewed(), |cause| Error::writing(path, &cause));
     let mut draft = Draft::create(path).map_err(error)?;
     let mut writer = Writer::new(draft.writer()).map_err(error)?;
     let mut written = Ok(());

@@ -30,7 +30,7 @@ pub(super) struct Monitor {
 
 impl Monitor {
     pub fn new(outputs: &mut dyn Outputs, until: f64, resumes: bool) -> Result<Self, Error> {
-        let interrupt = Interrupt::since_start()?;
+        let interrupt = Interrupt::catch()?;
         outputs.begin().map_err(Error::failed)?;
         Ok(Self {
             interrupt,

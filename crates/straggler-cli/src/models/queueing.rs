@@ -39,7 +39,9 @@ impl Arguments {
         }
         let text = Text::read(&file, Queueing::MOST_MEBIBYTES).map_err(Error::usage)?;
         let model = Queueing::parse(&text).map_err(Error::usage)?.warmup(warmup);
-        let length = if model.drains() { f64::INFINITY } else { default_length(model.traffic()) };
+        // To find out can take a tenth of a second.
+        let runs_until_empty = until.is_none() && model.drains();
+        let length = if runs_until_empty { f64::INFINITY } else { default_length(model.traffic()) };
         let warnings = model.warnings();
         let setup = Setup::new(model)
             .until(warmup + length)

@@ -175,6 +175,6 @@ fn the_page_of_a_rough_forecast_says_so_and_advises_for_this_machine_first() {
     let page = folder.read("a.html");
     assert!(page.contains("the forecast is rough") && !page.contains("Go parallel"), "{page}");
     assert!(
-        page.contains("<p>Stay sequential on this machine (--sync sequential). A machine with")
+        page.contains("<p>Stay sequential on this machine (--sync sequential). On a machine with")
     );
 }

@@ -27,7 +27,8 @@ const PROTOCOLS: [(&str, &[&str]); 4] = [
 pub(super) fn add(mut error: Error, grammar: &Command) -> Error {
     use ContextKind::*;
     if let Some(hint) = hint(&error, grammar) {
-        for guess in [SuggestedArg, SuggestedValue, SuggestedSubcommand] {
+        // The usage line repeats the guess.
+        for guess in [SuggestedArg, SuggestedValue, SuggestedSubcommand, Usage] {
             error.remove(guess);
         }
         error.insert(Suggested, ContextValue::StyledStrs(vec![hint.into()]));

@@ -36,11 +36,14 @@ pub(super) fn warnings(network: &Network) -> Vec<String> {
 
 /// Whether all jobs leave the network, and in few enough moves to wait for.
 pub(super) fn drains(network: &Network) -> bool {
+    if !network.sources.is_empty() || leak(network).is_none() {
+        return false;
+    }
     let mut expected: Vec<f64> = network.stations.iter().map(|it| it.jobs as f64).collect();
     let mut occupied: VecDeque<usize> =
         (0..expected.len()).filter(|&at| expected[at] > 0.0).collect();
     let (mut steps, mut services) = (0, 0.0);
-    while network.sources.is_empty() && steps < MOST_STEPS && services <= MOST_SERVICES {
+    while steps < MOST_STEPS && services <= MOST_SERVICES {
         let Some(station) = occupied.pop_front() else { return true };
         let jobs = mem::take(&mut expected[station]);
         services += jobs;

@@ -51,7 +51,7 @@ impl Advice {
             }
             Machine::Threads(cores) if processors > cores => {
                 let here = here(predictions, cores);
-                format!("{here} A machine with {processors} cores would gain {gain}.")
+                format!("{here} On a machine with {processors} cores, go parallel {gain}.")
             }
             Machine::Threads(_) => format!("Go parallel {gain}."),
         };

@@ -54,7 +54,7 @@ impl Csv {
 
     fn last_flat_row(&mut self, bytes: &mut Vec<u8>) {
         let line = mem::take(&mut self.room);
-        self.flat_row(&line, bytes);
+        self.flat_rows(&line, bytes);
         self.room = line;
     }
 
@@ -70,12 +70,18 @@ impl Csv {
         self.names.as_ref().is_none_or(|names| names.iter().take(fields.len()).eq(fields))
     }
 
-    /// Adds a line that has a cell for each field. The first record may have brought more columns.
-    fn flat_row(&mut self, line: &[u8], bytes: &mut Vec<u8>) {
+    /// Adds lines that have a cell for each field. The first record may have brought more columns.
+    fn flat_rows(&mut self, lines: &[u8], bytes: &mut Vec<u8>) {
         let missing = self.names("null", bytes).len() - self.shape.fields().len();
-        bytes.extend_from_slice(&line[..line.len() - 1]);
-        bytes.resize(bytes.len() + missing, b',');
-        bytes.push(b'\n');
+        if missing == 0 {
+            return bytes.extend_from_slice(lines);
+        }
+        // No cell of a flat row has a line break.
+        for line in lines.split_inclusive(|&byte| byte == b'\n') {
+            bytes.extend_from_slice(&line[..line.len() - 1]);
+            bytes.resize(bytes.len() + missing, b',');
+            bytes.push(b'\n');
+        }
     }
 
     fn row(&mut self, record: &str, bytes: &mut Vec<u8>) -> io::Result<()> {
@@ -142,8 +148,8 @@ impl<T: Serialize> OutputFormat<T> for Csv {
         self.begins_with_fields()
     }
 
-    fn encoded(&mut self, line: &[u8], bytes: &mut Vec<u8>) {
-        self.flat_row(line, bytes);
+    fn encoded(&mut self, lines: &[u8], bytes: &mut Vec<u8>) {
+        self.flat_rows(lines, bytes);
     }
 }
 
@@ -228,10 +234,10 @@ mod tests {
     fn an_encoded_line_gets_the_header_and_any_further_columns() {
         let (mut csv, mut bytes) = (Csv::new(Shape::Fields(&["a"])), Vec::new());
         Format::<()>::begin(&mut csv, &mut bytes).unwrap();
-        csv.flat_row(b"1\n", &mut bytes);
+        csv.flat_rows(b"1\n", &mut bytes);
         csv.restore_names(br#"["a","b"]"#).unwrap();
-        csv.flat_row(b"2\n", &mut bytes);
-        assert_eq!(bytes, b"a\n1\n2,\n");
+        csv.flat_rows(b"2\n3\n", &mut bytes);
+        assert_eq!(bytes, b"a\n1\n2,\n3,\n");
         assert!(csv.begins_with_fields());
         csv.restore_names(br#"["b","a"]"#).unwrap();
         assert!(!csv.begins_with_fields());

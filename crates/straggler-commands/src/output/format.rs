@@ -43,8 +43,8 @@ pub(super) trait OutputFormat<T>: Format<T> {
         true
     }
 
-    /// Writes the next committed record, which a worker has encoded.
-    fn encoded(&mut self, line: &[u8], bytes: &mut Vec<u8>) {
-        bytes.extend_from_slice(line);
+    /// Writes the next committed records, which workers have encoded.
+    fn encoded(&mut self, lines: &[u8], bytes: &mut Vec<u8>) {
+        bytes.extend_from_slice(lines);
     }
 }

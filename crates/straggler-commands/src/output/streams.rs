@@ -110,12 +110,12 @@ impl<T: Data> Streams<T> {
         Ok(())
     }
 
-    pub fn encoded_record(&mut self, line: &[u8]) -> io::Result<()> {
+    pub fn encoded_records(&mut self, lines: &[u8], count: u64) -> io::Result<()> {
         let format = self.formats.output.as_mut().expect("only `--output` has an encoder");
         let member = &mut self.files.members[0];
-        member.records += 1;
+        member.records += count;
         member.file.add(&mut |bytes| {
-            format.encoded(line, bytes);
+            format.encoded(lines, bytes);
             Ok(())
         })
     }

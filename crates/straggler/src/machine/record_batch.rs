@@ -10,7 +10,10 @@ use crate::{
     model::{key::Key, rng::mix},
 };
 use serde::{Deserialize, Serialize};
-use std::{io, ops::Range};
+use std::{io, mem, ops::Range};
+
+/// Gathered records stay in the first-level cache.
+const MOST_GATHERED_BYTES: usize = 8 << 10;
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct RecordBatch {
@@ -35,16 +38,26 @@ pub(crate) enum Content {
     Unwanted,
 }
 
-/// A record for the observer.
+/// What comes next for the observer.
 pub(crate) enum Delivery<'b> {
-    Bytes(&'b [u8]),
-    Value { key: &'b Key, batch: usize, index: usize },
+    /// So many encoded records, one after another.
+    Bytes(&'b [u8], u64),
+    Value {
+        key: &'b Key,
+        batch: usize,
+        index: usize,
+    },
 }
 
 impl RecordBatch {
     /// The sort is stable, which keeps the records of one event in the order they were emitted.
     pub fn sort(&mut self) {
         self.entries.sort_by_key(|entry| entry.key);
+    }
+
+    pub fn clear(&mut self) {
+        self.entries.clear();
+        self.bytes.clear();
     }
 
     pub fn discard_from(&mut self, key: Key) {
@@ -62,12 +75,15 @@ pub(crate) fn decode(bytes: &mut &[u8]) -> CodecResult<Vec<RecordBatch>> {
     codec::decode(bytes)
 }
 
-/// Delivers the records of sorted batches in order, and chains them into `digest`.
+/// Delivers the records of sorted batches in order, and chains them into `digest`. Encoded ones are
+/// first gathered in `room`, since a delivery costs more than a copy.
 pub(crate) fn deliver_in_order(
     batches: &[RecordBatch],
+    room: &mut Vec<u8>,
     mut digest: Option<&mut u64>,
     deliver: &mut dyn FnMut(Delivery) -> io::Result<()>,
 ) -> io::Result<()> {
+    let mut gathered = Gathered { bytes: room, records: 0 };
     let mut runs: Vec<_> = batches.iter().map(|batch| batch.entries.as_slice()).collect();
     let first_key = |run: &[Entry]| run.first().map(|entry| entry.key);
     let mut merge = Merge::new(runs.len(), &|batch| first_key(runs[batch]));
@@ -80,11 +96,34 @@ pub(crate) fn deliver_in_order(
         }
         match content {
             Content::Bytes(range) => {
-                deliver(Delivery::Bytes(&batches[batch].bytes[range.clone()]))?
+                gathered.bytes.extend_from_slice(&batches[batch].bytes[range.clone()]);
+                gathered.records += 1;
+                if gathered.bytes.len() >= MOST_GATHERED_BYTES {
+                    gathered.flush(deliver)?;
+                }
             }
-            &Content::Value(index) => deliver(Delivery::Value { key, batch, index })?,
+            &Content::Value(index) => {
+                gathered.flush(deliver)?;
+                deliver(Delivery::Value { key, batch, index })?;
+            }
             Content::Unwanted => {}
         }
     }
-    Ok(())
+    gathered.flush(deliver)
+}
+
+struct Gathered<'r> {
+    bytes: &'r mut Vec<u8>,
+    records: u64,
+}
+
+impl Gathered<'_> {
+    fn flush(&mut self, deliver: &mut dyn FnMut(Delivery) -> io::Result<()>) -> io::Result<()> {
+        if self.records == 0 {
+            return Ok(());
+        }
+        let delivered = deliver(Delivery::Bytes(self.bytes, mem::take(&mut self.records)));
+        self.bytes.clear();
+        delivered
+    }
 }

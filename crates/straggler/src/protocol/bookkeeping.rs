@@ -71,9 +71,8 @@ impl<O> Bookkeeping<O> {
     /// Commits the records before GVT out of `held`, which is in order.
     #[inline(never)]
     pub fn commit_records(&mut self, held: &mut VecDeque<Envelope<O>>) {
-        while let Some(record) = held.pop_front_if(|record| record.key < self.update.gvt) {
-            self.records.push(record);
-        }
+        let committed = held.partition_point(|record| record.key < self.update.gvt);
+        self.records.extend(held.drain(..committed));
     }
 
     /// Notes that a message from `lp` has undone so many events.

@@ -93,15 +93,15 @@ pub trait Observer<M: Model>: Send {
     }
 
     /// For the command line, and not part of the stable API: a function with which the workers turn
-    /// records into bytes. What it has encoded comes to `encoded_record` in place of `record`.
+    /// records into bytes. What it has encoded comes to `encoded_records` in place of `record`.
     #[doc(hidden)]
     fn encoder(&self) -> Option<Encoder<M::Output>> {
         None
     }
 
     #[doc(hidden)]
-    fn encoded_record(&mut self, bytes: &[u8]) -> io::Result<()> {
-        let _ = bytes;
+    fn encoded_records(&mut self, bytes: &[u8], count: u64) -> io::Result<()> {
+        let _ = (bytes, count);
         Ok(())
     }
 

@@ -45,7 +45,7 @@ impl Simulation {
             self,
             model,
             &mut instance,
-            &mut TypedObserver { observer, records: &records },
+            &mut TypedObserver { observer, records: &records, room: Vec::new() },
         )?;
 
         // Under MPI the other ranks' LPs come encoded, and fit in among this one's.
@@ -71,6 +71,7 @@ impl Simulation {
 struct TypedObserver<'a, M: Model> {
     observer: &'a mut dyn Observer<M>,
     records: &'a Records<M::Output>,
+    room: Vec<u8>,
 }
 
 impl<M: Model> AnyObserver for TypedObserver<'_, M> {
@@ -84,14 +85,16 @@ impl<M: Model> AnyObserver for TypedObserver<'_, M> {
 
     fn deliver_records(&mut self, digest: Option<&mut u64>) -> io::Result<()> {
         let (batches, mut values) = self.records.take();
-        deliver_in_order(&batches, digest, &mut |delivery| match delivery {
+        deliver_in_order(&batches, &mut self.room, digest, &mut |delivery| match delivery {
             _ if !self.observer.wants_records() => Ok(()),
-            Delivery::Bytes(bytes) => self.observer.encoded_record(bytes),
+            Delivery::Bytes(bytes, count) => self.observer.encoded_records(bytes, count),
             Delivery::Value { key, batch, index } => {
                 let value = values[batch][index].take().expect("a record is delivered once");
                 self.observer.record(Record::new(key, value))
             }
-        })
+        })?;
+        self.records.recycle(batches);
+        Ok(())
     }
 
     fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {

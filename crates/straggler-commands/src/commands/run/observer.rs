@@ -31,8 +31,12 @@ impl<M: Model> Observer<M> for RunObserver<'_, M> {
         self.streams.encoder()
     }
 
-    fn encoded_record(&mut self, line: &[u8]) -> io::Result<()> {
-        if self.monitor.has_lost_records() { Ok(()) } else { self.streams.encoded_record(line) }
+    fn encoded_records(&mut self, lines: &[u8], count: u64) -> io::Result<()> {
+        if self.monitor.has_lost_records() {
+            Ok(())
+        } else {
+            self.streams.encoded_records(lines, count)
+        }
     }
 
     fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {

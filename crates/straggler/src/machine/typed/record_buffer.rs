@@ -26,6 +26,8 @@ use std::{
 pub(crate) struct Records<O> {
     encoder: Option<Encoder<O>>,
     waiting: Mutex<Batches<O>>,
+    /// The last batches that were delivered. To free memory on another thread than its own is slow.
+    spare: Mutex<Vec<RecordBatch>>,
 }
 
 /// Batches, and for each the values that were not encoded.
@@ -33,15 +35,16 @@ pub(crate) type Batches<O> = (Vec<RecordBatch>, Vec<Vec<Option<O>>>);
 
 impl<O: Data> Records<O> {
     pub fn new(encoder: Option<Encoder<O>>) -> Self {
-        Self { encoder, waiting: Mutex::default() }
+        Self { encoder, waiting: Mutex::default(), spare: Mutex::default() }
     }
 
     /// Makes a batch of all `records`, on the calling thread.
     #[inline(never)]
     pub fn add(&self, records: &mut Vec<Envelope<O>>, usage: RecordUse) {
         let encoder = self.encoder.filter(|_| usage.is_encoded);
-        let (mut batch, mut values) = (RecordBatch::default(), Vec::new());
-        batch.entries.reserve_exact(records.len());
+        let (mut batch, mut values) = (self.spare().pop().unwrap_or_default(), Vec::new());
+        batch.clear();
+        batch.entries.reserve(records.len());
         for Envelope { key, payload: value } in records.drain(..) {
             let fingerprint = if usage.is_digested { fingerprint_keyed(&key, &value) } else { 0 };
             let (record, start) = (Record::new(&key, value), batch.bytes.len());
@@ -63,6 +66,15 @@ impl<O: Data> Records<O> {
 
     pub fn take(&self) -> Batches<O> {
         mem::take(&mut self.lock())
+    }
+
+    /// Keeps the memory of delivered batches for the next round.
+    pub fn recycle(&self, batches: Vec<RecordBatch>) {
+        *self.spare() = batches;
+    }
+
+    fn spare(&self) -> MutexGuard<'_, Vec<RecordBatch>> {
+        self.spare.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     #[inline(never)]

@@ -2,6 +2,7 @@
 
 use crate::{
     execution::{rules::Rules, shares::Shares},
+    machine::threads,
     protocol::settings::Protocol,
     simulation::settings::Simulation,
 };
@@ -25,7 +26,10 @@ pub(crate) struct Choice {
 
 /// The choice to begin with, and then the others in the order of their first trials.
 pub(crate) fn choices(settings: &Simulation, rules: &Rules, shares: &Shares) -> Vec<Choice> {
-    let (most, (least_lookahead, most_lookahead)) = (settings.workers(), rules.lookahead_range());
+    // Under MPI all ranks stay in use, since one may not have the memory for the whole model.
+    let (allowed, may_vary) = (settings.workers(), settings.communicator().ranks == 1);
+    let most = if may_vary { allowed.min(threads::cores().max(2)) } else { allowed };
+    let (least_lookahead, most_lookahead) = rules.lookahead_range();
     let times = some_times(shares);
     let may_tie =
         times.len() < TELLING_TIMES || times.array_windows().any(|[one, next]| one == next);
@@ -50,12 +54,13 @@ pub(crate) fn choices(settings: &Simulation, rules: &Rules, shares: &Shares) -> 
     if is_ample || (is_promising && !is_large) {
         choices.swap(0, 1);
     }
-    // Under MPI all ranks stay in use, since one may not have the memory for the whole model.
-    if settings.communicator().ranks == 1 {
+    if may_vary {
         let starts_parallel = is_ample || is_large;
         choices.insert(starts_parallel.into(), (Protocol::Sequential, 1));
         let fewer = (1..).map(|halvings| most >> halvings).take_while(|&workers| workers > 1);
-        choices.extend(fewer.map(|workers| (Protocol::Optimistic, workers)));
+        // More workers than cores seldom pay, so they come last.
+        let others = fewer.chain((allowed > most).then_some(allowed));
+        choices.extend(others.map(|workers| (Protocol::Optimistic, workers)));
     }
     choices.into_iter().map(|(protocol, workers)| Choice { protocol, workers }).collect()
 }

@@ -27,8 +27,11 @@ pub(crate) struct Choice {
 /// The choice to begin with, and then the others in the order of their first trials.
 pub(crate) fn choices(settings: &Simulation, rules: &Rules, shares: &Shares) -> Vec<Choice> {
     // Under MPI all ranks stay in use, since one may not have the memory for the whole model.
-    let (allowed, may_vary) = (settings.workers(), settings.communicator().ranks == 1);
-    let most = if may_vary { allowed.min(threads::cores().max(2)) } else { allowed };
+    let may_vary = settings.communicator().ranks == 1;
+    let (most, other_counts) = match may_vary {
+        true => worker_counts(settings.workers(), threads::cores()),
+        false => (settings.workers(), Vec::new()),
+    };
     let (least_lookahead, most_lookahead) = rules.lookahead_range();
     let times = some_times(shares);
     let may_tie =
@@ -57,12 +60,17 @@ pub(crate) fn choices(settings: &Simulation, rules: &Rules, shares: &Shares) -> 
     if may_vary {
         let starts_parallel = is_ample || is_large;
         choices.insert(starts_parallel.into(), (Protocol::Sequential, 1));
-        let fewer = (1..).map(|halvings| most >> halvings).take_while(|&workers| workers > 1);
-        // More workers than cores seldom pay, so they come last.
-        let others = fewer.chain((allowed > most).then_some(allowed));
-        choices.extend(others.map(|workers| (Protocol::Optimistic, workers)));
     }
+    choices.extend(other_counts.into_iter().map(|workers| (Protocol::Optimistic, workers)));
     choices.into_iter().map(|(protocol, workers)| Choice { protocol, workers }).collect()
+}
+
+/// The number of workers that every parallel protocol is tried with, and the other numbers for Time
+/// Warp. More workers than cores seldom pay, so they come last.
+fn worker_counts(allowed: usize, cores: usize) -> (usize, Vec<usize>) {
+    let most = allowed.min(cores.max(2));
+    let fewer = (1..).map(|halvings| most >> halvings).take_while(|&workers| workers > 1);
+    (most, fewer.chain((allowed > most).then_some(allowed)).collect())
 }
 
 /// The times of some of the pending events, as bits and ascending.
@@ -100,5 +108,17 @@ mod by_name {
         known
             .find(|protocol| protocol.to_string() == name)
             .ok_or_else(|| D::Error::custom("no such protocol"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn more_workers_than_cores_are_tried_last() {
+        assert_eq!(worker_counts(8, 16), (8, vec![4, 2]));
+        assert_eq!(worker_counts(32, 8), (8, vec![4, 2, 32]));
+        assert_eq!(worker_counts(2, 1), (2, vec![]));
     }
 }

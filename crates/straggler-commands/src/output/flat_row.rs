@@ -8,6 +8,7 @@ use serde::{
 };
 use serde_json::ser::{CharEscape, Formatter};
 use std::{
+    borrow::Cow,
     fmt,
     io::{self, ErrorKind, Write},
     ptr,
@@ -93,8 +94,14 @@ impl SerializeStruct for FlatRow<'_> {
     fn serialize_field<T: ?Sized + Serialize>(&mut self, name: &str, value: &T) -> fmt::Result {
         let is_next = |&&field: &&&str| ptr::eq(field, name) || field == name;
         self.fields.split_off_first().filter(is_next).ok_or(fmt::Error)?;
-        let mut cell = serde_json::Serializer::with_formatter(&mut *self.bytes, Cell);
+        let (start, mut kind) = (self.bytes.len(), Kind::Literal);
+        let mut cell = serde_json::Serializer::with_formatter(&mut *self.bytes, Cell(&mut kind));
         value.serialize(&mut cell).map_err(|_| fmt::Error)?;
+        match kind {
+            Kind::Literal => {}
+            Kind::Text => protect_text(self.bytes, start)?,
+            Kind::Unsupported => return Err(fmt::Error),
+        }
         self.bytes.push(b',');
         Ok(())
     }
@@ -105,24 +112,36 @@ impl SerializeStruct for FlatRow<'_> {
     }
 }
 
-/// Writes a JSON value as a cell, unless it is nested or has an escape.
-struct Cell;
-
-fn unsupported() -> io::Result<()> {
-    Err(ErrorKind::Unsupported.into())
+/// Makes a cell of the text from `start` on. It may have come in pieces, so this must wait for its end.
+fn protect_text(bytes: &mut Vec<u8>, start: usize) -> fmt::Result {
+    let text = str::from_utf8(&bytes[start..]).map_err(|_| fmt::Error)?;
+    if let Cow::Owned(cell) = csv::text_cell(text) {
+        bytes.truncate(start);
+        bytes.extend_from_slice(cell.as_bytes());
+    }
+    Ok(())
 }
 
-impl Formatter for Cell {
-    fn write_string_fragment<W: ?Sized + Write>(
-        &mut self,
-        to: &mut W,
-        text: &str,
-    ) -> io::Result<()> {
-        // A text has several fragments only if it has an escape, which fails.
-        to.write_all(csv::text_cell(text).as_bytes())
-    }
+enum Kind {
+    Literal,
+    Text,
+    /// Nested, or with an escape.
+    Unsupported,
+}
 
+/// Writes a JSON value without its quotes, and notes its kind.
+struct Cell<'k>(&'k mut Kind);
+
+impl Cell<'_> {
+    fn refuse(&mut self) -> io::Result<()> {
+        *self.0 = Kind::Unsupported;
+        Err(ErrorKind::Unsupported.into())
+    }
+}
+
+impl Formatter for Cell<'_> {
     fn begin_string<W: ?Sized + Write>(&mut self, _: &mut W) -> io::Result<()> {
+        *self.0 = Kind::Text;
         Ok(())
     }
 
@@ -135,19 +154,19 @@ impl Formatter for Cell {
     }
 
     fn write_char_escape<W: ?Sized + Write>(&mut self, _: &mut W, _: CharEscape) -> io::Result<()> {
-        unsupported()
+        self.refuse()
     }
 
     fn write_raw_fragment<W: ?Sized + Write>(&mut self, _: &mut W, _: &str) -> io::Result<()> {
-        unsupported()
+        self.refuse()
     }
 
     fn begin_array<W: ?Sized + Write>(&mut self, _: &mut W) -> io::Result<()> {
-        unsupported()
+        self.refuse()
     }
 
     fn begin_object<W: ?Sized + Write>(&mut self, _: &mut W) -> io::Result<()> {
-        unsupported()
+        self.refuse()
     }
 }
 
@@ -180,6 +199,18 @@ mod tests {
         for other in [json!("\""), json!("\n"), json!({}), json!([2])] {
             assert_eq!(with(other), "");
         }
+    }
+
+    #[test]
+    fn a_text_that_comes_in_pieces_is_one_cell() {
+        #[derive(Serialize)]
+        struct Named<'a> {
+            name: fmt::Arguments<'a>,
+        }
+        let joined = |by: char| line(Named { name: format_args!("1{by}2") }, &["name"]);
+        assert_eq!(joined('-'), "1-2\n");
+        assert_eq!(joined(','), "\"1,2\"\n");
+        assert_eq!(joined('"'), "");
     }
 
     #[test]

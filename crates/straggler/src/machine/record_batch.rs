@@ -55,6 +55,11 @@ impl RecordBatch {
         self.entries.sort_by_key(|entry| entry.key);
     }
 
+    /// The bytes that it has room for.
+    pub fn capacity(&self) -> usize {
+        self.entries.capacity() * size_of::<Entry>() + self.bytes.capacity()
+    }
+
     pub fn clear(&mut self) {
         self.entries.clear();
         self.bytes.clear();

@@ -10,12 +10,16 @@ use crate::{
         rules::{Failure, Rules},
     },
     machine::{interface::AnyInstance, threads::in_parallel},
+    model::key::Key,
     partition::block,
 };
 use std::{
     io,
     ops::Range,
-    sync::{Mutex, PoisonError},
+    sync::{
+        Mutex, PoisonError,
+        atomic::{AtomicUsize, Ordering::Relaxed},
+    },
     time::{Duration, Instant},
 };
 
@@ -25,7 +29,7 @@ const LPS_AT_ONCE: u32 = 4096;
 const PROBE: Duration = Duration::from_micros(100);
 const WORTH_THREADS: Duration = Duration::from_millis(1);
 /// The records of threads wait until all are done, so one goes on alone if there would be more.
-const MOST_WAITING_RECORDS: f64 = 1e6;
+const MOST_WAITING_RECORDS: usize = 1_000_000;
 
 /// Gives `instance` this rank's block of the LPs.
 pub(super) fn init(
@@ -82,15 +86,19 @@ impl Blocks<'_> {
         instance: &mut dyn AnyInstance,
         deliver_records: &mut dyn FnMut() -> io::Result<()>,
     ) -> Result<(), Error> {
-        // Room for all is asked for at once, so that too many are refused at once.
-        instance.share(self.workers.start).reserve_lps(self.ids.len()).map_err(io::Error::from)?;
-        instance.share(self.workers.end - 1);
+        self.make_room(instance)?;
         let (start, mut next, mut records) = (Instant::now(), self.ids.start, 0);
+        let mut may_use_threads = self.threads > 1;
         while next < self.ids.end {
             let (first, done) = (next, next - self.ids.start);
-            let made = if self.is_worth_threads(done, start.elapsed(), records) {
+            let made = if may_use_threads && self.is_worth_threads(done, start.elapsed(), records) {
+                let Some(made) = self.make_in_parallel(instance, first) else {
+                    may_use_threads = false;
+                    self.go_back_to(instance, first)?;
+                    continue;
+                };
                 next = self.ids.end;
-                self.make_in_parallel(instance, first)
+                made
             } else {
                 next = next.saturating_add(done.clamp(1, LPS_AT_ONCE)).min(self.ids.end);
                 let made = instance.init(self.rules, self.workers.start, first..next, self.usage);
@@ -102,17 +110,39 @@ impl Blocks<'_> {
         Ok(())
     }
 
+    /// Room for all is asked for at once, so that too many are refused at once.
+    fn make_room(&self, instance: &mut dyn AnyInstance) -> io::Result<()> {
+        instance.share(self.workers.start).reserve_lps(self.ids.len())?;
+        instance.share(self.workers.end - 1);
+        Ok(())
+    }
+
+    /// Leaves only the LPs before `first`. They are made anew, without their records.
+    fn go_back_to(&self, instance: &mut dyn AnyInstance, first: u32) -> Result<(), Error> {
+        instance.clear();
+        instance.records().discard_from(Key::of_init(first));
+        self.make_room(instance)?;
+        let ids = self.ids.start..first;
+        let made = instance.init(self.rules, self.workers.start, ids, RecordUse::default());
+        made.map(drop).map_err(|failure| self.rules.error(failure))
+    }
+
     /// Goes by the time and the records of the LPs that are `done`.
     fn is_worth_threads(&self, done: u32, elapsed: Duration, records: usize) -> bool {
         let left = self.ids.len() as u32 - done;
-        self.threads > 1
-            && elapsed >= PROBE
+        elapsed >= PROBE
             && elapsed * left >= WORTH_THREADS * done
-            && records as f64 * f64::from(left) <= MOST_WAITING_RECORDS * f64::from(done)
+            && records as f64 * f64::from(left) <= MOST_WAITING_RECORDS as f64 * f64::from(done)
     }
 
-    /// Makes the LPs from `first` on.
-    fn make_in_parallel(&self, instance: &dyn AnyInstance, first: u32) -> Result<(), Failure> {
+    /// Makes the LPs from `first` on. `None` if it has given up, for too many records.
+    fn make_in_parallel(
+        &self,
+        instance: &dyn AnyInstance,
+        first: u32,
+    ) -> Option<Result<(), Failure>> {
+        let waiting = AtomicUsize::new(0);
+        let is_flooded = || waiting.load(Relaxed) > MOST_WAITING_RECORDS;
         let first_failure = Mutex::new(None::<Failure>);
         let failure = || first_failure.lock().unwrap_or_else(PoisonError::into_inner);
         in_parallel(self.workers.clone(), self.threads, &|worker| {
@@ -120,18 +150,26 @@ impl Blocks<'_> {
             let own = block(lps, blocks, worker - self.workers.start);
             let (start, end) = (self.ids.start + own.start, self.ids.start + own.end);
             for next in (start.max(first)..end).step_by(LPS_AT_ONCE as usize) {
-                if failure().as_ref().is_some_and(|failure| failure.key.receiver < next) {
+                if is_flooded()
+                    || failure().as_ref().is_some_and(|failure| failure.key.receiver < next)
+                {
                     return;
                 }
                 let ids = next..next.saturating_add(LPS_AT_ONCE).min(end);
-                if let Err(own) = instance.init(self.rules, worker, ids, self.usage) {
-                    let mut least = failure();
-                    *least = least.take().into_iter().chain([own]).min();
+                match instance.init(self.rules, worker, ids, self.usage) {
+                    Ok(emitted) => _ = waiting.fetch_add(emitted, Relaxed),
+                    Err(own) => {
+                        let mut least = failure();
+                        *least = least.take().into_iter().chain([own]).min();
+                    }
                 }
             }
         });
-        let Some(failure) = failure().take() else { return Ok(()) };
+        if is_flooded() {
+            return None;
+        }
+        let Some(failure) = failure().take() else { return Some(Ok(())) };
         instance.records().discard_from(failure.key);
-        Err(failure)
+        Some(Err(failure))
     }
 }

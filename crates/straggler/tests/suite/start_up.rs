@@ -3,11 +3,15 @@
 use crate::{oracle::assert_equivalent, script::Script};
 use std::{
     collections::HashSet,
-    sync::{Arc, Mutex},
+    io,
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicUsize, Ordering::Relaxed},
+    },
     thread,
     time::Duration,
 };
-use straggler::{Context, Partition, Protocol, Simulation, rand::RngExt};
+use straggler::{Context, Observer, Partition, Protocol, Record, Simulation, rand::RngExt};
 
 const LPS: usize = 200;
 
@@ -66,4 +70,53 @@ fn many_lps_are_dealt_out_side_by_side() {
     for simulation in [dealt.clone().protocol(Protocol::Optimistic), dealt.phases(2)] {
         assert!(assert_equivalent(&model, &oracle, &simulation, "dealing").is_some());
     }
+}
+
+/// The records that have been emitted since the last was delivered.
+static WAITING: AtomicUsize = AtomicUsize::new(0);
+
+/// Expects each LP's records in turn.
+#[derive(Default)]
+struct Counter {
+    records: usize,
+    most_waiting: usize,
+}
+
+impl Observer<Script> for Counter {
+    fn record(&mut self, record: Record<u64>) -> io::Result<()> {
+        assert_eq!(record.value, self.records as u64);
+        self.records += 1;
+        self.most_waiting = self.most_waiting.max(WAITING.swap(0, Relaxed));
+        Ok(())
+    }
+}
+
+#[test]
+fn records_that_the_first_lps_did_not_foretell_do_not_pile_up() {
+    let init = |context: &mut Context<Script>| {
+        context.send(context.id(), 1.0, 7);
+        match (context.id() as u64).checked_sub(1) {
+            Some(before) => (0..30).for_each(|number| context.emit(30 * before + number)),
+            None => thread::sleep(Duration::from_millis(1)),
+        }
+        WAITING.fetch_add(30, Relaxed);
+    };
+    let model = Script::new(70_001, init, |state, event, _| state.push(event));
+    let mut counter = Counter::default();
+    let simulation = Simulation::new().protocol(Protocol::Optimistic).threads(2);
+    let report = simulation.run_with(&model, &mut counter).unwrap();
+    assert_eq!(report.states, vec![[7]; 70_001]);
+    assert_eq!(counter.records, 2_100_000);
+    assert!(counter.most_waiting < 1_400_000, "{}", counter.most_waiting);
+}
+
+#[test]
+fn auto_keeps_to_the_workers_that_a_custom_partition_was_written_for() {
+    // So many events make the run begin in parallel.
+    let send = |context: &mut Context<Script>| context.send(context.id(), 1.0, 7);
+    let model = Script::new(60_000, send, |state, event, _| state.push(event));
+    let workers = thread::available_parallelism().unwrap().get() + 2;
+    let partition = Partition::custom(move |lp, _| lp % workers);
+    let report = Simulation::new().threads(workers).partition(partition).run(&model).unwrap();
+    assert_eq!(report.statistics.events_committed, 60_000);
 }

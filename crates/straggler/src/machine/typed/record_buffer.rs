@@ -23,6 +23,8 @@ use std::{
     sync::{Mutex, MutexGuard, PoisonError},
 };
 
+const MOST_SPARE_BYTES: usize = 8 << 20;
+
 pub(crate) struct Records<O> {
     encoder: Option<Encoder<O>>,
     waiting: Mutex<Batches<O>>,
@@ -68,9 +70,11 @@ impl<O: Data> Records<O> {
         mem::take(&mut self.lock())
     }
 
-    /// Keeps the memory of delivered batches for the next round.
+    /// Keeps the memory of delivered batches for the next round, if it is little.
     pub fn recycle(&self, batches: Vec<RecordBatch>) {
-        *self.spare() = batches;
+        let is_little =
+            batches.iter().map(RecordBatch::capacity).sum::<usize>() <= MOST_SPARE_BYTES;
+        *self.spare() = if is_little { batches } else { Vec::new() };
     }
 
     fn spare(&self) -> MutexGuard<'_, Vec<RecordBatch>> {

@@ -3,6 +3,7 @@
 use crate::{
     execution::{rules::Rules, shares::Shares},
     machine::threads,
+    partition::Partition,
     protocol::settings::Protocol,
     simulation::settings::Simulation,
 };
@@ -27,10 +28,12 @@ pub(crate) struct Choice {
 /// The choice to begin with, and then the others in the order of their first trials.
 pub(crate) fn choices(settings: &Simulation, rules: &Rules, shares: &Shares) -> Vec<Choice> {
     // Under MPI all ranks stay in use, since one may not have the memory for the whole model.
-    let may_vary = settings.communicator().ranks == 1;
-    let (most, other_counts) = match may_vary {
-        true => worker_counts(settings.workers(), threads::cores()),
-        false => (settings.workers(), Vec::new()),
+    let is_one_process = settings.communicator().ranks == 1;
+    // A partition of the user's own may fit only the number of workers that was asked for.
+    let (most, other_counts) = match settings.partition {
+        Partition::Custom(_) => (settings.workers(), Vec::new()),
+        _ if !is_one_process => (settings.workers(), Vec::new()),
+        _ => worker_counts(settings.workers(), threads::cores()),
     };
     let (least_lookahead, most_lookahead) = rules.lookahead_range();
     let times = some_times(shares);
@@ -57,7 +60,7 @@ pub(crate) fn choices(settings: &Simulation, rules: &Rules, shares: &Shares) -> 
     if is_ample || (is_promising && !is_large) {
         choices.swap(0, 1);
     }
-    if may_vary {
+    if is_one_process {
         let starts_parallel = is_ample || is_large;
         choices.insert(starts_parallel.into(), (Protocol::Sequential, 1));
     }

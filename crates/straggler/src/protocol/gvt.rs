@@ -6,8 +6,10 @@
 //! the messages sent since the previous one, so none in transit is missed.
 
 use super::{
+    early_stop::EarlyStop,
     measurement::Measurement,
     memory::{MemoryAction, MemoryController, Usage},
+    plan::Plan,
 };
 use crate::{
     execution::{rules::Failure, statistics::Statistics, worker_time::WorkerTime},
@@ -196,19 +198,19 @@ pub(crate) enum Fault {
 /// Turns the reports of each round into an update.
 pub(crate) struct Coordinator {
     update: GvtUpdate,
-    has_paused: bool,
+    early_stop: EarlyStop,
     measurement_due: Duration,
     controller: Option<MemoryController>,
     pub fault: Option<Fault>,
 }
 
 impl Coordinator {
-    pub fn new(start: Key, horizon: Key, memory_cap: Option<u64>) -> Self {
+    pub fn new(plan: &Plan) -> Self {
         Self {
-            update: GvtUpdate::initial(start, horizon),
-            has_paused: false,
+            update: GvtUpdate::initial(plan.start, plan.horizon),
+            early_stop: EarlyStop::new(plan.protocol),
             measurement_due: MEASUREMENT_PERIOD,
-            controller: memory_cap.map(MemoryController::new),
+            controller: plan.memory_cap.map(MemoryController::new),
             fault: None,
         }
     }
@@ -238,13 +240,11 @@ impl Coordinator {
             Command::Abort
         } else if gvt >= horizon {
             Command::Finish
-        } else if self.update.command == Command::Pause {
-            horizon = horizon.min(gvt.max(report.irrevocable));
-            Command::Run
-        } else if stop && !self.has_paused {
-            self.has_paused = true;
+        } else if stop && self.early_stop.begin() {
             Command::Pause
         } else {
+            let cut = self.early_stop.cut(gvt.max(report.irrevocable), report.latest_time, elapsed);
+            horizon = horizon.min(cut);
             Command::Run
         };
         let wants_measurement = elapsed >= self.measurement_due;

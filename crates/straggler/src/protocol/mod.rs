@@ -8,6 +8,7 @@ pub(crate) mod optimistic;
 pub(crate) mod spacetime;
 
 mod bookkeeping;
+mod early_stop;
 pub(crate) mod gvt;
 pub(crate) mod measurement;
 pub(crate) mod memory;

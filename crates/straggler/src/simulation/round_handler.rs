@@ -35,7 +35,7 @@ impl<'r, 'a> RoundHandler<'r, 'a> {
         steering: &'r mut Steering<'a>,
         simulated_start: Option<Duration>,
     ) -> Self {
-        let coordinator = Coordinator::new(plan.start, plan.horizon, plan.memory_cap);
+        let coordinator = Coordinator::new(plan);
         Self { totals, timer, steering, plan, simulated_start, coordinator, written: Ok(()) }
     }
 

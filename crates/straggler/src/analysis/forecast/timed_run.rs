@@ -117,7 +117,7 @@ impl TimedRun<'_> {
             finds_culprits: false,
             graph: OnceLock::new(),
         };
-        let mut coordinator = Coordinator::new(plan.start, horizon, None);
+        let mut coordinator = Coordinator::new(&plan);
         let (mut rounds, mut waited) = (0, Duration::ZERO);
         let mut conclude = |report: GvtReport, elapsed| {
             let update = coordinator.conclude(&report, elapsed, false);

@@ -11,6 +11,7 @@ import statistics
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 MODES = {
@@ -42,6 +43,18 @@ def run(command: list[str]) -> Run:
     return Run(seconds, usage.ru_maxrss // 1024, result)
 
 
+def two_at_once(command: list[str]) -> Run:
+    """Half the time of two runs side by side: what the second core is worth with no engine."""
+    with ThreadPoolExecutor() as pool:
+        first, second = pool.map(run, [command, command])
+    return Run(max(first.seconds, second.seconds) / 2, first.peak_mib, first.result)
+
+
+def turn(program: list[str]) -> list[Run]:
+    runs = [run([*program, *mode]) for mode in MODES.values()]
+    return [*runs, two_at_once([*program, *MODES["Sequential"]])]
+
+
 def forecast(subject: str) -> str:
     binary, _, model = subject.rpartition(":")
     done = subprocess.run([binary, model, "forecast", "2"], stdout=subprocess.PIPE, check=True)
@@ -50,7 +63,7 @@ def forecast(subject: str) -> str:
 
 def row(subject: str, repetitions: int) -> list[str]:
     binary, _, model = subject.rpartition(":")
-    rounds = [[run([binary, model, *mode]) for mode in MODES.values()] for _ in range(repetitions)]
+    rounds = [turn([binary, model]) for _ in range(repetitions)]
     if len({one.result for runs in rounds for one in runs}) > 1:
         sys.exit(f"the runs of {model} disagree")
     by_mode = list(zip(*rounds, strict=True))
@@ -66,7 +79,7 @@ def main() -> None:
     parser.add_argument("-r", "--repetitions", type=int, default=5)
     parser.add_argument("--forecast", action="store_true", help="add the forecast for no flags")
     arguments = parser.parse_args()
-    header = ["Model", *MODES, "MiB: sequential, Time Warp"]
+    header = ["Model", *MODES, "Two runs at once", "MiB: sequential, Time Warp"]
     if arguments.forecast:
         header.append("Forecast")
     print(f"| {' | '.join(header)} |\n|---|{'---:|' * (len(header) - 1)}")

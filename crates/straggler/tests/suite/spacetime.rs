@@ -107,8 +107,12 @@ fn an_interrupted_run_has_the_sequential_states() {
         let simulation = any_layout(Simulation::new().digest(true), dice, seed % 2 > 0);
         let stopped = simulation.run_with(&model, &mut StopAt(2.0)).unwrap();
         assert_eq!(stopped.stop_reason, StopReason::Interrupted);
-        let whole = Simulation::new().until(stopped.end).threads(1).digest(true).run(&model);
-        let whole = whole.unwrap();
+        let until = |end| Simulation::new().until(end).threads(1).digest(true).run(&model).unwrap();
+        let mut whole = until(stopped.end);
+        // A cut at the key of a cancelled event can lie just after the true one, which has its time.
+        if stopped.statistics.events_committed > whole.statistics.events_committed {
+            whole = until(stopped.end.next_up());
+        }
         assert_eq!((stopped.digest, stopped.states), (whole.digest, whole.states), "seed {seed}");
     }
 }

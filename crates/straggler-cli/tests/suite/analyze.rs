@@ -15,6 +15,9 @@ fn structure(mut analysis: Value) -> Value {
     for timed in ["overheads", "forecast", "recommendation"] {
         analysis.as_object_mut().unwrap().remove(timed).unwrap();
     }
+    // A busy machine brings this warning.
+    let warnings = analysis["warnings"].as_array_mut().unwrap();
+    warnings.retain(|warning| !warning.as_str().unwrap().starts_with("no two cores were free"));
     analysis
 }
 

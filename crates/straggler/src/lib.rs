@@ -70,7 +70,7 @@
 //! | Run it | [`Simulation`], [`Error`] |
 //! | Get its results | [`Report`], [`Observer`], [`Record`], [`Statistics`], [`WorkerTime`] |
 //! | Choose how it runs | [`Protocol`], [`Partition`]; for Time Warp also [`Throttle`], [`SaveEvery`], [`Cancellation`] |
-//! | Run it on a cluster, real or simulated | [`Mpi`], [`Cluster`], [`SimulatedWallTime`] |
+//! | Run it on a cluster, real or simulated | [`Mpi`], [`Cluster`], [`SimulatedWallTime`], [`Buffers`] |
 //! | Stop it and go on later | [`Simulation::checkpoint`], [`Simulation::resume`] |
 //! | Test that its handlers are repeatable | [`Simulation::check`], [`Check`] |
 //! | Learn what more processors would gain | [`analysis`] |
@@ -110,7 +110,7 @@ pub use error::Error;
 pub use execution::{
     meter::EventCost, record::Record, statistics::Statistics, worker_time::WorkerTime,
 };
-pub use machine::cluster::{Cluster, SimulatedWallTime};
+pub use machine::cluster::{Buffers, Cluster, Occupancy, SimulatedWallTime};
 pub use machine::mpi::Mpi;
 pub use model::{
     context::Context,

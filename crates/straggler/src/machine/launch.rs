@@ -1,7 +1,7 @@
 //! Runs one segment on the machine that the settings ask for.
 
 use super::{
-    cluster::{self, Cluster, SimulatedWallTime},
+    cluster::{self, Buffers, Cluster, SimulatedWallTime},
     interface::{AnyInstance, Workers},
     mpi::{self, Communicator, Role, lone_worker},
     threads,
@@ -25,6 +25,7 @@ pub(crate) struct SegmentEnd {
     /// The sum of its workers' last reports.
     pub report: GvtReport,
     pub simulated_time: Option<SimulatedWallTime>,
+    pub buffers: Vec<Buffers>,
 }
 
 impl Machine<'_> {
@@ -63,7 +64,7 @@ impl Machine<'_> {
     }
 
     fn drive(self, plan: &Plan, workers: &dyn Workers, role: Role) -> io::Result<SegmentEnd> {
-        let real = |report| SegmentEnd { report, simulated_time: None };
+        let real = |report| SegmentEnd { report, ..SegmentEnd::default() };
         match (self, role) {
             (Self::Ranks(communicator), role) if plan.layout.workers() > 1 => {
                 mpi::run(communicator, plan, workers, role).map(real)
@@ -76,8 +77,9 @@ impl Machine<'_> {
             }
             (_, Role::Follow(_)) => unreachable!("only ranks follow"),
             (Self::Virtual(cluster), Role::Lead(conclude)) => {
-                let (report, time) = cluster::run(cluster, plan.rules.seed, workers, conclude);
-                Ok(SegmentEnd { report, simulated_time: Some(time) })
+                let (report, time, buffers) =
+                    cluster::run(cluster, plan.rules.seed, workers, conclude);
+                Ok(SegmentEnd { report, simulated_time: Some(time), buffers })
             }
             (_, Role::Lead(conclude)) => threads::run(workers, conclude).map(real),
         }

@@ -162,6 +162,11 @@ impl Router<'_> {
         }
     }
 
+    /// Whether an event comes from another worker.
+    pub fn was_sent_by_another(&self, key: &Key) -> bool {
+        self.layout.worker_at(key.sender, f64::from_bits(key.send_time)) != self.worker
+    }
+
     /// The slot of a local event's receiver.
     #[inline(always)]
     pub fn slot(&self, key: &Key) -> usize {

@@ -157,6 +157,10 @@ impl AntiMessages {
         self.heap.len()
     }
 
+    pub fn ids(&self) -> BTreeSet<MessageId> {
+        self.heap.iter().map(|anti| anti.0).collect()
+    }
+
     pub fn push(&mut self, anti: MessageId) {
         self.heap.push(Reverse(anti));
     }

@@ -76,8 +76,12 @@ pub enum Throttle {
     Eta(Scale),
     /// Restricted elastic time: likewise, from the workers with a link to this one.
     Reta(Scale),
-    /// Stops one step ahead, where no straggler can reach, and so saves no state.
+    /// Stops one step ahead, where no straggler can reach, and so saves no state. That is what
+    /// [`Protocol::Stepped`] does, which the report then names.
     Wait,
+    /// Stops this many steps ahead of the slowest other worker; at least 1. A step is the least
+    /// lookahead between workers. With one step it is [`Wait`](Self::Wait).
+    StepsAhead(u32),
 }
 
 /// The delay for each unit of error potential, which is measured in simulated time.

@@ -29,7 +29,24 @@ pub(crate) trait StateMachine {
         Measurement::default()
     }
 
+    /// Time Warp's buffers, for a virtual cluster to count.
+    fn buffers(&mut self) -> Option<&mut dyn HoldsBuffers> {
+        None
+    }
+
     fn accept(&mut self, update: &GvtUpdate);
+}
+
+/// A worker as it is while the event that its last step ran is still running.
+pub(crate) trait HoldsBuffers {
+    /// The time of that event, or else of the next.
+    fn clock(&mut self) -> f64;
+
+    /// The states saved for events later than `time`.
+    fn states_after(&self, time: f64) -> usize;
+
+    /// The messages from other workers that are queued or running.
+    fn messages(&self) -> usize;
 }
 
 /// One worker of a protocol, as a steppable state machine.

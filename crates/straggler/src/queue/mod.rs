@@ -125,6 +125,15 @@ impl<P: Serialize> Queue<P> {
         on_calendar!(self.least())
     }
 
+    /// Shows all events, in any order.
+    pub fn visit(&self, visit: &mut dyn FnMut(&Key, &P)) {
+        if Self::IS_BULKY {
+            self.indices.visit(&mut |event| visit(&event.key, self.slab.get(event.payload)));
+        } else {
+            self.events.visit(&mut |event| visit(&event.key, &event.payload));
+        }
+    }
+
     /// Drops the events that `keep` refuses, in time linear in the length.
     pub fn retain(&mut self, keep: impl FnMut(&Envelope<P>) -> bool) {
         let mut events = self.drain();

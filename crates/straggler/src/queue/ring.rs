@@ -91,6 +91,13 @@ impl<T> Ring<T> {
         }
     }
 
+    /// Shows `visit` all items.
+    pub fn visit_all(&self, visit: &mut dyn FnMut(&T)) {
+        for Bucket { tail, full } in &self.buckets {
+            full.iter().chain([tail]).flatten().for_each(&mut *visit);
+        }
+    }
+
     /// Hands each chunk of an occupied bucket to `take`, which empties it.
     pub fn take_bucket(&mut self, position: i64, take: impl FnMut(&mut Vec<T>)) {
         let index = self.index(position);

@@ -2,7 +2,7 @@
 
 use crate::{
     execution::{statistics::Statistics, worker_time::WorkerTime},
-    machine::cluster::SimulatedWallTime,
+    machine::cluster::{Buffers, SimulatedWallTime},
     protocol::settings::Protocol,
 };
 use std::time::Duration;
@@ -82,6 +82,8 @@ pub struct Report<S> {
     pub worker_times: Vec<WorkerTime>,
     /// How a virtual cluster spent its time.
     pub virtual_time: Option<SimulatedWallTime>,
+    /// By processor, if a virtual cluster has [counted](crate::Cluster::count_buffers) them.
+    pub buffers: Vec<Buffers>,
 }
 
 impl Report<()> {
@@ -101,6 +103,7 @@ impl Report<()> {
             elapsed: self.elapsed,
             worker_times: self.worker_times,
             virtual_time: self.virtual_time,
+            buffers: self.buffers,
         }
     }
 }

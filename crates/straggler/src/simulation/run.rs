@@ -19,7 +19,7 @@ use crate::{
     },
     model::{definition::Topology, key::Key},
     partition::Partition,
-    protocol::settings::Protocol,
+    protocol::settings::{Protocol, Throttle},
 };
 use std::time::Instant;
 
@@ -57,9 +57,10 @@ impl Ending {
 impl Run<'_> {
     fn run_segments(&mut self) -> Result<(), Error> {
         let (settings, rules) = (self.settings, self.rules);
-        let fixed = settings
-            .fixed_protocol()
-            .map(|protocol| Choice { protocol, workers: settings.workers() });
+        // To stop one step ahead of the others is what a barrier does.
+        let waits = settings.time_warp.throttle == Throttle::Wait;
+        let protocol = if waits { Some(Protocol::Stepped) } else { settings.fixed_protocol() };
+        let fixed = protocol.map(|protocol| Choice { protocol, workers: settings.workers() });
         let selector = fixed.is_none().then(|| {
             ProtocolSelector::new(choices(settings, rules, &self.instance.shares()), rules.lps)
         });
@@ -123,6 +124,7 @@ impl Run<'_> {
             stints: totals.stints,
             worker_times: totals.worker_times,
             virtual_time: self.simulated_time,
+            buffers: self.buffers,
         };
         Ok(Ending { report, start: totals.start })
     }

@@ -12,7 +12,7 @@ use crate::{
     error::Error,
     execution::rules::Rules,
     machine::{
-        cluster::SimulatedWallTime,
+        cluster::{Buffers, SimulatedWallTime},
         interface::{AnyInstance, AnyRecords},
         mpi::{Communicator, Role},
     },
@@ -21,7 +21,7 @@ use crate::{
     protocol::{
         gvt::{Coordinator, Fault, GvtReport, GvtUpdate},
         plan::Plan,
-        settings::{Protocol, Throttle},
+        settings::Protocol,
     },
 };
 use std::{collections::BTreeMap, io, mem, rc::Rc, sync::OnceLock};
@@ -36,6 +36,7 @@ pub(super) struct Run<'a> {
     pub cut: Key,
     pub timer: CheckpointTimer,
     pub simulated_time: Option<SimulatedWallTime>,
+    pub buffers: Vec<Buffers>,
     /// By number of workers, since a graph takes a while to cut.
     layouts: BTreeMap<usize, Rc<Layout>>,
     has_warned: bool,
@@ -57,6 +58,7 @@ impl<'a> Run<'a> {
             cut,
             timer: CheckpointTimer::new(settings.checkpoints.interval),
             simulated_time: None,
+            buffers: Vec::new(),
             layouts: BTreeMap::new(),
             has_warned: false,
         }
@@ -100,6 +102,8 @@ impl<'a> Run<'a> {
         if let Some(time) = end.simulated_time {
             self.simulated_time.get_or_insert_default().add(time);
         }
+        self.buffers.resize_with(end.buffers.len(), Buffers::default);
+        self.buffers.iter_mut().zip(&end.buffers).for_each(|(sum, part)| sum.add(part));
 
         let sum = communicator.gather(end.report)?.into_iter().sum();
         gather_records(communicator, self.instance.records())?;
@@ -115,13 +119,10 @@ impl<'a> Run<'a> {
         'a: 'l,
     {
         let settings = self.settings;
-        let waits =
-            protocol == Protocol::Optimistic && settings.time_warp.throttle == Throttle::Wait;
         Ok(Plan {
             rules: self.rules,
             layout,
-            // To stop one step ahead of the others is what a barrier does.
-            protocol: if waits { Protocol::Stepped } else { protocol },
+            protocol,
             time_warp: settings.time_warp,
             regions: settings.regions,
             start: self.cut,

@@ -275,7 +275,8 @@ impl Simulation {
 
     /// Time Warp: how to limit optimism.
     pub fn throttle(mut self, throttle: Throttle) -> Self {
-        self.time_warp.throttle = throttle;
+        let waits = throttle == Throttle::StepsAhead(1);
+        self.time_warp.throttle = if waits { Throttle::Wait } else { throttle };
         self
     }
 

@@ -36,6 +36,8 @@ impl Simulation {
             format!("a run has 1 to {MOST_PHASES} phases, not {phases}")
         } else if save_every == Some(SaveEvery::Events(0)) {
             "the interval between saved states is at least 1 event".into()
+        } else if throttle == Throttle::StepsAhead(0) {
+            "a worker must be allowed at least 1 step ahead".into()
         } else if let Throttle::Window(width) = throttle
             && !(0.0..).contains(&width)
         {
@@ -70,6 +72,10 @@ impl Simulation {
                 )
             } else if phases > 1 && self.until.is_infinite() {
                 "phases divide the time up to `until`, so the run needs a finite one".into()
+            } else if self.cluster.as_ref().is_some_and(|cluster| cluster.counts_buffers)
+                && (protocol != Protocol::Optimistic || throttle == Throttle::Wait)
+            {
+                "buffers are counted only under Time Warp, and not with the wait throttle".into()
             } else if self.mpi.is_some() && self.cluster.is_some() {
                 "a virtual cluster runs in one process, and cannot be spread over MPI ranks".into()
             } else if self.checkpoints.interval.is_some() && self.checkpoints.path.is_none() {

@@ -44,6 +44,9 @@ pub(crate) struct ClusterOptions {
     /// Let a rollback interrupt the running event
     #[arg(long)]
     preempt: bool,
+    /// Count the saved states and the messages that each Time Warp processor holds
+    #[arg(long)]
+    count_buffers: bool,
     /// The seed of jitter and random costs, which cannot change the results [default: --seed]
     #[arg(long, value_name = "S", value_parser = units::whole::<u64>)]
     schedule_seed: Option<u64>,
@@ -54,7 +57,7 @@ impl ClusterOptions {
         let Some(processors) = self.processors else {
             return (*self == Self::default()).then_some(None).ok_or_else(|| {
                 Error::usage(
-                    "costs, latency, speeds and preemption need a cluster: add --virtual P",
+                    "costs, latency, speeds, preemption and counts of buffers need a cluster: add --virtual P",
                 )
             });
         };
@@ -70,7 +73,8 @@ impl ClusterOptions {
                 .given(self.rollback_slowdown, Cluster::rollback_slowdown)
                 .given(self.speeds.clone(), Cluster::speeds)
                 .given(self.schedule_seed, Cluster::seed)
-                .preempt(self.preempt),
+                .preempt(self.preempt)
+                .count_buffers(self.count_buffers),
         ))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{
     outline::outline,
-    results::{Results, Stint},
+    results::{BufferUse, Buffers, Results, Stint},
     time_use,
 };
 use crate::arguments::units::{show_count, show_duration, show_size};
@@ -17,6 +17,7 @@ pub(super) fn readable(results: &Results, asked: Protocol, outputs: &[(&Path, u6
     rows.push(("committed", committed(results)));
     rows.extend(mechanisms(&results.statistics, results.own_events()));
     rows.extend(results.virtual_time.iter().flat_map(virtual_time));
+    rows.extend(buffers(&results.buffers));
     if results.virtual_time.is_none() && results.workers > 1 {
         rows.extend(worker_times(&results.worker_times));
     }
@@ -149,6 +150,18 @@ fn virtual_time(time: &VirtualTime) -> [(&'static str, String); 2] {
             format!("{useful} useful, {undone} undone, {overhead} overhead, {waiting} waiting"),
         ),
     ]
+}
+
+/// A row for each of the first processors.
+fn buffers(all: &[Buffers]) -> impl Iterator<Item = (&'static str, String)> {
+    let words = |BufferUse { mean, percentile_99 }: &_, things| {
+        format!("{mean:.3} {things} on average (99%: {percentile_99})")
+    };
+    let rows = all.iter().take(MOST_WORKER_ROWS).map(move |Buffers { states, messages }| {
+        format!("{}, {}", words(states, "states"), words(messages, "messages"))
+    });
+    let rest = (all.len() > MOST_WORKER_ROWS).then(|| "--json has the other processors".into());
+    iter::once("buffers").chain(iter::repeat("")).zip(rows.chain(rest))
 }
 
 fn counted(count: u64, thing: &str) -> String {

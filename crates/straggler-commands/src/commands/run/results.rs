@@ -4,7 +4,7 @@ use super::time_use::{self, parts};
 use serde::{Serialize, Serializer};
 use serde_json::Value;
 use std::{fmt::Display, time::Duration};
-use straggler::{Protocol, Report, Statistics, StopReason, VirtualTime, WorkerTime};
+use straggler::{Occupancy, Protocol, Report, Statistics, StopReason, VirtualTime, WorkerTime};
 
 #[derive(Serialize)]
 pub(super) struct Results {
@@ -26,6 +26,8 @@ pub(super) struct Results {
     #[serde(rename = "virtual", serialize_with = "shares")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub virtual_time: Option<VirtualTime>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub buffers: Vec<Buffers>,
     pub digest: Option<String>,
     pub summary: Value,
     /// For the page alone.
@@ -39,6 +41,34 @@ pub(super) struct Stint {
     pub sync: Protocol,
     pub workers: usize,
     pub events_committed: u64,
+}
+
+/// The risk of overflow for which the size of a buffer is given.
+const RISK: f64 = 0.01;
+
+#[derive(Serialize)]
+pub(super) struct Buffers {
+    pub states: BufferUse,
+    pub messages: BufferUse,
+}
+
+#[derive(Serialize)]
+pub(super) struct BufferUse {
+    pub mean: f64,
+    /// The fewest that are enough for 99% of the time.
+    pub percentile_99: u64,
+}
+
+impl BufferUse {
+    fn of(occupancy: &Occupancy) -> Self {
+        let is_enough = |size| occupancy.overflow(size) <= RISK;
+        let (mut low, mut high) = (0, u64::from(u32::MAX));
+        while low < high {
+            let middle = low.midpoint(high);
+            (low, high) = if is_enough(middle) { (low, middle) } else { (middle + 1, high) };
+        }
+        Self { mean: occupancy.mean(), percentile_99: low }
+    }
 }
 
 impl Results {
@@ -61,6 +91,10 @@ impl Results {
             workers: stint.workers,
             events_committed: stint.events,
         };
+        let buffers = |buffers: &straggler::Buffers| Buffers {
+            states: BufferUse::of(&buffers.states),
+            messages: BufferUse::of(&buffers.messages),
+        };
         Self {
             sync: report.protocol,
             workers: report.workers,
@@ -73,6 +107,7 @@ impl Results {
             stints: report.stints.iter().map(stint).collect(),
             worker_times: report.worker_times.clone(),
             virtual_time: report.virtual_time,
+            buffers: report.buffers.iter().map(buffers).collect(),
             digest: report.digest.map(|digest| format!("{digest:016x}")),
             summary: Value::Null,
             culprits: report.culprits.clone(),

@@ -27,7 +27,7 @@ pub(crate) struct TimeWarpOptions {
     #[arg(long, value_name = "N|auto", value_parser = save_every)]
     save_every: Option<SaveEvery>,
     /// How to limit optimism: by a window of simulated time, by elastic delays (gmft, eta, reta),
-    /// or by never running ahead (wait) [default: auto]
+    /// or by stopping some steps ahead (wait) [default: auto]
     #[arg(long)]
     throttle: Option<ThrottleName>,
     /// The simulated time that --throttle window may run ahead [default: 10 lookaheads, else 1]
@@ -36,6 +36,9 @@ pub(crate) struct TimeWarpOptions {
     /// The delay per unit of error potential for gmft, eta and reta [default: auto]
     #[arg(long, value_name = "DURATION|auto", value_parser = scale)]
     scale: Option<Scale>,
+    /// How many lookaheads ahead of the slowest worker --throttle wait stops [default: 1]
+    #[arg(long, value_name = "K", value_parser = units::positive::<u32>)]
+    steps_ahead: Option<u32>,
 }
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -70,8 +73,12 @@ impl TimeWarpOptions {
     }
 
     fn throttle(&self, model: &dyn AnyModel) -> Throttle {
-        let (mut window, mut scale) = (self.window, self.scale);
-        let implied = if window.is_some() { ThrottleName::Window } else { ThrottleName::Auto };
+        let Self { mut window, mut scale, mut steps_ahead, .. } = *self;
+        let implied = match (window, steps_ahead) {
+            (Some(_), _) => ThrottleName::Window,
+            (None, Some(_)) => ThrottleName::Wait,
+            (None, None) => ThrottleName::Auto,
+        };
         let throttle = match self.throttle.unwrap_or(implied) {
             ThrottleName::Auto => Throttle::Auto,
             ThrottleName::None => Throttle::None,
@@ -81,13 +88,16 @@ impl TimeWarpOptions {
             ThrottleName::Gmft => Throttle::Gmft(scale.take().unwrap_or_default()),
             ThrottleName::Eta => Throttle::Eta(scale.take().unwrap_or_default()),
             ThrottleName::Reta => Throttle::Reta(scale.take().unwrap_or_default()),
-            ThrottleName::Wait => Throttle::Wait,
+            ThrottleName::Wait => Throttle::StepsAhead(steps_ahead.take().unwrap_or(1)),
         };
         if window.is_some() {
             console::warn("--window has no effect without --throttle window");
         }
         if scale.is_some() {
             console::warn("--scale has no effect without --throttle gmft, eta or reta");
+        }
+        if steps_ahead.is_some() {
+            console::warn("--steps-ahead has no effect without --throttle wait");
         }
         throttle
     }

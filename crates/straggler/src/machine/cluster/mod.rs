@@ -2,10 +2,13 @@
 
 mod agenda;
 mod batching;
+mod buffers;
+mod processor;
 mod scheduler;
 mod settings;
 mod wall_time;
 
+pub use buffers::{Buffers, Occupancy};
 pub(super) use scheduler::run;
 pub use settings::Cluster;
 pub use wall_time::SimulatedWallTime;

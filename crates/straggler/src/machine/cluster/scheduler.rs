@@ -6,19 +6,17 @@
 use super::{
     agenda::{Agenda, Item},
     batching,
+    buffers::Buffers,
+    processor::{Processor, count_buffers},
     settings::Cluster,
     wall_time::SimulatedWallTime,
 };
 use crate::{
-    execution::{
-        meter::{Meter, TimeSpent, scaled},
-        worker_time::WorkerTime,
-    },
-    machine::interface::{AnyWorker, Conclude, Workers},
+    execution::meter::{Meter, TimeSpent, scaled},
+    machine::interface::{Conclude, Workers},
     model::rng::{EventRng, mix},
     protocol::{
         gvt::{GvtReport, GvtUpdate, ReportSum},
-        measurement::Measurement,
         worker::Step,
     },
 };
@@ -28,13 +26,14 @@ use std::{collections::HashMap, mem, time::Duration};
 /// After this many rounds in which no worker has done anything, rounds wait for the clock.
 const IDLE_ROUNDS: u32 = 4;
 
-/// Runs a segment, and returns the sum of the last reports with the time that it took.
+/// Runs a segment. Returns the sum of the last reports, the time that it took, and the processors'
+/// buffers if they were counted.
 pub(crate) fn run(
     cluster: &Cluster,
     run_seed: u64,
     workers: &dyn Workers,
     conclude: Conclude,
-) -> (GvtReport, SimulatedWallTime) {
+) -> (GvtReport, SimulatedWallTime, Vec<Buffers>) {
     let seed = cluster.seed.unwrap_or(run_seed);
     let processor = |(id, speed): (u32, &f64)| {
         let meter = Meter::simulated(cluster.costs, mix(mix(1, seed), id.into()));
@@ -64,87 +63,6 @@ enum Arrival {
     Update(Box<GvtUpdate>),
 }
 
-struct Processor<'a> {
-    worker: Box<dyn AnyWorker + 'a>,
-    /// The inverse of its speed.
-    slowness: f64,
-    /// The handles of the messages that have arrived.
-    inbox: Vec<usize>,
-    update: Option<GvtUpdate>,
-    /// The steps since the last update, while a report is owed.
-    owed: Option<u32>,
-    /// The time of its next turn, if it is busy or has news; only a turn with `version` counts.
-    busy_until: Option<Duration>,
-    version: u64,
-    /// When the last of the messages that it has sent arrives.
-    last_arrival: Duration,
-    /// How many things its next step may do.
-    budget: u32,
-    running: TimeSpent,
-    spent: TimeSpent,
-}
-
-impl<'a> Processor<'a> {
-    fn new(worker: Box<dyn AnyWorker + 'a>, slowness: f64) -> Self {
-        Self {
-            worker,
-            slowness,
-            inbox: Vec::new(),
-            update: None,
-            owed: Some(0),
-            busy_until: None,
-            version: 0,
-            last_arrival: Duration::ZERO,
-            budget: 1,
-            running: TimeSpent::default(),
-            spent: TimeSpent::default(),
-        }
-    }
-
-    fn receive(&mut self) {
-        if !self.inbox.is_empty() {
-            self.worker.receive_singly(&self.inbox);
-            self.inbox.clear();
-        }
-    }
-
-    fn has_messages_to_send(&mut self) -> bool {
-        let mut has_any = false;
-        self.worker.list_outbox(&mut |_, _| has_any = true);
-        has_any
-    }
-
-    /// Counts the step that has ended, `unspent` before its time.
-    fn settle(&mut self, unspent: Duration) {
-        let TimeSpent { events, overhead } = mem::take(&mut self.running);
-        self.spent.events = self.spent.events.saturating_add(events.saturating_sub(unspent));
-        let overhead = overhead.saturating_sub(unspent.saturating_sub(events));
-        self.spent.overhead = self.spent.overhead.saturating_add(overhead);
-    }
-
-    /// Adds its measurement at `now` to its report. Work that is not committed counts as undone.
-    fn stamp(&mut self, id: u32, report: &mut GvtReport, now: Duration) {
-        let TimeSpent { events, overhead } = self.spent;
-        let parts = self.worker.protocol().meter().saving_and_rolling_back();
-        let [saving, rolling_back] = parts.map(|part| scaled(part, self.slowness));
-        let saving = saving.min(overhead);
-        let rolling_back = rolling_back.min(overhead - saving);
-        let useful = scaled(report.work, self.slowness).min(events);
-        let time = WorkerTime {
-            events: useful,
-            saving,
-            undone: (events - useful).saturating_add(rolling_back),
-            messaging: overhead - saving - rolling_back,
-            waiting: now.saturating_sub(events.saturating_add(overhead)),
-        };
-        report.measurements.push(Measurement {
-            worker: id,
-            time,
-            ..self.worker.protocol().measure()
-        });
-    }
-}
-
 struct Round {
     sum: ReportSum,
     /// When the last message arrives that was sent before a report.
@@ -171,7 +89,12 @@ impl Scheduler<'_, '_> {
         let everyone = 0..self.processors.len() as u32;
         everyone.clone().for_each(|id| self.wake(id));
         loop {
-            match self.agenda.pop().expect("a round is always under way") {
+            let before = self.agenda.now;
+            let item = self.agenda.pop().expect("a round is always under way");
+            if self.cluster.counts_buffers && self.agenda.now > before {
+                count_buffers(&mut self.processors, self.agenda.now - before);
+            }
+            match item {
                 Item::Turn(id, version) if version == self.processors[id as usize].version => {
                     self.turn(id)
                 }
@@ -312,8 +235,10 @@ impl Scheduler<'_, '_> {
         self.agenda.add(arrival, Item::Arrival(Arrival::Update(Box::new(update))));
     }
 
-    fn close(self, last: &GvtUpdate) -> (GvtReport, SimulatedWallTime) {
+    fn close(mut self, last: &GvtUpdate) -> (GvtReport, SimulatedWallTime, Vec<Buffers>) {
         let (elapsed, mut time) = (self.agenda.now, SimulatedWallTime::default());
+        let counted = self.processors.iter_mut().filter(|_| self.cluster.counts_buffers);
+        let buffers = counted.map(|processor| mem::take(&mut processor.buffers)).collect();
         let reports = (0..).zip(self.processors).map(|(id, mut processor)| {
             processor.settle(processor.busy_until.map_or(Duration::ZERO, |end| end - elapsed));
             processor.receive();
@@ -332,6 +257,6 @@ impl Scheduler<'_, '_> {
             report
         });
         let sum = reports.sum();
-        (sum, SimulatedWallTime { elapsed, ..time })
+        (sum, SimulatedWallTime { elapsed, ..time }, buffers)
     }
 }

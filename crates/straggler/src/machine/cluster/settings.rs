@@ -26,6 +26,7 @@ pub struct Cluster {
     pub(super) message_cost: Duration,
     pub(super) speeds: Vec<f64>,
     pub(super) preempts: bool,
+    pub(crate) counts_buffers: bool,
     pub(super) seed: Option<u64>,
     /// If it works [like threads](Self::like_threads).
     pub(super) batch_cost: Option<Duration>,
@@ -52,6 +53,7 @@ impl Cluster {
             message_cost: Duration::ZERO,
             speeds: vec![1.0],
             preempts: false,
+            counts_buffers: false,
             seed: None,
             batch_cost: None,
         }
@@ -115,6 +117,13 @@ impl Cluster {
     /// Whether a message that rolls back the running event interrupts it.
     pub fn preempt(mut self, preempts: bool) -> Self {
         self.preempts = preempts;
+        self
+    }
+
+    /// Whether to fill in [`Report::buffers`](crate::Report::buffers); for Time Warp only. It looks
+    /// through all events at each step, so it suits small models.
+    pub fn count_buffers(mut self, counts: bool) -> Self {
+        self.counts_buffers = counts;
         self
     }
 

@@ -8,17 +8,20 @@
 //! | `cancellation` | The pending events, and the messages and anti-messages that go out |
 //! | `lazy` | Undone events whose messages or results may yet stand |
 //! | `phases` | The states that pass from one phase to the next |
-//! | `throttle` | The limit on optimism, by a `window` or by `elastic` delays |
+//! | `throttle` | The limit on optimism, by a `window`, a `step_limit` or `elastic` delays |
 //!
 //! `worker` is the main loop, and `rollback` has the steps that undo events and settle undone ones.
 
 mod activity;
+mod buffers;
 mod cancellation;
 mod elastic;
+mod feedback;
 mod lazy;
 mod phases;
 mod processes;
 mod rollback;
+mod step_limit;
 mod throttle;
 mod window;
 mod worker;

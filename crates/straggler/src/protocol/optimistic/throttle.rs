@@ -3,6 +3,7 @@
 use super::{
     activity::{Activity, Effort, Speculation},
     elastic::{Elastic, Scope},
+    step_limit::StepLimit,
     window::AdaptiveWindow,
 };
 use crate::{
@@ -26,6 +27,7 @@ enum Rule {
     Fixed(f64),
     Adaptive(AdaptiveWindow),
     Elastic(Box<Elastic>),
+    Steps(StepLimit),
 }
 
 /// One worker's [`Throttle`], with what it has seen the worker do.
@@ -51,6 +53,7 @@ impl ActiveThrottle {
             Throttle::Gmft(scale) => elastic(Scope::All, scale),
             Throttle::Eta(scale) => elastic(Scope::Ancestors, scale),
             Throttle::Reta(scale) => elastic(Scope::Predecessors, scale),
+            Throttle::StepsAhead(steps) => Rule::Steps(StepLimit::new(plan.graph(), id, steps)),
             Throttle::Wait => unreachable!("a worker that waits runs in order"),
         };
         Self { rule, activity: Activity::default(), last_step: None, timed: Activity::default() }
@@ -61,8 +64,17 @@ impl ActiveThrottle {
         if let Rule::Elastic(elastic) = &mut self.rule { Some(elastic) } else { None }
     }
 
+    #[inline]
+    pub fn step_limit(&mut self) -> Option<&mut StepLimit> {
+        if let Rule::Steps(limit) = &mut self.rule { Some(limit) } else { None }
+    }
+
     pub fn hear(&mut self, from: u32, feedback: Feedback) {
-        self.elastic().expect("all workers have the same throttle").hear(from, feedback);
+        match (&mut self.rule, feedback) {
+            (Rule::Elastic(elastic), _) => elastic.hear(from, feedback),
+            (Rule::Steps(limit), Feedback::FutureTime(clock)) => limit.hear(from, clock),
+            _ => unreachable!("all workers have the same throttle"),
+        }
     }
 
     pub fn is_full(&self, &Speculation { records, state_bytes, .. }: &Speculation) -> bool {
@@ -76,6 +88,7 @@ impl ActiveThrottle {
         match &self.rule {
             Rule::None | Rule::Elastic(_) => Key::MAX,
             Rule::Fixed(width) => gvt.earliest_effect(*width),
+            Rule::Steps(limit) => limit.end(gvt),
             Rule::Adaptive(window) if !self.is_full(speculation) => window.end(gvt),
             // A history full of far-future events must not hold up the ones before them.
             Rule::Adaptive(window) => speculation.middle.max(gvt.successor()).min(window.end(gvt)),
@@ -128,7 +141,7 @@ impl ActiveThrottle {
             ..self.activity
         };
         match &mut self.rule {
-            Rule::None | Rule::Fixed(_) => {}
+            Rule::None | Rule::Fixed(_) | Rule::Steps(_) => {}
             Rule::Adaptive(window) => window.review(update.gvt, self.activity),
             Rule::Elastic(elastic) => elastic.learn(update),
         }

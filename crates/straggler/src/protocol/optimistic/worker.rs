@@ -19,10 +19,10 @@ use crate::{
         gvt::{GvtReport, GvtUpdate},
         measurement::Measurement,
         memory::{MemoryAction, Usage},
-        message::{Feedback, Message},
+        message::Message,
         outbox::Outbox,
         plan::Plan,
-        worker::{StateMachine, Step, Worker},
+        worker::{HoldsBuffers, StateMachine, Step, Worker},
     },
     queue::PREFETCH_DISTANCE,
 };
@@ -37,7 +37,7 @@ pub(crate) struct Optimistic<'a, M: Model> {
     pub(super) bookkeeping: Bookkeeping<M::Output>,
 
     /// Nothing at or after this bound may be done in this step.
-    limit: Key,
+    pub(super) limit: Key,
     /// The lesser of `limit` and the first control event. Only plain events lie before it.
     fence: Key,
     /// Whether there are phases or a memory cap, which must hear of each event.
@@ -45,7 +45,7 @@ pub(crate) struct Optimistic<'a, M: Model> {
     /// Whether there can be control events besides anti-messages.
     has_other_controls: bool,
     /// The id of the first record of the current step.
-    step_began: u64,
+    pub(super) step_began: u64,
 }
 
 impl<'a, M: Model> Optimistic<'a, M> {
@@ -80,7 +80,7 @@ impl<'a, M: Model> Optimistic<'a, M> {
 
     /// Does up to `budget` things before `self.limit`, and returns how many.
     #[inline(never)]
-    fn advance(&mut self, budget: u32) -> u32 {
+    pub(super) fn advance(&mut self, budget: u32) -> u32 {
         self.set_fence();
         let mut done = 0;
         while done < budget {
@@ -186,41 +186,8 @@ impl<'a, M: Model> Optimistic<'a, M> {
 
     /// The key of the next thing to do.
     #[inline(never)]
-    fn next_key(&mut self) -> Key {
+    pub(super) fn next_key(&mut self) -> Key {
         self.messages.pending.queue.least().min(self.first_control())
-    }
-
-    /// A step under an elastic throttle: news goes out first, and then an event waits its delay.
-    /// Control events and rollbacks do not wait.
-    #[inline(never)]
-    fn step_elastically(&mut self, budget: u32, now: Duration) -> Step {
-        let (from, next) = (self.messages.router.worker, self.next_key());
-        let may_wait = next < self.limit
-            && next < self.messages.pending.antis.first_key()
-            && next == self.messages.pending.queue.least()
-            && !self.processes.has_passed(self.messages.router.slot(&next), &next);
-        let (elastic, outbox) =
-            (self.throttle.elastic().expect("the caller has checked"), &mut self.messages.outbox);
-        if elastic.publish(next.time(), &mut |to, feedback| {
-            outbox.send(to, Message::Feedback { from, feedback })
-        }) {
-            return Step::Ran(0);
-        }
-        if may_wait && let Some(end) = elastic.delay(next.time(), budget, now) {
-            return Step::DelayedUntil(end);
-        }
-        elastic.end_wait();
-        let done = self.advance(if may_wait { budget } else { 1 });
-
-        if let Some(elastic) = self.throttle.elastic() {
-            let times = |(to, message): &(u32, Message<M>)| Some((*to, message.key()?.time()));
-            for to in elastic.track(&mut self.messages.outbox.waiting().iter().filter_map(times)) {
-                self.messages
-                    .outbox
-                    .send(to, Message::Feedback { from, feedback: Feedback::Probe });
-            }
-        }
-        Step::after(done)
     }
 
     #[inline(never)]
@@ -250,9 +217,12 @@ impl<M: Model> StateMachine for Optimistic<'_, M> {
         };
         self.limit = throttled.min(self.bookkeeping.update.limit());
         self.step_began = self.processes.next_record();
-        let step = match self.throttle.elastic() {
-            Some(_) => self.step_elastically(budget, now),
-            None => Step::after(self.advance(budget)),
+        let step = if self.throttle.elastic().is_some() {
+            self.step_elastically(budget, now)
+        } else if self.throttle.step_limit().is_some() {
+            self.step_within_lead(budget)
+        } else {
+            Step::after(self.advance(budget))
         };
         let last_run = self.processes.last_key_since(self.step_began);
         self.throttle.note_step(step, last_run, now);
@@ -285,6 +255,10 @@ impl<M: Model> StateMachine for Optimistic<'_, M> {
         let Activity { saving, rolling_back, .. } = self.throttle.activity();
         (measurement.time.saving, measurement.time.undone) = (saving, rolling_back);
         measurement
+    }
+
+    fn buffers(&mut self) -> Option<&mut dyn HoldsBuffers> {
+        Some(self)
     }
 
     fn accept(&mut self, update: &GvtUpdate) {

@@ -109,13 +109,22 @@ impl<M: Model> Processes<'_, M> {
     /// The slots that have run an event from `cutoff` on, some perhaps more than once.
     pub fn slots_from(&self, cutoff: &Key) -> Vec<usize> {
         let mut slots = Vec::new();
+        self.visit_speculative(&mut |key, _| {
+            if key >= cutoff {
+                slots.push(self.router.slot(key));
+            }
+        });
+        slots
+    }
+
+    /// Shows the key of each event that may yet be undone, and whether its state was saved.
+    pub fn visit_speculative(&self, visit: &mut dyn FnMut(&Key, bool)) {
         for id in self.history.speculative() {
             let record = &self.history.records[id];
-            if record.event.is_some() && record.key >= *cutoff {
-                slots.push(self.router.slot(&record.key));
+            if record.event.is_some() {
+                visit(&record.key, record.is_saved);
             }
         }
-        slots
     }
 
     /// Gives a slot a state that its history does not lead to, so that its next event is saved.

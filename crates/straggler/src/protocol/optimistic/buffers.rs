@@ -1,0 +1,39 @@
+//! Counts the saved states and the messages that a worker holds.
+
+use super::worker::Optimistic;
+use crate::{
+    model::{definition::Model, key::Key},
+    protocol::{message::MessageId, worker::HoldsBuffers},
+};
+
+impl<M: Model> Optimistic<'_, M> {
+    fn running(&self) -> Option<Key> {
+        self.processes.last_key_since(self.step_began)
+    }
+}
+
+impl<M: Model> HoldsBuffers for Optimistic<'_, M> {
+    fn clock(&mut self) -> f64 {
+        self.running().unwrap_or_else(|| self.next_key()).time()
+    }
+
+    fn states_after(&self, time: f64) -> usize {
+        let mut count = 0;
+        self.processes.visit_speculative(&mut |key, is_saved| {
+            count += usize::from(is_saved && key.time() > time);
+        });
+        count
+    }
+
+    fn messages(&self) -> usize {
+        let (router, pending) = (self.messages.router, &self.messages.pending);
+        let cancelled = pending.antis.ids();
+        let mut count =
+            usize::from(self.running().is_some_and(|key| router.was_sent_by_another(&key)));
+        pending.queue.visit(&mut |&key, event| {
+            let is_live = !cancelled.contains(&MessageId { key, serial: event.serial });
+            count += usize::from(is_live && router.was_sent_by_another(&key));
+        });
+        count
+    }
+}

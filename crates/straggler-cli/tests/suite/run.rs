@@ -25,6 +25,7 @@ fn no_way_of_running_changes_the_results() {
         "--sync stepped --threads 2 --partition block",
         "--sync spacetime --threads 2",
         "--threads 2 --cancellation lazy --lazy-rollback --phases 2",
+        "--threads 2 --steps-ahead 3",
         "--virtual 4 --save-every auto --memory 1MiB --throttle window",
         "--virtual 4 --throttle gmft --scale auto",
         "--virtual 4 --throttle eta --scale 2us",
@@ -162,4 +163,27 @@ fn check_passes_phold_and_runs_the_same_events() {
     let check = folder.json("check phold --lps 32 --until 20");
     assert_eq!(check["repeatable"], true);
     assert_eq!(check["events"], folder.json("run phold --lps 32 --until 20")["events_committed"]);
+}
+
+#[test]
+fn waiting_reports_the_protocol_that_ran() {
+    let sync =
+        |options| Folder::new().json(&format!("run steps --virtual 2 {options}"))["sync"].clone();
+    let options = ["--throttle wait", "--steps-ahead 1", "--throttle wait --steps-ahead 2"];
+    assert_eq!(options.map(sync), ["stepped", "stepped", "optimistic"]);
+}
+
+#[test]
+fn own_phases_and_regions_are_refused_for_a_model_that_has_none() {
+    Folder::new().fails("run steps --phases own", 2, "the model declares no phase boundaries");
+    Folder::new().fails("run steps --own-regions", 2, "the model declares no regions");
+}
+
+#[test]
+fn buffers_are_reported_for_each_processor() {
+    let command = "run steps --virtual 2 --speeds 4,1 --steps-ahead 5 --count-buffers";
+    let buffers = Folder::new().json(command)["buffers"].clone();
+    assert_eq!(buffers[0]["states"]["percentile_99"], 4, "{buffers}");
+    assert_eq!(buffers[1]["states"]["mean"], 0.0, "{buffers}");
+    assert!(Folder::new().text(command).contains("states on average (99%: 4)"));
 }

@@ -122,6 +122,10 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         self.context.outputs.clear();
     }
 
+    pub fn model(&self) -> &'a M {
+        self.model
+    }
+
     #[inline]
     pub fn sends(&mut self) -> &mut Sends<M::Event> {
         &mut self.context.sends

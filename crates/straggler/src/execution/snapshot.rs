@@ -60,6 +60,14 @@ impl<M: Model> Snapshot<M> {
         }
     }
 
+    /// Lets it tell that the last event ran at `time`. A hand-over carries a state and no clock, but a
+    /// run without a horizon ends at the latest of the clocks.
+    pub fn note_last_event(&mut self, time: f64) {
+        if let Some(lp) = self.lps.first_mut().filter(|lp| lp.clock < time) {
+            (lp.clock, lp.sends) = (time, 0);
+        }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.lps.is_empty() && self.events.is_empty()
     }

@@ -45,9 +45,9 @@ statistics! {
     states_saved,
     /// Events run again to rebuild a state that was not saved.
     events_coasted,
-    /// Times that a worker gave up speculative work to meet the memory cap.
+    /// Times that a worker gave up speculative work or messages, to meet the memory cap.
     cancelbacks,
-    /// Messages taken back by their senders to meet the memory cap.
+    /// Messages that their receivers returned to their senders, to meet the memory cap.
     messages_returned,
     /// Lazy cancellation's hits: messages that re-execution produced again.
     messages_saved,

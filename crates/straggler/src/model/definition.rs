@@ -128,6 +128,32 @@ pub trait Model: Sync + Sized {
         self.lookahead(from)
     }
 
+    /// The times, in order, at which a new phase of `lp` begins. With
+    /// [`Simulation::own_phases`](crate::Simulation::own_phases), the phases of an LP run at once on
+    /// different workers.
+    fn phase_boundaries(&self, lp: usize) -> Vec<f64> {
+        let _ = lp;
+        Vec::new()
+    }
+
+    /// The regions of space-time that `lp` passes through, in order: from each time on, it lies in
+    /// the region with that number. It is for
+    /// [`Simulation::own_regions`](crate::Simulation::own_regions).
+    fn regions(&self, lp: usize) -> Vec<(f64, usize)> {
+        let _ = lp;
+        Vec::new()
+    }
+
+    /// The state that `lp` will probably have after all its events before `time`. A phase or a region
+    /// that begins there starts from it, and without one from an earlier state of the LP.
+    ///
+    /// A guess holds only if it equals the true state in every field. A wrong one costs time, and
+    /// never changes the results.
+    fn guess_state(&self, lp: usize, time: f64) -> Option<Self::State> {
+        let _ = (lp, time);
+        None
+    }
+
     /// The model's results, from its final states in LP order and the time at which the run ended.
     /// The command line prints them as `summary`.
     fn summary(&self, states: impl Iterator<Item = Self::State>, end: f64) -> impl Serialize {
@@ -150,6 +176,8 @@ pub(crate) trait Topology: Sync {
     fn links_of(&self, lp: usize) -> Option<Vec<usize>>;
     fn lookahead_of(&self, lp: usize) -> f64;
     fn link_lookahead_of(&self, from: usize, to: usize) -> f64;
+    fn phase_boundaries_of(&self, lp: usize) -> Vec<f64>;
+    fn regions_of(&self, lp: usize) -> Vec<(f64, usize)>;
 
     // These two look at every LP. Here, the compiler sees through a method that ignores its LP.
 
@@ -187,5 +215,13 @@ impl<M: Model> Topology for M {
 
     fn link_lookahead_of(&self, from: usize, to: usize) -> f64 {
         self.link_lookahead(from, to)
+    }
+
+    fn phase_boundaries_of(&self, lp: usize) -> Vec<f64> {
+        self.phase_boundaries(lp)
+    }
+
+    fn regions_of(&self, lp: usize) -> Vec<(f64, usize)> {
+        self.regions(lp)
     }
 }

@@ -50,6 +50,12 @@ impl Key {
         f64::from_bits(self.time)
     }
 
+    /// The bound before all events of this one's sender at the time of sending, addressed to that LP.
+    #[inline]
+    pub const fn origin(&self) -> Self {
+        Self { time: self.send_time, receiver: self.sender, ..Self::MIN }
+    }
+
     /// The least bound that this key is below.
     #[inline]
     pub const fn successor(self) -> Self {

@@ -1,11 +1,12 @@
 //! Where each LP lives at each time.
 //!
-//! Time is cut into phases, usually just one. The workers form as many groups as there are phases
-//! (or workers, if fewer), the phases go round the groups, and each group shares out all the LPs.
+//! Usually an LP has one worker. For the space-time grid the workers form *lanes*, each of which
+//! shares out all the LPs. With phases or shaped regions, a table names the worker of each phase.
 
 use super::{
     assignment::{Assignment, Location, Partition},
     block::block,
+    phase_table::PhaseTable,
     placement::Placement,
 };
 use crate::{
@@ -16,12 +17,12 @@ use std::ops::Range;
 
 pub(crate) struct Layout {
     workers: u32,
-    /// The times at which the phases after the first begin, ascending.
-    boundaries: Vec<f64>,
-    groups: Vec<Group>,
+    lanes: Vec<Lane>,
+    /// If there is one, it overrules the only lane.
+    phases: Option<PhaseTable>,
 }
 
-struct Group {
+struct Lane {
     workers: Range<u32>,
     assignment: Assignment,
 }
@@ -32,131 +33,149 @@ impl Layout {
         lps: u32,
         links: Option<&Links>,
         workers: u32,
-        boundaries: Vec<f64>,
+        lanes: usize,
     ) -> Result<Self, Error> {
-        let count = workers.min(boundaries.len() as u32 + 1);
-        let group = |index| {
+        let count = workers.min(lanes as u32);
+        let lane = |index| {
             let workers = block(workers, count, index);
             let assignment = Assignment::new(partition, lps, links, workers.len() as u32)?;
-            Ok(Group { workers, assignment })
+            Ok(Lane { workers, assignment })
         };
         Ok(Self {
             workers,
-            boundaries,
-            groups: (0..count).map(group).collect::<Result<_, Error>>()?,
+            lanes: (0..count).map(lane).collect::<Result<_, Error>>()?,
+            phases: None,
         })
     }
 
-    /// One phase, with the LPs where `placement` puts them.
+    /// One lane, with the LPs where `placement` puts them.
     pub fn placed(placement: &Placement, lps: u32, workers: u32) -> Self {
-        let group = Group { workers: 0..workers, assignment: placement.assignment(lps, workers) };
-        Self { workers, boundaries: Vec::new(), groups: vec![group] }
+        let lane = Lane { workers: 0..workers, assignment: placement.assignment(lps, workers) };
+        Self { workers, lanes: vec![lane], phases: None }
+    }
+
+    /// The same workers, with the LPs where `phases` puts them.
+    pub fn with_phases(self, phases: PhaseTable) -> Self {
+        let Self { workers, .. } = self;
+        let assignment = Assignment::Block { lps: 0, workers };
+        Self {
+            workers,
+            lanes: vec![Lane { workers: 0..workers, assignment }],
+            phases: Some(phases),
+        }
     }
 
     pub fn workers(&self) -> u32 {
         self.workers
     }
 
-    pub fn phases(&self) -> usize {
-        self.boundaries.len() + 1
+    pub fn lanes(&self) -> usize {
+        self.lanes.len()
     }
 
-    /// The bound that ends a phase.
-    pub fn end_of(&self, phase: usize) -> Key {
-        self.boundaries.get(phase).map_or(Key::MAX, |&time| Key::at(time))
+    pub fn phases(&self) -> Option<&PhaseTable> {
+        self.phases.as_ref()
     }
 
-    #[inline]
-    pub fn phase_at(&self, time: f64) -> usize {
-        self.boundaries.partition_point(|&boundary| boundary <= time)
+    /// Whether each LP has just one worker.
+    pub fn is_fixed(&self) -> bool {
+        self.lanes.len() == 1 && self.phases.is_none()
     }
 
-    /// The phase that holds the states as they are just before `cut`.
-    pub fn phase_before(&self, cut: &Key) -> usize {
-        self.boundaries.partition_point(|&boundary| Key::at(boundary) < *cut)
-    }
-
+    /// The worker of an LP in a lane, where there are no phases. The lanes' numbers go round.
     #[inline(always)]
-    pub fn worker(&self, lp: u32, phase: usize) -> u32 {
-        let group = match self.groups.as_slice() {
+    pub fn worker(&self, lp: u32, lane: usize) -> u32 {
+        let lane = match self.lanes.as_slice() {
             [only] => only,
-            groups => &groups[phase % groups.len()],
+            lanes => &lanes[lane % lanes.len()],
         };
-        group.workers.start + group.assignment.worker(lp)
+        lane.workers.start + lane.assignment.worker(lp)
     }
 
-    /// The worker that must handle an event.
+    /// The worker that must handle an event; of the first lane, if there are several.
     #[inline(always)]
     pub fn destination(&self, key: &Key) -> u32 {
-        self.worker_at(key.receiver, key.time())
+        self.worker_at(key.receiver, key.time(), 0)
     }
 
     // A hot loop passes only the fields, since a reference would make it store the whole key.
     #[inline(never)]
-    fn worker_at(&self, lp: u32, time: f64) -> u32 {
-        self.worker(lp, self.phase_at(time))
+    pub fn worker_at(&self, lp: u32, time: f64, lane: usize) -> u32 {
+        self.phases().map_or_else(|| self.worker(lp, lane), |phases| phases.at(lp, time).worker)
     }
 
-    /// The LPs of a worker, if they are consecutive and there is one phase.
+    /// An event's receiver, and the start of the phase that it falls in.
+    pub fn place(&self, key: &Key) -> (u32, Key) {
+        let phase = self.phases().map(|phases| phases.at(key.receiver, key.time()));
+        (key.receiver, phase.map_or(Key::MIN, |phase| phase.boundary()))
+    }
+
+    /// Fills `workers` with those that hold an LP in some lane or phase, each once.
+    pub fn holders(&self, lp: u32, workers: &mut Vec<u32>) {
+        workers.clear();
+        match self.phases() {
+            Some(phases) => workers.extend(phases.of_lp(lp).iter().map(|phase| phase.worker)),
+            None => return workers.extend((0..self.lanes()).map(|lane| self.worker(lp, lane))),
+        }
+        workers.sort_unstable();
+        workers.dedup();
+    }
+
+    /// The LPs of a worker, if they are consecutive and no other holds them.
     pub fn range_of(&self, worker: u32) -> Option<Range<u32>> {
-        self.groups[0].assignment.range_of(worker).filter(|_| self.boundaries.is_empty())
+        self.lanes[0].assignment.range_of(worker).filter(|_| self.is_fixed())
     }
 
     /// An LP after `lp`, such that all between them have the workers that `lp` has.
     pub fn end_of_range(&self, lp: u32) -> u32 {
-        self.groups.iter().map(|group| group.assignment.end_of_range(lp)).min().unwrap_or(u32::MAX)
-    }
-
-    /// How many workers hold each LP, in one phase or another.
-    pub fn group_count(&self) -> usize {
-        self.groups.len()
+        let ends = self.lanes.iter().map(|lane| lane.assignment.end_of_range(lp));
+        if self.phases.is_some() { lp + 1 } else { ends.min().unwrap_or(u32::MAX) }
     }
 
     /// The view of the worker that was given `count` LPs.
     pub fn router(&self, worker: u32, count: usize) -> Router<'_> {
-        let index = self.groups.partition_point(|group| group.workers.end <= worker);
-        let group = &self.groups[index];
-        let first =
-            group.assignment.range_of(worker - group.workers.start).map_or(0, |run| run.start);
-        let locations = match &group.assignment {
+        let lane = self.lanes.partition_point(|lane| lane.workers.end <= worker);
+        let Lane { workers, assignment } = &self.lanes[lane];
+        let worker_in_lane = worker - workers.start;
+        let locations = match assignment {
             Assignment::Table(locations) => Some(locations.as_slice()),
             _ => None,
         };
         Router {
             layout: self,
             worker,
-            group: index,
-            first,
+            lane,
+            worker_in_lane,
+            first: assignment.range_of(worker_in_lane).map_or(0, |run| run.start),
             count: count as u32,
-            locations,
-            is_plain: locations.is_none() && self.boundaries.is_empty(),
-            plain_table: locations.filter(|_| self.boundaries.is_empty()).unwrap_or_default(),
+            is_block: locations.is_none() && self.phases.is_none(),
+            locations: locations.unwrap_or_default(),
         }
     }
 }
 
-/// One worker's view of a layout. Its slots hold its LPs in order, once for each of its phases.
+/// One worker's view of its lane. Its slots hold its LPs in order, once for each of their phases.
 #[derive(Clone, Copy)]
 pub(crate) struct Router<'a> {
     pub layout: &'a Layout,
     pub worker: u32,
-    group: usize,
+    pub lane: usize,
+    worker_in_lane: u32,
     first: u32,
     count: u32,
-    locations: Option<&'a [Location]>,
-    /// One block in one phase: a subtraction answers everything.
-    is_plain: bool,
-    /// The table, if there is just one phase: an LP's entry then answers everything. Else empty.
-    plain_table: &'a [Location],
+    /// A subtraction then answers everything.
+    is_block: bool,
+    /// Else an LP's entry does. This is empty if there are phases.
+    locations: &'a [Location],
 }
 
 impl Router<'_> {
     #[inline(always)]
     pub fn is_local(&self, key: &Key) -> bool {
-        if self.is_plain {
+        if self.is_block {
             key.receiver.wrapping_sub(self.first) < self.count
-        } else if let Some(location) = self.plain_table.get(key.receiver as usize) {
-            location.worker == self.worker
+        } else if let Some(location) = self.locations.get(key.receiver as usize) {
+            location.worker == self.worker_in_lane
         } else {
             self.layout.destination(key) == self.worker
         }
@@ -164,62 +183,29 @@ impl Router<'_> {
 
     /// Whether an event comes from another worker.
     pub fn was_sent_by_another(&self, key: &Key) -> bool {
-        self.layout.worker_at(key.sender, f64::from_bits(key.send_time)) != self.worker
+        !self.is_local(&key.origin())
     }
 
     /// The slot of a local event's receiver.
     #[inline(always)]
     pub fn slot(&self, key: &Key) -> usize {
-        if self.is_plain {
-            (key.receiver - self.first) as usize
-        } else if let Some(location) = self.plain_table.get(key.receiver as usize) {
+        self.slot_at(key.receiver, key.time())
+    }
+
+    /// The slot of a local LP. The time matters only if there are phases.
+    #[inline(always)]
+    pub fn slot_at(&self, lp: u32, time: f64) -> usize {
+        if self.is_block {
+            (lp - self.first) as usize
+        } else if let Some(location) = self.locations.get(lp as usize) {
             location.index as usize
         } else {
-            self.slot_at(key.receiver, key.time())
+            self.slot_of_phase(lp, time)
         }
     }
 
     #[inline(never)]
-    fn slot_at(&self, lp: u32, time: f64) -> usize {
-        self.slot_in(lp, self.layout.phase_at(time))
-    }
-
-    #[inline]
-    pub fn slot_in(&self, lp: u32, phase: usize) -> usize {
-        let index = self
-            .locations
-            .map_or_else(|| lp - self.first, |locations| locations[lp as usize].index);
-        let turn = if phase == 0 { 0 } else { phase / self.layout.groups.len() };
-        turn * self.count as usize + index as usize
-    }
-
-    /// The first phase that this worker holds.
-    pub fn first_phase(&self) -> usize {
-        self.group
-    }
-
-    /// How many phases it holds.
-    pub fn phase_count(&self) -> usize {
-        (self.layout.phases() - self.group).div_ceil(self.layout.groups.len())
-    }
-
-    /// How many of its slots belong to a phase that is not the run's last.
-    pub fn slots_before_last_phase(&self) -> usize {
-        let phases = (self.layout.phases() - 1 - self.group).div_ceil(self.layout.groups.len());
-        phases * self.count as usize
-    }
-
-    /// The slots that hold a phase; none if it is another worker's.
-    pub fn slots_of(&self, phase: usize) -> Range<usize> {
-        let (groups, count) = (self.layout.groups.len(), self.count as usize);
-        if phase % groups == self.group {
-            phase / groups * count..(phase / groups + 1) * count
-        } else {
-            0..0
-        }
-    }
-
-    pub fn phase_of(&self, slot: usize) -> usize {
-        self.group + slot / self.count as usize * self.layout.groups.len()
+    fn slot_of_phase(&self, lp: u32, time: f64) -> usize {
+        self.layout.phases().expect("any other layout has answered").at(lp, time).slot as usize
     }
 }

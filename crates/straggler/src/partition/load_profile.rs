@@ -170,38 +170,34 @@ fn equal_runs(weights: &[u32], workers: u32) -> Vec<u32> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{execution::rules::Rules, model::definition::Topology, partition::Partition};
+    use crate::{
+        execution::rules::Rules,
+        model::{context::Context, definition::Model},
+        partition::Partition,
+    };
 
     const LPS: u32 = 1600;
     const WORKERS: u32 = 16;
 
     struct Unlinked;
 
-    impl Topology for Unlinked {
-        fn layout(&self) -> Option<String> {
-            None
-        }
+    impl Model for Unlinked {
+        type State = ();
+        type Event = ();
+        type Output = ();
 
-        fn type_name(&self) -> &'static str {
-            ""
-        }
-        fn lp_count(&self) -> usize {
+        fn lps(&self) -> usize {
             LPS as usize
         }
-        fn links_of(&self, _: usize) -> Option<Vec<usize>> {
-            None
-        }
-        fn lookahead_of(&self, _: usize) -> f64 {
-            0.0
-        }
-        fn link_lookahead_of(&self, _: usize, _: usize) -> f64 {
-            0.0
-        }
+
+        fn init(&self, _: &mut Context<Self>) {}
+
+        fn handle(&self, (): &mut (), (): &(), _: &mut Context<Self>) {}
     }
 
     #[test]
     fn idle_lps_do_not_gather_on_one_of_several_machines() {
-        let layout = Layout::new(&Partition::Block, LPS, None, WORKERS, Vec::new()).unwrap();
+        let layout = Layout::new(&Partition::Block, LPS, None, WORKERS, 1).unwrap();
         let mut loads = [0.0; WORKERS as usize];
         loads[0] = 0.01;
         let sample: Vec<_> = (0..LPS / WORKERS).map(|lp| (lp, lp)).collect();

@@ -6,6 +6,7 @@ mod layout;
 mod link_graph;
 mod load_profile;
 mod multilevel;
+mod phase_table;
 mod placement;
 mod worker_graph;
 
@@ -13,5 +14,6 @@ pub use assignment::Partition;
 pub(crate) use block::{block, block_of};
 pub(crate) use layout::{Layout, Router};
 pub(crate) use load_profile::LoadProfile;
+pub(crate) use phase_table::PhaseTable;
 pub(crate) use placement::{Groups, Placement};
 pub(crate) use worker_graph::WorkerGraph;

@@ -25,13 +25,13 @@ impl WorkerGraph {
             Some(if is_uniform { layout.end_of_range(lp) } else { lp + 1 })
                 .filter(|&lp| lp < rules.lps)
         };
-        let links = rules.links.as_ref();
+        let (links, mut holders) = (rules.links.as_ref(), Vec::new());
         for lp in iter::successors((rules.lps > 0).then_some(0), next) {
             let lookahead = rules.model.lookahead_of(lp as usize);
-            // With phases, even an LP's messages to itself can go to any group of workers.
-            let targets = || links.filter(|_| layout.phases() == 1)?.lookaheads(lp, lookahead);
-            for phase in 0..layout.phases() {
-                let from = layout.worker(lp, phase);
+            // With phases, even an LP's messages to itself can go to another worker.
+            let targets = || links.filter(|_| layout.is_fixed())?.lookaheads(lp, lookahead);
+            layout.holders(lp, &mut holders);
+            for &from in &holders {
                 let sender = &mut senders[from as usize];
                 let Some(targets) = targets() else {
                     sender.to_all = sender.to_all.min(lookahead);

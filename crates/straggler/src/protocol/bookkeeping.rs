@@ -82,10 +82,19 @@ impl<O> Bookkeeping<O> {
         }
     }
 
-    /// Whether the worker has used its share of the cap. It may then run only the event at GVT.
+    /// Whether there is hardly any memory left to run ahead in.
+    pub fn is_short_of_memory(&self) -> bool {
+        self.budget.as_ref().is_some_and(|budget| budget.is_short)
+    }
+
+    /// Whether the worker has used its budget. It may then run only the event at GVT.
     #[inline]
-    pub fn is_short_of_memory(&self, usage: impl FnOnce() -> Usage) -> bool {
+    pub fn is_out_of_memory(&self, usage: impl FnOnce() -> Usage) -> bool {
         self.budget.as_ref().is_some_and(|budget| budget.is_spent(usage()))
+    }
+
+    pub fn exceeds_memory_share(&self) -> bool {
+        self.budget.as_ref().is_some_and(MemoryBudget::exceeds_share)
     }
 
     /// Works out the worker's new share of the cap, given what all workers use.

@@ -231,7 +231,7 @@ impl Coordinator {
         if failed_at < report.local_minimum {
             self.fault = report.failure.clone().map(Fault::Model);
         } else if let Some(controller) = self.controller.as_mut().filter(|_| gvt < horizon) {
-            match controller.decide(report.memory, gvt, report.latest_time) {
+            match controller.decide(report.memory) {
                 Ok(decision) => memory_action = decision,
                 Err(needed) => self.fault = Some(Fault::Memory { needed }),
             }

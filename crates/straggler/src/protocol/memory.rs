@@ -1,16 +1,19 @@
 //! The memory cap, shared among the workers anew at each GVT round.
 //!
-//! A worker that has used its budget runs only the event at GVT. When the sum still nears the
-//! cap, Cancelback undoes the work that lies farthest ahead, and its messages go back to their
-//! senders. The cap fails only when committed events alone have sent more than it holds.
+//! Most of the cap is a *pool*, from which any worker may run ahead. The rest is kept for workers
+//! with little history, so that those far ahead cannot starve the ones at GVT. A worker that has used
+//! its budget runs only the event at GVT. Once the pool is nearly empty, the workers are *short*.
+//! The cap fails only when committed events alone have sent more than it holds.
 
-use crate::model::key::Key;
 use serde::{Deserialize, Serialize};
 
 /// The least cap for each worker: below it, the queues' own fixed parts would dominate.
 pub(crate) const LEAST_CAP_PER_WORKER: u64 = 4096;
 
-/// How often Cancelback halves the speculation before it gives all of it up.
+/// The part of the cap that is not in the pool.
+const RESERVED_PART: u64 = 8;
+
+/// How often the largest holders halve their speculation before all workers give all of it up.
 const HALVINGS: u32 = 3;
 
 /// Bytes in use, of one worker or of all.
@@ -21,13 +24,15 @@ pub(crate) struct Usage {
     pub pending: u64,
 }
 
-/// What the workers must do about memory.
+/// What the workers must do, since together they have passed the cap.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) enum MemoryAction {
     #[default]
     NotNeeded,
-    /// Undo everything from this key on.
-    Cancelback(Key),
+    /// Each that holds more than an equal share gives up the later half of its speculation.
+    GiveUpHalf,
+    /// Each gives up all of its speculation.
+    GiveUpAll,
     /// The anti-messages of the last round have arrived: drop their twins.
     Sweep,
 }
@@ -37,38 +42,29 @@ pub(crate) struct MemoryController {
     cap: u64,
     last: MemoryAction,
     attempts: u32,
-    /// What was left when all speculation was last given up, or any less that was seen since.
-    unavoidable: u64,
 }
 
 impl MemoryController {
     pub fn new(cap: u64) -> Self {
-        Self { cap, last: MemoryAction::NotNeeded, attempts: 0, unavoidable: 0 }
+        Self { cap, last: MemoryAction::NotNeeded, attempts: 0 }
     }
 
-    /// Decides a round in which no event after `latest_time` has run. The error is the bytes
-    /// that cannot be freed.
-    pub fn decide(
-        &mut self,
-        usage: Usage,
-        gvt: Key,
-        latest_time: f64,
-    ) -> Result<MemoryAction, u64> {
-        let has_given_up_all = self.attempts > HALVINGS && self.last == MemoryAction::Sweep;
-        self.unavoidable =
-            if has_given_up_all { usage.total } else { self.unavoidable.min(usage.total) };
-        self.last = if let MemoryAction::Cancelback(_) = self.last {
+    /// Decides a round. The error is the bytes that cannot be freed.
+    pub fn decide(&mut self, usage: Usage) -> Result<MemoryAction, u64> {
+        self.last = if matches!(self.last, MemoryAction::GiveUpHalf | MemoryAction::GiveUpAll) {
             MemoryAction::Sweep
-        } else if has_given_up_all && usage.pending > self.cap {
+        } else if self.attempts > HALVINGS && usage.pending > self.cap {
             return Err(usage.pending);
-        } else if usage.total <= self.cap - self.cap.saturating_sub(self.unavoidable) / 8 {
+        } else if usage.total <= self.cap {
             self.attempts = 0;
             MemoryAction::NotNeeded
         } else {
             self.attempts = self.attempts.saturating_add(1);
-            let lead = if self.attempts > HALVINGS { 0.0 } else { latest_time - gvt.time() };
-            let cutoff = Key::at(gvt.time() + lead.max(0.0) / 2.0);
-            MemoryAction::Cancelback(cutoff.max(gvt.successor()))
+            if self.attempts > HALVINGS {
+                MemoryAction::GiveUpAll
+            } else {
+                MemoryAction::GiveUpHalf
+            }
         };
         Ok(self.last)
     }
@@ -79,30 +75,44 @@ pub(crate) struct MemoryBudget {
     /// What all workers together may fill with work beyond GVT.
     target: u64,
     workers: u64,
-    reported: u64,
+    reported: Usage,
     limit: u64,
+    /// Whether the last round has found the pool nearly empty.
+    pub is_short: bool,
 }
 
 impl MemoryBudget {
     pub fn new(target: u64, workers: u32) -> Self {
-        Self { target, workers: workers.into(), reported: 0, limit: 0 }
+        let reported = Usage::default();
+        Self { target, workers: workers.into(), reported, limit: 0, is_short: false }
     }
 
     pub fn note_report(&mut self, usage: Usage) {
-        self.reported = usage.total;
+        self.reported = usage;
     }
 
     pub fn renew(&mut self, used_by_all: u64, memory_action: MemoryAction) {
-        self.limit = match memory_action {
-            MemoryAction::NotNeeded => {
-                self.reported + self.target.saturating_sub(used_by_all) / self.workers
-            }
-            MemoryAction::Cancelback(_) | MemoryAction::Sweep => 0,
-        };
+        if memory_action != MemoryAction::NotNeeded {
+            (self.limit, self.is_short) = (0, false);
+            return;
+        }
+        let (Usage { total, pending }, reserve) = (self.reported, self.target / RESERVED_PART);
+        let pool = self.target - reserve;
+        let share_of_rest = |bytes: u64| bytes.saturating_sub(used_by_all) / self.workers;
+        // Half of the reserve is left for messages that count at both ends, and the events at GVT.
+        let own_reserve =
+            (reserve / 2 / self.workers).saturating_sub(total.saturating_sub(pending));
+        self.limit = total + share_of_rest(pool).max(own_reserve.min(share_of_rest(self.target)));
+        self.is_short = used_by_all > pool - reserve / 2;
     }
 
     #[inline]
     pub fn is_spent(&self, usage: Usage) -> bool {
         usage.total >= self.limit
+    }
+
+    /// Whether the worker has reported more than an equal share.
+    pub fn exceeds_share(&self) -> bool {
+        self.reported.total > self.target / self.workers
     }
 }

@@ -16,6 +16,8 @@ pub(crate) enum Message<M: Model> {
     Event(Envelope<Numbered<M::Event>>),
     /// An anti-message: the order to cancel its twin, the event with this id.
     Anti(MessageId),
+    /// Cancelback: the messages that the key's LP sent from the key's time on have been returned.
+    Return(Key),
     HandOver(Box<HandOver<M::State>>),
     /// A null message: the worker `from` will send nothing before `promise`.
     Null {
@@ -35,6 +37,7 @@ impl<M: Model> Message<M> {
         match self {
             Self::Event(event) => Some(event.key),
             Self::Anti(anti) => Some(anti.key),
+            Self::Return(from) => Some(*from),
             Self::HandOver(hand_over) => Some(hand_over.start),
             Self::Null { .. } | Self::Feedback { .. } => None,
         }
@@ -44,7 +47,7 @@ impl<M: Model> Message<M> {
     pub fn bytes(&self) -> usize {
         let content = match self {
             Self::Event(event) => size_of::<MessageId>() + heap_bytes(&event.payload.event),
-            Self::Anti(_) => 0,
+            Self::Anti(_) | Self::Return(_) => 0,
             Self::HandOver(hand_over) => hand_over.bytes(),
             Self::Null { .. } | Self::Feedback { .. } => return 0,
         };

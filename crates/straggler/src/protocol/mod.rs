@@ -15,6 +15,7 @@ pub(crate) mod memory;
 pub(crate) mod message;
 pub(crate) mod outbox;
 pub(crate) mod pending;
+mod phases;
 pub(crate) mod plan;
 pub(crate) mod settings;
 pub(crate) mod worker;

@@ -65,9 +65,15 @@ impl<E: Serialize> PendingEvents<E> {
     /// Destroys every anti-message whose twin is pending, in one pass over the queue.
     #[inline(never)]
     pub fn sweep(&mut self) {
-        self.antis.sweep(&mut |is_cancelled| {
-            self.queue.retain(|event| !is_cancelled(MessageId::of(event)))
-        });
+        let mut antis = mem::take(&mut self.antis);
+        antis.sweep(&mut |is_cancelled| self.retain(&mut |id| !is_cancelled(id)));
+        self.antis = antis;
+    }
+
+    /// Drops the events that `keep` refuses, in one pass over the queue.
+    #[inline(never)]
+    pub fn retain(&mut self, keep: &mut dyn FnMut(MessageId) -> bool) {
+        self.queue.retain(|event| keep(MessageId::of(event)));
     }
 
     /// A sweep at the end of a segment, which spares the work of putting the events back.

@@ -95,12 +95,24 @@ pub enum Scale {
     Fixed(Duration),
 }
 
+/// How Time Warp cuts each LP's time into phases.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Phasing {
+    Equal(usize),
+    /// At the boundaries that the model declares.
+    Own,
+}
+
+impl Phasing {
+    pub const NONE: Self = Self::Equal(1);
+}
+
 /// The options of Time Warp.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct TimeWarp {
     pub cancellation: Cancellation,
     pub lazy_rollback: bool,
-    pub phases: usize,
+    pub phases: Phasing,
     /// `None` saves small plain states always, and tunes the interval for the others.
     pub save_every: Option<SaveEvery>,
     pub throttle: Throttle,
@@ -111,7 +123,7 @@ impl Default for TimeWarp {
         Self {
             cancellation: Cancellation::default(),
             lazy_rollback: false,
-            phases: 1,
+            phases: Phasing::NONE,
             save_every: None,
             throttle: Throttle::default(),
         }
@@ -123,13 +135,15 @@ impl Default for TimeWarp {
 pub(crate) struct Regions {
     pub parts: Option<usize>,
     pub interval: Option<f64>,
+    /// Whether they are the model's own, and no grid.
+    pub are_shaped: bool,
 }
 
 impl Regions {
     /// How many intervals run at once: two, unless there are too few LPs to occupy the workers.
     pub fn lanes(&self, workers: usize, lps: usize) -> usize {
         let default = || (workers / lps.max(1)).max(2).min(workers);
-        self.parts.map_or_else(default, |parts| workers / parts)
+        if self.are_shaped { 1 } else { self.parts.map_or_else(default, |parts| workers / parts) }
     }
 
     pub fn problem(&self, protocol: Protocol, workers: usize) -> Option<String> {
@@ -137,6 +151,8 @@ impl Regions {
             format!(
                 "regions belong to the spacetime protocol, and the {protocol} protocol has none"
             )
+        } else if self.are_shaped && (self.parts.is_some() || self.interval.is_some()) {
+            "the model's own regions replace the grid, so they take no parts and no interval".into()
         } else if let Some(parts) = self.parts.filter(|&parts| !workers.is_multiple_of(parts)) {
             format!(
                 "each interval takes one worker a part, so the number of parts must divide the \

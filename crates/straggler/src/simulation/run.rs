@@ -19,7 +19,7 @@ use crate::{
     },
     model::{definition::Topology, key::Key},
     partition::Partition,
-    protocol::settings::{Protocol, Throttle},
+    protocol::settings::{Phasing, Protocol, Throttle},
 };
 use std::time::Instant;
 
@@ -65,7 +65,7 @@ impl Run<'_> {
             ProtocolSelector::new(choices(settings, rules, &self.instance.shares()), rules.lps)
         });
         let balances = matches!(settings.partition, Partition::Auto)
-            && settings.time_warp.phases == 1
+            && settings.time_warp.phases == Phasing::NONE
             && settings.fixed_protocol() != Some(Protocol::Spacetime);
         let mut steering = Steering::new(rules, selector, balances, settings.machine());
         while let Some(choice) =

@@ -17,11 +17,11 @@ use crate::{
         mpi::{Communicator, Role},
     },
     model::{key::Key, rng::mix},
-    partition::{Layout, Placement},
+    partition::{Layout, PhaseTable, Placement},
     protocol::{
         gvt::{Coordinator, Fault, GvtReport, GvtUpdate},
         plan::Plan,
-        settings::Protocol,
+        settings::{Phasing, Protocol},
     },
 };
 use std::{collections::BTreeMap, io, mem, rc::Rc, sync::OnceLock};
@@ -172,36 +172,46 @@ impl<'a> Run<'a> {
     }
 
     fn layout(&mut self, workers: usize) -> Result<Rc<Layout>, Error> {
-        let Simulation { partition, time_warp, until, .. } = self.settings;
-        if let Some(layout) = self.layouts.get(&workers).filter(|_| time_warp.phases == 1) {
+        // Phases depend on where the segment begins.
+        if let Some(layout) = self.layouts.get(&workers).filter(|it| it.phases().is_none()) {
             return Ok(Rc::clone(layout));
         }
-        let (start, phases) = (self.cut.time(), time_warp.phases);
-        let boundary = |phase| start + (until - start) / phases as f64 * phase as f64;
-        let mut boundaries: Vec<f64> =
-            (1..phases).map(boundary).filter(|&time| time > start).collect();
-        boundaries.dedup();
-        if self.settings.fixed_protocol() == Some(Protocol::Spacetime) {
-            // The layout gives each phase its own workers, which is what lanes need too. These phases
-            // never begin, since the workers decide which lane has which interval.
-            let lanes = self.settings.regions.lanes(workers, self.rules.lps as usize);
-            boundaries = vec![f64::INFINITY; lanes - 1];
-        }
-        let links = self.rules.links.as_ref();
-        let layout = Layout::new(partition, self.rules.lps, links, workers as u32, boundaries);
-        let layout = Rc::new(self.settings.communicator().agree(layout)?);
+        let layout = Rc::new(self.settings.communicator().agree(self.new_layout(workers))?);
         self.compare_with_other_ranks(&layout)?;
         self.layouts.insert(workers, Rc::clone(&layout));
         Ok(layout)
     }
 
-    /// A custom partition is code, which the comparison of settings cannot see into.
+    fn new_layout(&self, workers: usize) -> Result<Layout, Error> {
+        let Simulation { partition, time_warp, regions, until, .. } = self.settings;
+        let Rules { model, lps, ref links, .. } = *self.rules;
+        let lanes = match (self.settings.fixed_protocol(), time_warp.phases) {
+            (Some(Protocol::Spacetime), _) => regions.lanes(workers, lps as usize),
+            (_, Phasing::Equal(phases)) => phases,
+            (_, Phasing::Own) => 1,
+        };
+        let layout = Layout::new(partition, lps, links.as_ref(), workers as u32, lanes)?;
+        let span = self.cut.time()..*until;
+        let phases = match time_warp.phases {
+            _ if regions.are_shaped => PhaseTable::of_regions(model, &layout, span),
+            Phasing::NONE => return Ok(layout),
+            Phasing::Equal(phases) => PhaseTable::equal(phases, &layout, lps, span),
+            Phasing::Own => PhaseTable::own(model, &layout, span),
+        };
+        Ok(layout.with_phases(phases?))
+    }
+
+    /// A custom partition and a model's phases are code, which the comparison of settings cannot see into.
     fn compare_with_other_ranks(&self, layout: &Layout) -> Result<(), Error> {
         let communicator = self.settings.communicator();
         if communicator.ranks == 1 {
             return Ok(());
         }
-        let hash = (0..self.rules.lps).fold(0, |hash, lp| mix(hash, layout.worker(lp, 0).into()));
+        let hash = match layout.phases() {
+            Some(phases) => (phases.all().iter())
+                .fold(0, |hash, phase| mix(mix(hash, phase.start.to_bits()), phase.worker.into())),
+            None => (0..self.rules.lps).fold(0, |hash, lp| mix(hash, layout.worker(lp, 0).into())),
+        };
         let problem = || {
             Error::Settings(format!(
                 "rank {} and rank 0 partition the LPs differently",

@@ -10,7 +10,7 @@ use crate::{
     },
     model::definition::Data,
     partition::Partition,
-    protocol::settings::{Cancellation, Protocol, Regions, SaveEvery, Throttle, TimeWarp},
+    protocol::settings::{Cancellation, Phasing, Protocol, Regions, SaveEvery, Throttle, TimeWarp},
 };
 use std::{fmt::Display, path::PathBuf, time::Duration};
 
@@ -262,7 +262,15 @@ impl Simulation {
     /// Time Warp: splits the time up to `until` into equal phases, at most 1,024, that run at once
     /// on different workers. Each phase keeps its own copy of every state.
     pub fn phases(mut self, phases: usize) -> Self {
-        self.time_warp.phases = phases;
+        self.time_warp.phases = Phasing::Equal(phases);
+        self
+    }
+
+    /// Time Warp: splits each LP's time at its [`phase_boundaries`](crate::Model::phase_boundaries),
+    /// in place of equal [`phases`](Self::phases). An LP's first phase runs where the
+    /// [`partition`](Self::partition) puts it, and each later one on the next worker.
+    pub fn own_phases(mut self) -> Self {
+        self.time_warp.phases = Phasing::Own;
         self
     }
 
@@ -292,6 +300,14 @@ impl Simulation {
     /// follows the density of events.
     pub fn region_interval(mut self, length: f64) -> Self {
         self.regions.interval = Some(length);
+        self
+    }
+
+    /// Space-time: uses the model's [`regions`](crate::Model::regions) in place of a grid. Region `r`
+    /// runs on worker `r % workers`, and those that share a worker are iterated as one. Before its
+    /// first region, an LP lies where the [`partition`](Self::partition) puts it.
+    pub fn own_regions(mut self) -> Self {
+        self.regions.are_shaped = true;
         self
     }
 

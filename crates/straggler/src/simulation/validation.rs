@@ -7,7 +7,7 @@ use crate::{
     model::key::DEPTH_LIMIT,
     protocol::{
         memory::LEAST_CAP_PER_WORKER,
-        settings::{Cancellation, Protocol, SaveEvery, Throttle, TimeWarp},
+        settings::{Cancellation, Phasing, Protocol, SaveEvery, Throttle, TimeWarp},
     },
 };
 
@@ -32,7 +32,9 @@ impl Simulation {
             format!("a run has 1 to {MOST_THREADS} threads, not {threads}")
         } else if !(1..=DEPTH_LIMIT).contains(&self.max_depth) {
             format!("the maximum depth is 1 to {DEPTH_LIMIT}, not {}", self.max_depth)
-        } else if !(1..=MOST_PHASES).contains(&phases) {
+        } else if let Phasing::Equal(phases) = phases
+            && !(1..=MOST_PHASES).contains(&phases)
+        {
             format!("a run has 1 to {MOST_PHASES} phases, not {phases}")
         } else if save_every == Some(SaveEvery::Events(0)) {
             "the interval between saved states is at least 1 event".into()
@@ -70,7 +72,7 @@ impl Simulation {
                 format!(
                     "{option} cannot work with the wait throttle, which saves no state and never rolls back"
                 )
-            } else if phases > 1 && self.until.is_infinite() {
+            } else if matches!(phases, Phasing::Equal(2..)) && self.until.is_infinite() {
                 "phases divide the time up to `until`, so the run needs a finite one".into()
             } else if self.cluster.as_ref().is_some_and(|cluster| cluster.counts_buffers)
                 && (protocol != Protocol::Optimistic || throttle == Throttle::Wait)
@@ -97,7 +99,7 @@ impl Simulation {
         let options = [
             (cancellation == Cancellation::Lazy, "lazy cancellation"),
             (lazy_rollback, "lazy rollback"),
-            (phases > 1, "phase decomposition"),
+            (phases != Phasing::NONE, "phase decomposition"),
             (matches!(save_every, Some(SaveEvery::Events(2..))), "periodic state saving"),
         ];
         options.into_iter().find_map(|(is_set, name)| is_set.then_some(name))

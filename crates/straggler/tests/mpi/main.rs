@@ -84,17 +84,19 @@ fn modes(base: &Simulation) -> Vec<Simulation> {
     let with = || base.clone();
     let protocols = [Protocol::Auto, Sequential, Optimistic, Conservative, Stepped, Spacetime];
     let scale = Scale::Auto;
-    let throttles = [None, Window(0.5), Gmft(scale), Eta(scale), Reta(scale), Wait];
+    let throttles = [None, Window(0.5), Gmft(scale), Eta(scale), Reta(scale), Wait, StepsAhead(3)];
     let variants = [
         with().cancellation(Cancellation::Lazy),
         with().lazy_rollback(true),
         with().phases(3),
         with().phases(5).cancellation(Cancellation::Lazy).lazy_rollback(true),
+        with().own_phases(),
+        with().own_regions(),
         with().save_every(SaveEvery::Events(4)),
         with().memory(64 * 4096),
     ];
     let protocols = protocols.map(|protocol| with().protocol(protocol));
-    [protocols, throttles.map(|throttle| with().throttle(throttle)), variants].concat()
+    [&protocols[..], &throttles.map(|throttle| with().throttle(throttle)), &variants].concat()
 }
 
 fn any_mode(base: &Simulation, dice: &mut Dice) -> Simulation {

@@ -45,6 +45,12 @@ pub struct Chaos {
     /// If set, an event takes this long in one quarter of the LPs, and a tenth of it elsewhere.
     /// After each [`HOT_SPELL`], that quarter becomes the opposite one.
     pub hot_work: Option<Duration>,
+    /// If set, an event declares up to this much work, at random.
+    pub most_work: Option<Duration>,
+    /// The notes that each LP sends itself at the start, for any time of the run.
+    pub appointments: u32,
+    /// The seed of its phases, regions and guesses.
+    pub shapes: u64,
 }
 
 impl Chaos {
@@ -61,6 +67,9 @@ impl Chaos {
             losses: pick(dice, [0.0, 0.0, 0.05]),
             panics: pick(dice, [None, None, None, Some(400)]),
             hot_work: None,
+            most_work: None,
+            appointments: 0,
+            shapes: dice.random(),
         }
     }
 
@@ -74,6 +83,10 @@ impl Chaos {
             hot_work: Some(hot_work),
             ..Self::random(dice)
         }
+    }
+
+    fn first_state(lp: usize) -> State {
+        State { checksum: lp as u64 + 1, ..State::default() }
     }
 
     /// Sends a token that goes on for ever, or a note that ends where it arrives.
@@ -122,8 +135,12 @@ impl Model for Chaos {
     }
 
     fn init(&self, context: &mut Context<Self>) -> State {
-        let state = State { checksum: context.id() as u64 + 1, ..State::default() };
+        let state = Self::first_state(context.id());
         (0..self.tokens).for_each(|_| self.send(&state, true, context));
+        for _ in 0..self.appointments {
+            let delay = context.rng().random_range(0.0..UNTIL);
+            context.send(context.id(), delay, Event { is_token: false, cargo: Vec::new() });
+        }
         context.emit((0, "init".into()));
         state
     }
@@ -133,6 +150,10 @@ impl Model for Chaos {
             let hot_quarter = (context.now() / HOT_SPELL) as usize % 2 * 2;
             let is_hot = context.id() * 4 / self.lps == hot_quarter;
             context.work(if is_hot { work } else { work / 10 });
+        }
+        if let Some(most) = self.most_work {
+            let work = most.mul_f64(context.rng().random());
+            context.work(work);
         }
         if context.rng().random_bool(self.writes) {
             let cargo = event.cargo.iter().map(|&byte| u64::from(byte)).sum::<u64>();
@@ -168,5 +189,27 @@ impl Model for Chaos {
 
     fn lookahead(&self, _: usize) -> f64 {
         self.lookahead
+    }
+
+    fn phase_boundaries(&self, lp: usize) -> Vec<f64> {
+        self.regions(lp).into_iter().map(|(time, _)| time).collect()
+    }
+
+    /// Some times tie with events or with each other, and some lie at or beyond the ends of a run.
+    fn regions(&self, lp: usize) -> Vec<(f64, usize)> {
+        let dice = &mut dice(self.shapes ^ lp as u64);
+        let mut regions: Vec<_> = (0..dice.random_range(usize::from(lp == 0)..6))
+            .map(|_| (dice.random_range(0.0..UNTIL + 2.0), dice.random_range(0..12)))
+            .map(|(time, region)| (if region % 3 == 0 { time.floor() } else { time }, region))
+            .collect();
+        regions.sort_by(|one, other| one.0.total_cmp(&other.0));
+        regions
+    }
+
+    /// Half of the models guess: that nothing has changed, or something absurd.
+    fn guess_state(&self, lp: usize, time: f64) -> Option<State> {
+        let dice = &mut dice(self.shapes ^ lp as u64 ^ time.to_bits());
+        let guesses = [None, Some(lp), Some(lp), Some(lp + 399)];
+        pick(dice, guesses).filter(|_| self.shapes.is_multiple_of(2)).map(Self::first_state)
     }
 }

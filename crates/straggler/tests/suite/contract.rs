@@ -191,6 +191,11 @@ fn settings_that_cannot_work_are_refused_with_the_reason() {
         (base().throttle(Throttle::Window(-1.0)), "cannot be -1 wide"),
         (base().save_every(SaveEvery::Events(0)), "at least 1 event"),
         (base().memory(100), "at least 8192 bytes"),
+        (base().throttle(Throttle::StepsAhead(0)), "at least 1 step ahead"),
+        (
+            base().cluster(Cluster::new(2).count_buffers(true)).protocol(Protocol::Stepped),
+            "only under Time Warp",
+        ),
         (base().until(f64::INFINITY).phases(2), "needs a finite one"),
         (
             base().protocol(Protocol::Stepped).lazy_rollback(true),

@@ -27,7 +27,7 @@ fn time_warp(configure: impl Fn(Simulation, &mut Dice) -> Simulation) -> [Statis
     on_both_machines(|simulation, dice| configure(simulation.protocol(Protocol::Optimistic), dice))
 }
 
-fn any_throttle(dice: &mut Dice) -> Throttle {
+pub fn any_throttle(dice: &mut Dice) -> Throttle {
     let scale = pick(
         dice,
         [Scale::Auto, Scale::Fixed(Duration::ZERO), Scale::Fixed(Duration::from_micros(5))],
@@ -39,6 +39,7 @@ fn any_throttle(dice: &mut Dice) -> Throttle {
             Throttle::Auto,
             Throttle::None,
             window,
+            Throttle::StepsAhead(2),
             Throttle::Gmft(scale),
             Throttle::Eta(scale),
             Throttle::Reta(scale),
@@ -46,7 +47,7 @@ fn any_throttle(dice: &mut Dice) -> Throttle {
     )
 }
 
-fn any_interval(dice: &mut Dice) -> SaveEvery {
+pub fn any_interval(dice: &mut Dice) -> SaveEvery {
     pick(
         dice,
         [SaveEvery::Auto, SaveEvery::Events(1), SaveEvery::Events(3), SaveEvery::Events(1000)],
@@ -54,7 +55,7 @@ fn any_interval(dice: &mut Dice) -> SaveEvery {
 }
 
 /// At least twice what any of the random models needs sequentially.
-const TIGHT_CAP: u64 = 64 * 4096;
+pub const TIGHT_CAP: u64 = 64 * 4096;
 
 pub fn any_variants(simulation: Simulation, dice: &mut Dice) -> Simulation {
     let simulation = simulation
@@ -64,6 +65,7 @@ pub fn any_variants(simulation: Simulation, dice: &mut Dice) -> Simulation {
         .phases(pick(dice, [1, 1, 2, 5]))
         .save_every(any_interval(dice))
         .throttle(any_throttle(dice));
+    let simulation = if dice.random_bool(0.25) { simulation.own_phases() } else { simulation };
     if dice.random_bool(0.3) { simulation.memory(TIGHT_CAP) } else { simulation }
 }
 
@@ -96,7 +98,7 @@ fn stepped_and_waiting_workers_never_save_or_roll_back() {
 }
 
 #[test]
-fn every_throttle() {
+fn no_throttle_changes_the_results() {
     for seen in time_warp(|simulation, dice| simulation.throttle(any_throttle(dice))) {
         assert!(seen.rollbacks > 0, "{seen:?}");
     }
@@ -114,6 +116,7 @@ fn sparse_saving_coasts_forward() {
 fn cancelback_returns_messages() {
     for seen in time_warp(|simulation, _| simulation.throttle(Throttle::None).memory(TIGHT_CAP)) {
         assert!(seen.cancelbacks > 0 && seen.messages_returned > 0, "{seen:?}");
+        assert_eq!(seen.annihilations, seen.anti_messages);
     }
 }
 
@@ -137,6 +140,13 @@ fn lazy_rollback_hits_and_misses() {
 fn phases_hit_and_miss() {
     for seen in time_warp(|simulation, dice| simulation.phases(pick(dice, [2, 3, 7]))) {
         assert!(seen.hand_overs_saved > 0 && seen.hand_overs > 0, "{seen:?}");
+    }
+}
+
+#[test]
+fn a_models_own_phases_hit_and_miss() {
+    for seen in time_warp(|simulation, _| simulation.own_phases()) {
+        assert!(seen.hand_overs_saved > 0 && seen.hand_overs > 0 && seen.rollbacks > 0, "{seen:?}");
     }
 }
 
@@ -245,7 +255,9 @@ fn soak() {
         let others =
             [Protocol::Auto, Protocol::Conservative, Protocol::Stepped, Protocol::Spacetime];
         if dice.random() {
-            simulation.protocol(pick(dice, others))
+            let protocol = pick(dice, others);
+            let is_shaped = protocol == Protocol::Spacetime && dice.random();
+            if is_shaped { simulation.own_regions() } else { simulation.protocol(protocol) }
         } else {
             any_variants(simulation, dice)
         }

@@ -1,38 +1,14 @@
 //! The memory cap, and the memory that a run takes without one.
 
-use crate::{oracle::assert_equivalent, script::Script};
-use std::time::Duration;
-use straggler::{Cluster, Context, Error, Protocol, Record, Simulation, Throttle, rand::RngExt};
-
-/// LP 0 sends LP 1 an event at each whole time, far faster than LP 1 can handle them.
-fn racing_source() -> Script {
-    let mut model = Script::from_one_event(2, 0.0, |state, number, context| {
-        if context.id() == 0 {
-            context.send(0, 1.0, number + 1);
-            context.send(1, 1.0, number);
-        } else {
-            context.work(Duration::from_micros(10));
-            *state = vec![state.first().map_or(0, |sum| sum.wrapping_mul(31)).wrapping_add(number)];
-        }
-    });
-    model.lookahead = 1.0;
-    model
-}
-
-#[test]
-fn cancelback_holds_a_racing_source_to_the_cap() {
-    const CAP: u64 = 128 << 10;
-    let oracle = Simulation::new().until(8000.0);
-    for machine in [oracle.clone().threads(2), oracle.clone().cluster(Cluster::new(2))] {
-        let capped = machine.throttle(Throttle::None).memory(CAP);
-        let report = assert_equivalent(&racing_source(), &oracle, &capped, "racing").unwrap();
-        assert!(report.statistics.cancelbacks > 0 && report.statistics.messages_returned > 0);
-        assert!(report.peak_memory < CAP + CAP / 4, "{} bytes", report.peak_memory);
-    }
-    let uncapped =
-        oracle.cluster(Cluster::new(2)).throttle(Throttle::None).run(&racing_source()).unwrap();
-    assert!(uncapped.peak_memory > 4 * CAP);
-}
+use crate::{
+    chaos::{Chaos, UNTIL, dice},
+    oracle::assert_equivalent,
+    script::Script,
+};
+use std::fmt::Debug;
+use straggler::{
+    Cluster, Context, Error, Model, Protocol, Record, Simulation, Throttle, rand::RngExt,
+};
 
 #[test]
 fn twice_the_sequential_need_is_enough_under_every_protocol() {
@@ -49,11 +25,32 @@ fn twice_the_sequential_need_is_enough_under_every_protocol() {
     let oracle = Simulation::new().until(3.0);
     let need = oracle.clone().threads(1).run(&model).unwrap().peak_memory;
     assert_eq!(need, 1200 * 40);
-    for protocol in [Protocol::Optimistic, Protocol::Conservative, Protocol::Stepped] {
-        for machine in [oracle.clone().threads(4), oracle.clone().cluster(Cluster::new(4))] {
-            let capped = machine.protocol(protocol).throttle(Throttle::None).memory(2 * need);
-            assert_equivalent(&model, &oracle, &capped, "twice").unwrap();
-        }
+    assert_twice_is_enough(&model, &oracle, need, 4);
+}
+
+#[test]
+fn twice_the_sequential_need_is_enough_for_random_models() {
+    for seed in 0..8 {
+        let model = Chaos { lps: 40, tokens: 3, panics: None, ..Chaos::random(&mut dice(seed)) };
+        let oracle = Simulation::new().until(UNTIL / 3.0).seed(seed);
+        // Only a run under a cap weighs the events' heap memory.
+        let need = oracle.clone().threads(1).memory(u64::MAX).run(&model).unwrap().peak_memory;
+        assert_twice_is_enough(&model, &oracle, need, 3);
+    }
+}
+
+fn assert_twice_is_enough<M>(model: &M, oracle: &Simulation, need: u64, workers: usize)
+where
+    M: Model<State: Debug, Output: Debug>,
+{
+    use Protocol::*;
+    for protocol in [Auto, Sequential, Optimistic, Conservative, Stepped, Spacetime] {
+        let throttle = if protocol == Optimistic { Throttle::None } else { Throttle::Auto };
+        let capped = oracle.clone().protocol(protocol).throttle(throttle).memory(2 * need);
+        assert_equivalent(model, oracle, &capped.clone().threads(workers), "twice").unwrap();
+        let simulated = capped.cluster(Cluster::new(workers));
+        let peak = assert_equivalent(model, oracle, &simulated, "twice").unwrap().peak_memory;
+        assert!(peak < 2 * need + need / 2, "{protocol} took {peak} bytes, for a need of {need}");
     }
 }
 

@@ -66,7 +66,7 @@ pub fn on_random_models(
     total
 }
 
-fn any_partition(dice: &mut Dice) -> Partition {
+pub fn any_partition(dice: &mut Dice) -> Partition {
     let salt = dice.random_range(1..100);
     let lopsided = Partition::custom(move |lp, workers| (lp * lp + salt) % 5 % workers);
     pick(dice, [Partition::Auto, Partition::Block, Partition::Cyclic, Partition::Graph, lopsided])

@@ -24,7 +24,7 @@ fn any_interval(simulation: Simulation, dice: &mut Dice) -> Simulation {
     }
 }
 
-/// A machine of 1 to 8 workers in any number of parts and lanes.
+/// A machine of 1 to 8 workers, with the model's own regions or any number of parts and lanes.
 fn any_layout(simulation: Simulation, dice: &mut Dice, is_virtual: bool) -> Simulation {
     let workers = dice.random_range(1..=8_usize);
     let parts = (dice.random_range(1..=workers)..).find(|&parts| workers.is_multiple_of(parts));
@@ -34,6 +34,9 @@ fn any_layout(simulation: Simulation, dice: &mut Dice, is_virtual: bool) -> Simu
     } else {
         simulation.threads(workers)
     };
+    if dice.random_bool(0.3) {
+        return simulation.own_regions();
+    }
     any_interval(simulation, dice).region_parts(parts.unwrap())
 }
 
@@ -57,6 +60,12 @@ fn random_models_converge_under_any_layout() {
         let layout = |simulation, dice: &mut Dice| any_layout(simulation, dice, is_virtual);
         assert_relaxed(on_random_models(seeds, |simulation, _| simulation, layout));
     }
+}
+
+#[test]
+fn random_models_converge_in_regions_of_any_shape() {
+    assert_relaxed(on_random_models(0..300, cluster, |simulation, _| simulation.own_regions()));
+    assert_relaxed(on_random_models(1000..1060, threads, |simulation, _| simulation.own_regions()));
 }
 
 #[test]
@@ -87,7 +96,7 @@ fn a_memory_cap_is_kept_by_giving_up_iterations() {
         assert!(report.peak_memory < most, "{} bytes, seed {seed}", report.peak_memory);
         seen += report.statistics;
     }
-    assert!(seen.cancelbacks > 0 && seen.messages_returned > 0, "{seen:?}");
+    assert!(seen.cancelbacks > 0 && seen.messages_returned == 0, "{seen:?}");
 }
 
 struct StopAt(f64);
@@ -309,6 +318,9 @@ fn layouts_that_cannot_work_are_refused_with_the_reason() {
         (four.clone().region_interval(0.0), "above 0, not 0"),
         (four.clone().region_interval(f64::NAN), "above 0, not NaN"),
         (four.clone().region_parts(2).protocol(Protocol::Stepped), "stepped protocol has none"),
+        (four.clone().own_regions(), "the model declares no regions"),
+        (four.clone().own_regions().region_parts(2), "take no parts and no interval"),
+        (four.clone().own_regions().own_phases(), "belongs to Time Warp"),
         (four.region_parts(2).cancellation(Cancellation::Lazy), "belongs to Time Warp"),
     ] {
         let Err(Error::Settings(objection)) = simulation.run(&NotANumber) else {

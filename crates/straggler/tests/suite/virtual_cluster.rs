@@ -7,7 +7,7 @@ use crate::{
 };
 use std::time::Duration;
 use straggler::{
-    Cluster, Context, EventCost, Protocol, SaveEvery, Simulation, Throttle, VirtualTime,
+    Cluster, Context, EventCost, Occupancy, Protocol, SaveEvery, Simulation, Throttle, VirtualTime,
     rand::RngExt,
 };
 
@@ -109,4 +109,44 @@ fn costs_beyond_any_clock_leave_the_results_alone() {
         let report = assert_equivalent(&model, &oracle, &oracle.clone().cluster(cluster), "");
         assert_eq!(report.unwrap().virtual_time.unwrap().elapsed, Duration::MAX);
     }
+}
+
+#[test]
+fn buffers_are_counted_for_as_long_as_they_are_in_use() {
+    // LP 0 takes 1 ms for each of four steps, and each sends LP 1 a message that takes it 3 ms.
+    let init = |context: &mut Context<Script>| {
+        if context.id() == 0 {
+            (1..=4).for_each(|step| context.send(0, step.into(), 0));
+        }
+    };
+    let model = Script::new(2, init, |_, _, context| {
+        context.work(ms([1, 3][context.id()]));
+        if context.id() == 0 {
+            context.send(1, 0.5, 0);
+        }
+    });
+    let simulation = Simulation::new().cluster(Cluster::new(2).count_buffers(true));
+    let report = simulation.save_every(SaveEvery::Events(1)).run(&model).unwrap();
+    let [source, consumer] = &report.buffers[..] else { panic!("{report:?}") };
+    let milliseconds = |occupancy: &Occupancy| {
+        [0, 1, 2, 3, 4].map(|count| (occupancy.probability(count) * 13.0).round())
+    };
+    assert_eq!(report.virtual_time.unwrap().elapsed, ms(13));
+    // The messages come at 1, 2, 3 and 4 ms, and are done at 4, 7, 10 and 13.
+    assert_eq!(milliseconds(&consumer.messages), [1.0, 4.0, 4.0, 4.0, 0.0]);
+    assert_eq!(milliseconds(&source.states), [4.0, 4.0, 4.0, 1.0, 0.0]);
+    assert!((consumer.messages.mean() - 24.0 / 13.0).abs() < 1e-12);
+    assert_eq!((source.messages.mean(), consumer.states.overflow(0)), (0.0, 0.0));
+}
+
+#[test]
+fn counting_buffers_does_not_change_the_schedule() {
+    let model = Chaos { lps: 9, panics: None, ..Chaos::random(&mut dice(3)) };
+    let [plain, counted] = [false, true].map(|counts| {
+        let cluster = Cluster::new(4).latency(ms(1)).jitter(ms(1)).count_buffers(counts);
+        let cluster = cluster.event_cost(EventCost::Exponential(ms(1))).preempt(true);
+        Simulation::new().until(UNTIL).cluster(cluster).run(&model).unwrap()
+    });
+    assert!(plain.statistics.rollbacks > 0 && plain.buffers.is_empty());
+    assert_eq!((plain.virtual_time, plain.statistics), (counted.virtual_time, counted.statistics));
 }

@@ -68,6 +68,9 @@ pub struct Options {
     #[arg(long, value_name = "T", help_heading = "Space-time regions")]
     #[arg(value_parser = units::non_negative)]
     pub(crate) region_interval: Option<f64>,
+    /// Use the regions that the model declares, in place of a grid
+    #[arg(long, help_heading = "Space-time regions")]
+    pub(crate) own_regions: bool,
     #[command(flatten, next_help_heading = "Virtual cluster")]
     pub(crate) cluster: ClusterOptions,
 }
@@ -78,7 +81,7 @@ impl Options {
         facts: &Facts,
         model: &dyn AnyModel,
     ) -> Result<Simulation, Error> {
-        memory_limit::require(facts.bytes(self.time_warp.phases.into()))?;
+        memory_limit::require(facts.bytes(self.time_warp.copies()))?;
         let cluster = self.cluster.cluster()?;
         if cluster.is_some() && self.threads.is_some() {
             console::warn("--threads has no effect: --virtual sets the number of workers");
@@ -94,6 +97,7 @@ impl Options {
             .given(self.region_parts, Simulation::region_parts)
             .given(self.region_interval, Simulation::region_interval)
             .given(cluster, Simulation::cluster);
+        let simulation = if self.own_regions { simulation.own_regions() } else { simulation };
         Ok(self.time_warp.apply(simulation, model))
     }
 }

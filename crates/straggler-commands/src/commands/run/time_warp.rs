@@ -20,9 +20,10 @@ pub(crate) struct TimeWarpOptions {
     /// Keep an event that was rolled back if it would meet the same state
     #[arg(long)]
     lazy_rollback: bool,
-    /// Split the time into phases that run at once on different workers
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = units::positive::<u16>)]
-    pub phases: u16,
+    /// Split the time into phases that run at once on different workers: N equal ones, or the
+    /// model's own
+    #[arg(long, value_name = "N|own", default_value = "1", value_parser = phases)]
+    phases: Phases,
     /// Save an LP's state before every Nth event [default: 1 for small states, else auto]
     #[arg(long, value_name = "N|auto", value_parser = save_every)]
     save_every: Option<SaveEvery>,
@@ -39,6 +40,12 @@ pub(crate) struct TimeWarpOptions {
     /// How many lookaheads ahead of the slowest worker --throttle wait stops [default: 1]
     #[arg(long, value_name = "K", value_parser = units::positive::<u32>)]
     steps_ahead: Option<u32>,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Phases {
+    Equal(u16),
+    Own,
 }
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -64,12 +71,20 @@ impl TimeWarpOptions {
             CancellationName::Aggressive => Cancellation::Aggressive,
             CancellationName::Lazy => Cancellation::Lazy,
         };
+        let simulation = match self.phases {
+            Phases::Equal(count) => simulation.phases(count.into()),
+            Phases::Own => simulation.own_phases(),
+        };
         simulation
             .cancellation(cancellation)
             .lazy_rollback(self.lazy_rollback)
-            .phases(self.phases.into())
             .given(self.save_every, Simulation::save_every)
             .throttle(self.throttle(model))
+    }
+
+    /// How many copies of each state the phases need, at least.
+    pub fn copies(&self) -> u64 {
+        if let Phases::Equal(count) = self.phases { count.into() } else { 1 }
     }
 
     fn throttle(&self, model: &dyn AnyModel) -> Throttle {
@@ -105,6 +120,10 @@ impl TimeWarpOptions {
 
 fn default_window(model: &dyn AnyModel) -> f64 {
     model.least_lookahead().map_or(WINDOW_TIME, |least| least * WINDOW_LOOKAHEADS)
+}
+
+fn phases(text: &str) -> Result<Phases, String> {
+    if text == "own" { Ok(Phases::Own) } else { units::positive(text).map(Phases::Equal) }
 }
 
 fn save_every(text: &str) -> Result<SaveEvery, String> {

@@ -118,8 +118,8 @@ impl<'a> Replay<'a> {
         let mut shares = vec![0.0; layout.workers() as usize];
         for (lp, load) in (0..).zip(&self.analysis.loads) {
             let work = load.work_seconds + load.events as f64 * self.overhead;
-            for lane in 0..layout.phases() {
-                shares[layout.worker(lp, lane) as usize] += work / layout.phases() as f64;
+            for lane in 0..layout.lanes() {
+                shares[layout.worker(lp, lane) as usize] += work / layout.lanes() as f64;
             }
         }
         let all: f64 = shares.iter().sum();

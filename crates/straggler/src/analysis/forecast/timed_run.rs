@@ -35,7 +35,7 @@ pub(super) fn layout(
 ) -> Result<Layout, Error> {
     let has_lanes = protocol == Protocol::Spacetime;
     let lanes = if has_lanes { Regions::default().lanes(workers, lps as usize) } else { 1 };
-    Layout::new(partition, lps, links, workers as u32, vec![f64::INFINITY; lanes - 1])
+    Layout::new(partition, lps, links, workers as u32, lanes)
 }
 
 /// A model that can be run afresh any number of times.

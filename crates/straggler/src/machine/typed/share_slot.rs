@@ -41,17 +41,19 @@ impl<M: Model> ShareSlot<M> {
     }
 
     /// Sends what `layout` puts elsewhere from the share of `worker` to the others. A worker gets one
-    /// copy of each LP that it holds in any phase.
+    /// copy of each LP that it holds in any lane or phase.
     pub fn send_off(shares: &[Self], worker: u32, layout: &Layout) {
-        let (mut own, copies) = (shares[worker as usize].lock(), layout.group_count());
+        let (mut own, is_fixed) = (shares[worker as usize].lock(), layout.is_fixed());
         let mut leaving: Vec<Snapshot<M>> = Vec::new();
         let range = layout.range_of(worker).unwrap_or_default();
-        let leaves = |lp| !range.contains(&lp) && (copies > 1 || layout.worker(lp, 0) != worker);
+        let leaves = |lp| !range.contains(&lp) && (!is_fixed || layout.worker(lp, 0) != worker);
+        let mut holders = Vec::new();
         for lp in own.lps.extract_if(.., |lp| leaves(lp.id)) {
-            for phase in 1..copies {
-                part_for(&mut leaving, layout.worker(lp.id, phase)).lps.push(lp.clone());
+            layout.holders(lp.id, &mut holders);
+            for &other in &holders[1..] {
+                part_for(&mut leaving, other).lps.push(lp.clone());
             }
-            part_for(&mut leaving, layout.worker(lp.id, 0)).lps.push(lp);
+            part_for(&mut leaving, holders[0]).lps.push(lp);
         }
         let leaves =
             |key: &Key| !range.contains(&key.receiver) && layout.destination(key) != worker;

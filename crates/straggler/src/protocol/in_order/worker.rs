@@ -118,8 +118,8 @@ impl<'a, M: Model> InOrder<'a, M> {
             return Key::MIN;
         }
         let update = &self.bookkeeping.update;
-        let is_short = self.bookkeeping.is_short_of_memory(|| self.usage());
-        let near = if is_short { update.gvt.successor() } else { self.run_ahead.limit() };
+        let is_out = self.bookkeeping.is_out_of_memory(|| self.usage());
+        let near = if is_out { update.gvt.successor() } else { self.run_ahead.limit() };
         self.safe_bound.key().min(near).min(update.limit())
     }
 

@@ -1,24 +1,25 @@
 //! Time Warp: a worker runs events as they come, and undoes what a straggler proves wrong.
 //!
-//! The worker has five parts, each of which keeps its state to itself:
+//! The worker has six parts, each of which keeps its state to itself:
 //!
 //! | Part | Holds |
 //! |---|---|
 //! | `processes` | The LPs and their history. It runs, undoes and commits events |
 //! | `cancellation` | The pending events, and the messages and anti-messages that go out |
 //! | `lazy` | Undone events whose messages or results may yet stand |
-//! | `phases` | The states that pass from one phase to the next |
+//! | `phases` | The states that pass from one phase to the next; space-time shares it |
+//! | `cancelback` | The messages that have been returned to free memory |
 //! | `throttle` | The limit on optimism, by a `window`, a `step_limit` or `elastic` delays |
 //!
 //! `worker` is the main loop, and `rollback` has the steps that undo events and settle undone ones.
 
 mod activity;
 mod buffers;
+mod cancelback;
 mod cancellation;
 mod elastic;
 mod feedback;
 mod lazy;
-mod phases;
 mod processes;
 mod rollback;
 mod step_limit;

@@ -3,16 +3,14 @@
 //! After a rollback the LP is exactly as it was before the undone events. They are pending again,
 //! and their messages are cancelled, or kept in force by the lazy variants.
 
-use super::{
-    lazy::UndoneEvent,
-    phases::{BoundaryAction, Phases},
-    processes::Undone,
-    worker::Optimistic,
-};
+use super::{lazy::UndoneEvent, processes::Undone, worker::Optimistic};
 use crate::{
     execution::dispatcher::Dispatcher,
     model::{definition::Model, key::Key},
-    protocol::message::{Message, MessageId},
+    protocol::{
+        message::MessageId,
+        phases::{BoundaryAction, Phases},
+    },
 };
 
 impl<M: Model> Optimistic<'_, M> {
@@ -54,20 +52,15 @@ impl<M: Model> Optimistic<'_, M> {
         for slot in self.processes.slots_from(cutoff) {
             self.roll_back(slot, cutoff);
         }
-        while let Some(key) = self.lazy.last_key().filter(|last| last >= cutoff) {
-            self.discard_undone(&key);
-        }
+        self.discard_undone_from(cutoff);
         self.throttle.note_retreat(cutoff.time());
     }
 
-    /// Cancelback: gives up the work from `cutoff` on, to free its memory.
-    pub(super) fn cancel_back(&mut self, cutoff: &Key) {
-        let (undone, cancelled) =
-            (self.bookkeeping.statistics.events_rolled_back, self.messages.anti_messages);
-        self.undo_all_from(cutoff);
-        let statistics = &mut self.bookkeeping.statistics;
-        statistics.cancelbacks += u64::from(statistics.events_rolled_back > undone);
-        statistics.messages_returned += self.messages.anti_messages - cancelled;
+    /// Cancels the messages that the lazy variants keep in force for events from `cutoff` on.
+    pub(super) fn discard_undone_from(&mut self, cutoff: &Key) {
+        while let Some(key) = self.lazy.last_key().filter(|last| last >= cutoff) {
+            self.discard_undone(&key);
+        }
     }
 
     /// Undoes the running event as though it had never ended: nothing of it is kept, and its
@@ -130,24 +123,16 @@ impl<M: Model> Optimistic<'_, M> {
                 self.processes.set_state(slot, state);
                 self.touch(slot);
             }
-            Some(BoundaryAction::End(slots)) => slots.iter().for_each(|&slot| self.hand_over(slot)),
+            Some(BoundaryAction::End(slot)) => self.end_phase(slot),
             None => {}
         }
     }
 
-    fn hand_over(&mut self, slot: usize) {
-        let (Some(phases), lp) = (&mut self.phases, self.processes.lp(slot)) else {
-            return;
-        };
-        let Some((worker, hand_over)) = phases.end(slot, lp.id, &lp.state) else {
-            self.bookkeeping.statistics.hand_overs_saved += 1;
-            return;
-        };
-        self.bookkeeping.statistics.hand_overs += 1;
-        if worker == self.messages.router.worker {
-            phases.receive(hand_over);
-        } else {
-            self.messages.outbox.send(worker, Message::HandOver(Box::new(hand_over)));
+    fn end_phase(&mut self, slot: usize) {
+        if let Some(phases) = &mut self.phases {
+            let (outbox, statistics) =
+                (&mut self.messages.outbox, &mut self.bookkeeping.statistics);
+            phases.end(slot, &self.processes.lp(slot).state, outbox, statistics);
         }
     }
 

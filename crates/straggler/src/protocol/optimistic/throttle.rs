@@ -45,7 +45,7 @@ impl ActiveThrottle {
         let elastic =
             |scope, scale| Rule::Elastic(Box::new(Elastic::new(plan.graph(), id, scope, scale)));
         let rule = match plan.time_warp.throttle {
-            Throttle::Auto if plan.layout.phases() == 1 => {
+            Throttle::Auto if plan.layout.phases().is_none() => {
                 Rule::Adaptive(AdaptiveWindow::new(plan.graph().least_lookahead(), state_bytes))
             }
             Throttle::Auto | Throttle::None => Rule::None,

@@ -5,8 +5,8 @@
 //! goes before an event with the same key.
 
 use super::{
-    activity::Activity, cancellation::Messages, lazy::Lazy, phases::Phases, processes::Processes,
-    throttle::ActiveThrottle,
+    activity::Activity, cancelback::Cancelback, cancellation::Messages, lazy::Lazy,
+    processes::Processes, throttle::ActiveThrottle,
 };
 use crate::{
     execution::{dispatcher::Dispatcher, meter::Meter, snapshot::Snapshot},
@@ -21,6 +21,7 @@ use crate::{
         memory::{MemoryAction, Usage},
         message::Message,
         outbox::Outbox,
+        phases::Phases,
         plan::Plan,
         worker::{HoldsBuffers, StateMachine, Step, Worker},
     },
@@ -32,7 +33,8 @@ pub(crate) struct Optimistic<'a, M: Model> {
     pub(super) processes: Processes<'a, M>,
     pub(super) messages: Messages<'a, M>,
     pub(super) lazy: Lazy<M>,
-    pub(super) phases: Option<Phases<'a, M::State>>,
+    pub(super) phases: Option<Phases<'a, M>>,
+    pub(super) cancelback: Cancelback,
     pub(super) throttle: ActiveThrottle,
     pub(super) bookkeeping: Bookkeeping<M::Output>,
 
@@ -55,16 +57,15 @@ impl<'a, M: Model> Optimistic<'a, M> {
         id: u32,
         share: Snapshot<M>,
     ) -> Self {
-        let router = plan.layout.router(id, share.lps.len());
-        let mut processes = Processes::new(dispatcher, plan, router, share.lps);
-        let phases = (plan.layout.phases() > 1).then(|| {
-            let guesses =
-                (0..router.slots_before_last_phase()).map(|slot| processes.lp(slot).state.clone());
-            Phases::new(router, guesses.collect())
-        });
+        let Snapshot { mut lps, events } = share;
+        let router = plan.layout.router(id, lps.len());
+        let mut messages = Messages::new(router, events, plan.memory_cap.is_some());
+        let phases = Phases::new(dispatcher.model(), router, &mut lps, &mut messages.outbox);
+        let processes = Processes::new(dispatcher, plan, router, lps);
         let lazy = Lazy::new(plan);
         Self {
-            messages: Messages::new(router, share.events, plan.memory_cap.is_some()),
+            messages,
+            cancelback: Cancelback::new(),
             throttle: ActiveThrottle::new(plan, id, processes.state_bytes()),
             bookkeeping: Bookkeeping::new(plan, plan.memory_cap),
             limit: Key::MIN,
@@ -142,7 +143,7 @@ impl<'a, M: Model> Optimistic<'a, M> {
     pub(super) fn inform_variants(&mut self, slot: usize) {
         self.route_sends();
         self.touch(slot);
-        if self.bookkeeping.is_short_of_memory(|| self.usage()) {
+        if self.bookkeeping.is_out_of_memory(|| self.usage()) {
             self.limit = self.limit.min(self.bookkeeping.update.gvt.successor());
         }
         self.set_fence();
@@ -191,10 +192,11 @@ impl<'a, M: Model> Optimistic<'a, M> {
     }
 
     #[inline(never)]
-    fn usage(&self) -> Usage {
+    pub(super) fn usage(&self) -> Usage {
         let rest = self.messages.bytes_in_transit()
             + self.processes.bytes(self.bookkeeping.has_memory_cap())
-            + self.lazy.bytes();
+            + self.lazy.bytes()
+            + self.cancelback.bytes();
         let pending = &self.messages.pending;
         Usage {
             total: (pending.queue.bytes() + rest) as u64,
@@ -210,13 +212,19 @@ impl<M: Model> StateMachine for Optimistic<'_, M> {
 
     fn step(&mut self, budget: u32, now: Duration) -> Step {
         let gvt = self.bookkeeping.update.gvt;
-        let throttled = if self.bookkeeping.is_short_of_memory(|| self.usage()) {
-            gvt.successor()
-        } else {
-            self.throttle.limit(gvt, &self.processes.speculation())
-        };
-        self.limit = throttled.min(self.bookkeeping.update.limit());
+        let mut limit = self.throttle.limit(gvt, &self.processes.speculation());
         self.step_began = self.processes.next_record();
+        if self.bookkeeping.has_memory_cap() {
+            if self.cancel_back() {
+                self.throttle.note_step(Step::Ran(1), None, now);
+                return Step::Ran(1);
+            }
+            limit = limit.min(self.cancelback.limit(gvt));
+            if self.bookkeeping.is_out_of_memory(|| self.usage()) {
+                limit = gvt.successor();
+            }
+        }
+        self.limit = limit.min(self.bookkeeping.update.limit());
         let step = if self.throttle.elastic().is_some() {
             self.step_elastically(budget, now)
         } else if self.throttle.step_limit().is_some() {
@@ -239,9 +247,19 @@ impl<M: Model> StateMachine for Optimistic<'_, M> {
 
     fn report(&mut self) -> GvtReport {
         let mut report = self.bookkeeping.report(self.usage());
-        report.local_minimum = self.next_key().min(self.messages.outbox.close_round());
+        report.local_minimum = self
+            .next_key()
+            .min(self.messages.outbox.close_round())
+            .min(self.cancelback.first_return());
         report.failure = self.processes.first_failure();
         report.latest_time = self.throttle.activity().latest_time;
+        if let Some(phases) = &self.phases {
+            report.local_minimum = report.local_minimum.min(phases.first_open_boundary());
+            if report.local_minimum == Key::MAX {
+                // This may be the last round, whose latest time is then the end of the run.
+                report.latest_time = self.processes.last_event_time();
+            }
+        }
         let (counts, effort) = (&mut report.statistics, self.processes.effort());
         (counts.states_saved, counts.events_coasted) = (effort.saves, effort.coasted);
         counts.remote_messages = self.messages.remote_messages;
@@ -266,11 +284,11 @@ impl<M: Model> StateMachine for Optimistic<'_, M> {
         if update.horizon < previous.horizon {
             self.undo_all_from(&update.horizon);
         }
-        match update.memory_action {
-            MemoryAction::NotNeeded => {}
-            MemoryAction::Cancelback(cutoff) => self.cancel_back(&cutoff),
-            MemoryAction::Sweep => self.messages.pending.sweep(),
+        if self.bookkeeping.has_memory_cap() {
+            self.cancelback.note_progress(previous.gvt, update.gvt);
+            self.free_memory(update.memory_action);
         }
+        self.phases.iter_mut().for_each(|phases| phases.learn(update.gvt));
         let thorough = update.command.is_last() || update.memory_action != MemoryAction::NotNeeded;
         let is_full = self.throttle.is_full(&self.processes.speculation());
         self.processes.collect_fossils(&mut self.bookkeeping, thorough, is_full);
@@ -291,6 +309,10 @@ impl<M: Model> Worker<M> for Optimistic<'_, M> {
         for message in inbox.drain(..) {
             match (message, &mut self.phases) {
                 (Message::Event(event), _) => self.messages.pending.queue.push(event),
+                (Message::Anti(anti), _) if self.cancelback.annihilates(&anti) => {
+                    self.messages.pending.antis.annihilations += 1;
+                }
+                (Message::Return(origin), _) => self.cancelback.receive_return(origin),
                 (Message::Anti(anti), _) => self.messages.pending.antis.push(anti),
                 (Message::HandOver(hand_over), Some(phases)) => phases.receive(*hand_over),
                 (Message::Feedback { from, feedback }, _) => self.throttle.hear(from, feedback),
@@ -308,9 +330,14 @@ impl<M: Model> Worker<M> for Optimistic<'_, M> {
     }
 
     fn take_snapshot(&mut self) -> Snapshot<M> {
-        let router = self.messages.router;
-        let current = router.slots_of(router.layout.phase_before(&self.bookkeeping.update.horizon));
-        let mut snapshot = Snapshot { lps: self.processes.take_lps(current), events: Vec::new() };
+        let mut snapshot = Snapshot { lps: self.processes.take_lps(), events: Vec::new() };
+        let GvtUpdate { horizon, latest_time, .. } = self.bookkeeping.update;
+        if let Some(phases) = &self.phases {
+            phases.keep_current(&mut snapshot.lps, &horizon);
+            if horizon == Key::MAX {
+                snapshot.note_last_event(latest_time);
+            }
+        }
         self.messages.pending.move_to(&mut snapshot.events);
         snapshot
     }
@@ -328,7 +355,7 @@ impl<M: Model> Worker<M> for Optimistic<'_, M> {
         };
         let router = self.messages.router;
         let slot = router.slot(&running);
-        if key > running || router.slot_in(receiver, router.layout.phase_at(key.time())) != slot {
+        if key > running || router.slot_at(receiver, key.time()) != slot {
             return false;
         }
         self.abort(slot, &running);

@@ -52,10 +52,12 @@ pub(super) struct Exports<'a, M: Model> {
 
 impl<'a, M: Model> Exports<'a, M> {
     pub fn new(plan: &Plan, router: Router<'a>, events: Vec<Envelope<M::Event>>) -> Self {
-        let (lanes, workers) = (plan.layout.phases(), plan.layout.workers());
+        let (lanes, workers) = (plan.layout.lanes(), plan.layout.workers());
+        let width =
+            if plan.regions.are_shaped { Some(f64::INFINITY) } else { plan.regions.interval };
         Self {
             router,
-            intervals: Intervals::new(plan.start, lanes, workers, plan.regions.interval),
+            intervals: Intervals::new(plan.start, lanes, workers, width),
             outbox: Outbox::new(false),
             later: PendingEvents::new(events, plan.memory_cap.is_some()),
             unconfirmed: Vec::new(),
@@ -145,7 +147,7 @@ impl<'a, M: Model> Exports<'a, M> {
 
     #[inline]
     fn destination(&self, key: &Key) -> u32 {
-        self.router.layout.worker(key.receiver, self.intervals.lane_at(key))
+        self.router.layout.worker_at(key.receiver, key.time(), self.intervals.lane_at(key))
     }
 
     /// Sends the events that now lie in an open interval; those of this region go to `own`.

@@ -2,6 +2,9 @@
 //!
 //! A lane's guess for a new interval is the start states of its last one. The lane before it has
 //! a copy of those, so it can tell which guesses are wrong, and hands over only those states.
+//!
+//! A model's own guesses are handed over ahead, as soon as the interval before them opens. A state that
+//! differs may only lack events that are still to come, and replaces them once GVT is at the end.
 
 use crate::{
     data::inspect::identical,
@@ -32,12 +35,14 @@ pub(super) struct HandOvers<'a, S> {
     arrived: Vec<HandOver<S>>,
     /// The slots that are about to get another start state.
     replaced: Slots,
+    /// Whether the next interval has guesses of the model's.
+    has_guessed: bool,
 }
 
 impl<'a, S: Data> HandOvers<'a, S> {
     /// `None` if there is only one lane, whose states stay where they are.
     pub fn new(router: Router<'a>, lane: usize, lps: &[Lp<S>]) -> Option<Self> {
-        (router.layout.phases() > 1).then(|| Self {
+        (router.layout.lanes() > 1).then(|| Self {
             router,
             next_lane: lane + 1,
             handed: lps.iter().map(|lp| lp.state.clone()).collect(),
@@ -46,6 +51,7 @@ impl<'a, S: Data> HandOvers<'a, S> {
             has_origin: vec![false; lps.len()],
             arrived: Vec::new(),
             replaced: Slots::new(lps.len()),
+            has_guessed: false,
         })
     }
 
@@ -57,6 +63,35 @@ impl<'a, S: Data> HandOvers<'a, S> {
     /// Whether the next interval may have a wrong start state.
     pub fn owes_hand_over(&self) -> bool {
         !self.touched.members.is_empty()
+    }
+
+    /// Whether that is to be put right now, given that the interval has run to its `end`.
+    pub fn is_hand_over_due(&self, end: &Key, gvt: &Key) -> bool {
+        self.owes_hand_over() && (!self.has_guessed || gvt >= end)
+    }
+
+    /// Hands over what the model guesses for the `end` of an interval that has just opened.
+    #[inline(never)]
+    pub fn hand_over_guesses<M: Model<State = S>>(
+        &mut self,
+        model: &M,
+        lps: &[Lp<S>],
+        end: Key,
+        outbox: &mut Outbox<M>,
+    ) {
+        let mut changed = Vec::new();
+        self.has_guessed = false;
+        for (slot, lp) in lps.iter().enumerate() {
+            if let Some(guess) = model.guess_state(lp.id as usize, end.time()) {
+                self.has_guessed = true;
+                if !identical(&guess, &self.handed[slot]) {
+                    self.handed[slot] = guess;
+                    self.touched.insert(slot);
+                    changed.push(slot);
+                }
+            }
+        }
+        self.send(changed, lps, end, outbox);
     }
 
     /// Compares the states at the interval's `end` with those handed over before, and sends the
@@ -71,19 +106,31 @@ impl<'a, S: Data> HandOvers<'a, S> {
     ) {
         let mut changed = Vec::new();
         for slot in self.touched.take() {
-            let Lp { state, id, .. } = &lps[slot];
+            let state = &lps[slot].state;
             if identical(state, &self.handed[slot]) {
                 statistics.hand_overs_saved += 1;
             } else {
                 statistics.hand_overs += 1;
                 self.handed[slot].clone_from(state);
-                changed.push((self.router.layout.worker(*id, self.next_lane), slot));
+                changed.push(slot);
             }
         }
-        for (worker, slots) in group_by_worker(changed) {
+        self.send(changed, lps, end, outbox);
+    }
+
+    /// Tells the next lane the states that it is to start these slots from.
+    fn send<M: Model<State = S>>(
+        &self,
+        slots: Vec<usize>,
+        lps: &[Lp<S>],
+        start: Key,
+        outbox: &mut Outbox<M>,
+    ) {
+        let worker = |slot: usize| self.router.layout.worker(lps[slot].id, self.next_lane);
+        for (worker, slots) in group_by_worker(slots, &worker) {
             let states =
-                slots.iter().map(|&slot| (lps[slot].id, lps[slot].state.clone())).collect();
-            outbox.send(worker, Message::HandOver(Box::new(HandOver { start: end, states })));
+                slots.iter().map(|&slot| (lps[slot].id, self.handed[slot].clone())).collect();
+            outbox.send(worker, Message::HandOver(Box::new(HandOver { start, states })));
         }
     }
 
@@ -105,7 +152,7 @@ impl<'a, S: Data> HandOvers<'a, S> {
     ) -> Option<Key> {
         for hand_over in self.arrived.iter().filter(|hand_over| hand_over.start == *start) {
             for (lp, _) in &hand_over.states {
-                self.replaced.insert(self.router.slot_in(*lp, 0));
+                self.replaced.insert(self.router.slot_at(*lp, start.time()));
             }
         }
         self.replaced.take_first_event(executed, &self.router)
@@ -120,7 +167,7 @@ impl<'a, S: Data> HandOvers<'a, S> {
                 continue;
             }
             for (lp, state) in hand_over.states {
-                let slot = self.router.slot_in(lp, 0);
+                let slot = self.router.slot_at(lp, start.time());
                 lps[slot].state = state;
                 self.touched.insert(slot);
             }
@@ -130,14 +177,14 @@ impl<'a, S: Data> HandOvers<'a, S> {
     /// Takes the state that a committed event found; a slot's first is its start state.
     #[inline]
     pub fn note_committed(&mut self, before: Lp<S>) {
-        let slot = self.router.slot_in(before.id, 0);
+        let slot = self.router.slot_at(before.id, before.clock);
         if !mem::replace(&mut self.has_origin[slot], true) {
             self.origins.push((slot, before.state));
         }
     }
 
-    /// Turns the end states of a converged interval into the guess for the one at `start`.
-    pub fn guess(&mut self, start: &Key, lps: &mut [Lp<S>]) {
+    /// Turns the end states of a converged interval into the start states of the one at `start`.
+    pub fn begin_interval(&mut self, start: &Key, lps: &mut [Lp<S>]) {
         for (slot, origin) in mem::take(&mut self.origins) {
             self.has_origin[slot] = false;
             if !identical(&origin, &lps[slot].state) {
@@ -181,17 +228,17 @@ impl Slots {
         if self.members.is_empty() {
             return None;
         }
-        let first = (0..).map_while(events).find(|key| self.holds[router.slot_in(key.receiver, 0)]);
+        let first = (0..).map_while(events).find(|key| self.holds[router.slot(key)]);
         self.take();
         first
     }
 }
 
 /// Gathers the slots that go to each worker, the lowest worker first.
-fn group_by_worker(slots: Vec<(u32, usize)>) -> Vec<(u32, Vec<usize>)> {
+fn group_by_worker(slots: Vec<usize>, worker: &dyn Fn(usize) -> u32) -> Vec<(u32, Vec<usize>)> {
     let mut groups = BTreeMap::<_, Vec<_>>::new();
-    for (worker, slot) in slots {
-        groups.entry(worker).or_default().push(slot);
+    for slot in slots {
+        groups.entry(worker(slot)).or_default().push(slot);
     }
     groups.into_iter().collect()
 }

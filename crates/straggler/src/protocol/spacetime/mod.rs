@@ -1,8 +1,9 @@
 //! Chandy and Sherman's space-time method: relaxation over regions.
 //!
-//! A *region* is a part of the LPs over an interval of time. The workers form *lanes*; each lane
-//! shares out all the LPs, and the intervals go round the lanes. So a worker holds one region, and
-//! the open intervals, one a lane, are simulated at once.
+//! In the default grid, a *region* is a part of the LPs over an interval of time. The workers form
+//! *lanes*; each lane shares out all the LPs, and the intervals go round the lanes. So a worker holds
+//! one region, and the open intervals, one a lane, are simulated at once. A model may instead give its
+//! regions any shape. There is then one lane with one endless interval, and a region is a set of phases.
 //!
 //! A region's inputs are its start states, at first a guess, and the events that other regions
 //! send it. An *iteration* simulates it sequentially, and is not disturbed by inputs that change
@@ -18,6 +19,7 @@ mod hand_overs;
 mod history;
 mod intervals;
 mod region;
+mod shaped;
 mod speculation_limit;
 mod worker;
 

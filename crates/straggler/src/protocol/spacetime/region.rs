@@ -26,6 +26,7 @@ use crate::{
         memory::Usage,
         message::{Message, MessageId, Numbered, SentMessage},
         pending::PendingEvents,
+        phases::Phases,
         plan::Plan,
     },
 };
@@ -43,7 +44,9 @@ pub(super) struct Region<'a, M: Model> {
     first_late: Key,
     pub history: History<M>,
     pub exports: Exports<'a, M>,
+    /// The first passes states on between the lanes of a grid, and the second between shaped regions.
     pub hand_overs: Option<HandOvers<'a, M::State>>,
+    pub phases: Option<Phases<'a, M>>,
     pub limit: SpeculationLimit,
     /// Whether the region, and its current iteration, have run an event.
     has_run: bool,
@@ -58,34 +61,45 @@ impl<'a, M: Model> Region<'a, M> {
         id: u32,
         share: Snapshot<M>,
     ) -> Self {
-        let router = plan.layout.router(id, share.lps.len());
-        let lane = router.first_phase();
-        let mut exports = Exports::new(plan, router, share.events);
+        let Snapshot { mut lps, events } = share;
+        let router @ Router { lane, .. } = plan.layout.router(id, lps.len());
+        let mut exports = Exports::new(plan, router, events);
         let mut pending = PendingEvents::new(Vec::new(), plan.memory_cap.is_some());
         exports.release(&mut pending);
-        Self {
+        let phases = Phases::new(dispatcher.model(), router, &mut lps, &mut exports.outbox);
+        let limit = match phases {
+            Some(_) => SpeculationLimit::shaped(),
+            None => SpeculationLimit::new(lane > 0),
+        };
+        let mut region = Self {
             router,
             lane,
             interval: exports.intervals.interval_of(lane),
             dispatcher,
-            hand_overs: HandOvers::new(router, lane, &share.lps),
-            lps: share.lps,
+            hand_overs: HandOvers::new(router, lane, &lps),
+            phases,
+            lps,
             pending,
             late: Vec::new(),
             first_late: Key::MAX,
             history: History::new(),
             exports,
-            limit: SpeculationLimit::new(lane > 0),
+            limit,
             has_run: false,
             is_iterating: false,
             bookkeeping: Bookkeeping::new(plan, plan.memory_cap),
-        }
+        };
+        region.hand_over_guesses();
+        region
     }
 
     pub fn receive(&mut self, message: Message<M>) {
         if let Message::HandOver(hand_over) = message {
-            let hand_overs = self.hand_overs.as_mut().expect("a single lane hands nothing over");
-            return hand_overs.receive(*hand_over);
+            return match (&mut self.hand_overs, &mut self.phases) {
+                (Some(hand_overs), _) => hand_overs.receive(*hand_over),
+                (_, Some(phases)) => phases.receive(*hand_over),
+                _ => unreachable!("a single lane without phases hands nothing over"),
+            };
         }
         self.bookkeeping.statistics.annihilations += u64::from(matches!(message, Message::Anti(_)));
         match (message.key(), self.history.frontier()) {
@@ -110,21 +124,23 @@ impl<'a, M: Model> Region<'a, M> {
     /// Does the next thing before `limit`. False if there is none.
     #[inline]
     pub fn advance(&mut self, limit: &Key) -> bool {
+        let end = self.phases.as_ref().map_or(self.interval.end, Phases::first_boundary);
         // A start state that is known to be wrong would spoil all the rest of the iteration.
         if !self.has_new_states()
             && self.history.has_room(self.limit.events())
-            && let Some(event) = self.pending.pop_live_before(limit.min(&self.interval.end))
+            && let Some(event) = self.pending.pop_live_before(limit.min(&end))
         {
             self.execute(event);
             return true;
         }
-        self.end_iteration(limit)
+        (self.phases.is_some() && end < *limit && self.cross_phase_boundary(end))
+            || self.end_iteration(limit)
     }
 
     #[inline(never)]
     fn end_iteration(&mut self, limit: &Key) -> bool {
         if self.first_change() < *limit {
-            self.restart();
+            self.restart(Key::MAX);
             return true;
         }
         let next = self.pending.least_live();
@@ -144,7 +160,7 @@ impl<'a, M: Model> Region<'a, M> {
 
     #[inline]
     fn execute(&mut self, event: Envelope<Numbered<M::Event>>) {
-        let (key, slot) = (event.key, self.router.slot_in(event.key.receiver, 0));
+        let (key, slot) = (event.key, self.router.slot(&event.key));
         self.exports.cancel_before(&key);
         self.bookkeeping.statistics.regions += u64::from(!mem::replace(&mut self.has_run, true));
         self.bookkeeping.statistics.iterations +=
@@ -156,8 +172,7 @@ impl<'a, M: Model> Region<'a, M> {
         let outcome = self.dispatcher.try_run(lp, &key, &event.payload.event);
         let sends = self.dispatcher.sends().waiting().len();
         for sent in self.dispatcher.sends().drain() {
-            let stays = sent.key < self.interval.end
-                && self.router.layout.worker(sent.key.receiver, self.lane) == self.router.worker;
+            let stays = sent.key < self.interval.end && self.router.is_local(&sent.key);
             self.history.push_sent(if stays {
                 let sent = self.exports.number(sent);
                 let id = MessageId::of(&sent);
@@ -172,20 +187,29 @@ impl<'a, M: Model> Region<'a, M> {
         if let Err(cause) = outcome {
             self.history.failure = Some(Failure { key, cause });
         }
+        self.touch(slot);
+    }
+
+    /// Notes that a slot's state may have changed.
+    #[inline]
+    pub fn touch(&mut self, slot: usize) {
         if let Some(hand_overs) = &mut self.hand_overs {
             hand_overs.touch(slot);
+        } else if let Some(phases) = &mut self.phases {
+            phases.touch(slot);
         }
     }
 
-    /// Takes in the changed inputs, and goes back to the first event that they can affect.
+    /// Takes in the changed inputs, and goes back to the first event that they can affect, or to
+    /// `latest` if that comes before.
     #[inline(never)]
-    fn restart(&mut self) {
+    pub fn restart(&mut self, latest: Key) {
         let (start, late) = (self.interval.start, mem::replace(&mut self.first_late, Key::MAX));
         let hand_overs = self.hand_overs.as_mut();
         let misled = hand_overs.and_then(|hand_overs| {
             hand_overs.first_affected(&start, &|index| self.history.key(index))
         });
-        let cut = misled.map_or(late, |misled| misled.min(late));
+        let cut = misled.unwrap_or(latest).min(late);
         let undone = self.rewind(&cut);
         self.limit.note_undone(undone);
         if undone > 0 {
@@ -211,12 +235,10 @@ impl<'a, M: Model> Region<'a, M> {
                     export => self.exports.keep_unconfirmed(event.key, export),
                 }
             }
-            let slot = self.router.slot_in(before.id, 0);
+            let slot = self.router.slot(&event.key);
             self.lps[slot] = before;
             self.pending.queue.insert(event);
-            if let Some(hand_overs) = &mut self.hand_overs {
-                hand_overs.touch(slot);
-            }
+            self.touch(slot);
         }
         let undone = standing - self.history.len();
         if undone > 0 {
@@ -230,7 +252,7 @@ impl<'a, M: Model> Region<'a, M> {
 
     /// Undoes the events from `cut` on, and cancels all that is unconfirmed. True if any stood.
     pub fn retreat(&mut self, cut: &Key) -> bool {
-        self.restart();
+        self.restart(Key::MAX);
         let undone = self.rewind(cut);
         self.exports.cancel_before(&Key::MAX);
         undone > 0
@@ -238,10 +260,10 @@ impl<'a, M: Model> Region<'a, M> {
 
     /// Tells the next interval the end states that it has wrong. False if none was in doubt.
     fn hand_over(&mut self) -> bool {
-        let has_ended = self.history.failure.is_none();
-        let Some(hand_overs) =
-            self.hand_overs.as_mut().filter(|hand_overs| has_ended && hand_overs.owes_hand_over())
-        else {
+        let (has_ended, gvt) = (self.history.failure.is_none(), self.bookkeeping.update.gvt);
+        let Some(hand_overs) = (self.hand_overs.as_mut()).filter(|hand_overs| {
+            has_ended && hand_overs.is_hand_over_due(&self.interval.end, &gvt)
+        }) else {
             return false;
         };
         let (outbox, statistics) = (&mut self.exports.outbox, &mut self.bookkeeping.statistics);
@@ -249,15 +271,25 @@ impl<'a, M: Model> Region<'a, M> {
         true
     }
 
+    fn hand_over_guesses(&mut self) {
+        let (model, end) = (self.dispatcher.model(), self.interval.end);
+        if let Some(hand_overs) = &mut self.hand_overs
+            && end < self.bookkeeping.update.horizon
+        {
+            hand_overs.hand_over_guesses(model, &self.lps, end, &mut self.exports.outbox);
+        }
+    }
+
     /// Moves on to the lane's next interval, if this one has converged.
     pub fn follow_intervals(&mut self) {
         let interval = self.exports.intervals.interval_of(self.lane);
         if interval != self.interval {
             if let Some(hand_overs) = &mut self.hand_overs {
-                hand_overs.guess(&interval.start, &mut self.lps);
+                hand_overs.begin_interval(&interval.start, &mut self.lps);
                 self.limit.guess();
             }
             (self.interval, self.has_run, self.is_iterating) = (interval, false, false);
+            self.hand_over_guesses();
         }
         self.exports.release(&mut self.pending);
     }
@@ -268,6 +300,7 @@ impl<'a, M: Model> Region<'a, M> {
         let events = self.first_late.min(self.pending.least_live()).min(self.exports.close_round());
         let owes = self.hand_overs.as_ref().is_some_and(HandOvers::owes_hand_over);
         let states = self.first_change().min(if owes { self.interval.end } else { Key::MAX });
+        let states = states.min(self.phases.as_ref().map_or(Key::MAX, Phases::first_open_boundary));
         let executed = self.history.key(0).unwrap_or(Key::MAX);
         (events.min(states).min(self.exports.outbox.close_round()), events.min(executed))
     }

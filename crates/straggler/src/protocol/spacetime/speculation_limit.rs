@@ -9,6 +9,8 @@ use std::mem;
 const LEAST: usize = 4;
 const MOST: usize = 1 << 14;
 const FIRST: usize = 64;
+/// More than a history has room for.
+const UNLIMITED: usize = 1 << 24;
 
 pub(super) struct SpeculationLimit {
     /// While the start states are a guess.
@@ -16,6 +18,7 @@ pub(super) struct SpeculationLimit {
     /// Once GVT has entered the region.
     once_confirmed: usize,
     is_guessing: bool,
+    most: usize,
     /// Events since the last adjustment.
     kept: usize,
     undone: usize,
@@ -23,7 +26,19 @@ pub(super) struct SpeculationLimit {
 
 impl SpeculationLimit {
     pub fn new(is_guessing: bool) -> Self {
-        Self { while_guessing: MOST, once_confirmed: FIRST, is_guessing, kept: 0, undone: 0 }
+        Self {
+            while_guessing: MOST,
+            once_confirmed: FIRST,
+            is_guessing,
+            most: MOST,
+            kept: 0,
+            undone: 0,
+        }
+    }
+
+    /// For a region whose shape and size are the model's. It has no limit until it loses work.
+    pub fn shaped() -> Self {
+        Self { once_confirmed: UNLIMITED, most: UNLIMITED, ..Self::new(false) }
     }
 
     #[inline]
@@ -33,8 +48,11 @@ impl SpeculationLimit {
 
     pub fn note_undone(&mut self, events: usize) {
         self.undone += events;
-        if !self.is_guessing && self.undone > self.kept + 2 * self.once_confirmed {
-            self.once_confirmed = (self.once_confirmed * 3 / 4).max(LEAST);
+        // Where the limit was never reached, the length of the lost iteration stands in for it.
+        let reach = if self.most == UNLIMITED { events.max(FIRST) } else { MOST };
+        let reach = reach.min(self.once_confirmed);
+        if !self.is_guessing && self.undone > self.kept + 2 * reach {
+            self.once_confirmed = (reach * 3 / 4).max(LEAST);
             (self.kept, self.undone) = (0, 0);
         }
     }
@@ -42,7 +60,7 @@ impl SpeculationLimit {
     pub fn note_committed(&mut self, events: usize) {
         self.kept += events;
         if self.kept > self.undone + 2 * self.once_confirmed {
-            self.once_confirmed = (self.once_confirmed * 3 / 2).min(MOST);
+            self.once_confirmed = (self.once_confirmed * 3 / 2).min(self.most);
             (self.kept, self.undone) = (0, 0);
         }
     }

@@ -38,7 +38,7 @@ impl<'a, M: Model> Spacetime<'a, M> {
     #[inline]
     fn limit(&self) -> Key {
         let bookkeeping = &self.region.bookkeeping;
-        if bookkeeping.is_short_of_memory(|| self.region.usage()) {
+        if bookkeeping.is_out_of_memory(|| self.region.usage()) {
             return bookkeeping.update.limit().min(bookkeeping.update.gvt.successor());
         }
         bookkeeping.update.limit()
@@ -64,22 +64,22 @@ impl<'a, M: Model> Spacetime<'a, M> {
         limit.note_committed(committed);
     }
 
+    /// A region returns no messages: it can only give up the end of its iteration.
     fn free_memory(&mut self, action: MemoryAction) {
         let region = &mut self.region;
-        match action {
-            MemoryAction::NotNeeded => {}
-            MemoryAction::Cancelback(cutoff) => {
-                let cancelled = region.exports.statistics.anti_messages;
-                let has_undone = region.retreat(&cutoff);
-                let statistics = &mut region.bookkeeping.statistics;
-                statistics.cancelbacks += u64::from(has_undone);
-                statistics.messages_returned += region.exports.statistics.anti_messages - cancelled;
+        let after_gvt = region.bookkeeping.update.gvt.successor();
+        let cutoff = match action {
+            MemoryAction::GiveUpHalf if region.bookkeeping.exceeds_memory_share() => {
+                region.history.key(region.history.len() / 2).unwrap_or(Key::MAX).max(after_gvt)
             }
+            MemoryAction::GiveUpAll => after_gvt,
             MemoryAction::Sweep => {
                 region.pending.sweep();
-                region.exports.later.sweep();
+                return region.exports.later.sweep();
             }
-        }
+            MemoryAction::NotNeeded | MemoryAction::GiveUpHalf => return,
+        };
+        region.bookkeeping.statistics.cancelbacks += u64::from(region.retreat(&cutoff));
     }
 }
 
@@ -125,6 +125,7 @@ impl<M: Model> StateMachine for Spacetime<'_, M> {
         self.free_memory(update.memory_action);
         // A round may miss the events that are moving to a new region; the one before did not.
         self.region.bookkeeping.renew_budget(update.memory_used.max(previous.memory_used));
+        self.region.phases.iter_mut().for_each(|phases| phases.learn(update.gvt));
         self.region.exports.intervals.slide(update);
         self.region.follow_intervals();
     }
@@ -146,15 +147,13 @@ impl<M: Model> Worker<M> for Spacetime<'_, M> {
     }
 
     fn take_snapshot(&mut self) -> Snapshot<M> {
-        let Region { lane, lps, pending, exports, bookkeeping, .. } = &mut self.region;
+        let Region { lane, lps, phases, pending, exports, bookkeeping, .. } = &mut self.region;
         let (mut snapshot, update) = (Snapshot::<M>::default(), bookkeeping.update);
         if exports.intervals.lane_at(&update.horizon) == *lane {
             snapshot.lps = mem::take(lps);
         }
-        // Clocks are not handed over, but a run without a horizon ends at the latest of them.
-        if let Some(lp) = snapshot.lps.first_mut().filter(|lp| lp.clock < update.latest_time) {
-            (lp.clock, lp.sends) = (update.latest_time, 0);
-        }
+        phases.iter().for_each(|phases| phases.keep_current(&mut snapshot.lps, &update.horizon));
+        snapshot.note_last_event(update.latest_time);
         pending.move_to(&mut snapshot.events);
         exports.later.move_to(&mut snapshot.events);
         snapshot

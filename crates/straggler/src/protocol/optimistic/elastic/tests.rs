@@ -36,7 +36,7 @@ const CHAIN: Graph = Graph(&[&[1], &[2], &[], &[]]);
 /// The throttles of `workers` workers with a scale of a second.
 fn throttles(model: &Graph, workers: u32, scope: Scope) -> Vec<Elastic> {
     let rules = Rules::new(model, 1, 1).unwrap();
-    let layout = Layout::new(&Partition::Block, rules.lps, None, workers, Vec::new()).unwrap();
+    let layout = Layout::new(&Partition::Block, rules.lps, None, workers, 1).unwrap();
     let graph = WorkerGraph::new(&layout, &rules);
     let scale = Scale::Fixed(Duration::from_secs(1));
     (0..workers).map(|id| Elastic::new(&graph, id, scope, scale)).collect()

@@ -279,6 +279,12 @@ impl<E: Data> History<E> {
                 || self.dead as u64 > (end - start) / 2)
     }
 
+    /// The part of `bytes` that falls to the live ones among the speculative records.
+    pub fn live_part(&self, bytes: usize) -> usize {
+        let records = (self.records.head() - self.first_speculative) as usize;
+        if self.dead == 0 { bytes } else { bytes / records * (records - self.dead) }
+    }
+
     /// The bytes of the speculative records and their messages, without and on the heap.
     pub fn bytes(&self) -> (usize, usize) {
         let records = (self.records.head() - self.first_speculative) as usize;

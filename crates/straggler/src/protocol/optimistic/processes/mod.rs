@@ -41,9 +41,9 @@ use std::{
 
 /// A plain state of up to this many bytes is so cheap to copy that it is saved at every event.
 const SMALL_STATE: usize = 256;
-/// Under a cap, the history counts this many times its size. Undoing it takes that room: each record
-/// becomes a pending event and anti-messages, which pass through several buffers.
-const ROOM_TO_UNDO: usize = 5;
+/// Under a cap, what may yet be undone counts this many times more. Undoing it takes that room: each
+/// record becomes a pending event and anti-messages, which pass through several buffers.
+const ROOM_TO_UNDO: usize = 4;
 
 /// An LP in one phase, with the id of its last record.
 struct Slot<S> {
@@ -75,11 +75,7 @@ impl<'a, M: Model> Processes<'a, M> {
         router: Router<'a>,
         lps: Vec<Lp<M::State>>,
     ) -> Self {
-        let count = lps.len();
-        let mut slots: Vec<_> = lps.into_iter().map(|lp| Slot { lp, last: NO_RECORD }).collect();
-        for index in 0..count * (router.phase_count() - 1) {
-            slots.push(Slot { lp: slots[index].lp.clone(), last: NO_RECORD });
-        }
+        let slots: Vec<_> = lps.into_iter().map(|lp| Slot { lp, last: NO_RECORD }).collect();
         let sample = slots.iter().step_by(slots.len() / 64 + 1);
         let heap = sample.fold(0, |most, slot| heap_bytes(&slot.lp.state).max(most));
         let state_bytes = size_of::<M::State>() + heap;
@@ -257,13 +253,15 @@ impl<'a, M: Model> Processes<'a, M> {
         &self.slots[slot].lp
     }
 
-    /// Takes the LPs in `slots`, and drops all others.
-    pub fn take_lps(&mut self, slots: Range<usize>) -> Vec<Lp<M::State>> {
-        slots.clone().for_each(|slot| self.catch_up(slot));
-        let mut all = mem::take(&mut self.slots);
-        all.truncate(slots.end);
-        all.drain(..slots.start);
-        all.into_iter().map(|slot| slot.lp).collect()
+    /// Takes the LPs of all slots.
+    pub fn take_lps(&mut self) -> Vec<Lp<M::State>> {
+        (0..self.skipped.len()).for_each(|slot| self.catch_up(slot));
+        mem::take(&mut self.slots).into_iter().map(|slot| slot.lp).collect()
+    }
+
+    /// The time of the latest event that stands. It takes a look at every slot.
+    pub fn last_event_time(&self) -> f64 {
+        self.slots.iter().fold(0.0, |time, slot| slot.lp.clock.max(time))
     }
 
     /// The id that the next record will get.
@@ -308,6 +306,7 @@ impl<'a, M: Model> Processes<'a, M> {
     /// What the speculative history counts for under a memory cap, or else takes.
     pub fn bytes(&self, has_cap: bool) -> usize {
         let ((records, events), (copies, states)) = (self.history.bytes(), self.saved.bytes());
-        (records + copies) * if has_cap { ROOM_TO_UNDO } else { 1 } + events + states
+        let to_undo = if has_cap { self.history.live_part(records + copies) } else { 0 };
+        records + copies + to_undo * ROOM_TO_UNDO + events + states
     }
 }

@@ -20,6 +20,15 @@ fn the_code_of_the_tutorial_is_that_of_the_examples() {
     assert_eq!(own.join("\n"), code);
 }
 
+#[test]
+fn the_code_for_phases_and_regions_is_that_of_the_examples() {
+    let page = read("../../docs/supercritical.md");
+    let blocks = page.split("```rust\n").skip(1).map(|rest| rest.split("```").next().unwrap());
+    let examples = ["telescopes", "railway"]
+        .map(|name| read(&format!("../straggler-commands/examples/{name}.rs")));
+    assert_eq!(blocks.zip(examples).filter(|(block, code)| code.contains(block)).count(), 2);
+}
+
 /// The options in a piece of help, each as the manual begins it.
 fn options(help: &str) -> Vec<String> {
     let names = help.lines().filter_map(|line| line.strip_prefix("      --")?.split(' ').next());

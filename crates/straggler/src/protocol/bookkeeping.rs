@@ -98,7 +98,7 @@ impl<O> Bookkeeping<O> {
     }
 
     /// Works out the worker's new share of the cap, given what all workers use.
-    pub fn renew_budget(&mut self, used_by_all: u64) {
+    pub fn renew_budget(&mut self, used_by_all: Usage) {
         if let Some(budget) = &mut self.budget {
             budget.renew(used_by_all, self.update.memory_action);
         }

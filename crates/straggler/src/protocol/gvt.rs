@@ -139,7 +139,7 @@ pub(crate) struct GvtUpdate {
     pub latest_time: f64,
     /// The coordinator's clock.
     pub elapsed: Duration,
-    pub memory_used: u64,
+    pub memory_used: Usage,
     pub memory_action: MemoryAction,
     /// The share of their events that workers are to sample, out of `u32::MAX`.
     pub sampling: u32,
@@ -157,7 +157,7 @@ impl GvtUpdate {
             first_event: start,
             latest_time: 0.0,
             elapsed: Duration::ZERO,
-            memory_used: 0,
+            memory_used: Usage::default(),
             memory_action: MemoryAction::NotNeeded,
             sampling: 0,
             wants_measurement: true,
@@ -259,7 +259,7 @@ impl Coordinator {
             first_event: report.first_event,
             latest_time: report.latest_time,
             elapsed,
-            memory_used: report.memory.total,
+            memory_used: report.memory,
             memory_action,
             sampling: 0,
             wants_measurement,

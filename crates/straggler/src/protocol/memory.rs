@@ -1,8 +1,9 @@
 //! The memory cap, shared among the workers anew at each GVT round.
 //!
-//! Most of the cap is a *pool*, from which any worker may run ahead. The rest is kept for workers
-//! with little history, so that those far ahead cannot starve the ones at GVT. A worker that has used
-//! its budget runs only the event at GVT. Once the pool is nearly empty, the workers are *short*.
+//! Any worker may run ahead until the *pool*, which is most of the cap, is used. One with less than its
+//! share of the history may go a little further, and those far ahead then wait until the pool is back
+//! in bounds. So they cannot starve the workers at GVT. A worker that has used its budget runs only the
+//! event at GVT. Once the pool is nearly used, memory is *short*.
 //! The cap fails only when committed events alone have sent more than it holds.
 
 use serde::{Deserialize, Serialize};
@@ -10,18 +11,25 @@ use serde::{Deserialize, Serialize};
 /// The least cap for each worker: below it, the queues' own fixed parts would dominate.
 pub(crate) const LEAST_CAP_PER_WORKER: u64 = 4096;
 
-/// The part of the cap that is not in the pool.
-const RESERVED_PART: u64 = 8;
+/// Memory is short three such parts of the room for history below the cap, and the pool ends two below.
+/// The last is left for messages that count at both ends, and for the events at GVT.
+const PARTS: u64 = 16;
 
 /// How often the largest holders halve their speculation before all workers give all of it up.
 const HALVINGS: u32 = 3;
 
 /// Bytes in use, of one worker or of all.
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Usage {
     /// Pending events, history, and messages that may be in transit.
     pub total: u64,
     pub pending: u64,
+}
+
+impl Usage {
+    fn history(self) -> u64 {
+        self.total.saturating_sub(self.pending)
+    }
 }
 
 /// What the workers must do, since together they have passed the cap.
@@ -77,7 +85,7 @@ pub(crate) struct MemoryBudget {
     workers: u64,
     reported: Usage,
     limit: u64,
-    /// Whether the last round has found the pool nearly empty.
+    /// Whether the last round has found the pool nearly used.
     pub is_short: bool,
 }
 
@@ -91,19 +99,21 @@ impl MemoryBudget {
         self.reported = usage;
     }
 
-    pub fn renew(&mut self, used_by_all: u64, memory_action: MemoryAction) {
+    pub fn renew(&mut self, all: Usage, memory_action: MemoryAction) {
         if memory_action != MemoryAction::NotNeeded {
             (self.limit, self.is_short) = (0, false);
             return;
         }
-        let (Usage { total, pending }, reserve) = (self.reported, self.target / RESERVED_PART);
-        let pool = self.target - reserve;
-        let share_of_rest = |bytes: u64| bytes.saturating_sub(used_by_all) / self.workers;
-        // Half of the reserve is left for messages that count at both ends, and the events at GVT.
-        let own_reserve =
-            (reserve / 2 / self.workers).saturating_sub(total.saturating_sub(pending));
-        self.limit = total + share_of_rest(pool).max(own_reserve.min(share_of_rest(self.target)));
-        self.is_short = used_by_all > pool - reserve / 2;
+        let part = self.target.saturating_sub(all.pending) / PARTS;
+        let [ceiling, pool, low] = [1, 2, 3].map(|parts| self.target - parts * part);
+        let share_of_rest = |bytes: u64| bytes.saturating_sub(all.total) / self.workers;
+        let share_of_history = pool.saturating_sub(all.pending) / self.workers;
+        let (total, from_pool) = (self.reported.total, share_of_rest(pool));
+        self.limit = match share_of_history.checked_sub(self.reported.history()) {
+            Some(due) => total + from_pool.max(due.min(share_of_rest(ceiling))),
+            None => (total + from_pool).saturating_sub(all.total.saturating_sub(pool)),
+        };
+        self.is_short = all.total > low;
     }
 
     #[inline]

@@ -20,7 +20,8 @@ use std::{
     mem,
 };
 
-/// A worker that is short gives up one in so many of the items that lie beyond its next event.
+/// A worker that is short gives up one in so many of the items sent after its next event. It does not
+/// bother if those are less than this part of all its items.
 const PART_WHEN_SHORT: usize = 8;
 /// The lead that a worker allows itself grows by this part of GVT's progress.
 const WIDENING: f64 = 1.0 / 16.0;
@@ -88,12 +89,15 @@ impl<M: Model> Optimistic<'_, M> {
             self.take_back_returns();
             return true;
         }
-        self.processes.next_record() >= self.cancelback.next_search
-            && self.bookkeeping.is_short_of_memory()
-            && {
-                let next = self.next_key();
-                self.give_up_latest(next, PART_WHEN_SHORT)
-            }
+        if !self.bookkeeping.is_short_of_memory()
+            || self.processes.next_record() < self.cancelback.next_search
+        {
+            return false;
+        }
+        let next = self.next_key();
+        let (late, all) = self.send_times_after(&next);
+        self.cancelback.next_search = self.processes.next_record() + all as u64 / 2 + 1;
+        late.len() >= all / PART_WHEN_SHORT && self.give_up_latest(late, PART_WHEN_SHORT)
     }
 
     /// Does what the coordinator asks when the workers together have passed the cap.
@@ -102,7 +106,7 @@ impl<M: Model> Optimistic<'_, M> {
         let gvt = self.bookkeeping.update.gvt;
         match action {
             MemoryAction::GiveUpHalf if self.bookkeeping.exceeds_memory_share() => {
-                self.give_up_latest(gvt, 2);
+                self.give_up_latest(self.send_times_after(&gvt).0, 2);
             }
             MemoryAction::GiveUpAll => _ = self.give_up_from(&gvt.successor()),
             MemoryAction::Sweep => self.messages.pending.sweep(),
@@ -110,13 +114,13 @@ impl<M: Model> Optimistic<'_, M> {
         }
     }
 
-    /// Gives up the latest one in `part` of the items sent after the time of `floor`, if there are any.
-    fn give_up_latest(&mut self, floor: Key, part: usize) -> bool {
+    /// The send times, as bits, of the items sent after the time of `floor`; and the number of all items.
+    fn send_times_after(&self, floor: &Key) -> (Vec<u64>, usize) {
         let (router, queue) = (self.messages.router, &self.messages.pending.queue);
-        let (mut times, mut seen) = (Vec::new(), queue.len() as u64);
+        let (mut times, mut all) = (Vec::new(), queue.len());
         // A saved state and the messages of its event all have that event's time.
         self.processes.visit_speculative(&mut |key, _| {
-            seen += 1;
+            all += 1;
             times.extend((key.time > floor.time).then_some(key.time));
         });
         queue.visit(&mut |key, _| {
@@ -124,8 +128,12 @@ impl<M: Model> Optimistic<'_, M> {
                 times.push(key.send_time);
             }
         });
-        self.cancelback.next_search = self.processes.next_record() + seen / 2 + 1;
-        let Some(cutoff) = start_of_latest(&mut times, part) else { return false };
+        (times, all)
+    }
+
+    /// Gives up the latest one in `part` of the items with these send `times`. True if there were any.
+    fn give_up_latest(&mut self, times: Vec<u64>, part: usize) -> bool {
+        let Some(cutoff) = start_of_latest(times, part) else { return false };
         self.cancelback.hold_back(self.bookkeeping.update.gvt, &cutoff);
         self.give_up_from(&cutoff)
     }
@@ -181,7 +189,7 @@ impl<M: Model> Optimistic<'_, M> {
 }
 
 /// The bound before the latest one in `part` of `times`, which are the bits of floats.
-fn start_of_latest(times: &mut [u64], part: usize) -> Option<Key> {
+fn start_of_latest(mut times: Vec<u64>, part: usize) -> Option<Key> {
     let index = times.len() - times.len().div_ceil(part);
     (!times.is_empty()).then(|| Key::at(f64::from_bits(*times.select_nth_unstable(index).1)))
 }

@@ -16,7 +16,7 @@ use crate::{
         worker::{StateMachine, Step, Worker},
     },
 };
-use std::{mem, time::Duration};
+use std::{cmp, mem, time::Duration};
 
 pub(crate) struct Spacetime<'a, M: Model> {
     region: Region<'a, M>,
@@ -124,7 +124,8 @@ impl<M: Model> StateMachine for Spacetime<'_, M> {
         }
         self.free_memory(update.memory_action);
         // A round may miss the events that are moving to a new region; the one before did not.
-        self.region.bookkeeping.renew_budget(update.memory_used.max(previous.memory_used));
+        let used = cmp::max_by_key(update.memory_used, previous.memory_used, |used| used.total);
+        self.region.bookkeeping.renew_budget(used);
         self.region.phases.iter_mut().for_each(|phases| phases.learn(update.gvt));
         self.region.exports.intervals.slide(update);
         self.region.follow_intervals();

@@ -60,14 +60,6 @@ impl<M: Model> Snapshot<M> {
         }
     }
 
-    /// Lets it tell that the last event ran at `time`. A hand-over carries a state and no clock, but a
-    /// run without a horizon ends at the latest of the clocks.
-    pub fn note_last_event(&mut self, time: f64) {
-        if let Some(lp) = self.lps.first_mut().filter(|lp| lp.clock < time) {
-            (lp.clock, lp.sends) = (time, 0);
-        }
-    }
-
     pub fn is_empty(&self) -> bool {
         self.lps.is_empty() && self.events.is_empty()
     }
@@ -92,6 +84,9 @@ pub(crate) trait AnySnapshot {
 
     /// The time of the last event that any of its LPs has run.
     fn last_event_time(&self) -> f64;
+
+    /// Raises [`last_event_time`](Self::last_event_time) to `time`, if it has any LP.
+    fn note_last_event(&mut self, time: f64);
 
     fn encode_lp(&self, index: usize, bytes: &mut Vec<u8>) -> CodecResult<()>;
 
@@ -135,6 +130,12 @@ impl<M: Model> AnySnapshot for Snapshot<M> {
 
     fn last_event_time(&self) -> f64 {
         self.lps.iter().fold(0.0, |time, lp| lp.clock.max(time))
+    }
+
+    fn note_last_event(&mut self, time: f64) {
+        if let Some(lp) = self.lps.first_mut().filter(|lp| lp.clock < time) {
+            (lp.clock, lp.sends) = (time, 0);
+        }
     }
 
     fn encode_lp(&self, index: usize, bytes: &mut Vec<u8>) -> CodecResult<()> {

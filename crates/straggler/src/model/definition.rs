@@ -148,7 +148,8 @@ pub trait Model: Sync + Sized {
     /// that begins there starts from it, and without one from an earlier state of the LP.
     ///
     /// A guess holds only if it equals the true state in every field. A wrong one costs time, and
-    /// never changes the results.
+    /// never changes the results. Equal phases and the grid of regions ask about any LP at any time
+    /// after 0. Unlike a handler, this must not panic.
     fn guess_state(&self, lp: usize, time: f64) -> Option<Self::State> {
         let _ = (lp, time);
         None

@@ -32,7 +32,7 @@ pub(crate) struct GvtReport {
     pub failure: Option<Failure>,
     /// What has run below this bound cannot be undone, so the segment cannot end before it.
     pub irrevocable: Key,
-    /// About the latest time of an executed event.
+    /// About the latest time of an executed event. With phases or regions, the last report has it exactly.
     pub latest_time: f64,
     pub memory: Usage,
     pub statistics: Statistics,
@@ -80,6 +80,7 @@ impl GvtReport {
         self.latest_time = self.latest_time.max(other.latest_time);
         self.memory.total += other.memory.total;
         self.memory.pending += other.memory.pending;
+        self.memory.needed += other.memory.needed;
         self.statistics += other.statistics;
         self.digest = self.digest.wrapping_add(other.digest);
         self.work = self.work.saturating_add(other.work);
@@ -135,8 +136,6 @@ pub(crate) struct GvtUpdate {
     pub committed: u64,
     /// The least `first_event` of the reports.
     pub first_event: Key,
-    /// The greatest `latest_time` of the reports.
-    pub latest_time: f64,
     /// The coordinator's clock.
     pub elapsed: Duration,
     pub memory_used: Usage,
@@ -155,7 +154,6 @@ impl GvtUpdate {
             command: Command::Run,
             committed: 0,
             first_event: start,
-            latest_time: 0.0,
             elapsed: Duration::ZERO,
             memory_used: Usage::default(),
             memory_action: MemoryAction::NotNeeded,
@@ -257,7 +255,6 @@ impl Coordinator {
             command,
             committed: report.statistics.events_committed,
             first_event: report.first_event,
-            latest_time: report.latest_time,
             elapsed,
             memory_used: report.memory,
             memory_action,

@@ -11,8 +11,7 @@ use serde::{Deserialize, Serialize};
 /// The least cap for each worker: below it, the queues' own fixed parts would dominate.
 pub(crate) const LEAST_CAP_PER_WORKER: u64 = 4096;
 
-/// Memory is short three such parts of the room for history below the cap, and the pool ends two below.
-/// The last is left for messages that count at both ends, and for the events at GVT.
+/// The room that the pending events leave of the cap is measured in so many parts.
 const PARTS: u64 = 16;
 
 /// How often the largest holders halve their speculation before all workers give all of it up.
@@ -24,6 +23,8 @@ pub(crate) struct Usage {
     /// Pending events, history, and messages that may be in transit.
     pub total: u64,
     pub pending: u64,
+    /// The pending events as a sequential run would hold them, without serial numbers.
+    pub needed: u64,
 }
 
 impl Usage {
@@ -61,8 +62,8 @@ impl MemoryController {
     pub fn decide(&mut self, usage: Usage) -> Result<MemoryAction, u64> {
         self.last = if matches!(self.last, MemoryAction::GiveUpHalf | MemoryAction::GiveUpAll) {
             MemoryAction::Sweep
-        } else if self.attempts > HALVINGS && usage.pending > self.cap {
-            return Err(usage.pending);
+        } else if self.attempts > HALVINGS && usage.needed > self.cap {
+            return Err(usage.needed);
         } else if usage.total <= self.cap {
             self.attempts = 0;
             MemoryAction::NotNeeded
@@ -105,12 +106,15 @@ impl MemoryBudget {
             return;
         }
         let part = self.target.saturating_sub(all.pending) / PARTS;
+        // The part above the ceiling is for messages that count at both ends, and the events at GVT.
         let [ceiling, pool, low] = [1, 2, 3].map(|parts| self.target - parts * part);
         let share_of_rest = |bytes: u64| bytes.saturating_sub(all.total) / self.workers;
         let share_of_history = pool.saturating_sub(all.pending) / self.workers;
         let (total, from_pool) = (self.reported.total, share_of_rest(pool));
         self.limit = match share_of_history.checked_sub(self.reported.history()) {
+            // It may catch up with its share, even beyond the pool.
             Some(due) => total + from_pool.max(due.min(share_of_rest(ceiling))),
+            // It has more than its share, and must make up for what the others have taken.
             None => (total + from_pool).saturating_sub(all.total.saturating_sub(pool)),
         };
         self.is_short = all.total > low;

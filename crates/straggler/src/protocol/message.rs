@@ -16,7 +16,7 @@ pub(crate) enum Message<M: Model> {
     Event(Envelope<Numbered<M::Event>>),
     /// An anti-message: the order to cancel its twin, the event with this id.
     Anti(MessageId),
-    /// Cancelback: the messages that the key's LP sent from the key's time on have been returned.
+    /// Cancelback: a worker returns what the key's LP has sent it from the key's time on.
     Return(Key),
     HandOver(Box<HandOver<M::State>>),
     /// A null message: the worker `from` will send nothing before `promise`.

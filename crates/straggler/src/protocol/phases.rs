@@ -4,8 +4,9 @@
 //! phase, each slot that has been touched since it last got there hands its state over, unless the
 //! next phase has that state already. Until then the boundary holds GVT back.
 //!
-//! A model's guess is a hand-over made at the very start, so nothing rests on it. A state that differs
-//! from it may only lack events that are still to come, and replaces it once GVT is at the boundary.
+//! A model's guess is an ordinary hand-over, made at the very start, so the results cannot depend on it.
+//! An end state that differs from the guess may only lack events that are still to come. It is therefore
+//! held back until GVT is at the boundary, unless many guesses have been wrong.
 
 use super::{
     message::{HandOver, Message},
@@ -59,7 +60,9 @@ impl<'a, M: Model> Phases<'a, M> {
                 if let Some(guess) =
                     next.and_then(|next| model.guess_state(lp.id as usize, next.start))
                 {
-                    phases.hand_over(slot, guess, outbox);
+                    if !identical(&guess, &lp.state) {
+                        phases.hand_over(slot, guess, outbox);
+                    }
                     phases.ends.is_guessed[slot] = true;
                     phases.touch(slot);
                 }
@@ -158,12 +161,20 @@ struct PhaseEnds {
     doubted: BTreeSet<(Key, usize)>,
     /// Whether a slot's next phase has a guess that is still to be believed.
     is_guessed: Vec<bool>,
+    /// How many guesses have been given up.
+    abandoned: usize,
 }
 
 impl PhaseEnds {
     fn new(slots: usize) -> Self {
         let (due, doubted) = Default::default();
-        Self { due, is_touched: vec![false; slots], doubted, is_guessed: vec![false; slots] }
+        Self {
+            due,
+            is_touched: vec![false; slots],
+            doubted,
+            is_guessed: vec![false; slots],
+            abandoned: 0,
+        }
     }
 
     fn touch(&mut self, end: Key, slot: usize) {
@@ -171,10 +182,15 @@ impl PhaseEnds {
         self.due.insert((end, slot));
     }
 
+    /// Gives up the doubted guesses that GVT has reached. Each boundary costs a round, so with them go as
+    /// many later ones as were given up before.
     fn learn(&mut self, gvt: Key) {
-        while let Some(&(end, slot)) = self.doubted.first().filter(|(end, _)| *end <= gvt) {
+        let reached = self.doubted.iter().take_while(|(end, _)| *end <= gvt).count();
+        for _ in 0..if reached > 0 { reached + self.abandoned } else { 0 } {
+            let Some((end, slot)) = self.doubted.pop_first() else { break };
             (self.is_guessed[slot], self.is_touched[slot]) = (false, true);
-            self.touch(end, slot);
+            self.due.insert((end, slot));
+            self.abandoned += 1;
         }
     }
 }

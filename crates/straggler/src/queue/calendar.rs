@@ -215,14 +215,15 @@ impl<P> Calendar<P> {
         self.fill(events);
     }
 
-    /// Takes all events, in any order.
-    #[inline(never)]
+    /// Shows all events, in any order.
     pub fn visit(&self, visit: &mut dyn FnMut(&Envelope<P>)) {
         self.ring.visit_all(visit);
         let heaps = self.near.iter().chain(&self.far).map(|it| &it.0);
         self.current.iter().chain(heaps).for_each(visit);
     }
 
+    /// Takes all events, in any order.
+    #[inline(never)]
     pub fn drain(&mut self) -> Vec<Envelope<P>> {
         // The heap of far events may hold nearly all, and its memory can serve as it is.
         let mut events: Vec<_> =

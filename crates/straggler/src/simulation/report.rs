@@ -70,7 +70,8 @@ pub struct Report<S> {
     /// Counts of what the run did. After a resume, `events_committed` alone includes the earlier
     /// runs; the `stints` have this run's part of it.
     pub statistics: Statistics,
-    /// The most bytes of pending events and history seen at a GVT round.
+    /// The most bytes of pending events and history seen at a GVT round. A sequential run looks
+    /// after each batch of events or, under a cap, after each event.
     pub peak_memory: u64,
     /// If asked for: the LPs whose messages caused rollbacks, each with the number of events that
     /// those undid, the worst first.

@@ -21,7 +21,7 @@ use crate::{
     protocol::{
         gvt::{Coordinator, Fault, GvtReport, GvtUpdate},
         plan::Plan,
-        settings::{Phasing, Protocol},
+        settings::{Phasing, Protocol, Throttle},
     },
 };
 use std::{collections::BTreeMap, io, mem, rc::Rc, sync::OnceLock};
@@ -105,12 +105,21 @@ impl<'a> Run<'a> {
         self.buffers.resize_with(end.buffers.len(), Buffers::default);
         self.buffers.iter_mut().zip(&end.buffers).for_each(|(sum, part)| sum.add(part));
 
-        let sum = communicator.gather(end.report)?.into_iter().sum();
+        let sum: GvtReport = communicator.gather(end.report)?.into_iter().sum();
+        let latest_time = sum.latest_time;
         gather_records(communicator, self.instance.records())?;
         let coordinator = rounds.finish().map_err(Error::Io);
         let closed =
             coordinator.and_then(|coordinator| self.close_segment(choice, coordinator, sum));
-        self.cut = communicator.broadcast(communicator.agree(closed)?)?;
+        let (cut, latest_time) =
+            communicator.broadcast((communicator.agree(closed)?, latest_time))?;
+        self.cut = cut;
+        if !layout.is_fixed() {
+            // A hand-over carries no clock, but a run without a horizon ends at the latest of them.
+            for worker in 0..layout.workers() {
+                self.instance.share(worker).note_last_event(latest_time);
+            }
+        }
         Ok(())
     }
 
@@ -223,7 +232,8 @@ impl<'a> Run<'a> {
     }
 
     fn warn_of_zero_lookahead(&mut self, plan: &Plan) {
-        if matches!(plan.protocol, Protocol::Conservative | Protocol::Stepped)
+        let takes_steps = matches!(plan.time_warp.throttle, Throttle::StepsAhead(_));
+        if (takes_steps || matches!(plan.protocol, Protocol::Conservative | Protocol::Stepped))
             && !mem::replace(&mut self.has_warned, true)
             && plan.graph().least_lookahead() == 0.0
         {

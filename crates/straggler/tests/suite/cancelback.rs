@@ -1,8 +1,15 @@
 //! Cancelback: who gives up what when memory is short.
 
-use crate::{oracle::assert_equivalent, script::Script};
+use crate::{
+    chaos::{self, Chaos, dice, pick},
+    equivalence::any_variants,
+    oracle::{assert_equivalent, cluster, threads},
+    script::Script,
+};
 use std::time::Duration;
-use straggler::{Cancellation, Cluster, Context, Partition, Report, Simulation, Throttle};
+use straggler::{
+    Cancellation, Cluster, Context, Partition, Protocol, Report, Simulation, Statistics, Throttle,
+};
 
 const CAP: u64 = 128 << 10;
 const UNTIL: f64 = 8000.0;
@@ -102,4 +109,49 @@ fn saved_states_are_given_up_when_committed_events_need_the_room() {
     assert!(seen.events_committed == 480 && report.peak_memory < 110_000, "{report:?}");
     assert!(seen.cancelbacks > 0 && !report.worker_times[1].undone.is_zero(), "{report:?}");
     assert_eq!(seen.messages_returned, 0);
+}
+
+#[test]
+fn a_worker_full_of_far_future_work_makes_room_for_the_present() {
+    const STREAM: u64 = 5000;
+    // LP 2 has many events, all late. LP 0 takes a while, and then streams earlier ones to LP 1.
+    let init = |context: &mut Context<Script>| match context.id() {
+        0 => context.send(0, 0.0, 0),
+        2 => (0..4000).for_each(|number| context.send(2, 6000.0 + f64::from(number) / 4.0, 0)),
+        _ => {}
+    };
+    let model = Script::new(3, init, |_, number, context| {
+        if context.id() == 0 && number < STREAM {
+            context.work(Duration::from_micros(if number == 0 { 20_000 } else { 1 }));
+            (0..2).for_each(|lp| context.send(lp, 1.0, number + 1));
+        }
+    });
+    let cluster = Cluster::new(2).latency(Duration::from_micros(20));
+    let capped = unthrottled().cluster(cluster).partition(Partition::custom(|lp, _| lp.min(1)));
+    let oracle = Simulation::new().until(UNTIL);
+    let seen = assert_equivalent(&model, &oracle, &capped.memory(320_000), "").unwrap().statistics;
+    assert!(seen.gvt_rounds < STREAM / 4, "{seen:?}");
+}
+
+#[test]
+fn returns_cross_anti_messages_and_every_variant_without_changing_the_results() {
+    let mut seen = Statistics::default();
+    for seed in 0..std::env::var("FUZZ").map_or(100, |n| n.parse().unwrap()) {
+        let dice = &mut dice(seed);
+        let (model, oracle) =
+            (Chaos::random(dice), Simulation::new().until(chaos::UNTIL).seed(seed));
+        let Ok(sequential) = oracle.clone().threads(1).memory(u64::MAX).run(&model) else {
+            continue;
+        };
+        let machine = pick(dice, [cluster, cluster, cluster, threads])(oracle.clone(), dice);
+        let workers =
+            machine.clone().protocol(Protocol::Optimistic).until(0.0).run(&model).unwrap().workers;
+        let cap = (2 * sequential.peak_memory).max(4096 * workers as u64);
+        let simulation = any_variants(machine, dice).throttle(Throttle::None).memory(cap);
+        seen +=
+            assert_equivalent(&model, &oracle, &simulation, &format!("{seed}")).unwrap().statistics;
+    }
+    println!("{seen:?}");
+    assert!(seen.messages_returned > 100 && seen.messages_saved > 0, "{seen:?}");
+    assert_eq!(seen.annihilations, seen.anti_messages);
 }

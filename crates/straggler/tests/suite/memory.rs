@@ -55,6 +55,17 @@ where
 }
 
 #[test]
+fn the_sequential_peak_includes_a_brief_burst() {
+    let model = Script::from_one_event(1, 0.0, |_, number, context| match number {
+        500 => (0..100).for_each(|_| context.send(0, 0.0, u64::MAX)),
+        u64::MAX => {}
+        _ => context.send(0, 1.0, number + 1),
+    });
+    let report = Simulation::new().threads(1).memory(u64::MAX).run(&model).unwrap();
+    assert_eq!(report.peak_memory, 100 * 40);
+}
+
+#[test]
 fn a_cap_that_cannot_be_met_says_what_is_needed_and_keeps_the_output() {
     const CAP: u64 = 20_000;
     let model = Script::from_one_event(2, 0.0, |_, number, context| {

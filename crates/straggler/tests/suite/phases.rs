@@ -115,6 +115,56 @@ fn a_run_resumes_within_a_phase_and_at_a_boundary() {
 }
 
 #[test]
+fn the_time_of_the_last_event_outlasts_an_empty_phase_and_a_checkpoint() {
+    let model = Counter { boundaries: vec![500.0], guess: |_| None };
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("saved");
+    let first = || Simulation::new().until(2000.0).threads(2).checkpoint(&path);
+    for first in [first().own_phases(), first().phases(2), first().own_regions()] {
+        first.run(&model).unwrap();
+        assert_eq!(Simulation::new().resume(&path).run(&model).unwrap().end, f64::from(JOBS - 1));
+    }
+}
+
+/// LPs that each have one event, and then a boundary of their own with a wrong guess.
+struct Misguided;
+
+impl Model for Misguided {
+    type State = bool;
+    type Event = ();
+    type Output = ();
+
+    fn lps(&self) -> usize {
+        2000
+    }
+
+    fn init(&self, context: &mut Context<Self>) -> bool {
+        context.send(context.id(), 0.0, ());
+        false
+    }
+
+    fn handle(&self, has_run: &mut bool, (): &(), _: &mut Context<Self>) {
+        *has_run = true;
+    }
+
+    fn phase_boundaries(&self, lp: usize) -> Vec<f64> {
+        vec![lp as f64 + 1.0]
+    }
+
+    fn guess_state(&self, _: usize, _: f64) -> Option<bool> {
+        Some(false)
+    }
+}
+
+#[test]
+fn many_wrong_guesses_do_not_cost_a_round_each() {
+    let cluster = Cluster::new(2).latency(Duration::from_millis(1));
+    let report = Simulation::new().cluster(cluster).own_phases().run(&Misguided).unwrap();
+    assert_eq!((report.states, report.statistics.hand_overs), (vec![true; 2000], 2000));
+    assert!(report.statistics.gvt_rounds < 100, "{:?}", report.statistics);
+}
+
+#[test]
 fn boundaries_that_make_no_sense_are_refused_with_the_lp() {
     for (boundaries, reason) in [
         (vec![], "the model declares no phase boundaries"),

@@ -81,6 +81,8 @@ pub(crate) struct InOrder<'a, M: Model> {
     /// The key of the last event run.
     last: Key,
     was_blocked: bool,
+    /// The most bytes pending since the last report: after any step or, under a cap, any event.
+    peak_bytes: usize,
 }
 
 impl<'a, M: Model> InOrder<'a, M> {
@@ -109,6 +111,7 @@ impl<'a, M: Model> InOrder<'a, M> {
             failure: None,
             last: Key::MIN,
             was_blocked: true,
+            peak_bytes: 0,
         }
     }
 
@@ -141,6 +144,7 @@ impl<'a, M: Model> InOrder<'a, M> {
             done += 1;
         }
         self.route_sends();
+        self.note_peak();
         done
     }
 
@@ -178,8 +182,13 @@ impl<'a, M: Model> InOrder<'a, M> {
         }
         if self.failure.is_some() || self.bookkeeping.has_memory_cap() {
             self.route_sends();
+            self.note_peak();
             *limit = self.limit();
         }
+    }
+
+    fn note_peak(&mut self) {
+        self.peak_bytes = self.peak_bytes.max(self.pending.bytes());
     }
 
     /// Sends the null messages that are due. True if there were any.
@@ -197,7 +206,7 @@ impl<'a, M: Model> InOrder<'a, M> {
     fn usage(&self) -> Usage {
         let pending = self.pending.bytes() as u64;
         let total = pending + self.outbox.bytes() as u64;
-        Usage { total, pending }
+        Usage { total, pending, needed: pending }
     }
 }
 
@@ -227,7 +236,12 @@ impl<M: Model> StateMachine for InOrder<'_, M> {
 
     fn report(&mut self) -> GvtReport {
         self.bookkeeping.commit_records(&mut self.held_records);
-        let mut report = self.bookkeeping.report(self.usage());
+        let (mut memory, peak) = (self.usage(), mem::take(&mut self.peak_bytes) as u64);
+        if let SafeBound::Sequential = self.safe_bound {
+            // Users choose a cap by this run's peak, which rounds alone could miss by far.
+            memory.total = memory.total.max(peak);
+        }
+        let mut report = self.bookkeeping.report(memory);
         report.local_minimum = self.pending.least().min(self.outbox.close_round());
         report.failure = self.failure.clone();
         report.irrevocable = self.last.successor();

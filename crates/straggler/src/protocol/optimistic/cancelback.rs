@@ -1,7 +1,8 @@
 //! Cancelback: a worker that is short of memory gives up the items with the latest send times.
 //!
 //! A received message is returned to its sender, who rolls back and later sends it again. A sent
-//! message or a saved state is given up by rolling back here. Nobody else loses anything.
+//! message or a saved state is given up by rolling back here. Others roll back only if they have
+//! run a message that is cancelled as a result.
 //!
 //! A returned message is dropped at once. Its sender cancels it like any other, so a return that
 //! crosses an anti-message needs no care. Only what was sent after the worker's next event, or after
@@ -20,9 +21,12 @@ use std::{
     mem,
 };
 
-/// A worker that is short gives up one in so many of the items sent after its next event. It does not
-/// bother if those are less than this part of all its items.
+/// A worker that is short gives up one in so many of the items sent after its next event.
 const PART_WHEN_SHORT: usize = 8;
+/// A search for items looks at all of them. It may look at this many for each GVT round.
+const SEARCHED_PER_ROUND: usize = 128;
+/// When the cap has been passed, so many searches may be made ahead of that allowance.
+const URGENT_SEARCHES: usize = 4;
 /// The lead that a worker allows itself grows by this part of GVT's progress.
 const WIDENING: f64 = 1.0 / 16.0;
 
@@ -34,13 +38,13 @@ pub(super) struct Cancelback {
     returns: Vec<Key>,
     /// How far it may run beyond GVT, so that it does not at once redo what it has given up.
     lead: f64,
-    /// To choose items takes a look at all, so it waits until the history has this record.
-    next_search: u64,
+    /// The items that have been looked at beyond the allowance.
+    search_debt: usize,
 }
 
 impl Cancelback {
     pub fn new() -> Self {
-        Self { returned: BTreeSet::new(), returns: Vec::new(), lead: f64::INFINITY, next_search: 0 }
+        Self { returned: BTreeSet::new(), returns: Vec::new(), lead: f64::INFINITY, search_debt: 0 }
     }
 
     /// Whether an anti-message is for a message that was returned. Both are then forgotten.
@@ -63,7 +67,8 @@ impl Cancelback {
         gvt.earliest_effect(self.lead)
     }
 
-    pub fn note_progress(&mut self, old_gvt: Key, gvt: Key) {
+    pub fn note_round(&mut self, old_gvt: Key, gvt: Key) {
+        self.search_debt = self.search_debt.saturating_sub(SEARCHED_PER_ROUND);
         if gvt.time > old_gvt.time {
             self.lead += (gvt.time() - old_gvt.time()) * WIDENING;
         }
@@ -80,6 +85,15 @@ impl Cancelback {
     }
 }
 
+/// The items that a worker holds which were sent after some time.
+struct LateItems {
+    /// The bits of their send times.
+    times: Vec<u64>,
+    /// Whether they are enough of its items to be worth giving up, and most of its history.
+    are_many: bool,
+    are_most_of_history: bool,
+}
+
 impl<M: Model> Optimistic<'_, M> {
     /// Takes back the messages that have been returned or, if the worker is short, gives up items.
     /// True if it did either.
@@ -89,78 +103,75 @@ impl<M: Model> Optimistic<'_, M> {
             self.take_back_returns();
             return true;
         }
-        if !self.bookkeeping.is_short_of_memory()
-            || self.processes.next_record() < self.cancelback.next_search
-        {
+        if !self.bookkeeping.is_short_of_memory() || self.cancelback.search_debt > 0 {
             return false;
         }
         let next = self.next_key();
-        let (late, all) = self.send_times_after(&next);
-        self.cancelback.next_search = self.processes.next_record() + all as u64 / 2 + 1;
-        late.len() >= all / PART_WHEN_SHORT && self.give_up_latest(late, PART_WHEN_SHORT)
+        let late = self.items_sent_after(&next);
+        let is_stuck =
+            late.are_most_of_history && self.bookkeeping.is_out_of_memory(|| self.usage());
+        (late.are_many || is_stuck) && self.give_up_latest(late, PART_WHEN_SHORT)
     }
 
     /// Does what the coordinator asks when the workers together have passed the cap.
     #[inline(never)]
     pub(super) fn free_memory(&mut self, action: MemoryAction) {
         let gvt = self.bookkeeping.update.gvt;
+        let items = self.messages.pending.queue.len() + self.processes.speculation().records;
+        let may_search = self.cancelback.search_debt <= URGENT_SEARCHES * items;
         match action {
-            MemoryAction::GiveUpHalf if self.bookkeeping.exceeds_memory_share() => {
-                self.give_up_latest(self.send_times_after(&gvt).0, 2);
+            MemoryAction::GiveUpHalf if may_search && self.bookkeeping.exceeds_memory_share() => {
+                let late = self.items_sent_after(&gvt);
+                self.give_up_latest(late, 2);
             }
-            MemoryAction::GiveUpAll => _ = self.give_up_from(&gvt.successor()),
+            MemoryAction::GiveUpAll => {
+                // No message needs returning, since its sender does the same.
+                let undone = self.bookkeeping.statistics.events_rolled_back;
+                self.undo_all_from(&gvt.successor());
+                let statistics = &mut self.bookkeeping.statistics;
+                statistics.cancelbacks += u64::from(statistics.events_rolled_back > undone);
+            }
             MemoryAction::Sweep => self.messages.pending.sweep(),
             MemoryAction::NotNeeded | MemoryAction::GiveUpHalf => {}
         }
     }
 
-    /// The send times, as bits, of the items sent after the time of `floor`; and the number of all items.
-    fn send_times_after(&self, floor: &Key) -> (Vec<u64>, usize) {
+    fn items_sent_after(&mut self, floor: &Key) -> LateItems {
         let (router, queue) = (self.messages.router, &self.messages.pending.queue);
-        let (mut times, mut all) = (Vec::new(), queue.len());
+        let (mut times, mut records) = (Vec::new(), 0);
         // A saved state and the messages of its event all have that event's time.
         self.processes.visit_speculative(&mut |key, _| {
-            all += 1;
+            records += 1;
             times.extend((key.time > floor.time).then_some(key.time));
         });
+        let are_most_of_history = times.len() > records / 2;
         queue.visit(&mut |key, _| {
             if key.send_time > floor.time && router.was_sent_by_another(key) {
                 times.push(key.send_time);
             }
         });
-        (times, all)
+        let all = records + queue.len();
+        self.cancelback.search_debt += all + 1;
+        LateItems { are_many: times.len() >= all / PART_WHEN_SHORT, are_most_of_history, times }
     }
 
-    /// Gives up the latest one in `part` of the items with these send `times`. True if there were any.
-    fn give_up_latest(&mut self, times: Vec<u64>, part: usize) -> bool {
-        let Some(cutoff) = start_of_latest(times, part) else { return false };
+    /// Gives up the latest one in `part` of these items. True if there were any.
+    fn give_up_latest(&mut self, late: LateItems, part: usize) -> bool {
+        let Some(cutoff) = start_of_latest(late.times, part) else { return false };
+        self.bookkeeping.statistics.cancelbacks += 1;
         self.cancelback.hold_back(self.bookkeeping.update.gvt, &cutoff);
-        self.give_up_from(&cutoff)
-    }
-
-    /// Gives up all items sent from `cutoff` on. True if there were any.
-    fn give_up_from(&mut self, cutoff: &Key) -> bool {
-        let lost = |this: &Self| {
-            let statistics = &this.bookkeeping.statistics;
-            statistics.events_rolled_back + statistics.messages_returned
-        };
-        let before = lost(self);
-        self.undo_all_from(cutoff);
+        self.undo_all_from(&cutoff);
         // What has been cancelled already is not returned.
         self.messages.pending.sweep();
-        self.return_messages(cutoff);
-        let has_lost = lost(self) > before;
-        self.bookkeeping.statistics.cancelbacks += u64::from(has_lost);
-        has_lost
+        self.return_messages(&cutoff);
+        true
     }
 
     /// Returns the pending messages that other workers sent from `cutoff` on.
     fn return_messages(&mut self, cutoff: &Key) {
         let (router, mut returned) = (self.messages.router, Vec::new());
-        // What was sent at the time of GVT may have a committed cause.
-        let first = cutoff.time.max(self.bookkeeping.update.gvt.time + 1);
         self.messages.pending.retain(&mut |id| {
-            let goes_back = id.key.send_time >= first && router.was_sent_by_another(&id.key);
+            let goes_back = id.key.send_time >= cutoff.time && router.was_sent_by_another(&id.key);
             returned.extend(goes_back.then_some(id));
             !goes_back
         });

@@ -200,7 +200,8 @@ impl<'a, M: Model> Optimistic<'a, M> {
         let pending = &self.messages.pending;
         Usage {
             total: (pending.queue.bytes() + rest) as u64,
-            pending: pending.bytes_without_serials() as u64,
+            pending: pending.queue.bytes() as u64,
+            needed: pending.bytes_without_serials() as u64,
         }
     }
 }
@@ -255,8 +256,7 @@ impl<M: Model> StateMachine for Optimistic<'_, M> {
         report.latest_time = self.throttle.activity().latest_time;
         if let Some(phases) = &self.phases {
             report.local_minimum = report.local_minimum.min(phases.first_open_boundary());
-            if report.local_minimum == Key::MAX {
-                // This may be the last round, whose latest time is then the end of the run.
+            if self.bookkeeping.update.command.is_last() {
                 report.latest_time = self.processes.last_event_time();
             }
         }
@@ -285,7 +285,7 @@ impl<M: Model> StateMachine for Optimistic<'_, M> {
             self.undo_all_from(&update.horizon);
         }
         if self.bookkeeping.has_memory_cap() {
-            self.cancelback.note_progress(previous.gvt, update.gvt);
+            self.cancelback.note_round(previous.gvt, update.gvt);
             self.free_memory(update.memory_action);
         }
         self.phases.iter_mut().for_each(|phases| phases.learn(update.gvt));
@@ -331,12 +331,8 @@ impl<M: Model> Worker<M> for Optimistic<'_, M> {
 
     fn take_snapshot(&mut self) -> Snapshot<M> {
         let mut snapshot = Snapshot { lps: self.processes.take_lps(), events: Vec::new() };
-        let GvtUpdate { horizon, latest_time, .. } = self.bookkeeping.update;
         if let Some(phases) = &self.phases {
-            phases.keep_current(&mut snapshot.lps, &horizon);
-            if horizon == Key::MAX {
-                snapshot.note_last_event(latest_time);
-            }
+            phases.keep_current(&mut snapshot.lps, &self.bookkeeping.update.horizon);
         }
         self.messages.pending.move_to(&mut snapshot.events);
         snapshot

@@ -3,8 +3,9 @@
 //! A lane's guess for a new interval is the start states of its last one. The lane before it has
 //! a copy of those, so it can tell which guesses are wrong, and hands over only those states.
 //!
-//! A model's own guesses are handed over ahead, as soon as the interval before them opens. A state that
-//! differs may only lack events that are still to come, and replaces them once GVT is at the end.
+//! A model's own guesses are handed over ahead, as soon as the interval before them opens. An end state
+//! that differs may only lack events that are still to come, so after a guess the part's end states are
+//! held back until GVT is at the end.
 
 use crate::{
     data::inspect::identical,

@@ -44,8 +44,9 @@ pub(super) struct Region<'a, M: Model> {
     first_late: Key,
     pub history: History<M>,
     pub exports: Exports<'a, M>,
-    /// The first passes states on between the lanes of a grid, and the second between shaped regions.
+    /// For a grid with several lanes.
     pub hand_overs: Option<HandOvers<'a, M::State>>,
+    /// For a shaped region.
     pub phases: Option<Phases<'a, M>>,
     pub limit: SpeculationLimit,
     /// Whether the region, and its current iteration, have run an event.
@@ -309,6 +310,6 @@ impl<'a, M: Model> Region<'a, M> {
     pub fn usage(&self) -> Usage {
         let pending = self.pending.queue.bytes() + self.exports.later.queue.bytes();
         let rest = size_of_val(self.late.as_slice()) + self.history.bytes() + self.exports.bytes();
-        Usage { total: (pending + rest) as u64, pending: pending as u64 }
+        Usage { total: (pending + rest) as u64, pending: pending as u64, needed: pending as u64 }
     }
 }

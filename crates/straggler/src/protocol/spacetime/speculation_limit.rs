@@ -22,6 +22,8 @@ pub(super) struct SpeculationLimit {
     /// Events since the last adjustment.
     kept: usize,
     undone: usize,
+    /// The most that one iteration has lost.
+    longest_loss: usize,
 }
 
 impl SpeculationLimit {
@@ -33,6 +35,7 @@ impl SpeculationLimit {
             most: MOST,
             kept: 0,
             undone: 0,
+            longest_loss: FIRST,
         }
     }
 
@@ -48,8 +51,9 @@ impl SpeculationLimit {
 
     pub fn note_undone(&mut self, events: usize) {
         self.undone += events;
-        // Where the limit was never reached, the length of the lost iteration stands in for it.
-        let reach = if self.most == UNLIMITED { events.max(FIRST) } else { MOST };
+        self.longest_loss = self.longest_loss.max(events);
+        // A shaped region may never have reached its limit, and its longest loss then stands in for it.
+        let reach = if self.most == UNLIMITED { self.longest_loss } else { MOST };
         let reach = reach.min(self.once_confirmed);
         if !self.is_guessing && self.undone > self.kept + 2 * reach {
             self.once_confirmed = (reach * 3 / 4).max(LEAST);

@@ -154,7 +154,6 @@ impl<M: Model> Worker<M> for Spacetime<'_, M> {
             snapshot.lps = mem::take(lps);
         }
         phases.iter().for_each(|phases| phases.keep_current(&mut snapshot.lps, &update.horizon));
-        snapshot.note_last_event(update.latest_time);
         pending.move_to(&mut snapshot.events);
         exports.later.move_to(&mut snapshot.events);
         snapshot

@@ -63,6 +63,21 @@ fn each_model_gives_its_fields() {
 }
 
 #[test]
+fn stopping_ahead_runs_from_waiting_to_time_warp() {
+    let folder = Folder::new();
+    let sweep = folder.json("theory rollback --q 0.25 --f 0.5 --steps-ahead 1,2,100 --plot k.svg");
+    let number = |row: usize, name: &str| sweep["rows"][row][name].as_f64().unwrap();
+    let ends = [
+        ("/rows/0/steps_ahead_speedup", 4.0 / 3.0),
+        ("/rows/2/steps_ahead_speedup", number(2, "speedup")),
+    ];
+    assert_fields(&sweep, 1e-9, &ends);
+    assert!(number(1, "steps_ahead_speedup") < 0.96 * number(1, "speedup"));
+    assert!(folder.read("k.svg").contains("speedup of stopping k ahead"));
+    assert_eq!(answer("rollback --q 0.25").get("steps_ahead_speedup"), None);
+}
+
+#[test]
 fn a_formula_that_does_not_apply_is_absent_with_its_reason() {
     let arguments = "fanout --processors 8 --fanout 7";
     let answer = answer(arguments);
@@ -119,6 +134,7 @@ fn bad_arguments_are_named_and_leave_no_file() {
         ("queueing --q 1 --risk 2", "risk"),
         ("queueing --q 0.5,1 --states 2", "sweep"),
         ("queueing --q 0.1..1 --f 1..2:9 --plot a.svg", "at most 8"),
+        ("rollback --q 1 --steps-ahead 101", "steps ahead must be from 1 to 100"),
         ("rollback --q 1 --f -1", "f must be"),
         ("rollback --q 1 --state-cost 0.5", "state cost must be"),
     ] {

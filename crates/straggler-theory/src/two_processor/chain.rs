@@ -7,6 +7,7 @@ use super::excursion::Excursion;
 use super::matrix::{BURDENED, FREE, ONES, Vector, dot};
 use super::occupancy::Occupancy;
 use super::parameters::{Burden, TwoProcessors};
+use super::steady_state::steady_state;
 
 const LEVEL_STATES: usize = 4;
 
@@ -80,7 +81,8 @@ impl Chain {
                 excursion: excursions[leader],
             }),
         };
-        let unscaled = with_level(steady_state(rates));
+        let weights = steady_state(&mut rates);
+        let unscaled = with_level(std::array::from_fn(|state| weights[state]));
         let total = unscaled.not_leading(0) + unscaled.sides[0].probability();
         with_level(unscaled.level.map(|weight| weight / total))
     }
@@ -128,24 +130,4 @@ impl Chain {
     fn not_leading(&self, processor: usize) -> f64 {
         self.level.iter().sum::<f64>() + self.sides[1 - processor].probability()
     }
-}
-
-/// Steady-state weights from transition `rates`, by the elimination of Grassmann, Taksar and
-/// Heyman. It never subtracts, so rates of any magnitudes keep their digits.
-fn steady_state<const N: usize>(mut rates: [[f64; N]; N]) -> [f64; N] {
-    for last in (1..N).rev() {
-        let exits = rates[last];
-        let leaving: f64 = exits[..last].iter().sum();
-        for row in &mut rates[..last] {
-            row[last] /= leaving;
-            for to in 0..last {
-                row[to] += row[last] * exits[to];
-            }
-        }
-    }
-    let mut weights = [1.0; N];
-    for to in 1..N {
-        weights[to] = (0..to).map(|from| weights[from] * rates[from][to]).sum();
-    }
-    weights
 }

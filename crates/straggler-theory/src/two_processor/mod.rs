@@ -2,6 +2,7 @@
 //!
 //! Both follow the lead of one processor over the other. `excursion` solves the states in which
 //! one leads, and `chain` joins its two sides through those in which they are level.
+//! `steps_ahead` is the finite chain that results when the leader stops.
 
 mod chain;
 mod excursion;
@@ -12,6 +13,8 @@ mod parameters;
 mod queueing;
 mod rollback;
 mod simulation;
+mod steady_state;
+mod steps_ahead;
 
 pub use occupancy::Occupancy;
 pub use parameters::TwoProcessors;

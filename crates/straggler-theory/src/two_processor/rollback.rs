@@ -3,8 +3,8 @@
 use super::chain::Chain;
 use super::occupancy::Occupancy;
 use super::parameters::{Burden, LEAST_F, TwoProcessors};
-use super::simulation;
-use crate::domain::{DomainError, real_within};
+use super::{simulation, steps_ahead};
+use crate::domain::{DomainError, count_within, real_within};
 use crate::monte_carlo::{Estimate, MonteCarlo};
 
 /// [`TwoProcessors`] that pay for optimism (section 3 of the paper). The step after a rollback
@@ -114,7 +114,30 @@ impl Rollback {
         4.0 * first * second / (1.0 - first * second)
     }
 
-    /// The fastest policy. A tie goes to the simpler one.
+    /// The speedup when a processor stops once it is `steps` ahead (section 3.3.2).
+    ///
+    /// One step is [waiting](Self::waiting_speedup). From two on, states are saved and rollbacks
+    /// cost what they do in Time Warp, whose speedup this approaches. With equal speeds and one q
+    /// it stays at or below that. With unequal speeds and a small f it can be higher.
+    ///
+    /// ```
+    /// use straggler_theory::{Rollback, TwoProcessors};
+    ///
+    /// let model = Rollback::new(TwoProcessors::symmetric(0.25)?, 0.5, 1.0)?;
+    /// assert!(model.steps_ahead_speedup(2)? < model.speedup());
+    /// # Ok::<(), straggler_theory::DomainError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Unless `steps` is from 1 to 100.
+    pub fn steps_ahead_speedup(&self, steps: u64) -> Result<f64, DomainError> {
+        Ok(match count_within("steps ahead", steps, 1..=steps_ahead::MOST_STEPS)? {
+            1 => self.waiting_speedup(),
+            _ => 2.0 * steps_ahead::progress(self.pair, self.f, steps as usize) / self.state_cost,
+        })
+    }
+
+    /// The fastest of Time Warp, waiting and one processor. A tie goes to the simpler one.
     pub fn best_policy(&self) -> Policy {
         let waiting = self.waiting_speedup();
         // At q = f = C = 1 the two are equal, and rounding must not pick the winner.

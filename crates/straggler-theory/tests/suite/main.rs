@@ -4,6 +4,7 @@ mod barrier;
 mod fanout;
 mod monte_carlo;
 mod reference;
+mod steps_ahead;
 mod two_processor;
 
 use straggler_theory::Estimate;

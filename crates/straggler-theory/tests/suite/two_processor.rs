@@ -11,7 +11,7 @@ const FIRST: [bool; 2] = [true, false];
 const SECOND: [bool; 2] = [false, true];
 const BOTH: [bool; 2] = [true, true];
 
-fn pair(share: f64, q1: f64, q2: f64) -> TwoProcessors {
+pub fn pair(share: f64, q1: f64, q2: f64) -> TwoProcessors {
     TwoProcessors::new(share, q1, q2).unwrap()
 }
 
@@ -140,12 +140,12 @@ fn parameters_outside_the_domain_are_refused() {
 }
 
 /// From `least` to 1, even in the logarithm, with both ends and round values likely.
-fn fraction(least: f64) -> impl Strategy<Value = f64> {
+pub fn fraction(least: f64) -> impl Strategy<Value = f64> {
     let spread = (0.0..1.0).prop_map(move |power| least.powf(power));
     prop_oneof![4 => spread, 1 => Just(least), 1 => Just(1.0), 1 => Just(1e-3), 1 => Just(1e-6)]
 }
 
-fn share() -> impl Strategy<Value = f64> {
+pub fn share() -> impl Strategy<Value = f64> {
     (fraction(2e-9), any::<bool>())
         .prop_map(|(part, first)| if first { part / 2.0 } else { 1.0 - part / 2.0 })
 }
@@ -159,13 +159,17 @@ fn assert_sound(buffers: Occupancy) {
     }
 }
 
-proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 2_000,
+pub fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig {
+        cases,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..ProptestConfig::default()
-    })]
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(2_000))]
 
     /// The paper's equations 1, 2, 5, 6 and 7, over the whole domain.
     #[test]

@@ -2,6 +2,7 @@
 
 mod answer;
 mod barrier;
+mod buffers;
 mod fanout;
 mod figure;
 mod grid;

@@ -1,14 +1,13 @@
 //! `straggler theory queueing` and `straggler theory rollback`: Time Warp on two processors.
 
 use super::{
-    answer::{Answer, Table},
+    answer::Answer,
+    buffers::{MESSAGE_FIELDS, STATE_FIELDS, add_buffers, queue_lengths, states},
     grid::Values,
     sweep::{Headline, Parameter, Point, Question},
     value::Value,
 };
-use straggler_theory::{
-    DomainError, MonteCarlo, Occupancy, Policy, Queueing, Rollback, TwoProcessors,
-};
+use straggler_theory::{DomainError, MonteCarlo, Policy, Queueing, Rollback, TwoProcessors};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct QueueingArguments {
@@ -29,6 +28,9 @@ pub(super) struct RollbackArguments {
     /// How many times longer a step takes when its state is saved; at least 1
     #[arg(long, value_name = "C", default_value = "1", value_parser = Values::reals)]
     state_cost: Values,
+    /// Also give the speedup when a processor stops this many steps ahead; 1 to 100
+    #[arg(long, value_name = "K", value_parser = Values::counts)]
+    steps_ahead: Option<Values>,
 }
 
 #[derive(Debug, clap::Args)]
@@ -118,6 +120,7 @@ impl Question for RollbackArguments {
         self.pair.parameters_around(Parameter::given([
             ("f", "relative rate f after a rollback", Some(&self.f)),
             ("state_cost", "state-saving cost C", Some(&self.state_cost)),
+            ("steps_ahead", "steps ahead k", self.steps_ahead.as_ref()),
         ]))
     }
 
@@ -131,6 +134,10 @@ impl Question for RollbackArguments {
         let mut answer = Answer::default();
         answer.add("speedup", "speedup of Time Warp", model.speedup());
         answer.add("waiting_speedup", "speedup of waiting", model.waiting_speedup());
+        if let Some(Value::Count(steps)) = point.get("steps_ahead") {
+            let speedup = model.steps_ahead_speedup(steps)?;
+            answer.add("steps_ahead_speedup", "speedup of stopping k ahead", speedup);
+        }
         answer.add("best_policy", "best policy", best_policy);
         answer.add("break_even_state_cost", "break-even state cost", model.break_even_state_cost());
         add_buffers(&mut answer, point, STATE_FIELDS, model.state_buffers());
@@ -151,7 +158,12 @@ impl Question for RollbackArguments {
     }
 
     fn headline(&self, x: &str) -> Headline {
-        headline(x, "speedup", &["speedup", "waiting_speedup", "simulated_speedup"])
+        // The first is the main result, and Time Warp's own speedup does not depend on k.
+        let fields: &[_] = match x {
+            "steps_ahead" => &["steps_ahead_speedup", "speedup"],
+            _ => &["speedup", "waiting_speedup", "steps_ahead_speedup", "simulated_speedup"],
+        };
+        headline(x, "speedup", fields)
     }
 }
 
@@ -185,56 +197,4 @@ fn headline(x: &str, axis: &'static str, fields: &'static [&'static str]) -> Hea
         _ => (axis, fields),
     };
     Headline { axis, fields, bounds: None }
-}
-
-/// The names and labels of the mean, the size for the risk, and the overflow probability.
-type BufferFields = [(&'static str, &'static str); 3];
-
-const STATE_FIELDS: BufferFields = [
-    ("state_buffers", "mean state buffers"),
-    ("state_buffer_size", "state buffers for the risk"),
-    ("state_overflow", "state overflow"),
-];
-
-const MESSAGE_FIELDS: BufferFields = [
-    ("message_buffers", "mean message buffers"),
-    ("message_buffer_size", "message buffers for the risk"),
-    ("message_overflow", "message overflow"),
-];
-
-fn add_buffers(answer: &mut Answer, point: &Point, fields: BufferFields, both: [Occupancy; 2]) {
-    let [mean, size, overflow] = fields;
-    answer.add_pair(mean.0, mean.1, both.map(|held| held.mean()));
-    let risk = point.real("risk");
-    answer.add_checked(size.0, size.1, both.map(|held| held.size_for(risk)));
-    if let Some(Value::Count(buffers)) = point.get("buffers") {
-        answer.add_pair(overflow.0, overflow.1, both.map(|held| held.overflow(buffers)));
-    }
-}
-
-fn states(title: &'static str, depth: u16, probability: impl Fn(i64, [bool; 2]) -> f64) -> Table {
-    let row = |lead: i64| {
-        let slowed = [[false, false], [true, false], [false, true], [true, true]];
-        let cells = slowed.map(|slowed| probability(lead, slowed));
-        [lead as f64].into_iter().chain(cells).map(Value::Real).collect()
-    };
-    Table {
-        name: "states",
-        title,
-        header: vec!["lead", "neither", "first", "second", "both"],
-        rows: (-i64::from(depth)..=depth.into()).map(row).collect(),
-    }
-}
-
-fn queue_lengths(depth: u16, queues: [Occupancy; 2]) -> Table {
-    let row = |length: u64| {
-        let [first, second] = queues.map(|queue| queue.probability(length).into());
-        vec![length.into(), first, second]
-    };
-    Table {
-        name: "queue_lengths",
-        title: "Probability of each queue length, by processor",
-        header: vec!["length", "first", "second"],
-        rows: (0..=depth.into()).map(row).collect(),
-    }
 }

@@ -3,6 +3,7 @@
 use crate::helpers::Folder;
 use serde_json::{Value, json};
 use std::process::Command;
+use straggler::rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
 const PHOLD: &str = "phold --lps 12 --remote 0.5 --until 40";
 
@@ -73,6 +74,43 @@ fn the_papers_bounds_are_shown_only_for_a_model_that_fits_them() {
     assert!((number(&bounds[1]["self_initiating_upper"]) - number(&theory["upper"])).abs() < 1e-4);
     let bounds = &folder.json(&format!("analyze {PHOLD} --processors 64"))["bounds"];
     assert_eq!(bounds[0]["barrier"], Value::Null);
+}
+
+/// A trace of 8 LPs that each take 300 steps, and after each inform the next two at no cost.
+/// `cost` turns a uniform draw from 0 to 1 into a step's cost.
+fn self_initiating_trace(cost: fn(f64) -> f64) -> String {
+    let mut generator = Xoshiro256PlusPlus::seed_from_u64(1);
+    let mut trace = String::from("id,lp,time,cause,cost\n");
+    for (step, lp) in (1..=300).flat_map(|step| (0..8).map(move |lp| (step, lp))) {
+        let cause = if step == 1 { String::new() } else { format!("{lp}@{}", step - 1) };
+        trace += &format!("{lp}@{step},{lp},{step},{cause},{}\n", cost(generator.random()));
+        for receiver in [lp + 1, lp + 2].map(|receiver| receiver % 8) {
+            trace += &format!("{lp}@{step}>{receiver},{receiver},{step}.5,{lp}@{step},0\n");
+        }
+    }
+    trace
+}
+
+#[test]
+fn uniform_and_constant_costs_have_the_lower_bound_and_no_upper_one() {
+    let (folder, analyze) = (Folder::new(), "analyze --trace t.csv --processors 8");
+    let theory = folder.json("theory fanout --processors 8 --fanout 2");
+    for cost in [|draw| draw, |_| 1.0] {
+        folder.write("t.csv", self_initiating_trace(cost));
+        let bounds = &folder.json(analyze)["bounds"][0];
+        assert_eq!(bounds["self_initiating_lower"], theory["lower"]);
+        assert_eq!(bounds["self_initiating_upper"], Value::Null);
+        // With free rollback Time Warp follows the critical path, which here beats that bound.
+        assert!(number(&bounds["critical_path"]) > number(&theory["upper"]), "{bounds}");
+    }
+    let shown = format!("at least {:.2}", number(&theory["lower"]));
+    assert!(folder.text(analyze).contains(&shown));
+
+    // A long tail can be slower than the lower bound.
+    folder.write("t.csv", self_initiating_trace(|draw| draw.ln().powi(2)));
+    let bounds = &folder.json(analyze)["bounds"][0];
+    assert_eq!(bounds["self_initiating_lower"], Value::Null);
+    assert!(number(&bounds["critical_path"]) < number(&theory["lower"]), "{bounds}");
 }
 
 #[test]

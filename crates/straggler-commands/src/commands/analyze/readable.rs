@@ -75,8 +75,11 @@ pub(super) fn forecast(results: &Results) -> (Vec<String>, Vec<Vec<String>>) {
     let mut bounds: Vec<(&str, Cell)> = vec![
         ("upper bound", |it| Some(speedup(it.critical_path))),
         ("self-initiating", |it| {
-            let (lower, upper) = it.self_initiating_lower.zip(it.self_initiating_upper)?;
-            Some(format!("{} to {}", speedup(lower), speedup(upper)))
+            let lower = speedup(it.self_initiating_lower?);
+            Some(match it.self_initiating_upper {
+                Some(upper) => format!("{lower} to {}", speedup(upper)),
+                None => format!("at least {lower}"),
+            })
         }),
         ("with barriers", |it| it.barrier.map(speedup)),
     ];

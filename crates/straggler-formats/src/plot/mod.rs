@@ -32,6 +32,11 @@ impl Plot {
         self
     }
 
+    /// The text above the chart.
+    pub fn title(&self) -> &str {
+        &self.title
+    }
+
     /// One `<svg>` element, fit for a file of its own or for a page.
     pub fn to_svg(&self) -> String {
         draw::svg(self)

@@ -32,6 +32,11 @@ impl Claim {
         Self::around(text.into(), value, 0.5 / 10_f64.powi(decimals as i32))
     }
 
+    /// An exact value that a paper prints as a fraction.
+    pub fn fraction(above: u8, below: u8) -> Self {
+        Self::around(format!("{above}/{below}"), f64::from(above) / f64::from(below), ROUNDING)
+    }
+
     /// A measured value with its 95% interval.
     pub fn interval(value: f64, error: f64) -> Self {
         Self::around(format!("{} ± {}", readable(value, 5), readable(error, 3)), value, error)
@@ -72,6 +77,7 @@ mod tests {
             (Claim::about(100.0), 102.9, 96.9),
             (Claim::printed("0.5071"), 0.50714, 0.50716),
             (Claim::printed("17"), 17.0, 18.0),
+            (Claim::fraction(4, 11), 4.0 / 11.0, 0.3636),
             (Claim::interval(10.0, 2.0), 8.1, 7.9),
             (Claim::at_most(1.0), 1.0, 1.001),
             (Claim::above(1.0), 1.001, 1.0),

@@ -1,4 +1,4 @@
-//! One quantity three ways, and the verdict, which follows from the numbers alone.
+//! One quantity as a paper, the theory and the engine have it, and the verdict, which follows from the numbers alone.
 
 use crate::{claim::Claim, lab::Measured};
 use serde::Serialize;
@@ -6,22 +6,36 @@ use serde::Serialize;
 #[derive(Debug, Serialize)]
 pub(crate) struct Comparison {
     pub quantity: String,
+    /// Only numbers that the paper prints.
     pub published: Option<Claim>,
+    pub derived: Option<Derived>,
     pub theory: Option<Claim>,
+    /// What we ask of the engine, where no paper or theory says anything.
+    pub target: Option<Claim>,
     pub engine: Option<Measured>,
     #[serde(skip)]
     reason: Option<&'static str>,
+}
+
+/// What we worked out from a paper's formula, table or statement. The paper does not print it.
+#[derive(Debug, Serialize)]
+pub(crate) struct Derived {
+    #[serde(flatten)]
+    pub claim: Claim,
+    /// The place in the paper.
+    pub source: &'static str,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Verdict {
     Agrees,
-    /// Our theory's value, or without one the engine's, is not the published one.
+    /// Our theory's value, or without one the engine's, is not the published or derived one.
     DiffersFromPaper,
-    /// The engine's mean misses the theory, but its interval does not.
+    /// The engine's mean misses the theory or the target, but its interval does not.
     Inconclusive,
     EngineMissesTheory,
+    EngineMissesTarget,
 }
 
 impl Comparison {
@@ -29,7 +43,9 @@ impl Comparison {
         Self {
             quantity: quantity.into(),
             published: None,
+            derived: None,
             theory: None,
+            target: None,
             engine: None,
             reason: None,
         }
@@ -37,6 +53,14 @@ impl Comparison {
 
     pub fn published(self, claim: Claim) -> Self {
         Self { published: Some(claim), ..self }
+    }
+
+    pub fn derived(self, source: &'static str, claim: Claim) -> Self {
+        Self { derived: Some(Derived { claim, source }), ..self }
+    }
+
+    pub fn target(self, claim: Claim) -> Self {
+        Self { target: Some(claim), ..self }
     }
 
     pub fn theory(self, claim: Claim) -> Self {
@@ -53,19 +77,24 @@ impl Comparison {
     }
 
     pub fn verdict(&self) -> Verdict {
-        if let (Some(theory), Some(Measured { value, error, .. })) = (&self.theory, self.engine)
-            && !theory.admits(value, 0.0)
-        {
-            let is_close = theory.admits(value, error);
-            return if is_close { Verdict::Inconclusive } else { Verdict::EngineMissesTheory };
+        let demands = [
+            (&self.theory, Verdict::EngineMissesTheory),
+            (&self.target, Verdict::EngineMissesTarget),
+        ];
+        for (demand, miss) in demands {
+            if let (Some(demand), Some(Measured { value, error, .. })) = (demand, self.engine)
+                && !demand.admits(value, 0.0)
+            {
+                return if demand.admits(value, error) { Verdict::Inconclusive } else { miss };
+            }
         }
         let exact = self.theory.as_ref().and_then(|theory| Some((theory.value?, 0.0)));
         let ours = exact.or(self.engine.map(|engine| (engine.value, engine.error)));
-        match self.published.as_ref().zip(ours) {
-            Some((claim, (value, error))) if !claim.admits(value, error) => {
-                Verdict::DiffersFromPaper
-            }
-            _ => Verdict::Agrees,
+        let mut claims = self.published.iter().chain(self.derived.iter().map(|it| &it.claim));
+        if ours.is_some_and(|(value, error)| claims.any(|claim| !claim.admits(value, error))) {
+            Verdict::DiffersFromPaper
+        } else {
+            Verdict::Agrees
         }
     }
 
@@ -76,8 +105,13 @@ impl Comparison {
 }
 
 impl Verdict {
-    pub const ALL: [Self; 4] =
-        [Self::Agrees, Self::DiffersFromPaper, Self::Inconclusive, Self::EngineMissesTheory];
+    pub const ALL: [Self; 5] = [
+        Self::Agrees,
+        Self::DiffersFromPaper,
+        Self::Inconclusive,
+        Self::EngineMissesTheory,
+        Self::EngineMissesTarget,
+    ];
 
     pub fn words(self) -> &'static str {
         match self {
@@ -85,6 +119,7 @@ impl Verdict {
             Self::DiffersFromPaper => "differs",
             Self::Inconclusive => "inconclusive",
             Self::EngineMissesTheory => "ENGINE MISSES THEORY",
+            Self::EngineMissesTarget => "ENGINE MISSES TARGET",
         }
     }
 }
@@ -111,5 +146,15 @@ mod tests {
             assert_eq!(comparison.verdict(), verdict, "{comparison:?}");
             assert_eq!(comparison.reason().is_some(), verdict == DiffersFromPaper);
         }
+    }
+
+    #[test]
+    fn a_derived_value_counts_as_the_papers_and_a_target_as_ours() {
+        let row = || Comparison::of("x").engine(Measured::exactly(0.9));
+        let printed = || row().published(Claim::at_most(1.0));
+        assert_eq!(printed().derived("eq. 1", Claim::about(0.9)).verdict(), Agrees);
+        assert_eq!(printed().derived("eq. 1", Claim::about(0.5)).verdict(), DiffersFromPaper);
+        assert_eq!(row().target(Claim::above(0.8)).verdict(), Agrees);
+        assert_eq!(row().target(Claim::above(0.95)).verdict(), EngineMissesTarget);
     }
 }

@@ -15,14 +15,16 @@ use straggler_theory::Estimate;
 pub struct Lab {
     engine: Engine,
     is_quick: bool,
+    on_run: Box<dyn Fn(u64) + Send + Sync>,
 }
 
 impl Lab {
-    /// A quick lab takes fewer points and shorter runs.
+    /// A quick lab takes fewer points and shorter runs. `on_run` is told how many events each run
+    /// has committed.
     // Inlined, so that the engine is compiled for each model only in the binary.
     #[inline]
-    pub fn new(is_quick: bool) -> Self {
-        Self { engine: Engine::new(), is_quick }
+    pub fn new(is_quick: bool, on_run: impl Fn(u64) + Send + Sync + 'static) -> Self {
+        Self { engine: Engine::new(), is_quick, on_run: Box::new(on_run) }
     }
 
     /// Chooses the size of an experiment.
@@ -37,7 +39,11 @@ impl Lab {
         simulation: &Simulation,
         seeds: Range<u64>,
     ) -> Result<Vec<Run>, Error> {
-        let run = |seed| Ok((self.engine.run)(subject, &simulation.clone().seed(seed))?);
+        let run = |seed| {
+            let run = (self.engine.run)(subject, &simulation.clone().seed(seed))?;
+            (self.on_run)(run.statistics.events_committed);
+            Ok(run)
+        };
         seeds.into_par_iter().map(run).collect()
     }
 
@@ -49,6 +55,14 @@ impl Lab {
         let analyzer = Analyzer::new(&Simulation::new().until(until));
         Ok((self.engine.analyze)(subject, &analyzer)?.critical_path_speedup())
     }
+}
+
+/// The result of an experiment at each of `points`, in order, on all cores.
+pub(crate) fn each<Point: Copy + Sync, Outcome: Send>(
+    points: &[Point],
+    experiment: impl Fn(Point) -> Result<Outcome, Error> + Sync,
+) -> Result<Vec<Outcome>, Error> {
+    points.par_iter().map(|&point| experiment(point)).collect()
 }
 
 /// Time Warp as the papers have it: no limit on optimism, a state saved at every event, and LPs
@@ -96,6 +110,11 @@ impl Measured {
         }
         let Estimate { mean, half_width, .. } = Estimate::of(values)?;
         Ok(Self { value: mean, error: half_width, rollbacks })
+    }
+
+    /// The same with `origin` taken off, and then times `scale`.
+    pub fn rescaled(self, origin: f64, scale: f64) -> Self {
+        Self { value: scale * (self.value - origin), error: scale * self.error, ..self }
     }
 
     /// As a point of a scatter plot.

@@ -5,6 +5,7 @@
 
 mod claim;
 mod comparison;
+mod curves;
 mod error;
 mod lab;
 mod papers;

@@ -1,9 +1,10 @@
 //! All that is found out about one paper.
 
 use crate::comparison::Comparison;
+use serde::Serialize;
 use straggler_formats::plot::Plot;
 
-/// A paper's comparisons and plots.
+/// A paper's comparisons, tables and plots.
 pub struct Section {
     /// As on the command line.
     pub(crate) name: &'static str,
@@ -11,15 +12,43 @@ pub struct Section {
     /// The model, its costs and the lengths of the runs.
     pub(crate) method: String,
     pub(crate) comparisons: Vec<Comparison>,
-    pub(crate) plots: Vec<Plot>,
+    pub(crate) tables: Vec<Table>,
+    pub(crate) figures: Vec<Figure>,
+}
+
+/// Findings that have no verdict.
+#[derive(Serialize)]
+pub(crate) struct Table {
+    pub title: &'static str,
+    pub note: String,
+    pub header: Vec<&'static str>,
+    pub rows: Vec<Vec<String>>,
+}
+
+pub(crate) struct Figure {
+    /// Its title begins with the paper's figure that it stands for, or says that there is none.
+    pub plot: Plot,
+    /// What the paper's text gives of the figure, and what we chose.
+    pub note: String,
 }
 
 impl Section {
     pub(crate) fn new(name: &'static str, title: &'static str, method: impl Into<String>) -> Self {
-        Self { name, title, method: method.into(), comparisons: Vec::new(), plots: Vec::new() }
+        Self {
+            name,
+            title,
+            method: method.into(),
+            comparisons: Vec::new(),
+            tables: Vec::new(),
+            figures: Vec::new(),
+        }
     }
 
     pub(crate) fn add(&mut self, comparison: Comparison) {
         self.comparisons.push(comparison);
+    }
+
+    pub(crate) fn draw(&mut self, plot: Plot, note: impl Into<String>) {
+        self.figures.push(Figure { plot, note: note.into() });
     }
 }

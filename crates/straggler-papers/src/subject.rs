@@ -1,11 +1,12 @@
 //! The one place where the experiments meet the models' types.
 
 use straggler::{
-    Error, Model, Report, Simulation, Statistics, VirtualTime,
+    Buffers, Error, Model, Report, Simulation, Statistics, VirtualTime,
     analysis::{Analysis, Analyzer},
 };
 use straggler_models::{
-    cassandra::Cassandra, fanout::Fanout, lazycrit::LazyCrit, phold::Phold, steps::Steps,
+    cassandra::Cassandra, fanout::Fanout, lazycrit::LazyCrit, phold::Phold, queries::Queries,
+    steps::Steps,
 };
 
 pub(crate) enum Subject {
@@ -13,6 +14,7 @@ pub(crate) enum Subject {
     Fanout(Fanout),
     LazyCrit(LazyCrit),
     Phold(Phold),
+    Queries(Queries),
     Steps(Steps),
 }
 
@@ -20,6 +22,8 @@ pub(crate) enum Subject {
 pub(crate) struct Run {
     pub time: VirtualTime,
     pub statistics: Statistics,
+    /// By processor, if the cluster counted them.
+    pub buffers: Vec<Buffers>,
 }
 
 /// The engine behind pointers. They are taken in inlined code, so that it is compiled for each
@@ -44,6 +48,7 @@ impl Subject {
             Self::Fanout(model) => Run::of(model, simulation),
             Self::LazyCrit(model) => Run::of(model, simulation),
             Self::Phold(model) => Run::of(model, simulation),
+            Self::Queries(model) => Run::of(model, simulation),
             Self::Steps(model) => Run::of(model, simulation),
         }
     }
@@ -55,6 +60,7 @@ impl Subject {
             Self::Fanout(model) => analyzer.run(model),
             Self::LazyCrit(model) => analyzer.run(model),
             Self::Phold(model) => analyzer.run(model),
+            Self::Queries(model) => analyzer.run(model),
             Self::Steps(model) => analyzer.run(model),
         }
     }
@@ -73,8 +79,13 @@ impl<M: Model> straggler::Observer<M> for Quiet {
 
 impl Run {
     fn of(model: &impl Model, simulation: &Simulation) -> Result<Self, Error> {
-        let Report { virtual_time, statistics, .. } = simulation.run_with(model, &mut Quiet)?;
-        Ok(Self { time: virtual_time.expect("every experiment sets a cluster"), statistics })
+        let Report { virtual_time, statistics, buffers, .. } =
+            simulation.run_with(model, &mut Quiet)?;
+        Ok(Self {
+            time: virtual_time.expect("every experiment sets a cluster"),
+            statistics,
+            buffers,
+        })
     }
 
     pub fn speedup(&self) -> f64 {

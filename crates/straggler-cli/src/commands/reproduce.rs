@@ -14,7 +14,7 @@ pub(crate) struct Arguments {
     /// The papers to reproduce [default: all]
     #[arg(value_name = "PAPER")]
     papers: Vec<Paper>,
-    /// Take fewer points and shorter runs
+    /// Take fewer points and shorter runs: seconds in place of minutes
     #[arg(long)]
     quick: bool,
     /// Print one JSON object
@@ -28,12 +28,15 @@ pub(crate) struct Arguments {
 impl Arguments {
     #[inline]
     pub(crate) fn run(&self) -> Result<(), Error> {
-        self.run_in(&Lab::new(self.quick))
+        // It shows only on a terminal.
+        let bar = ProgressBar::no_length();
+        let counter = bar.clone();
+        self.run_in(&Lab::new(self.quick, move |events| counter.inc(events)), &bar)
     }
 
-    fn run_in(&self, lab: &Lab) -> Result<(), Error> {
+    fn run_in(&self, lab: &Lab, bar: &ProgressBar) -> Result<(), Error> {
         self.html.iter().try_for_each(|path| files::reserve(path, &[]))?;
-        let sections = self.reproduce(lab)?;
+        let sections = self.reproduce(lab, bar)?;
         // A page that cannot be written must not cost the numbers, nor the reverse.
         let write = |path: &PathBuf| files::write_file(path, render::html(&sections));
         let written = self.html.iter().try_for_each(write);
@@ -45,14 +48,17 @@ impl Arguments {
         console::print(&text).and(written)
     }
 
-    fn reproduce(&self, lab: &Lab) -> Result<Vec<Section>, Error> {
+    fn reproduce(&self, lab: &Lab, bar: &ProgressBar) -> Result<Vec<Section>, Error> {
         let is_wanted = |paper: &Paper| self.papers.is_empty() || self.papers.contains(paper);
         let papers: Vec<_> = Paper::value_variants().iter().copied().filter(is_wanted).collect();
-        // It shows only on a terminal.
-        let style = ProgressStyle::with_template("{spinner} {pos} of {len} papers, {elapsed}");
-        let bar = ProgressBar::new(papers.len() as u64).with_style(style.map_err(Error::failed)?);
+        let template = "{spinner} {human_pos} events committed in {elapsed}; still running: {msg}";
+        bar.set_style(ProgressStyle::with_template(template).map_err(Error::failed)?);
         bar.enable_steady_tick(Duration::from_millis(200));
-        let sections = straggler_papers::reproduce(&papers, lab, &|| bar.inc(1));
+        let sections = straggler_papers::reproduce(&papers, lab, &|left| {
+            let names = left.iter().filter_map(Paper::to_possible_value);
+            let names: Vec<_> = names.map(|name| name.get_name().to_owned()).collect();
+            bar.set_message(names.join(", "));
+        });
         bar.finish_and_clear();
         sections.map_err(Error::failed)
     }

@@ -1,4 +1,4 @@
-//! The pages of `analyze` and `run`, as a browser shows them.
+//! The pages of `analyze`, `run` and `reproduce`, as a browser shows them.
 
 use crate::helpers::Folder;
 use assert_cmd::Command;
@@ -21,15 +21,17 @@ onload = () => {
       "polyline[stroke='#0072B2'], circle[fill='#0072B2']")).length,
     marked: all("circle[fill='#D55E00']").length,
     clipped: all("svg text").filter(sticksOut).length,
-    foreign: all("script, img, [src], [href]:not([href^='data:'])").length,
+    foreign: all("script, img, [src], [href]:not([href^='data:'], [href^='#'])").length,
+    links: all("nav a").length,
+    dangling: all("nav a").filter(link => !page.querySelector(link.hash)).length,
   })).replaceAll("%", "\\u00");
 };
 </script>"#;
 
 /// Runs a command with `--html`, checks what all pages must meet, and returns the report.
-fn inspect(folder: &Folder, line: &str) -> Value {
+fn inspect(folder: &Folder, line: &str, most_bytes: usize) -> Value {
     folder.text(&format!("{line} --html page.html"));
-    assert!(folder.read("page.html").len() < 300_000);
+    assert!(folder.read("page.html").len() < most_bytes);
     folder.write("inspector.html", INSPECTOR);
     let browser = Command::new("chromium")
         .args(["--headless", "--no-sandbox", "--allow-file-access-from-files", "--dump-dom"])
@@ -43,7 +45,7 @@ fn inspect(folder: &Folder, line: &str) -> Value {
     let body = dom.split_once("<body>").unwrap().1.split_once("</body>").unwrap().0;
     let json: String = serde_json::from_str(&format!("\"{}\"", body.trim())).unwrap();
     let report: Value = serde_json::from_str(&json).unwrap();
-    for fault in ["empty", "clipped", "foreign"] {
+    for fault in ["empty", "clipped", "foreign", "dangling"] {
         assert_eq!(report[fault], 0, "{fault} in {report}");
     }
     report
@@ -57,7 +59,7 @@ fn the_page_of_an_analysis_draws_its_charts_and_keeps_names_as_text() {
         "t.csv",
         "id,lp,time,cause\n1,<script>,0,\n2,=1+1,1,1\n3,</text><img src=x>,2,2\n4,idle,1.5,\n",
     );
-    let page = inspect(&folder, "analyze --trace t.csv");
+    let page = inspect(&folder, "analyze --trace t.csv", 300_000);
     let charts =
         ["Speedup against processors", "Parallelism over simulated time", "Space-time diagram"];
     assert_eq!(page["charts"], Value::from(charts.to_vec()));
@@ -70,8 +72,20 @@ fn the_page_of_an_analysis_draws_its_charts_and_keeps_names_as_text() {
 #[test]
 #[ignore = "needs Chromium"]
 fn the_page_of_a_run_shows_its_progress_and_its_culprits() {
-    let page = inspect(&Folder::new(), "run phold --lps 64 --lookahead 0 --until 2000 --virtual 8");
+    let page = inspect(
+        &Folder::new(),
+        "run phold --lps 64 --lookahead 0 --until 2000 --virtual 8",
+        300_000,
+    );
     let charts = ["Global virtual time", "Efficiency", "Memory of pending events and history"];
     assert_eq!(page["charts"].as_array().unwrap()[..3], charts);
     assert!(page["text"].as_str().unwrap().contains("Events undone"));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_page_of_the_papers_lists_every_plot_in_its_contents() {
+    let page = inspect(&Folder::new(), "reproduce --quick", 1_000_000);
+    let (papers, tables) = (5, 2);
+    assert_eq!(page["links"], papers + tables + page["charts"].as_array().unwrap().len());
 }

@@ -1,4 +1,4 @@
-//! The five papers, each with a file of experiments.
+//! The five papers, each with a folder of experiments.
 
 mod barrier;
 mod elastic;
@@ -6,8 +6,12 @@ mod fanout;
 mod supercritical;
 mod two_processor;
 
-use crate::{error::Error, lab::Lab, section::Section};
-use rayon::prelude::*;
+use crate::{
+    error::Error,
+    lab::{Lab, each},
+    section::Section,
+};
+use std::sync::{Mutex, PoisonError};
 
 /// A paper, by its name on the command line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -36,14 +40,23 @@ impl Paper {
     }
 }
 
-/// Reproduces papers side by side, and calls `on_done` after each.
+/// Reproduces papers side by side, and tells `on_progress` which are left: at the start, and after
+/// each.
 ///
 /// # Errors
 /// If an experiment fails.
 pub fn reproduce(
     papers: &[Paper],
     lab: &Lab,
-    on_done: &(dyn Fn() + Sync),
+    on_progress: &(dyn Fn(&[Paper]) + Sync),
 ) -> Result<Vec<Section>, Error> {
-    papers.par_iter().map(|paper| paper.reproduce(lab)).inspect(|_| on_done()).collect()
+    on_progress(papers);
+    let left = Mutex::new(papers.to_vec());
+    each(papers, |paper| {
+        let section = paper.reproduce(lab);
+        let mut left = left.lock().unwrap_or_else(PoisonError::into_inner);
+        left.retain(|&other| other != paper);
+        on_progress(&left);
+        section
+    })
 }

@@ -1,13 +1,14 @@
 //! The parameters that both chains share, put to the theory and to the engine.
 
 use crate::{
+    curves::from_zero,
     error::Error,
     lab::{Lab, Measured},
-    subject::Subject,
+    subject::{Run, Subject},
 };
 use std::{fmt, time::Duration};
 use straggler::{Cluster, EventCost, Simulation};
-use straggler_formats::digits::readable;
+use straggler_formats::{digits::readable, plot::Axis};
 use straggler_models::steps::Steps;
 use straggler_theory::{DomainError, TwoProcessors};
 
@@ -38,20 +39,33 @@ impl Pair {
             .preempt(true)
     }
 
-    /// The steps that last in the mean time of one, times `scale`.
-    pub fn pace(
+    /// Runs of so many `steps` on each processor.
+    pub fn run(
         self,
         lab: &Lab,
         simulation: Simulation,
         message_work: Duration,
-        scale: f64,
-    ) -> Result<Measured, Error> {
+        steps: f64,
+    ) -> Result<Vec<Run>, Error> {
         let mut model = Steps::default();
         (model.sends, model.message_work) = (self.sends.into(), message_work);
-        let steps = lab.pick(5_000.0, 3_000.0);
-        let runs = lab.repeat(&Subject::Steps(model), &simulation.until(steps), 0..SEEDS)?;
-        Measured::over(&runs, |run| scale * steps * STEP_COST.as_secs_f64() / run.seconds())
+        lab.repeat(&Subject::Steps(model), &simulation.until(steps), 0..SEEDS)
     }
+}
+
+/// The steps of a run behind a row, which must come within the tolerance.
+pub(super) fn row_steps(lab: &Lab) -> f64 {
+    lab.pick(20_000.0, 3_000.0)
+}
+
+/// The steps of a run behind a point of a plot.
+pub(super) fn plot_steps(lab: &Lab) -> f64 {
+    lab.pick(5_000.0, 300.0)
+}
+
+/// The steps that last in the mean time of one, in `runs` of so many `steps`.
+pub(super) fn pace(runs: &[Run], steps: f64) -> Result<Measured, Error> {
+    Measured::over(runs, |run| steps * STEP_COST.as_secs_f64() / run.seconds())
 }
 
 impl fmt::Display for Pair {
@@ -69,4 +83,8 @@ impl fmt::Display for Pair {
 /// The values of q along a curve, closest near 0, where the curves are steepest.
 pub(super) fn probabilities() -> impl Iterator<Item = f64> {
     (1..=60).map(|step| (f64::from(step) / 60.0).powi(2))
+}
+
+pub(super) fn probability_axis() -> Axis {
+    from_zero("message probability q")
 }

@@ -130,13 +130,13 @@ fn a_worker_full_of_far_future_work_makes_room_for_the_present() {
     let capped = unthrottled().cluster(cluster).partition(Partition::custom(|lp, _| lp.min(1)));
     let oracle = Simulation::new().until(UNTIL);
     let seen = assert_equivalent(&model, &oracle, &capped.memory(320_000), "").unwrap().statistics;
-    assert!(seen.gvt_rounds < STREAM / 4, "{seen:?}");
+    assert!(seen.cancelbacks > 0 && seen.gvt_rounds < STREAM / 4, "{seen:?}");
 }
 
 #[test]
 fn returns_cross_anti_messages_and_every_variant_without_changing_the_results() {
     let mut seen = Statistics::default();
-    for seed in 0..std::env::var("FUZZ").map_or(100, |n| n.parse().unwrap()) {
+    for seed in 0..300 {
         let dice = &mut dice(seed);
         let (model, oracle) =
             (Chaos::random(dice), Simulation::new().until(chaos::UNTIL).seed(seed));
@@ -151,7 +151,6 @@ fn returns_cross_anti_messages_and_every_variant_without_changing_the_results() 
         seen +=
             assert_equivalent(&model, &oracle, &simulation, &format!("{seed}")).unwrap().statistics;
     }
-    println!("{seen:?}");
     assert!(seen.messages_returned > 100 && seen.messages_saved > 0, "{seen:?}");
     assert_eq!(seen.annihilations, seen.anti_messages);
 }

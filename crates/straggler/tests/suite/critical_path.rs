@@ -58,7 +58,6 @@ fn outcomes(configure: impl Fn(Simulation, &mut Dice) -> Simulation) -> Outcomes
         outcomes.level += u32::from(model.lps > 1 && ratio < 1.001);
         outcomes.rollbacks += statistics.rollbacks;
     }
-    println!("{outcomes:?}");
     outcomes
 }
 

@@ -3,7 +3,6 @@
 //! A phase is a rectangle of space-time, one LP wide. All that a worker holds are its region, which
 //! can therefore have any shape. A worker keeps them in *slots*, by LP and then by time.
 
-use super::layout::Layout;
 use crate::{
     error::Error,
     model::{definition::Topology, key::Key},
@@ -26,11 +25,20 @@ impl Phase {
     }
 }
 
+/// Where the LPs would be without phases.
+pub(crate) struct Homes<'a> {
+    pub workers: u32,
+    /// The worker of an LP in a lane.
+    pub worker: &'a dyn Fn(u32, usize) -> u32,
+}
+
 pub(crate) struct PhaseTable {
     /// By LP, and then by time.
     phases: Vec<Phase>,
     /// Where the phases of each LP begin, and where those of the last end.
     offsets: Vec<u32>,
+    /// The starts of every LP's phases, if they are equal; else empty. They spare a search in `phases`.
+    shared_starts: Vec<f64>,
     /// By worker and slot: an index into `phases`.
     slots: Vec<Vec<u32>>,
     /// The times of the segment. A phase that lies outside them is left out.
@@ -38,21 +46,23 @@ pub(crate) struct PhaseTable {
 }
 
 impl PhaseTable {
-    /// So many equal phases for every LP, which go round the `lanes`.
-    pub fn equal(count: usize, lanes: &Layout, lps: u32, span: Range<f64>) -> Result<Self, Error> {
+    /// So many equal phases for every LP, which go round the lanes.
+    pub fn equal(count: usize, homes: &Homes, lps: u32, span: Range<f64>) -> Result<Self, Error> {
         let Range { start, end } = span;
-        let mut table = Self::new(lanes, span, lps as usize * count)?;
+        let mut table = Self::new(homes, span, lps as usize * count)?;
         for lp in 0..lps {
             let boundary = |phase| start + (end - start) / count as f64 * phase as f64;
-            table.add_lp((0..count).map(|phase| (boundary(phase), lanes.worker(lp, phase))))?;
+            table.add_lp((0..count).map(|phase| (boundary(phase), (homes.worker)(lp, phase))))?;
         }
+        let of_first = table.phases.iter().take_while(|phase| phase.lp == 0);
+        table.shared_starts = of_first.map(|phase| phase.start).collect();
         Ok(table)
     }
 
     /// The model's own phases. An LP's first is on its worker in `homes`, and each other on the next.
-    pub fn own(model: &dyn Topology, homes: &Layout, span: Range<f64>) -> Result<Self, Error> {
+    pub fn own(model: &dyn Topology, homes: &Homes, span: Range<f64>) -> Result<Self, Error> {
         Self::declared("phase boundaries", model.lp_count(), homes, span, &|lp| {
-            let home = homes.worker(lp as u32, 0) as usize;
+            let home = (homes.worker)(lp as u32, 0) as usize;
             model.phase_boundaries_of(lp).into_iter().zip(home + 1..).collect()
         })
     }
@@ -60,7 +70,7 @@ impl PhaseTable {
     /// The model's own regions, which go round the workers. Until its first, an LP is at its home.
     pub fn of_regions(
         model: &dyn Topology,
-        homes: &Layout,
+        homes: &Homes,
         span: Range<f64>,
     ) -> Result<Self, Error> {
         Self::declared("regions", model.lp_count(), homes, span, &|lp| model.regions_of(lp))
@@ -70,7 +80,7 @@ impl PhaseTable {
     fn declared(
         name: &str,
         lps: usize,
-        homes: &Layout,
+        homes: &Homes,
         span: Range<f64>,
         moves: &dyn Fn(usize) -> Vec<(f64, usize)>,
     ) -> Result<Self, Error> {
@@ -80,19 +90,19 @@ impl PhaseTable {
             check_order(&moves)
                 .map_err(|problem| Error::Settings(format!("the {name} of LP {lp} {problem}")))?;
             has_any |= !moves.is_empty();
-            let workers = homes.workers() as usize;
+            let workers = homes.workers as usize;
             let moves = moves.into_iter().map(|(time, number)| (time, (number % workers) as u32));
-            table.add_lp(iter::once((0.0, homes.worker(lp as u32, 0))).chain(moves))?;
+            table.add_lp(iter::once((0.0, (homes.worker)(lp as u32, 0))).chain(moves))?;
         }
         let missing = || Error::Settings(format!("the model declares no {name} of its own"));
         has_any.then_some(table).ok_or_else(missing)
     }
 
-    fn new(layout: &Layout, span: Range<f64>, room: usize) -> Result<Self, Error> {
+    fn new(homes: &Homes, span: Range<f64>, room: usize) -> Result<Self, Error> {
         let mut phases = Vec::new();
         phases.try_reserve_exact(checked_count(room)? as usize).map_err(io::Error::from)?;
-        let slots = vec![Vec::new(); layout.workers() as usize];
-        Ok(Self { phases, offsets: vec![0], slots, span })
+        let slots = vec![Vec::new(); homes.workers as usize];
+        Ok(Self { phases, offsets: vec![0], shared_starts: Vec::new(), slots, span })
     }
 
     /// Adds the next LP, given the start and the worker of each of its phases.
@@ -125,6 +135,10 @@ impl PhaseTable {
     }
 
     pub fn at(&self, lp: u32, time: f64) -> &Phase {
+        if let starts @ [_, later @ ..] = self.shared_starts.as_slice() {
+            let phase = later.partition_point(|&start| start <= time);
+            return &self.phases[lp as usize * starts.len() + phase];
+        }
         let phases = self.of_lp(lp);
         &phases[phases.partition_point(|phase| phase.start <= time) - 1]
     }

@@ -17,7 +17,7 @@ use crate::{
         mpi::{Communicator, Role},
     },
     model::{key::Key, rng::mix},
-    partition::{Layout, PhaseTable, Placement},
+    partition::{Homes, Layout, PhaseTable, Placement},
     protocol::{
         gvt::{Coordinator, Fault, GvtReport, GvtUpdate},
         plan::Plan,
@@ -200,12 +200,13 @@ impl<'a> Run<'a> {
             (_, Phasing::Own) => 1,
         };
         let layout = Layout::new(partition, lps, links.as_ref(), workers as u32, lanes)?;
+        let homes = Homes { workers: workers as u32, worker: &|lp, lane| layout.worker(lp, lane) };
         let span = self.cut.time()..*until;
         let phases = match time_warp.phases {
-            _ if regions.are_shaped => PhaseTable::of_regions(model, &layout, span),
+            _ if regions.are_shaped => PhaseTable::of_regions(model, &homes, span),
             Phasing::NONE => return Ok(layout),
-            Phasing::Equal(phases) => PhaseTable::equal(phases, &layout, lps, span),
-            Phasing::Own => PhaseTable::own(model, &layout, span),
+            Phasing::Equal(phases) => PhaseTable::equal(phases, &homes, lps, span),
+            Phasing::Own => PhaseTable::own(model, &homes, span),
         };
         Ok(layout.with_phases(phases?))
     }

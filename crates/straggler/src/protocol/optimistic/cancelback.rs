@@ -11,85 +11,18 @@
 use super::worker::Optimistic;
 use crate::{
     model::{definition::Model, key::Key},
-    protocol::{
-        memory::MemoryAction,
-        message::{Message, MessageId},
-    },
+    protocol::{memory::MemoryAction, message::Message},
 };
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    mem,
-};
+use std::collections::BTreeMap;
 
 /// A worker that is short gives up one in so many of the items sent after its next event.
 const PART_WHEN_SHORT: usize = 8;
-/// A search for items looks at all of them. It may look at this many for each GVT round.
-const SEARCHED_PER_ROUND: usize = 128;
-/// When the cap has been passed, so many searches may be made ahead of that allowance.
-const URGENT_SEARCHES: usize = 4;
-/// The lead that a worker allows itself grows by this part of GVT's progress.
-const WIDENING: f64 = 1.0 / 16.0;
-
-/// What a worker remembers of Cancelback.
-pub(super) struct Cancelback {
-    /// The messages that it has returned, until their anti-messages come.
-    returned: BTreeSet<MessageId>,
-    /// Where its LPs must roll back to, since their messages have come back.
-    returns: Vec<Key>,
-    /// How far it may run beyond GVT, so that it does not at once redo what it has given up.
-    lead: f64,
-    /// The items that have been looked at beyond the allowance.
-    search_debt: usize,
-}
-
-impl Cancelback {
-    pub fn new() -> Self {
-        Self { returned: BTreeSet::new(), returns: Vec::new(), lead: f64::INFINITY, search_debt: 0 }
-    }
-
-    /// Whether an anti-message is for a message that was returned. Both are then forgotten.
-    #[inline]
-    pub fn annihilates(&mut self, anti: &MessageId) -> bool {
-        !self.returned.is_empty() && self.returned.remove(anti)
-    }
-
-    pub fn receive_return(&mut self, origin: Key) {
-        self.returns.push(origin);
-    }
-
-    /// The least key that a return will roll back to, or `Key::MAX`.
-    pub fn first_return(&self) -> Key {
-        self.returns.iter().copied().min().unwrap_or(Key::MAX)
-    }
-
-    /// The bound below which events may run.
-    pub fn limit(&self, gvt: Key) -> Key {
-        gvt.earliest_effect(self.lead)
-    }
-
-    pub fn note_round(&mut self, old_gvt: Key, gvt: Key) {
-        self.search_debt = self.search_debt.saturating_sub(SEARCHED_PER_ROUND);
-        if gvt.time > old_gvt.time {
-            self.lead += (gvt.time() - old_gvt.time()) * WIDENING;
-        }
-    }
-
-    fn hold_back(&mut self, gvt: Key, cutoff: &Key) {
-        if cutoff.time > gvt.time {
-            self.lead = self.lead.min(cutoff.time() - gvt.time());
-        }
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.returned.len() * size_of::<MessageId>()
-    }
-}
 
 /// The items that a worker holds which were sent after some time.
 struct LateItems {
     /// The bits of their send times.
     times: Vec<u64>,
-    /// Whether they are enough of its items to be worth giving up, and most of its history.
+    /// Whether they are enough of its items to be worth giving up.
     are_many: bool,
     are_most_of_history: bool,
 }
@@ -99,11 +32,11 @@ impl<M: Model> Optimistic<'_, M> {
     /// True if it did either.
     #[inline(never)]
     pub(super) fn cancel_back(&mut self) -> bool {
-        if !self.cancelback.returns.is_empty() {
+        if self.returns.first_origin() < Key::MAX {
             self.take_back_returns();
             return true;
         }
-        if !self.bookkeeping.is_short_of_memory() || self.cancelback.search_debt > 0 {
+        if !self.bookkeeping.is_short_of_memory() || !self.returns.may_search() {
             return false;
         }
         let next = self.next_key();
@@ -118,7 +51,7 @@ impl<M: Model> Optimistic<'_, M> {
     pub(super) fn free_memory(&mut self, action: MemoryAction) {
         let gvt = self.bookkeeping.update.gvt;
         let items = self.messages.pending.queue.len() + self.processes.speculation().records;
-        let may_search = self.cancelback.search_debt <= URGENT_SEARCHES * items;
+        let may_search = self.returns.may_search_urgently(items);
         match action {
             MemoryAction::GiveUpHalf if may_search && self.bookkeeping.exceeds_memory_share() => {
                 let late = self.items_sent_after(&gvt);
@@ -151,7 +84,7 @@ impl<M: Model> Optimistic<'_, M> {
             }
         });
         let all = records + queue.len();
-        self.cancelback.search_debt += all + 1;
+        self.returns.note_search(all);
         LateItems { are_many: times.len() >= all / PART_WHEN_SHORT, are_most_of_history, times }
     }
 
@@ -159,7 +92,7 @@ impl<M: Model> Optimistic<'_, M> {
     fn give_up_latest(&mut self, late: LateItems, part: usize) -> bool {
         let Some(cutoff) = start_of_latest(late.times, part) else { return false };
         self.bookkeeping.statistics.cancelbacks += 1;
-        self.cancelback.hold_back(self.bookkeeping.update.gvt, &cutoff);
+        self.returns.hold_back(self.bookkeeping.update.gvt, &cutoff);
         self.undo_all_from(&cutoff);
         // What has been cancelled already is not returned.
         self.messages.pending.sweep();
@@ -182,7 +115,7 @@ impl<M: Model> Optimistic<'_, M> {
             let first = origins.entry(router.layout.place(&origin)).or_insert(origin);
             *first = origin.min(*first);
         }
-        self.cancelback.returned.extend(returned);
+        self.returns.note_returned(returned);
         for origin in origins.into_values() {
             self.messages.outbox.send(router.layout.destination(&origin), Message::Return(origin));
         }
@@ -190,12 +123,12 @@ impl<M: Model> Optimistic<'_, M> {
 
     /// Undoes the events that sent the returned messages, and cancels all that those sent.
     fn take_back_returns(&mut self) {
-        let first = self.cancelback.first_return();
-        for origin in mem::take(&mut self.cancelback.returns) {
+        let first = self.returns.first_origin();
+        for origin in self.returns.take_origins() {
             self.roll_back(self.messages.router.slot(&origin), &origin);
         }
         self.discard_undone_from(&first);
-        self.cancelback.hold_back(self.bookkeeping.update.gvt, &first);
+        self.returns.hold_back(self.bookkeeping.update.gvt, &first);
     }
 }
 

@@ -8,10 +8,11 @@
 //! | `cancellation` | The pending events, and the messages and anti-messages that go out |
 //! | `lazy` | Undone events whose messages or results may yet stand |
 //! | `phases` | The states that pass from one phase to the next; space-time shares it |
-//! | `cancelback` | The messages that have been returned to free memory |
+//! | `returns` | The messages that have been returned to free memory |
 //! | `throttle` | The limit on optimism, by a `window`, a `step_limit` or `elastic` delays |
 //!
-//! `worker` is the main loop, and `rollback` has the steps that undo events and settle undone ones.
+//! `worker` is the main loop. Its rarer steps are in `rollback`, which undoes events and settles undone
+//! ones, `cancelback`, which frees memory, and `feedback`, which tells other workers' throttles the news.
 
 mod activity;
 mod buffers;
@@ -21,6 +22,7 @@ mod elastic;
 mod feedback;
 mod lazy;
 mod processes;
+mod returns;
 mod rollback;
 mod step_limit;
 mod throttle;

@@ -5,8 +5,8 @@
 //! goes before an event with the same key.
 
 use super::{
-    activity::Activity, cancelback::Cancelback, cancellation::Messages, lazy::Lazy,
-    processes::Processes, throttle::ActiveThrottle,
+    activity::Activity, cancellation::Messages, lazy::Lazy, processes::Processes, returns::Returns,
+    throttle::ActiveThrottle,
 };
 use crate::{
     execution::{dispatcher::Dispatcher, meter::Meter, snapshot::Snapshot},
@@ -34,7 +34,7 @@ pub(crate) struct Optimistic<'a, M: Model> {
     pub(super) messages: Messages<'a, M>,
     pub(super) lazy: Lazy<M>,
     pub(super) phases: Option<Phases<'a, M>>,
-    pub(super) cancelback: Cancelback,
+    pub(super) returns: Returns,
     pub(super) throttle: ActiveThrottle,
     pub(super) bookkeeping: Bookkeeping<M::Output>,
 
@@ -65,7 +65,7 @@ impl<'a, M: Model> Optimistic<'a, M> {
         let lazy = Lazy::new(plan);
         Self {
             messages,
-            cancelback: Cancelback::new(),
+            returns: Returns::new(),
             throttle: ActiveThrottle::new(plan, id, processes.state_bytes()),
             bookkeeping: Bookkeeping::new(plan, plan.memory_cap),
             limit: Key::MIN,
@@ -196,7 +196,7 @@ impl<'a, M: Model> Optimistic<'a, M> {
         let rest = self.messages.bytes_in_transit()
             + self.processes.bytes(self.bookkeeping.has_memory_cap())
             + self.lazy.bytes()
-            + self.cancelback.bytes();
+            + self.returns.bytes();
         let pending = &self.messages.pending;
         Usage {
             total: (pending.queue.bytes() + rest) as u64,
@@ -220,7 +220,7 @@ impl<M: Model> StateMachine for Optimistic<'_, M> {
                 self.throttle.note_step(Step::Ran(1), None, now);
                 return Step::Ran(1);
             }
-            limit = limit.min(self.cancelback.limit(gvt));
+            limit = limit.min(self.returns.limit(gvt));
             if self.bookkeeping.is_out_of_memory(|| self.usage()) {
                 limit = gvt.successor();
             }
@@ -251,7 +251,7 @@ impl<M: Model> StateMachine for Optimistic<'_, M> {
         report.local_minimum = self
             .next_key()
             .min(self.messages.outbox.close_round())
-            .min(self.cancelback.first_return());
+            .min(self.returns.first_origin());
         report.failure = self.processes.first_failure();
         report.latest_time = self.throttle.activity().latest_time;
         if let Some(phases) = &self.phases {
@@ -285,7 +285,7 @@ impl<M: Model> StateMachine for Optimistic<'_, M> {
             self.undo_all_from(&update.horizon);
         }
         if self.bookkeeping.has_memory_cap() {
-            self.cancelback.note_round(previous.gvt, update.gvt);
+            self.returns.note_round(previous.gvt, update.gvt);
             self.free_memory(update.memory_action);
         }
         self.phases.iter_mut().for_each(|phases| phases.learn(update.gvt));
@@ -309,10 +309,10 @@ impl<M: Model> Worker<M> for Optimistic<'_, M> {
         for message in inbox.drain(..) {
             match (message, &mut self.phases) {
                 (Message::Event(event), _) => self.messages.pending.queue.push(event),
-                (Message::Anti(anti), _) if self.cancelback.annihilates(&anti) => {
+                (Message::Anti(anti), _) if self.returns.annihilates(&anti) => {
                     self.messages.pending.antis.annihilations += 1;
                 }
-                (Message::Return(origin), _) => self.cancelback.receive_return(origin),
+                (Message::Return(origin), _) => self.returns.receive(origin),
                 (Message::Anti(anti), _) => self.messages.pending.antis.push(anti),
                 (Message::HandOver(hand_over), Some(phases)) => phases.receive(*hand_over),
                 (Message::Feedback { from, feedback }, _) => self.throttle.hear(from, feedback),

@@ -82,9 +82,9 @@ impl TimeWarpOptions {
             .throttle(self.throttle(model))
     }
 
-    /// How many copies of each state the phases need, at least.
+    /// How many copies of each state the run needs, at least. A phase keeps its own and the next's first.
     pub fn copies(&self) -> u64 {
-        if let Phases::Equal(count) = self.phases { count.into() } else { 1 }
+        if let Phases::Equal(count) = self.phases { 2 * u64::from(count) - 1 } else { 1 }
     }
 
     fn throttle(&self, model: &dyn AnyModel) -> Throttle {

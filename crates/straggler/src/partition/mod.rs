@@ -14,6 +14,6 @@ pub use assignment::Partition;
 pub(crate) use block::{block, block_of};
 pub(crate) use layout::{Layout, Router};
 pub(crate) use load_profile::LoadProfile;
-pub(crate) use phase_table::{Homes, PhaseTable};
+pub(crate) use phase_table::{Homes, Phase, PhaseTable};
 pub(crate) use placement::{Groups, Placement};
 pub(crate) use worker_graph::WorkerGraph;

@@ -16,7 +16,7 @@ use crate::{
     data::{inspect::identical, key_map::KeyMap},
     execution::{snapshot::Lp, statistics::Statistics},
     model::{definition::Model, key::Key},
-    partition::{PhaseTable, Router},
+    partition::{Phase, PhaseTable, Router},
 };
 use std::{collections::BTreeSet, mem};
 
@@ -53,29 +53,35 @@ impl<'a, M: Model> Phases<'a, M> {
         let mut phases = Self { table, worker, handed: Vec::new(), ends, arrived: KeyMap::new() };
         for lp in mem::take(lps) {
             for phase in table.of_lp(lp.id).iter().filter(|phase| phase.worker == worker) {
-                let (slot, next) =
-                    (phase.slot as usize, table.in_slot(worker, phase.slot as usize).1);
-                phases.handed.push(next.map(|_| lp.state.clone()));
                 lps.push(lp.clone());
-                if let Some(guess) =
-                    next.and_then(|next| model.guess_state(lp.id as usize, next.start))
-                {
-                    if !identical(&guess, &lp.state) {
-                        phases.hand_over(slot, guess, outbox);
-                    }
-                    phases.ends.is_guessed[slot] = true;
-                    phases.touch(slot);
-                }
+                phases.add_slot(phase.slot as usize, &lp.state, model, outbox);
             }
         }
         Some(phases)
+    }
+
+    /// Adds the next slot, which starts from `state`, as its LP's next phase does unless there is a guess.
+    fn add_slot(&mut self, slot: usize, state: &M::State, model: &M, outbox: &mut Outbox<M>) {
+        let next = self.next_phase(slot);
+        self.handed.push(next.map(|_| state.clone()));
+        if let Some(guess) = next.and_then(|next| model.guess_state(next.lp as usize, next.start)) {
+            if !identical(&guess, state) {
+                self.hand_over(slot, guess, outbox);
+            }
+            self.ends.is_guessed[slot] = true;
+            self.touch(slot);
+        }
+    }
+
+    fn next_phase(&self, slot: usize) -> Option<&'a Phase> {
+        self.table.in_slot(self.worker, slot).1
     }
 
     /// Notes that a slot's state may have changed.
     #[inline(never)]
     pub fn touch(&mut self, slot: usize) {
         if !mem::replace(&mut self.ends.is_touched[slot], true)
-            && let (_, Some(next)) = self.table.in_slot(self.worker, slot)
+            && let Some(next) = self.next_phase(slot)
         {
             self.ends.touch(next.boundary(), slot);
         }
@@ -124,8 +130,7 @@ impl<'a, M: Model> Phases<'a, M> {
         if self.handed[slot].as_ref().is_some_and(|handed| identical(handed, state)) {
             statistics.hand_overs_saved += 1;
         } else if self.ends.is_guessed[slot] {
-            let (_, next) = self.table.in_slot(self.worker, slot);
-            self.ends.doubted.extend(next.map(|next| (next.boundary(), slot)));
+            self.ends.doubted.extend(self.next_phase(slot).map(|next| (next.boundary(), slot)));
         } else {
             statistics.hand_overs += 1;
             self.hand_over(slot, state.clone(), outbox);
@@ -133,7 +138,7 @@ impl<'a, M: Model> Phases<'a, M> {
     }
 
     fn hand_over(&mut self, slot: usize, state: M::State, outbox: &mut Outbox<M>) {
-        let next = self.table.in_slot(self.worker, slot).1.expect("a last phase does not end");
+        let next = self.next_phase(slot).expect("a last phase does not end");
         self.handed[slot] = Some(state.clone());
         let hand_over = HandOver { start: next.boundary(), states: vec![(next.lp, state)] };
         if next.worker == self.worker {
@@ -186,7 +191,10 @@ impl PhaseEnds {
     /// many later ones as were given up before.
     fn learn(&mut self, gvt: Key) {
         let reached = self.doubted.iter().take_while(|(end, _)| *end <= gvt).count();
-        for _ in 0..if reached > 0 { reached + self.abandoned } else { 0 } {
+        if reached == 0 {
+            return;
+        }
+        for _ in 0..reached + self.abandoned {
             let Some((end, slot)) = self.doubted.pop_first() else { break };
             (self.is_guessed[slot], self.is_touched[slot]) = (false, true);
             self.due.insert((end, slot));

@@ -61,13 +61,8 @@ pub(super) struct BufferUse {
 
 impl BufferUse {
     fn of(occupancy: &Occupancy) -> Self {
-        let is_enough = |size| occupancy.overflow(size) <= RISK;
-        let (mut low, mut high) = (0, u64::from(u32::MAX));
-        while low < high {
-            let middle = low.midpoint(high);
-            (low, high) = if is_enough(middle) { (low, middle) } else { (middle + 1, high) };
-        }
-        Self { mean: occupancy.mean(), percentile_99: low }
+        let sizes_too_small = (0..).take_while(|&size| occupancy.overflow(size) > RISK);
+        Self { mean: occupancy.mean(), percentile_99: sizes_too_small.count() as u64 }
     }
 }
 

@@ -2,19 +2,13 @@
 
 use super::worker::Optimistic;
 use crate::{
-    model::{definition::Model, key::Key},
+    model::definition::Model,
     protocol::{message::MessageId, worker::HoldsBuffers},
 };
 
-impl<M: Model> Optimistic<'_, M> {
-    fn running(&self) -> Option<Key> {
-        self.processes.last_key_since(self.step_began)
-    }
-}
-
 impl<M: Model> HoldsBuffers for Optimistic<'_, M> {
     fn clock(&mut self) -> f64 {
-        self.running().unwrap_or_else(|| self.next_key()).time()
+        self.last_run().unwrap_or_else(|| self.next_key()).time()
     }
 
     fn states_after(&self, time: f64) -> usize {
@@ -29,7 +23,7 @@ impl<M: Model> HoldsBuffers for Optimistic<'_, M> {
         let (router, pending) = (self.messages.router, &self.messages.pending);
         let cancelled = pending.antis.ids();
         let mut count =
-            usize::from(self.running().is_some_and(|key| router.was_sent_by_another(&key)));
+            usize::from(self.last_run().is_some_and(|key| router.was_sent_by_another(&key)));
         pending.queue.visit(&mut |&key, event| {
             let is_live = !cancelled.contains(&MessageId { key, serial: event.serial });
             count += usize::from(is_live && router.was_sent_by_another(&key));

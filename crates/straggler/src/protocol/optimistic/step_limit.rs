@@ -26,7 +26,10 @@ impl StepLimit {
     /// Tells the others this worker's clock, if it has changed. True if anything was sent.
     pub fn publish(&mut self, clock: f64, tell: &mut dyn FnMut(u32)) -> bool {
         let is_news = self.clocks[self.id as usize].replace(clock) != Some(clock);
-        is_news && self.others().map(|(worker, _)| tell(worker)).count() > 0
+        if is_news {
+            self.others().for_each(|(worker, _)| tell(worker));
+        }
+        is_news && self.clocks.len() > 1
     }
 
     /// The bound below which events may run.

@@ -47,7 +47,7 @@ pub(crate) struct Optimistic<'a, M: Model> {
     /// Whether there can be control events besides anti-messages.
     has_other_controls: bool,
     /// The id of the first record of the current step.
-    pub(super) step_began: u64,
+    step_began: u64,
 }
 
 impl<'a, M: Model> Optimistic<'a, M> {
@@ -185,6 +185,11 @@ impl<'a, M: Model> Optimistic<'a, M> {
         true
     }
 
+    /// The key of the last event that the latest step ran. On a virtual cluster it may still be running.
+    pub(super) fn last_run(&self) -> Option<Key> {
+        self.processes.last_key_since(self.step_began)
+    }
+
     /// The key of the next thing to do.
     #[inline(never)]
     pub(super) fn next_key(&mut self) -> Key {
@@ -233,7 +238,7 @@ impl<M: Model> StateMachine for Optimistic<'_, M> {
         } else {
             Step::after(self.advance(budget))
         };
-        let last_run = self.processes.last_key_since(self.step_began);
+        let last_run = self.last_run();
         self.throttle.note_step(step, last_run, now);
         if last_run.is_none() && step == Step::Blocked {
             let next = self.next_key();
@@ -339,9 +344,7 @@ impl<M: Model> Worker<M> for Optimistic<'_, M> {
     }
 
     fn preempt(&mut self, message: &Message<M>) -> bool {
-        let (Some(running), Some(key)) =
-            (self.processes.last_key_since(self.step_began), message.key())
-        else {
+        let (Some(running), Some(key)) = (self.last_run(), message.key()) else {
             return false;
         };
         // Between phases, a hand-over holds one state.

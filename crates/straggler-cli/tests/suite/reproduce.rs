@@ -101,6 +101,9 @@ fn two_processors_match_the_chains_in_speed_and_in_buffers() {
     assert!(two < three && three < 0.97 && unequal > 1.03, "{ratios:?}");
     let differing = rows.iter().filter(|row| row["verdict"] == "differs_from_paper");
     assert_eq!(differing.collect::<Vec<_>>(), [ratios[2]]);
+    // A quick run is too short to settle this rare overflow. Every other row must agree outright.
+    let exceptions = [ratios[2], select(&rows, "Section 2.4: P[over 3 messages]", 1)[0]];
+    assert_verdict(rows.iter().filter(|row| !exceptions.contains(row)).collect(), "agrees");
 }
 
 #[test]

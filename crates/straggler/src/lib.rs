@@ -68,7 +68,7 @@
 //! |---|---|
 //! | Write a model | [`Model`], [`Context`], [`Data`], [`EventRng`], [`Distributions`] |
 //! | Run it | [`Simulation`], [`Error`] |
-//! | Get its results | [`Report`], [`Observer`], [`Record`], [`Statistics`], [`WorkerTime`] |
+//! | Get its results | [`Report`], [`Summary`], [`Observer`], [`Record`], [`Statistics`], [`WorkerTime`] |
 //! | Choose how it runs | [`Protocol`], [`Partition`]; for Time Warp also [`Throttle`], [`SaveEvery`], [`Cancellation`] |
 //! | Run it on a cluster, real or simulated | [`Mpi`], [`Cluster`], [`SimulatedWallTime`], [`Buffers`] |
 //! | Stop it and go on later | [`Simulation::checkpoint`], [`Simulation::resume`] |
@@ -122,7 +122,7 @@ pub use partition::Partition;
 pub use protocol::settings::{Cancellation, Protocol, SaveEvery, Scale, Throttle};
 /// The version of `rand` whose traits [`EventRng`] implements.
 pub use rand;
-pub use simulation::{Observer, Progress, Report, Simulation, Stint, StopReason};
+pub use simulation::{Observer, Progress, Report, Simulation, Stint, StopReason, Summary};
 
 /// Another name for [`SimulatedWallTime`]. In the literature, virtual time is the model's own time.
 pub type VirtualTime = SimulatedWallTime;

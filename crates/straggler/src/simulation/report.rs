@@ -1,8 +1,11 @@
 //! What a run leaves.
 
+use super::summary::Summary;
 use crate::{
+    error::Error,
     execution::{statistics::Statistics, worker_time::WorkerTime},
     machine::cluster::{Buffers, SimulatedWallTime},
+    model::definition::Model,
     protocol::settings::Protocol,
 };
 use std::time::Duration;
@@ -16,7 +19,7 @@ use std::time::Duration;
 /// which counts the whole times. Its [`summary`](crate::Model::summary) adds up the counts.
 ///
 /// ```
-/// use straggler::{Model, Report, Simulation, StopReason};
+/// use straggler::{Report, Simulation, StopReason};
 /// # struct Clocks;
 /// # impl straggler::Model for Clocks {
 /// #     type State = u32;
@@ -43,9 +46,8 @@ use std::time::Duration;
 /// assert_eq!(report.statistics.events_committed, 30);
 /// println!("{} on {} workers took {:?}", report.protocol, report.workers, report.elapsed);
 ///
-/// let summary = Clocks.summary(report.states.into_iter(), report.end);
-/// assert_eq!(serde_json::to_string(&summary)?, "30");
-/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// assert_eq!(report.summary(&Clocks)?.to_string(), "30");
+/// # Ok::<(), straggler::Error>(())
 /// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -85,6 +87,16 @@ pub struct Report<S> {
     pub virtual_time: Option<SimulatedWallTime>,
     /// By processor, if a virtual cluster has [counted](crate::Cluster::count_buffers) them.
     pub buffers: Vec<Buffers>,
+}
+
+impl<S: Clone> Report<S> {
+    /// The model's [`summary`](Model::summary) of copies of the final states.
+    ///
+    /// # Errors
+    /// If JSON cannot hold it, as with a map whose keys are tuples.
+    pub fn summary<M: Model<State = S>>(&self, model: &M) -> Result<Summary, Error> {
+        Summary::of(model.summary(self.states.iter().cloned(), self.end))
+    }
 }
 
 impl Report<()> {

@@ -1,0 +1,168 @@
+//! A model's summary, and the figures in it.
+
+use crate::error::Error;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use std::{fmt, io};
+
+/// What a figure is called if it is the whole summary.
+const WHOLE: &str = "summary";
+/// An error lists this many figures at most.
+const MOST_LISTED: usize = 8;
+
+/// What [`Model::summary`](crate::Model::summary) has returned. It prints and serializes as JSON.
+///
+/// A *figure* is a number in it, named by its dotted path: `stations.cpu.mean_wait`, or `queues.0`
+/// for the first item of a list. A summary that is a single number is called `summary`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Summary(Value);
+
+impl Summary {
+    /// For the command line, and not part of the stable API.
+    #[doc(hidden)]
+    pub fn of(summary: impl Serialize) -> Result<Self, Error> {
+        serde_json::to_value(summary).map(Self).map_err(not_json)
+    }
+
+    /// The figure with this path. `None` if there is none, or if it is NaN, infinite or `None`.
+    pub fn figure(&self, path: &str) -> Option<f64> {
+        match &self.0 {
+            whole @ Value::Number(_) if path == WHOLE => whole.as_f64(),
+            whole => find(whole, path)?.as_f64(),
+        }
+    }
+
+    /// Every figure that has a value, after its path.
+    pub fn figures(&self) -> Vec<(String, f64)> {
+        let cells = self.cells().into_iter();
+        cells.filter_map(|(path, value)| Some((path, value.as_f64()?))).collect()
+    }
+
+    /// For the command line, and not part of the stable API: the figures, and the nulls that may
+    /// be figures at another time.
+    #[doc(hidden)]
+    pub fn cells(&self) -> Vec<(String, &Value)> {
+        let mut cells = Vec::new();
+        if !self.0.is_null() {
+            add_cells(None, &self.0, &mut cells);
+        }
+        cells
+    }
+
+    /// For the command line, and not part of the stable API.
+    #[doc(hidden)]
+    pub fn json(&self) -> &Value {
+        &self.0
+    }
+
+    /// Refuses a path that names no figure, and suggests the nearest. One that leads into a null
+    /// may name a figure at another time.
+    #[cfg_attr(not(test), expect(dead_code))]
+    pub(crate) fn require(&self, path: &str) -> Result<(), Error> {
+        let cells = self.cells();
+        let may_hold = |(known, value): &(String, &Value)| match path.strip_prefix(known.as_str()) {
+            Some(rest) => rest.is_empty() || (value.is_null() && rest.starts_with('.')),
+            None => false,
+        };
+        if cells.iter().any(may_hold) {
+            return Ok(());
+        }
+        let known: Vec<_> = cells.iter().map(|(known, _)| known.as_str()).collect();
+        Err(Error::Settings(format!("the summary has no figure `{path}`; {}", hint(path, &known))))
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        self.0.fmt(formatter)
+    }
+}
+
+#[cold]
+fn not_json(cause: serde_json::Error) -> Error {
+    Error::Io(io::Error::other(format!("the model's summary cannot be written as JSON: {cause}")))
+}
+
+/// The name of a field may itself hold dots, so each dot is tried as its end.
+fn find<'v>(value: &'v Value, path: &str) -> Option<&'v Value> {
+    let part = |name: &str| match value {
+        Value::Array(items) => items.get(name.parse::<usize>().ok()?),
+        _ => value.get(name),
+    };
+    let mut dots = path.match_indices('.');
+    part(path).or_else(|| dots.find_map(|(at, _)| find(part(&path[..at])?, &path[at + 1..])))
+}
+
+fn add_cells<'v>(path: Option<String>, value: &'v Value, cells: &mut Vec<(String, &'v Value)>) {
+    let join = |name: &dyn fmt::Display| match &path {
+        Some(path) => Some(format!("{path}.{name}")),
+        None => Some(name.to_string()),
+    };
+    match value {
+        Value::Object(fields) => {
+            fields.iter().for_each(|(name, field)| add_cells(join(name), field, cells));
+        }
+        Value::Array(items) => {
+            items.iter().enumerate().for_each(|(at, item)| add_cells(join(&at), item, cells));
+        }
+        Value::Number(_) | Value::Null => cells.push((path.unwrap_or_else(|| WHOLE.into()), value)),
+        Value::Bool(_) | Value::String(_) => {}
+    }
+}
+
+fn hint(path: &str, known: &[&str]) -> String {
+    let likeness = |other: &str| {
+        let last_part = other.rsplit('.').next().unwrap_or(other);
+        strsim::jaro(path, other).max(0.99 * strsim::jaro(path, last_part))
+    };
+    let nearest = known.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    match nearest {
+        None => "it has no figures at all".into(),
+        Some(nearest) if likeness(nearest) > 0.7 => format!("did you mean `{nearest}`?"),
+        Some(_) if known.len() > MOST_LISTED => {
+            format!(
+                "it has {}, and {} more",
+                known[..MOST_LISTED].join(", "),
+                known.len() - MOST_LISTED
+            )
+        }
+        Some(_) => format!("it has {}", known.join(", ")),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use serde_json::json;
+
+    fn summary() -> Summary {
+        Summary(json!({
+            "hosts": { "a.example": { "mean_wait": 2.5 } },
+            "last": null,
+            "name": "text",
+            "queues": [3, 4],
+        }))
+    }
+
+    #[test]
+    fn every_listed_figure_is_found_by_its_path() {
+        let figures = summary().figures();
+        let paths: Vec<_> = figures.iter().map(|(path, _)| path).collect();
+        assert_eq!(paths, ["hosts.a.example.mean_wait", "queues.0", "queues.1"]);
+        for (path, value) in figures {
+            assert_eq!(summary().figure(&path), Some(value));
+        }
+        assert_eq!(summary().figure("last"), None);
+        assert_eq!(Summary(json!(7)).figure("summary"), Some(7.0));
+    }
+
+    #[test]
+    fn an_unknown_figure_suggests_the_nearest() {
+        let refusal = |path| summary().require(path).unwrap_err().to_string();
+        assert!(refusal("mean_wiat").ends_with("did you mean `hosts.a.example.mean_wait`?"));
+        assert!(refusal("queue.0").ends_with("did you mean `queues.0`?"));
+        assert!(refusal("zzz").ends_with("mean_wait, last, queues.0, queues.1"));
+        assert!(summary().require("last.time").is_ok() && summary().require("name").is_err());
+    }
+}

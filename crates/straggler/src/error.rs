@@ -12,7 +12,7 @@ pub enum Error {
 
     /// A committed event failed. The error is the same however the run is executed, and every
     /// record of the earlier events has been delivered.
-    #[error("LP {lp} failed at time {time} (seed {seed}): {cause}")]
+    #[error("LP {lp} failed at time {time} (seed {seed}): {cause}{}", shown(event.as_deref()))]
     #[non_exhaustive]
     Model {
         /// The LP whose `init` or `handle` failed.
@@ -23,6 +23,8 @@ pub enum Error {
         seed: u64,
         /// The panic's message, the text given to `fail`, or the rule that a send broke.
         cause: String,
+        /// The event as JSON text, cut short if it is long; `None` for the LP's `init`.
+        event: Option<String>,
     },
 
     /// The events that must be kept outgrew the memory cap.
@@ -54,4 +56,10 @@ pub enum Error {
     /// left the job, or the system refused a resource.
     #[error(transparent)]
     Io(#[from] io::Error),
+}
+
+/// An event without a payload has nothing to show.
+fn shown(event: Option<&str>) -> String {
+    let event = event.filter(|&event| event != "null");
+    event.map(|event| format!("; the event was {event}")).unwrap_or_default()
 }

@@ -66,13 +66,15 @@
 //!
 //! | To | See |
 //! |---|---|
-//! | Write a model | [`Model`], [`Context`], [`Data`], [`EventRng`], [`Distributions`] |
+//! | Write a model | [`Model`], [`Context`], [`Timer`], [`Data`], [`EventRng`], [`Distributions`] |
 //! | Run it | [`Simulation`], [`Error`] |
 //! | Get its results | [`Report`], [`Summary`], [`Observer`], [`Record`], [`Statistics`], [`WorkerTime`] |
+//! | Follow figures over time, and stop on one | [`Simulation::sample_every`], [`Simulation::stop_when`], [`Sample`] |
 //! | Choose how it runs | [`Protocol`], [`Partition`]; for Time Warp also [`Throttle`], [`SaveEvery`], [`Cancellation`] |
 //! | Run it on a cluster, real or simulated | [`Mpi`], [`Cluster`], [`SimulatedWallTime`], [`Buffers`] |
 //! | Stop it and go on later | [`Simulation::checkpoint`], [`Simulation::resume`] |
 //! | Test that its handlers are repeatable | [`Simulation::check`], [`Check`] |
+//! | See each event and state | [`Simulation::step_through`], [`Step`] |
 //! | Learn what more processors would gain | [`analysis`] |
 //! | Give it a command line | The crate `straggler-commands` |
 //!
@@ -82,7 +84,7 @@
 //!
 //! | Modules | Job |
 //! |---|---|
-//! | `simulation`, `analysis`, `check` | What the user calls |
+//! | `simulation`, `analysis`, `check`, `stepping` | What the user calls |
 //! | `machine` | Runs workers on threads, MPI ranks or a virtual cluster |
 //! | `protocol` | The workers of each protocol, GVT and the memory cap |
 //! | `queue`, `partition`, `checkpoint` | Pending events, which worker has which LP, and the file format |
@@ -104,6 +106,7 @@ mod partition;
 mod protocol;
 mod queue;
 mod simulation;
+mod stepping;
 
 pub use check::{Check, Divergence};
 pub use error::Error;
@@ -117,12 +120,14 @@ pub use model::{
     definition::{Data, Model},
     distributions::Distributions,
     rng::EventRng,
+    timer::Timer,
 };
 pub use partition::Partition;
 pub use protocol::settings::{Cancellation, Protocol, SaveEvery, Scale, Throttle};
 /// The version of `rand` whose traits [`EventRng`] implements.
 pub use rand;
-pub use simulation::{Observer, Progress, Report, Simulation, Stint, StopReason, Summary};
+pub use simulation::{Observer, Progress, Report, Sample, Simulation, Stint, StopReason, Summary};
+pub use stepping::Step;
 
 /// Another name for [`SimulatedWallTime`]. In the literature, virtual time is the model's own time.
 pub type VirtualTime = SimulatedWallTime;

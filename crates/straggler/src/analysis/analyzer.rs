@@ -77,7 +77,9 @@ impl Analyzer {
         let mut walk = model.walk(&rules, until, self.event_cost.is_none())?;
         let mut tracker = Tracker::new(model.lp_count());
         let mut previous = CauseId::NO_CAUSE;
-        while let Some(Execution { key, cause, effects, declared, took }) = walk.step(previous)? {
+        while let Some(Execution { key, cause, effects, declared, took }) =
+            walk.step(previous, &mut |cause| tracker.drop_effect(cause))?
+        {
             let cost = declared.or(took.filter(|&took| took >= RESOLUTION)).unwrap_or(usual);
             let event;
             (event, previous) =
@@ -105,7 +107,7 @@ fn brief_cost(model: &dyn Walkable, rules: &Rules, until: f64) -> Duration {
         let start = Instant::now();
         while count < SAMPLE_EVENTS
             && start.elapsed() < SAMPLE_TIME
-            && let Ok(Some(Execution { took, .. })) = walk.step(CauseId::NO_CAUSE)
+            && let Ok(Some(Execution { took, .. })) = walk.step(CauseId::NO_CAUSE, &mut |_| {})
         {
             if let Some(took) = took.filter(|&took| took < RESOLUTION) {
                 (total, count) = (total + took, count + 1);

@@ -168,11 +168,18 @@ impl Tracker {
             cause.has_reached_others = true;
             self.lookahead = self.lookahead.min(time - cause.time);
         }
+        let tip = cause.tip;
+        self.drop_effect(id);
+        Some(tip)
+    }
+
+    /// Notes that one effect of a cause has run, or was a timer that has been cancelled.
+    pub fn drop_effect(&mut self, id: CauseId) {
+        let Some(cause) = self.causes.get_mut(id.0 as usize) else { return };
         cause.pending -= 1;
         if cause.pending == 0 {
             self.free.push(id);
         }
-        Some(cause.tip)
     }
 
     #[cold]

@@ -6,7 +6,7 @@ use crate::{
     execution::{
         dispatcher::Dispatcher,
         meter::Meter,
-        rules::{Failure, Rules},
+        rules::Rules,
         snapshot::{Lp, Snapshot},
     },
     model::{
@@ -14,7 +14,7 @@ use crate::{
         key::{Envelope, Key},
     },
     protocol::{message::Numbered, pending::numbered_queue},
-    queue::Queue,
+    queue::{Queue, cancelled::CancelledTimers},
 };
 use std::{io, mem::needs_drop, time::Duration};
 
@@ -30,8 +30,13 @@ pub(super) struct Execution {
 
 /// A walk through any model's events.
 pub(super) trait Walk {
-    /// Runs the next event, if there is one. `previous` stands for the event before it.
-    fn step(&mut self, previous: CauseId) -> Result<Option<Execution>, Error>;
+    /// Runs the next event, if there is one. `previous` stands for the event before it, and
+    /// `dropped` hears the cause of each cancelled timer.
+    fn step(
+        &mut self,
+        previous: CauseId,
+        dropped: &mut dyn FnMut(CauseId),
+    ) -> Result<Option<Execution>, Error>;
 }
 
 /// A model that can be walked through.
@@ -57,13 +62,15 @@ impl<M: Model> Walkable for M {
         dispatcher
             .init_all(0..rules.lps, &mut snapshot, &mut Vec::new())
             .map_err(|it| rules.error(it))?;
+        let horizon = if dispatcher.take_stop() { Key::MIN } else { Key::at(until) };
         Ok(Box::new(TypedWalk {
             rules,
             dispatcher,
             lps: snapshot.lps,
             pending: numbered_queue(snapshot.events, false),
             sent: Vec::new(),
-            horizon: Key::at(until),
+            cancelled: CancelledTimers::default(),
+            horizon,
             stopwatch: is_timed.then(Stopwatch::new),
         }))
     }
@@ -77,16 +84,23 @@ struct TypedWalk<'a, M: Model> {
     pending: Queue<Numbered<M::Event>>,
     /// The last event's sends, which wait until it has a [`CauseId`].
     sent: Vec<Envelope<M::Event>>,
+    cancelled: CancelledTimers,
     horizon: Key,
     stopwatch: Option<Stopwatch>,
 }
 
 impl<M: Model> Walk for TypedWalk<'_, M> {
-    fn step(&mut self, previous: CauseId) -> Result<Option<Execution>, Error> {
+    fn step(
+        &mut self,
+        previous: CauseId,
+        dropped: &mut dyn FnMut(CauseId),
+    ) -> Result<Option<Execution>, Error> {
         for sent in self.sent.drain(..) {
             self.pending.insert(sent.map(|event| Numbered { event, serial: previous.to_serial() }));
         }
-        let Some(Envelope { key, payload }) = self.pending.pop_before(&self.horizon) else {
+        let dropped = &mut |timer: &Numbered<_>| dropped(CauseId::from_serial(timer.serial));
+        let next = self.cancelled.pop_live_before(&mut self.pending, &self.horizon, dropped);
+        let Some(Envelope { key, payload }) = next else {
             return Ok(None);
         };
         let (lp, dispatcher) = (&mut self.lps[key.receiver as usize], &mut self.dispatcher);
@@ -97,13 +111,18 @@ impl<M: Model> Walk for TypedWalk<'_, M> {
         let outcome = dispatcher.try_run(lp, &key, &payload.event);
         let took =
             self.stopwatch.as_mut().zip(start).map(|(stopwatch, start)| stopwatch.stop(start));
-        outcome.map_err(|cause| self.rules.error(Failure { key, cause }))?;
+        outcome.map_err(|failure| self.rules.error(failure))?;
 
+        if dispatcher.take_stop() {
+            self.horizon = Key::MIN;
+        }
+        self.cancelled.add(dispatcher.cancelled());
         dispatcher.sends().move_to(&mut self.sent);
         let declared = dispatcher.take_work();
         let mut time_again = |stopwatch: &mut Stopwatch| {
             let (mut lp, start) = (copy.clone()?, stopwatch.now());
-            dispatcher.coast(&mut lp, &key, &payload.event);
+            let sequence = lp.sequence_at(key.time());
+            dispatcher.coast(&mut lp, &key, &payload.event, sequence);
             let took = stopwatch.stop(start);
             dispatcher.take_work();
             Some(took)

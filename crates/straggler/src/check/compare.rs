@@ -4,18 +4,23 @@ use super::{
     invocation::{Effects, Outcome},
     likeness::difference,
 };
-use crate::model::{
-    definition::{Data, Model},
-    key::{Envelope, Key},
+use crate::{
+    execution::rules::Failure,
+    model::{
+        definition::{Data, Model},
+        key::{Envelope, Key},
+    },
 };
 
 pub(super) fn outcomes<M: Model>(first: &Outcome<M>, second: &Outcome<M>) -> Option<String> {
     match (first, second) {
         (Ok(first), Ok(second)) => effects(first, second),
-        (Err(first), Err(second)) => {
+        (Err(Failure { cause: first, .. }), Err(Failure { cause: second, .. })) => {
             (first != second).then(|| format!("it failed with `{first}`, then with `{second}`"))
         }
-        (Err(cause), Ok(_)) | (Ok(_), Err(cause)) => Some(format!("only one run failed: {cause}")),
+        (Err(failure), Ok(_)) | (Ok(_), Err(failure)) => {
+            Some(format!("only one run failed: {}", failure.cause))
+        }
     }
 }
 
@@ -24,6 +29,13 @@ fn effects<M: Model>(first: &Effects<M>, second: &Effects<M>) -> Option<String> 
     difference("state", &first.lp.state, &second.lp.state)
         .or_else(|| lists("sends", &first.sends, &second.sends, send))
         .or_else(|| lists("records", &first.records, &second.records, record))
+        .or_else(|| {
+            (first.cancelled != second.cancelled)
+                .then(|| "the timers that it cancelled differed".into())
+        })
+        .or_else(|| {
+            (first.stops != second.stops).then(|| "only one run stopped the simulation".into())
+        })
 }
 
 fn lists<T>(

@@ -6,7 +6,7 @@ use crate::{
     execution::{
         dispatcher::Dispatcher,
         meter::{Costs, EventCost, Meter},
-        rules::Rules,
+        rules::{Failure, Rules},
         snapshot::Lp,
     },
     model::{
@@ -56,16 +56,24 @@ pub(super) struct Effects<M: Model> {
     pub lp: Lp<M::State>,
     pub sends: Vec<Envelope<M::Event>>,
     pub records: Vec<M::Output>,
+    pub cancelled: Vec<Key>,
+    pub stops: bool,
 }
 
 impl<M: Model> Clone for Effects<M> {
     fn clone(&self) -> Self {
-        Self { lp: self.lp.clone(), sends: self.sends.clone(), records: self.records.clone() }
+        Self {
+            lp: self.lp.clone(),
+            sends: self.sends.clone(),
+            records: self.records.clone(),
+            cancelled: self.cancelled.clone(),
+            stops: self.stops,
+        }
     }
 }
 
 /// Its effects, or why it failed.
-pub(super) type Outcome<M> = Result<Effects<M>, String>;
+pub(super) type Outcome<M> = Result<Effects<M>, Failure>;
 
 pub(super) struct Runner<'a, M: Model> {
     dispatcher: Dispatcher<'a, M>,
@@ -90,7 +98,14 @@ impl<'a, M: Model> Runner<'a, M> {
         };
         let mut sends = Vec::new();
         self.dispatcher.sends().move_to(&mut sends);
-        Ok(Effects { lp: lp?, sends, records: mem::take(self.dispatcher.outputs()) })
+        let (records, stops) = (mem::take(self.dispatcher.outputs()), self.dispatcher.take_stop());
+        Ok(Effects {
+            lp: lp?,
+            sends,
+            records,
+            cancelled: mem::take(self.dispatcher.cancelled()),
+            stops,
+        })
     }
 
     /// The same invocation, as another process would have it.

@@ -7,13 +7,12 @@ use crate::{
     data::{
         codec::{self, CodecResult},
         inspect::fingerprint,
+        show::show,
     },
     model::definition::Data,
 };
-use serde::Serialize;
 use serde_json::Value;
 
-const LONGEST_TEXT: usize = 200;
 /// Enough for even a set of two items to show that it has no order.
 const SHUFFLES: usize = 64;
 
@@ -124,23 +123,6 @@ fn unordered(value: &Value) -> String {
     };
     parts.sort_unstable();
     format!("[{}]", parts.join(","))
-}
-
-/// A value as JSON text, cut short if it is long.
-pub(super) fn show_value(value: &impl Serialize) -> String {
-    shorten(serde_json::to_string(value).ok())
-}
-
-fn show(value: &Value) -> String {
-    shorten(Some(value.to_string()))
-}
-
-fn shorten(json: Option<String>) -> String {
-    let text = json.unwrap_or_else(|| "(not JSON)".into());
-    match text.char_indices().nth(LONGEST_TEXT) {
-        Some((end, _)) => format!("{}...", &text[..end]),
-        None => text,
-    }
 }
 
 #[cfg(test)]

@@ -6,10 +6,11 @@ mod invocation;
 mod likeness;
 
 use crate::{
+    data::show::show,
     error::Error,
-    execution::rules::{Failure, Rules},
+    execution::rules::Rules,
     model::{definition::Model, key::Key},
-    queue::Queue,
+    queue::{Queue, cancelled::CancelledTimers},
     simulation::Simulation,
 };
 use invocation::{Effects, Invocation, Runner};
@@ -59,7 +60,7 @@ impl fmt::Display for Divergence {
 
 impl Simulation {
     /// Runs a model on one thread, and every `init` and event again from the same state, until the
-    /// two differ in their state, sends, records or failure.
+    /// two differ in their state, sends, cancellations, records, stop or failure.
     ///
     /// The second run gets a state and an event that have been through `serde`, so a `HashMap` in
     /// them has another order. A sample is run once more a second later, for coarse clocks, so a
@@ -112,20 +113,24 @@ struct Checker<'a, M: Model> {
 }
 
 impl<M: Model> Checker<'_, M> {
-    fn run(&mut self, horizon: Key, progress: &mut dyn FnMut(f64, u64)) -> Result<(), Stop> {
+    fn run(&mut self, mut horizon: Key, progress: &mut dyn FnMut(f64, u64)) -> Result<(), Stop> {
         let (mut lps, mut first_events) = (Vec::new(), Vec::new());
         for id in 0..self.rules.lps {
             let mut effects = self.examine(Invocation::init(id), u64::from(id))?;
+            horizon = if effects.stops { Key::MIN } else { horizon };
             lps.push(Some(effects.lp));
             first_events.append(&mut effects.sends);
         }
         let mut pending = Queue::new(first_events, false);
-        while let Some(event) = pending.pop_before(&horizon) {
+        let mut cancelled = CancelledTimers::default();
+        while let Some(event) = cancelled.pop_live_before(&mut pending, &horizon, &mut |_| {}) {
             let id = event.key.receiver as usize;
             let lp = lps[id].take().expect("each LP is put back after its event");
             self.events += 1;
             progress(event.key.time(), self.events);
-            let effects = self.examine(Invocation::event(lp, event), self.events - 1)?;
+            let mut effects = self.examine(Invocation::event(lp, event), self.events - 1)?;
+            horizon = if effects.stops { Key::MIN } else { horizon };
+            cancelled.add(&mut effects.cancelled);
             lps[id] = Some(effects.lp);
             for sent in effects.sends {
                 pending.insert(sent);
@@ -165,8 +170,7 @@ impl<M: Model> Checker<'_, M> {
         if let Some(difference) = difference {
             return Err(diverged(&invocation, difference));
         }
-        let failed = |cause| Stop::Failed(self.rules.error(Failure { key: invocation.key, cause }));
-        let effects = first.map_err(failed)?;
+        let effects = first.map_err(|failure| Stop::Failed(self.rules.error(failure)))?;
         if is_early || index.is_power_of_two() {
             self.kept.push((invocation, effects.clone()));
             self.last_kept = Instant::now();
@@ -179,7 +183,7 @@ fn diverged<M: Model>(invocation: &Invocation<M>, difference: String) -> Stop {
     Stop::Diverged(Divergence {
         lp: invocation.key.receiver as usize,
         time: invocation.key.time(),
-        event: invocation.given.as_ref().map(|(_, event)| likeness::show_value(event)),
+        event: invocation.given.as_ref().map(|(_, event)| show(event)),
         difference,
     })
 }

@@ -47,6 +47,13 @@ impl<V> KeyMap<V> {
         Some(self.values.take(self.tree.remove(key)?))
     }
 
+    /// Takes the first entry that has this event key.
+    #[inline(never)]
+    pub fn pop_at(&mut self, key: &Key) -> Option<(MapKey, V)> {
+        let key = self.tree.first_at(key)?;
+        self.remove(&key).map(|value| (key, value))
+    }
+
     /// Takes the first entry, if its event key is below `bound`.
     #[inline(never)]
     pub fn pop_before(&mut self, bound: &Key) -> Option<(MapKey, V)> {
@@ -62,6 +69,10 @@ impl Tree {
     #[inline]
     fn first(&self) -> Option<(MapKey, usize)> {
         self.0.first_key_value().map(|(&key, &index)| (key, index))
+    }
+
+    fn first_at(&self, key: &Key) -> Option<MapKey> {
+        self.0.range((*key, 0)..=(*key, usize::MAX)).next().map(|(&key, _)| key)
     }
 
     fn last_key(&self) -> Option<Key> {

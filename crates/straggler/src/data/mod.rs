@@ -9,5 +9,6 @@ pub(crate) mod key_map;
 pub(crate) mod merge;
 mod probe;
 pub(crate) mod shape;
+pub(crate) mod show;
 pub(crate) mod slab;
 pub(crate) mod sorting;

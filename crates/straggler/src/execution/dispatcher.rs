@@ -7,6 +7,7 @@ use super::{
     snapshot::{Lp, Snapshot},
 };
 use crate::{
+    data::show::show,
     model::{
         context::Context,
         definition::Model,
@@ -16,7 +17,7 @@ use crate::{
     },
     panics,
 };
-use std::{any::Any, collections::VecDeque, ops::Range, time::Duration};
+use std::{any::Any, collections::VecDeque, mem, ops::Range, time::Duration};
 
 pub(crate) struct Dispatcher<'a, M: Model> {
     model: &'a M,
@@ -35,17 +36,21 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         Self { model, rules, seed: Seed::new(rules.seed), context, meter, cost: Duration::ZERO }
     }
 
-    /// Makes an LP. Its first events wait in `sends`, and its records in `outputs`.
-    pub fn init(&mut self, id: u32) -> Result<Lp<M::State>, String> {
-        let model = self.model;
-        let state = self.call(&Key::of_init(id), 0, |context| model.init(context));
+    /// Makes an LP. Its first events wait in `sends`, which must be empty, and its records in `outputs`.
+    pub fn init(&mut self, id: u32) -> Result<Lp<M::State>, Failure> {
+        let (model, key) = (self.model, Key::of_init(id));
+        let state = self.call(&key, 0, |context| model.init(context));
         self.check_links(0);
         self.context.work = None;
-        match (state, self.take_failure()) {
+        if !self.context.cancelled.is_empty() {
+            self.context.cancelled.sort_unstable();
+            self.context.sends.remove(&mem::take(&mut self.context.cancelled));
+        }
+        match (state, self.take_cause()) {
             (Some(state), None) => {
                 Ok(Lp { state, clock: 0.0, sends: self.context.sends.cause.sequence, id })
             }
-            (_, cause) => Err(cause.unwrap_or_default()),
+            (_, cause) => Err(Failure { key, cause: cause.unwrap_or_default(), event: None }),
         }
     }
 
@@ -58,11 +63,10 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         records: &mut Vec<Envelope<M::Output>>,
     ) -> Result<(), Failure> {
         for id in ids {
-            let key = Key::of_init(id);
-            snapshot.lps.push(self.init(id).map_err(|cause| Failure { key, cause })?);
+            snapshot.lps.push(self.init(id)?);
             self.context.sends.move_to(&mut snapshot.events);
             for payload in self.context.outputs.drain(..) {
-                records.push(Envelope { key, payload });
+                records.push(Envelope { key: Key::of_init(id), payload });
             }
         }
         Ok(())
@@ -70,8 +74,8 @@ impl<'a, M: Model> Dispatcher<'a, M> {
 
     /// Runs an event on its LP, and adds what it sends to `sends`.
     ///
-    /// True if it has left records, a failure or a cost. The caller then takes the failure, and
-    /// the records, before the next event. A failure may leave the state half changed.
+    /// True if it has left a failure, a stop, cancelled timers, records or a cost. The caller then
+    /// takes them, the failure first, before the next event. A failure may leave the state half changed.
     ///
     /// This is for the hot loops. Each `Caller` gets a copy of the code that catches a panic, which
     /// holds the handler: the compiler inlines that only where it has a single use.
@@ -89,7 +93,7 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         self.call(key, sequence, |context| model.handle(&mut lp.state, event, context));
         lp.sends = self.context.sends.cause.sequence;
         self.check_links(earlier_sends);
-        self.context.needs_attention && self.attend()
+        self.context.needs_attention && self.attend(key)
     }
 
     /// The one copy of [`run_inline`](Self::run_inline) for all other callers.
@@ -104,22 +108,24 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         lp: &mut Lp<M::State>,
         key: &Key,
         event: &M::Event,
-    ) -> Result<(), String> {
+    ) -> Result<(), Failure> {
         self.run(lp, key, event);
-        self.take_failure().map_or(Ok(()), Err)
+        self.take_failure(key, event).map_or(Ok(()), Err)
     }
 
-    /// Runs an event that has succeeded before, for its effect on the state alone.
+    /// Runs an event that has succeeded before, for its effect on the state alone. Its first send had
+    /// this `sequence`, which a timer in the state would show.
     #[inline(never)]
-    pub fn coast(&mut self, lp: &mut Lp<M::State>, key: &Key, event: &M::Event) {
+    pub fn coast(&mut self, lp: &mut Lp<M::State>, key: &Key, event: &M::Event, sequence: u32) {
         let (clock, sends, earlier_sends) =
             (lp.clock, lp.sends, self.context.sends.waiting().len());
+        (lp.clock, lp.sends) = (key.time(), sequence);
         self.run(lp, key, event);
         (lp.clock, lp.sends) = (clock, sends);
         // Only a handler that is not repeatable can fail now, and `check` is there to find those.
         self.context.failure = None;
         self.context.sends.truncate(earlier_sends);
-        self.context.outputs.clear();
+        self.drop_effects();
     }
 
     pub fn model(&self) -> &'a M {
@@ -131,9 +137,36 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         &mut self.context.sends
     }
 
-    /// Why the last event failed, if it did. Its records are then dropped.
-    pub fn take_failure(&mut self) -> Option<String> {
-        self.context.failure.take().inspect(|_| self.context.outputs.clear())
+    /// The failure of the last event, which was this one, if it did fail. Its other effects are
+    /// then dropped.
+    #[inline]
+    pub fn take_failure(&mut self, key: &Key, event: &M::Event) -> Option<Failure> {
+        self.context.failure.as_ref()?;
+        self.take_cause().map(|cause| Failure { key: *key, cause, event: Some(show(event)) })
+    }
+
+    #[inline(never)]
+    fn take_cause(&mut self) -> Option<String> {
+        self.context.failure.take().inspect(|_| self.drop_effects())
+    }
+
+    fn drop_effects(&mut self) {
+        self.context.outputs.clear();
+        self.context.cancelled.clear();
+        self.context.stops = false;
+    }
+
+    /// Whether the last event, or any `init` so far, has stopped the run.
+    #[inline]
+    pub fn take_stop(&mut self) -> bool {
+        mem::take(&mut self.context.stops)
+    }
+
+    /// The keys of the timers that the last event has cancelled, and that lie after it. The caller
+    /// takes them before the next.
+    #[inline]
+    pub fn cancelled(&mut self) -> &mut Vec<Key> {
+        &mut self.context.cancelled
     }
 
     /// The records of the last event. The caller takes them before the next.
@@ -192,14 +225,17 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         self.context.fail(objection);
     }
 
-    /// Pays for the last event, and says whether it has left anything for the worker.
+    /// Pays for the last event, which had this key, and says whether it has left anything for the worker.
     #[inline(never)]
-    fn attend(&mut self) -> bool {
+    fn attend(&mut self, key: &Key) -> bool {
         let is_virtual = self.meter.is_virtual();
         if is_virtual || (self.context.work.is_some() && self.rules.spins) {
             self.cost = self.meter.event(self.context.work.take());
         }
-        self.context.needs_attention = is_virtual;
-        is_virtual || self.context.failure.is_some() || !self.context.outputs.is_empty()
+        let Context { failure, outputs, cancelled, stops, needs_attention, .. } = &mut self.context;
+        *needs_attention = is_virtual;
+        // Only the whole key tells whether a timer of this instant has fired.
+        cancelled.retain(|timer| timer > key);
+        is_virtual || failure.is_some() || *stops || !outputs.is_empty() || !cancelled.is_empty()
     }
 }

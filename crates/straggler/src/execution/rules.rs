@@ -78,6 +78,7 @@ impl<'a> Rules<'a> {
             time: failure.key.time(),
             seed: self.seed,
             cause: failure.cause,
+            event: failure.event,
         }
     }
 }
@@ -87,4 +88,6 @@ impl<'a> Rules<'a> {
 pub(crate) struct Failure {
     pub key: Key,
     pub cause: String,
+    /// As JSON text; `None` for an `init`.
+    pub event: Option<String>,
 }

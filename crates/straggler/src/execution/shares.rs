@@ -20,6 +20,11 @@ impl<'s> Shares<'s> {
         self.0.iter().map(|share| share.event_count()).sum()
     }
 
+    /// About how much memory they take.
+    pub fn bytes(&self) -> usize {
+        self.0.iter().map(|share| share.bytes()).sum()
+    }
+
     /// The time of the last event that any of the LPs has run.
     pub fn last_event_time(&self) -> f64 {
         self.0.iter().map(|share| share.last_event_time()).fold(0.0, f64::max)

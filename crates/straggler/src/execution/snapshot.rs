@@ -4,6 +4,7 @@
 use crate::{
     data::{
         codec::{self, CodecResult},
+        inspect::heap_bytes,
         shape::Shape,
         sorting,
     },
@@ -82,6 +83,9 @@ pub(crate) trait AnySnapshot {
 
     fn event_key(&self, index: usize) -> Key;
 
+    /// About how much memory it takes, going by a few of its states and events.
+    fn bytes(&self) -> usize;
+
     /// The time of the last event that any of its LPs has run.
     fn last_event_time(&self) -> f64;
 
@@ -126,6 +130,14 @@ impl<M: Model> AnySnapshot for Snapshot<M> {
 
     fn event_key(&self, index: usize) -> Key {
         self.events[index].key
+    }
+
+    fn bytes(&self) -> usize {
+        let Self { lps, events } = self;
+        size_of_val(lps.as_slice())
+            + size_of_val(events.as_slice())
+            + estimate_sum(lps.len(), &|index| heap_bytes(&lps[index].state))
+            + estimate_sum(events.len(), &|index| heap_bytes(&events[index].payload))
     }
 
     fn last_event_time(&self) -> f64 {
@@ -187,6 +199,11 @@ impl<M: Model> AnySnapshot for Snapshot<M> {
     fn blank(&self) -> Box<dyn AnySnapshot + '_> {
         Box::new(Self::default())
     }
+}
+
+fn estimate_sum(count: usize, term: &dyn Fn(usize) -> usize) -> usize {
+    let stride = count / 256 + 1;
+    (0..count).step_by(stride).map(term).sum::<usize>() * stride
 }
 
 // The engine's own fields are encoded apart from the model's, so that this code is compiled once.

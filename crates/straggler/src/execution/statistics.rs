@@ -67,4 +67,8 @@ statistics! {
     iterations,
     /// Times that load balancing moved an LP to another worker.
     lps_moved,
+    /// Cancellations of timers that were rolled back.
+    timers_restored,
+    /// Events run again to end exactly at a stop, under a protocol that cannot roll back.
+    events_replayed,
 }

@@ -138,7 +138,7 @@ impl<'w> Driver<'w> {
                 self.status = Status::Done;
                 return Ok(());
             }
-            clock.time_update(|| worker.protocol().accept(&update));
+            clock.time_update(|| worker.accept(&update));
             (self.owed, self.wants_measurement) =
                 (Some((0, clock.now())), update.wants_measurement);
         }

@@ -37,6 +37,9 @@ pub(crate) trait AnyInstance: Sync {
         usage: RecordUse,
     ) -> Result<usize, Failure>;
 
+    /// Whether the `init` of one of those LPs has stopped the run.
+    fn has_stopped_in_init(&self) -> bool;
+
     fn shares(&mut self) -> Shares<'_>;
 
     /// A worker's share. It is made if need be, with those before it.
@@ -49,6 +52,18 @@ pub(crate) trait AnyInstance: Sync {
 
     /// Lets `machine` run the `local` workers from their shares, which they put back at the end.
     fn run(&mut self, plan: &Plan, local: Range<u32>, machine: &mut dyn FnMut(&dyn Workers));
+
+    /// Lends out the LPs for a sample between segments. Returns them encoded, if the leader `is_remote`.
+    fn lend_lps(&mut self, is_remote: bool) -> Vec<Vec<u8>>;
+
+    fn take_back_lps(&mut self);
+
+    /// Keeps a copy of all LPs and events, in place of any other.
+    fn keep_copy(&mut self);
+
+    fn drop_copy(&mut self);
+
+    fn go_back_to_copy(&mut self);
 
     /// Drops all LPs and events.
     fn clear(&mut self);
@@ -89,7 +104,11 @@ impl dyn Workers + '_ {
 pub(crate) trait AnyWorker {
     fn protocol(&mut self) -> &mut dyn StateMachine;
 
-    /// The worker's report. The records that it has committed join those of its process.
+    /// Takes back any LPs that the worker has lent out, and gives it the update.
+    fn accept(&mut self, update: &GvtUpdate);
+
+    /// The worker's report. The records that it has committed join those of its process, and after
+    /// the command to sample it lends out its LPs.
     fn report(&mut self) -> GvtReport;
 
     /// Puts the worker's share at the horizon back, after the command to finish.
@@ -118,7 +137,7 @@ pub(crate) trait AnyWorker {
 impl dyn AnyWorker + '_ {
     /// Obeys the last update of a segment, and returns the last report.
     pub fn close(&mut self, last: &GvtUpdate) -> GvtReport {
-        self.protocol().accept(last);
+        self.accept(last);
         let report = self.report();
         if last.command == Command::Finish {
             self.return_share();

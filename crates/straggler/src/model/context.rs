@@ -1,6 +1,12 @@
 //! What a handler may do.
 
-use super::{definition::Model, rng::EventRng, sends::Sends};
+use super::{
+    definition::Model,
+    key::Key,
+    rng::EventRng,
+    sends::{Sends, When},
+    timer::Timer,
+};
 use std::{fmt::Display, time::Duration};
 
 /// A handler's view of the simulation, and its only way to act on it.
@@ -35,9 +41,7 @@ use std::{fmt::Display, time::Duration};
 ///         if context.rng().bernoulli(0.1) {
 ///             return context.emit(format!("player {player} missed at {time} after {hits} hits"));
 ///         }
-///         // Draw before the call: `rng` and `send` both borrow the context.
-///         let flight = context.rng().uniform(0.5, 1.5);
-///         context.send(1 - player, flight, hits + 1);
+///         context.send(1 - player, context.draw(|rng| rng.uniform(0.5, 1.5)), hits + 1);
 ///     }
 /// }
 ///
@@ -53,7 +57,10 @@ pub struct Context<M: Model> {
     keeps_outputs: bool,
     pub(crate) work: Option<Duration>,
     pub(crate) failure: Option<String>,
-    /// Set along with any of the last three, so that a plain event is told by one test.
+    /// The keys of the timers that the event has cancelled.
+    pub(crate) cancelled: Vec<Key>,
+    pub(crate) stops: bool,
+    /// Set along with any of the fields from `outputs` on, so that a plain event is told by one test.
     pub(crate) needs_attention: bool,
 }
 
@@ -66,6 +73,8 @@ impl<M: Model> Context<M> {
             keeps_outputs,
             work: None,
             failure: None,
+            cancelled: Vec::new(),
+            stops: false,
             needs_attention: false,
         }
     }
@@ -88,6 +97,17 @@ impl<M: Model> Context<M> {
         &mut self.rng
     }
 
+    /// Draws from [`rng`](Self::rng) where the context is borrowed already, as in the arguments of
+    /// a send: `context.send_self(context.draw(|rng| rng.exponential(8.0)), event)`.
+    ///
+    /// # Panics
+    /// If `draw` itself calls this method, which is a model error.
+    #[inline]
+    #[track_caller]
+    pub fn draw<T>(&self, draw: impl FnOnce(&mut EventRng) -> T) -> T {
+        self.rng.lend(draw)
+    }
+
     /// Schedules `event` for `receiver` at `now() + delay`, with priority 0.
     ///
     /// A negative, NaN or infinite delay, or an unknown receiver, is a model error.
@@ -106,13 +126,67 @@ impl<M: Model> Context<M> {
         event: M::Event,
     ) {
         if !self.sends.push(receiver, delay, priority, event) {
-            self.refuse(receiver, delay);
+            self.refuse(receiver, When::After(delay));
+        }
+    }
+
+    /// Like [`send`](Self::send), to this LP.
+    #[inline(always)]
+    pub fn send_self(&mut self, delay: f64, event: M::Event) {
+        self.send(self.id(), delay, event);
+    }
+
+    /// Like [`send`](Self::send), for exactly that `time`. A delay of `time - now()` can miss it by
+    /// a rounding error.
+    ///
+    /// A time before `now()` is a model error, and for another LP so is one before `now()` plus the
+    /// lookahead.
+    #[inline(always)]
+    pub fn send_at(&mut self, receiver: usize, time: f64, event: M::Event) {
+        if !self.sends.push_at(receiver, time, event) {
+            self.refuse(receiver, When::At(time));
         }
     }
 
     #[cold]
-    fn refuse(&mut self, receiver: usize, delay: f64) {
-        self.fail(self.sends.broken_rule(receiver, delay));
+    fn refuse(&mut self, receiver: usize, when: When) {
+        self.fail(self.sends.broken_rule(receiver, when));
+    }
+
+    /// Like [`send_self`](Self::send_self), for an event that this LP may [`cancel`](Self::cancel).
+    #[inline(always)]
+    pub fn set_timer(&mut self, delay: f64, event: M::Event) -> Timer {
+        self.send_self(delay, event);
+        // After a send that was refused, the event has failed, and any timer will do.
+        self.sends.waiting().last().map_or_else(Timer::default, |sent| Timer::of(&sent.key))
+    }
+
+    /// Takes back a timer's event, which then reaches no handler, count, digest, trace or end time.
+    ///
+    /// Nothing happens if the timer has fired, is firing or is cancelled already. To cancel another
+    /// LP's timer is a model error.
+    #[inline]
+    pub fn cancel(&mut self, timer: Timer) {
+        let Some(key) = timer.key() else { return };
+        if key.receiver != self.sends.cause.lp {
+            self.refuse_to_cancel(key.receiver);
+        } else if key.time() >= self.now() {
+            self.cancelled.push(key);
+            self.needs_attention = true;
+        }
+    }
+
+    #[cold]
+    fn refuse_to_cancel(&mut self, owner: u32) {
+        self.fail(format_args!("cancelled a timer of LP {owner}; only that LP can"));
+    }
+
+    /// Makes this event the run's last, if it is committed. The handler runs to its end, and the
+    /// run's [`StopReason`](crate::StopReason) is `Stopped`.
+    ///
+    /// In `init`, it ends the run once all LPs are made.
+    pub fn stop(&mut self) {
+        (self.stops, self.needs_attention) = (true, true);
     }
 
     /// Adds a record to the run's output. It leaves once this event is committed, in event order.

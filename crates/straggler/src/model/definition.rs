@@ -161,6 +161,13 @@ pub trait Model: Sync + Sized {
         let _ = (states, end);
     }
 
+    /// The summary for a [sample](crate::Simulation::sample_every) at `time`, from the states in LP
+    /// order. Unless this is overridden, it is the [`summary`](Self::summary) of copies of them, which
+    /// is slow if they are large.
+    fn sample_summary(&self, states: &[&Self::State], time: f64) -> impl Serialize {
+        self.summary(states.iter().map(|&state| state.clone()), time)
+    }
+
     /// What decides the meaning of the states besides their types, such as which parts of a circuit
     /// each LP holds. A checkpoint or an MPI rank with another layout is refused. A checkpoint from
     /// before the model had one is accepted.

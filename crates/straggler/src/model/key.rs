@@ -62,6 +62,19 @@ impl Key {
         Self { receiver: self.receiver.saturating_add(1), ..self }
     }
 
+    /// The bound at which a run ends if this event stops it. No LP has its receiver, which sets it
+    /// apart from any other bound.
+    #[inline]
+    pub const fn stop_after(self) -> Self {
+        Self { receiver: u32::MAX, ..self }
+    }
+
+    /// Whether it is such a bound.
+    #[inline]
+    pub const fn is_stop(&self) -> bool {
+        self.receiver == u32::MAX
+    }
+
     /// The least key that an event at or after this one can send with the given lookahead.
     #[inline]
     pub fn earliest_effect(self, lookahead: f64) -> Self {
@@ -101,6 +114,11 @@ impl Rank {
     #[inline]
     pub fn depth(self) -> u32 {
         (self.0 >> 8).saturating_sub(1)
+    }
+
+    #[inline]
+    pub fn from_bits(bits: u32) -> Self {
+        Self(bits)
     }
 
     #[inline]

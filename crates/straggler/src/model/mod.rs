@@ -9,4 +9,5 @@ pub(crate) mod links;
 mod maths;
 pub(crate) mod rng;
 pub(crate) mod sends;
+pub(crate) mod timer;
 mod wyrand;

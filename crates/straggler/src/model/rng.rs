@@ -30,7 +30,19 @@ pub struct EventRng(Distributions);
 
 impl EventRng {
     pub(crate) fn new(seed: u64) -> Self {
-        Self(Distributions(Wyrand(mix(0, seed))))
+        Self(Distributions(Wyrand::new(mix(0, seed))))
+    }
+
+    /// Lets `draw` have the next numbers, through a shared reference.
+    #[inline]
+    #[track_caller]
+    pub(super) fn lend<T>(&self, draw: impl FnOnce(&mut Self) -> T) -> T {
+        let (Self(Distributions(own)), mut lent) = (self, self.clone());
+        let before = own.state();
+        let drawn = draw(&mut lent);
+        assert!(own.state() == before, "a `draw` inside another would repeat its numbers");
+        own.set_state(lent.0.0.state());
+        drawn
     }
 }
 
@@ -86,7 +98,7 @@ impl Seed {
         let ([a, b, c, d], secret) = (key.words(), &self.0);
         let when = fold(a ^ secret[0], b ^ secret[1]);
         let who = fold(c ^ secret[2], d ^ secret[3]);
-        EventRng(Distributions(Wyrand(fold(when ^ INCREMENT, who ^ WHITENER))))
+        EventRng(Distributions(Wyrand::new(fold(when ^ INCREMENT, who ^ WHITENER))))
     }
 }
 

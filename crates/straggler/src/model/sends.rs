@@ -17,6 +17,21 @@ pub(crate) struct Cause {
     pub sequence: u32,
 }
 
+impl Cause {
+    /// The least time that it can send `receiver` an event for.
+    #[inline(always)]
+    fn earliest_time(&self, receiver: usize) -> f64 {
+        if receiver == self.lp as usize { self.time } else { self.time + self.lookahead }
+    }
+}
+
+/// How a handler has said when an event is due.
+#[derive(Clone, Copy)]
+pub(crate) enum When {
+    After(f64),
+    At(f64),
+}
+
 pub(crate) struct Sends<E> {
     pub cause: Cause,
     events: Vec<Envelope<E>>,
@@ -35,14 +50,32 @@ impl<E> Sends<E> {
     /// Adds a send, unless it breaks a rule.
     #[inline(always)]
     pub fn push(&mut self, receiver: usize, delay: f64, priority: i8, payload: E) -> bool {
-        let Cause { time: now, depth, lp: sender, lookahead, sequence } = self.cause;
-        let time = now + delay;
-        let depth = if time > now { 0 } else { depth + 1 };
+        let Cause { time: now, lp: sender, lookahead, .. } = self.cause;
         // Whether a send leaves its LP is hard to predict, and only a choice between integers
         // stays free of branches. Adding zero turns -0.0 into 0.0.
         let bits = |time: f64| (time + 0.0).to_bits().cast_signed();
         let least_delay = select_unpredictable(receiver == sender as usize, 0, bits(lookahead));
-        let is_valid = bits(delay) >= least_delay
+        self.push_if(bits(delay) >= least_delay, receiver, now + delay, priority, payload)
+    }
+
+    /// Adds a send for exactly `time`, unless it breaks a rule.
+    #[inline(always)]
+    pub fn push_at(&mut self, receiver: usize, time: f64, payload: E) -> bool {
+        self.push_if(time >= self.cause.earliest_time(receiver), receiver, time + 0.0, 0, payload)
+    }
+
+    #[inline(always)]
+    fn push_if(
+        &mut self,
+        is_late_enough: bool,
+        receiver: usize,
+        time: f64,
+        priority: i8,
+        payload: E,
+    ) -> bool {
+        let Cause { time: now, depth, lp: sender, sequence, .. } = self.cause;
+        let depth = if time > now { 0 } else { depth + 1 };
+        let is_valid = is_late_enough
             && time < f64::INFINITY
             && receiver < self.lps
             && depth <= self.max_depth
@@ -59,8 +92,8 @@ impl<E> Sends<E> {
     }
 
     /// Says which rule a send broke.
-    pub fn broken_rule(&self, receiver: usize, delay: f64) -> String {
-        broken_rule(&self.cause, self.lps, self.max_depth, receiver, delay)
+    pub fn broken_rule(&self, receiver: usize, when: When) -> String {
+        broken_rule(&self.cause, self.lps, self.max_depth, receiver, when)
     }
 
     /// The events that wait, in the order they were sent.
@@ -80,6 +113,11 @@ impl<E> Sends<E> {
         self.events.truncate(count);
     }
 
+    /// Forgets the events with these keys, which ascend.
+    pub fn remove(&mut self, keys: &[Key]) {
+        self.events.retain(|event| keys.binary_search(&event.key).is_err());
+    }
+
     /// Moves the events that wait to the end of `events`.
     pub fn move_to(&mut self, events: &mut Vec<Envelope<E>>) {
         self.least_time = Key::MAX.time;
@@ -94,16 +132,16 @@ impl<E> Sends<E> {
 }
 
 #[cold]
-fn broken_rule(cause: &Cause, lps: usize, max_depth: u32, receiver: usize, delay: f64) -> String {
-    let Cause { time: now, lp: sender, lookahead, sequence, .. } = *cause;
+fn broken_rule(cause: &Cause, lps: usize, max_depth: u32, receiver: usize, when: When) -> String {
+    let sequence = cause.sequence;
+    let mistimed = match when {
+        When::After(delay) => bad_delay(cause, receiver, delay),
+        When::At(time) => bad_time(cause, receiver, time),
+    };
     if receiver >= lps {
         format!("sent to LP {receiver}, but the model has {lps} LPs")
-    } else if !(0.0..f64::INFINITY).contains(&delay) {
-        format!("sent with a delay of {delay}; a delay must be finite and not negative")
-    } else if (now + delay).is_infinite() {
-        format!("sent with a delay of {delay:e}, which overflows the time")
-    } else if receiver != sender as usize && delay < lookahead {
-        format!("sent to LP {receiver} with a delay of {delay}, below its lookahead of {lookahead}")
+    } else if let Some(rule) = mistimed {
+        rule
     } else if sequence == u32::MAX {
         format!("sent more than {sequence} events at one time")
     } else {
@@ -112,4 +150,31 @@ fn broken_rule(cause: &Cause, lps: usize, max_depth: u32, receiver: usize, delay
              be in an endless loop"
         )
     }
+}
+
+fn bad_delay(cause: &Cause, receiver: usize, delay: f64) -> Option<String> {
+    let Cause { time: now, lp: sender, lookahead, .. } = *cause;
+    Some(if !(0.0..f64::INFINITY).contains(&delay) {
+        format!("sent with a delay of {delay}; a delay must be finite and not negative")
+    } else if (now + delay).is_infinite() {
+        format!("sent with a delay of {delay:e}, which overflows the time")
+    } else if receiver != sender as usize && delay < lookahead {
+        format!("sent to LP {receiver} with a delay of {delay}, below its lookahead of {lookahead}")
+    } else {
+        return None;
+    })
+}
+
+fn bad_time(cause: &Cause, receiver: usize, time: f64) -> Option<String> {
+    let (lookahead, earliest) = (cause.lookahead, cause.earliest_time(receiver));
+    Some(if !(cause.time..f64::INFINITY).contains(&time) {
+        format!("sent for time {time}; a time must be finite and not in the past")
+    } else if time < earliest {
+        format!(
+            "sent to LP {receiver} for time {time}, but its lookahead of {lookahead} allows nothing \
+             before {earliest}"
+        )
+    } else {
+        return None;
+    })
 }

@@ -31,7 +31,7 @@ impl<O> Bookkeeping<O> {
     /// Under a memory cap, all workers together may fill `memory_target` with work beyond GVT.
     pub fn new(plan: &Plan, memory_target: Option<u64>) -> Self {
         Self {
-            update: GvtUpdate::initial(plan.start, plan.horizon),
+            update: GvtUpdate::initial(plan),
             statistics: Statistics::default(),
             records: Vec::new(),
             budget: memory_target.map(|target| MemoryBudget::new(target, plan.layout.workers())),

@@ -6,9 +6,8 @@
 //! the messages sent since the previous one, so none in transit is missed.
 
 use super::{
-    early_stop::EarlyStop,
     measurement::Measurement,
-    memory::{MemoryAction, MemoryController, Usage},
+    memory::{MemoryAction, Usage},
     plan::Plan,
 };
 use crate::{
@@ -17,9 +16,6 @@ use crate::{
 };
 use serde::{Deserialize, Serialize};
 use std::{iter::Sum, mem, time::Duration};
-
-/// Workers are asked for measurements no more often than this.
-const MEASUREMENT_PERIOD: Duration = Duration::from_micros(500);
 
 /// What one worker, or several together, report in a round. Counts run from the start of the segment.
 #[derive(Serialize, Deserialize)]
@@ -30,6 +26,8 @@ pub(crate) struct GvtReport {
     pub first_event: Key,
     /// The first executed event that failed.
     pub failure: Option<Failure>,
+    /// The bound after the first executed event that stops the run.
+    pub stop: Key,
     /// What has run below this bound cannot be undone, so the segment cannot end before it.
     pub irrevocable: Key,
     /// About the latest time of an executed event. With phases or regions, the last report has it exactly.
@@ -45,6 +43,10 @@ pub(crate) struct GvtReport {
     pub measurements: Vec<Measurement>,
     /// Whether the last update has committed records, which now wait for the observer.
     pub has_records: bool,
+    /// After the command to sample: whether any event is left, and the encoded LPs of each worker
+    /// that is not in the leader's process.
+    pub has_live_events: bool,
+    pub lent_lps: Vec<Vec<u8>>,
     /// Since the last report: the sender of each message that caused a rollback, and its length.
     pub culprits: Vec<(u32, u64)>,
     /// Whether an observer on another rank has asked the run to stop.
@@ -57,6 +59,7 @@ impl Default for GvtReport {
             local_minimum: Key::MAX,
             first_event: Key::MAX,
             failure: None,
+            stop: Key::MAX,
             irrevocable: Key::MIN,
             latest_time: 0.0,
             memory: Usage::default(),
@@ -65,6 +68,8 @@ impl Default for GvtReport {
             work: Duration::ZERO,
             measurements: Vec::new(),
             has_records: false,
+            has_live_events: false,
+            lent_lps: Vec::new(),
             culprits: Vec::new(),
             is_interrupted: false,
         }
@@ -76,6 +81,7 @@ impl GvtReport {
         self.local_minimum = self.local_minimum.min(other.local_minimum);
         self.first_event = self.first_event.min(other.first_event);
         self.failure = self.failure.take().into_iter().chain(other.failure).min();
+        self.stop = self.stop.min(other.stop);
         self.irrevocable = self.irrevocable.max(other.irrevocable);
         self.latest_time = self.latest_time.max(other.latest_time);
         self.memory.total += other.memory.total;
@@ -86,6 +92,8 @@ impl GvtReport {
         self.work = self.work.saturating_add(other.work);
         self.measurements.append(&mut other.measurements);
         self.has_records |= other.has_records;
+        self.has_live_events |= other.has_live_events;
+        self.lent_lps.append(&mut other.lent_lps);
         self.culprits.append(&mut other.culprits);
         self.is_interrupted |= other.is_interrupted;
     }
@@ -127,10 +135,12 @@ impl ReportSum {
 /// The coordinator's answer to a round, the same for every worker.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct GvtUpdate {
-    /// The least local minimum, or the first failure if that comes before.
+    /// The least local minimum, or else the first failure, the first stop or the next sample.
     pub gvt: Key,
     /// Where the segment ends. When it is lowered, workers undo what they have run beyond it.
     pub horizon: Key,
+    /// The time of the next sample. No later event may run until that has been taken.
+    pub next_sample: f64,
     pub command: Command,
     /// The events that all workers had committed when they reported.
     pub committed: u64,
@@ -147,10 +157,16 @@ pub(crate) struct GvtUpdate {
 
 impl GvtUpdate {
     /// What workers go by until their first round.
-    pub fn initial(start: Key, horizon: Key) -> Self {
+    pub fn initial(plan: &Plan) -> Self {
+        Self { next_sample: plan.next_sample, ..Self::between(plan.start, plan.horizon) }
+    }
+
+    /// The same for a segment without samples.
+    pub fn between(start: Key, horizon: Key) -> Self {
         Self {
             gvt: start,
             horizon,
+            next_sample: f64::INFINITY,
             command: Command::Run,
             committed: 0,
             first_event: start,
@@ -165,7 +181,11 @@ impl GvtUpdate {
     /// No event at or after this bound may run.
     #[inline]
     pub fn limit(&self) -> Key {
-        if self.command == Command::Run { self.horizon } else { Key::MIN }
+        if self.command == Command::Run {
+            self.horizon.min(Key::at(self.next_sample))
+        } else {
+            Key::MIN
+        }
     }
 }
 
@@ -175,6 +195,8 @@ pub(crate) enum Command {
     Run,
     /// Run nothing, so that the next reports show where the segment can end.
     Pause,
+    /// GVT has reached the next sample: lend out the LPs with the next report.
+    Sample,
     /// GVT has reached the horizon: hand over the snapshot.
     Finish,
     /// The run has failed: commit up to GVT, and stop. No snapshot is wanted.
@@ -184,83 +206,5 @@ pub(crate) enum Command {
 impl Command {
     pub fn is_last(self) -> bool {
         matches!(self, Self::Finish | Self::Abort)
-    }
-}
-
-/// Why a segment was aborted.
-pub(crate) enum Fault {
-    Model(Failure),
-    Memory { needed: u64 },
-}
-
-/// Turns the reports of each round into an update.
-pub(crate) struct Coordinator {
-    update: GvtUpdate,
-    early_stop: EarlyStop,
-    measurement_due: Duration,
-    controller: Option<MemoryController>,
-    pub fault: Option<Fault>,
-}
-
-impl Coordinator {
-    pub fn new(plan: &Plan) -> Self {
-        Self {
-            update: GvtUpdate::initial(plan.start, plan.horizon),
-            early_stop: EarlyStop::new(plan.protocol),
-            measurement_due: MEASUREMENT_PERIOD,
-            controller: plan.memory_cap.map(MemoryController::new),
-            fault: None,
-        }
-    }
-
-    pub fn update(&self) -> &GvtUpdate {
-        &self.update
-    }
-
-    /// Ends a round. With `stop`, the segment ends as soon as all workers can reach one cut.
-    pub fn conclude(&mut self, report: &GvtReport, elapsed: Duration, stop: bool) -> GvtUpdate {
-        let failed_at = report.failure.as_ref().map_or(Key::MAX, |failure| failure.key);
-        let gvt = report.local_minimum.min(failed_at);
-        assert!(gvt >= self.update.gvt, "GVT went back");
-        let mut horizon = self.update.horizon;
-        let mut memory_action = MemoryAction::NotNeeded;
-
-        // A local minimum equal to the failure may be the anti-message that cancels it.
-        if failed_at < report.local_minimum {
-            self.fault = report.failure.clone().map(Fault::Model);
-        } else if let Some(controller) = self.controller.as_mut().filter(|_| gvt < horizon) {
-            match controller.decide(report.memory) {
-                Ok(decision) => memory_action = decision,
-                Err(needed) => self.fault = Some(Fault::Memory { needed }),
-            }
-        }
-        let command = if self.fault.is_some() {
-            Command::Abort
-        } else if gvt >= horizon {
-            Command::Finish
-        } else if stop && self.early_stop.begin() {
-            Command::Pause
-        } else {
-            let cut = self.early_stop.cut(gvt.max(report.irrevocable), report.latest_time, elapsed);
-            horizon = horizon.min(cut);
-            Command::Run
-        };
-        let wants_measurement = elapsed >= self.measurement_due;
-        if wants_measurement {
-            self.measurement_due = elapsed.saturating_add(MEASUREMENT_PERIOD);
-        }
-        self.update = GvtUpdate {
-            gvt,
-            horizon,
-            command,
-            committed: report.statistics.events_committed,
-            first_event: report.first_event,
-            elapsed,
-            memory_used: report.memory,
-            memory_action,
-            sampling: 0,
-            wants_measurement,
-        };
-        self.update
     }
 }

@@ -19,6 +19,8 @@ pub(crate) enum Message<M: Model> {
     /// Cancelback: a worker returns what the key's LP has sent it from the key's time on.
     Return(Key),
     HandOver(Box<HandOver<M::State>>),
+    /// For the worker of a later phase or interval. The box keeps all other messages small.
+    Timer(Box<TimerChange>),
     /// A null message: the worker `from` will send nothing before `promise`.
     Null {
         from: u32,
@@ -39,6 +41,7 @@ impl<M: Model> Message<M> {
             Self::Anti(anti) => Some(anti.key),
             Self::Return(from) => Some(*from),
             Self::HandOver(hand_over) => Some(hand_over.start),
+            Self::Timer(change) => Some(change.timer),
             Self::Null { .. } | Self::Feedback { .. } => None,
         }
     }
@@ -49,6 +52,7 @@ impl<M: Model> Message<M> {
             Self::Event(event) => size_of::<MessageId>() + heap_bytes(&event.payload.event),
             Self::Anti(_) | Self::Return(_) => 0,
             Self::HandOver(hand_over) => hand_over.bytes(),
+            Self::Timer(_) => size_of::<TimerChange>(),
             Self::Null { .. } | Self::Feedback { .. } => return 0,
         };
         content.max(size_of::<Self>())
@@ -100,6 +104,25 @@ impl<E: Data> SentMessage<E> {
 
     pub fn bytes(&self) -> usize {
         size_of::<Self>() + heap_bytes(&self.copy)
+    }
+}
+
+/// The news that the event `by` has cancelled a timer, or that this has been undone.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct TimerChange {
+    pub timer: Key,
+    pub by: Key,
+    pub is_undone: bool,
+}
+
+impl TimerChange {
+    #[inline]
+    pub fn cancelled(timer: Key, by: Key) -> Self {
+        Self { timer, by, is_undone: false }
+    }
+
+    pub fn restored(timer: Key, by: Key) -> Self {
+        Self { timer, by, is_undone: true }
     }
 }
 

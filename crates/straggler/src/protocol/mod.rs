@@ -8,6 +8,7 @@ pub(crate) mod optimistic;
 pub(crate) mod spacetime;
 
 mod bookkeeping;
+pub(crate) mod coordinator;
 mod early_stop;
 pub(crate) mod gvt;
 pub(crate) mod measurement;
@@ -18,4 +19,5 @@ pub(crate) mod pending;
 mod phases;
 pub(crate) mod plan;
 pub(crate) mod settings;
+mod timers;
 pub(crate) mod worker;

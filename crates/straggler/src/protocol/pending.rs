@@ -73,7 +73,7 @@ impl<E: Serialize> PendingEvents<E> {
     /// Drops the events that `keep` refuses, in one pass over the queue.
     #[inline(never)]
     pub fn retain(&mut self, keep: &mut dyn FnMut(MessageId) -> bool) {
-        self.queue.retain(|event| keep(MessageId::of(event)));
+        self.queue.edit(&mut |events| events.retain(|event| keep(MessageId::of(event))));
     }
 
     /// A sweep at the end of a segment, which spares the work of putting the events back.

@@ -19,6 +19,9 @@ pub(crate) struct Plan<'a> {
     pub start: Key,
     /// The cut that it ends at, unless it is stopped sooner.
     pub horizon: Key,
+    /// The time of the first sample, or infinity. It lies before the horizon only if the workers can
+    /// lend out their LPs.
+    pub next_sample: f64,
     pub memory_cap: Option<u64>,
     pub digests: bool,
     pub records: RecordUse,
@@ -28,6 +31,12 @@ pub(crate) struct Plan<'a> {
 }
 
 impl Plan<'_> {
+    /// Whether a worker may run events beyond a stop that it cannot undo.
+    pub fn may_overrun(&self) -> bool {
+        self.layout.workers() > 1
+            && matches!(self.protocol, Protocol::Conservative | Protocol::Stepped)
+    }
+
     /// The links between workers, worked out when first needed.
     pub fn graph(&self) -> &WorkerGraph {
         self.graph.get_or_init(|| WorkerGraph::new(self.layout, self.rules))

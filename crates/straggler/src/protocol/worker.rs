@@ -7,7 +7,10 @@ use super::{
     outbox::Outbox,
 };
 use crate::{
-    execution::{meter::Meter, snapshot::Snapshot},
+    execution::{
+        meter::Meter,
+        snapshot::{Lp, Snapshot},
+    },
     model::{definition::Model, key::Envelope},
 };
 use std::time::Duration;
@@ -65,12 +68,28 @@ pub(crate) trait Worker<M: Model>: StateMachine {
     /// The worker's share at the horizon, after the command to finish.
     fn take_snapshot(&mut self) -> Snapshot<M>;
 
+    /// What the command to sample needs. Space-time has none: its segments end at each sample.
+    fn lender(&mut self) -> Option<&mut dyn LendsLps<M::State>> {
+        None
+    }
+
     /// If `message` would roll back the event that the last step ran, undoes that event as though
     /// it had never ended. Its messages must still be in the outbox.
     fn preempt(&mut self, message: &Message<M>) -> bool {
         let _ = message;
         false
     }
+}
+
+/// A worker that has run all events before a sample, and none after it.
+pub(crate) trait LendsLps<S> {
+    /// Whether any pending event is neither a cancelled timer nor the twin of an anti-message.
+    fn has_live_events(&mut self) -> bool;
+
+    /// Gives up the LPs until the next update.
+    fn lend_lps(&mut self) -> Vec<Lp<S>>;
+
+    fn take_back_lps(&mut self, lps: Vec<Lp<S>>);
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

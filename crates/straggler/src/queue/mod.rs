@@ -1,6 +1,7 @@
 //! The pending events of one worker, in key order.
 
 mod calendar;
+pub(crate) mod cancelled;
 mod ring;
 mod sizing;
 mod sort;
@@ -134,10 +135,11 @@ impl<P: Serialize> Queue<P> {
         }
     }
 
-    /// Drops the events that `keep` refuses, in time linear in the length.
-    pub fn retain(&mut self, keep: impl FnMut(&Envelope<P>) -> bool) {
+    /// Lets `edit` change the list of all events, in time linear in its length.
+    #[inline(never)]
+    pub fn edit(&mut self, edit: &mut dyn FnMut(&mut Vec<Envelope<P>>)) {
         let mut events = self.drain();
-        events.retain(keep);
+        edit(&mut events);
         self.fill(events);
     }
 

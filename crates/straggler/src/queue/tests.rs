@@ -59,7 +59,7 @@ where
             queue.push(event);
         }
         if round % 7001 == 0 {
-            queue.retain(|event| event.key.sequence % 3 > 0);
+            queue.edit(&mut |events| events.retain(|event| event.key.sequence % 3 > 0));
             oracle.retain(|key| key.sequence % 3 > 0);
         }
         if rng.random_bool(0.3) {

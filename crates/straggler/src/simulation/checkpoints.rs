@@ -62,17 +62,15 @@ pub(super) fn identity(settings: &Simulation, model: &dyn Topology) -> Identity 
     identity
 }
 
-/// Writes the checkpoint, if the settings name one.
 pub(super) fn save(
+    path: &Path,
     settings: &Simulation,
     rules: &Rules,
     totals: &mut Totals,
     shares: &Shares,
     cut: Key,
 ) -> Result<(), Error> {
-    let (Some(path), communicator) = (&settings.checkpoints.path, settings.communicator()) else {
-        return Ok(());
-    };
+    let communicator = settings.communicator();
     let events = communicator.reduce(shares.event_count() as u64, |one, other| one + other)?;
     if !communicator.leads() {
         send_lps(communicator, shares)?;
@@ -175,15 +173,52 @@ pub(super) fn resume(
     share: &mut dyn AnySnapshot,
     totals: &mut Totals,
 ) -> Result<Key, Error> {
+    let position = read(path, settings, rules, share, &mut |header| {
+        totals.observer.resume(&header.bookmark)?;
+        if let Some(doubt) = doubt(header, settings) {
+            totals.observer.warning(doubt);
+        }
+        Ok(())
+    });
+    let (cut, committed, digest) = position?;
+    totals.statistics.events_committed = committed;
+    // A digest is kept up even if this run does not ask for it: a later one may.
+    totals.digest = digest.map(|(events, records)| Digest { events, records });
+    Ok(cut)
+}
+
+/// Reads this rank's share of a checkpoint that this run has begun with or saved at `cut`.
+pub(super) fn read_again(
+    path: &Path,
+    cut: Key,
+    settings: &Simulation,
+    rules: &Rules,
+    share: &mut dyn AnySnapshot,
+) -> Result<(), Error> {
+    let check = &mut |header: &Header| match header.cut == cut {
+        true => Ok(()),
+        false => Err(io::Error::other("it has been replaced during the run")),
+    };
+    read(path, settings, rules, share, check).map(drop)
+}
+
+/// A checkpoint's cut, with the count of its events and its digest.
+type Position = (Key, u64, Option<(u64, u64)>);
+
+/// Once the whole file has proved sound, the leader lets `accept` see its header.
+fn read(
+    path: &Path,
+    settings: &Simulation,
+    rules: &Rules,
+    share: &mut dyn AnySnapshot,
+    accept: &mut dyn FnMut(&Header) -> io::Result<()>,
+) -> Result<Position, Error> {
     let communicator = settings.communicator();
     let header = if communicator.leads() {
         let header = distribute(path, settings, rules, share);
         communicator.followers().try_for_each(|rank| communicator.end_series(rank))?;
         let header = header.and_then(|header| {
-            totals.observer.resume(&header.bookmark)?;
-            if let Some(doubt) = doubt(&header, settings) {
-                totals.observer.warning(doubt);
-            }
+            accept(&header)?;
             Ok(Some((header.cut, header.committed, header.digest)))
         });
         header.map_err(|cause| Error::Checkpoint { path: path.into(), cause: cause.to_string() })
@@ -196,11 +231,7 @@ pub(super) fn resume(
         Ok(None)
     };
     let position = communicator.broadcast(communicator.agree(header)?)?;
-    let (cut, committed, digest) = position.expect("the leader has read the header");
-    totals.statistics.events_committed = committed;
-    // A digest is kept up even if this run does not ask for it: a later one may.
-    totals.digest = digest.map(|(events, records)| Digest { events, records });
-    Ok(cut)
+    Ok(position.expect("the leader has read the header"))
 }
 
 /// Reads the file, and sends each LP and event to the rank whose block of LPs it belongs to.
@@ -267,7 +298,7 @@ fn problem(header: &Header, settings: &Simulation, rules: &Rules) -> Option<Stri
         format!("it belongs to another run: {difference}")
     } else if header.lps != rules.lps {
         format!("it holds {} LPs, and the model has {}", header.lps, rules.lps)
-    } else if header.cut > Key::at(settings.until) {
+    } else if (Key { receiver: 0, ..header.cut }) > Key::at(settings.until) {
         let (time, until) = (header.cut.time(), settings.until);
         format!("it has reached time {time}, and this run is to end earlier, at {until}")
     } else if settings.digest && header.digest.is_none() {

@@ -5,11 +5,15 @@
 //! placement of the LPs promises more.
 
 mod checkpoints;
+mod condition;
 mod init;
 mod observer;
+mod replay;
 mod report;
 mod round_handler;
 mod run;
+mod samples;
+mod samples_at_cuts;
 mod segment;
 mod settings;
 mod start;
@@ -21,5 +25,6 @@ mod validation;
 
 pub use observer::{Observer, Progress};
 pub use report::{Report, Stint, StopReason};
+pub use samples::Sample;
 pub use settings::Simulation;
 pub use summary::Summary;

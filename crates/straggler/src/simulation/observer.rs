@@ -1,6 +1,8 @@
 //! How a program follows a run.
 
+use super::{samples::Sample, summary::Summary};
 use crate::{
+    error::Error,
     execution::{
         record::{Encoder, Record},
         statistics::Statistics,
@@ -86,7 +88,7 @@ pub trait Observer<M: Model>: Send {
     /// Takes the next committed record, in event order.
     ///
     /// # Errors
-    /// An error ends the run with [`Error::Io`](crate::Error::Io).
+    /// An error ends the run with [`Error::Io`].
     fn record(&mut self, record: Record<M::Output>) -> io::Result<()> {
         let _ = record;
         Ok(())
@@ -103,6 +105,21 @@ pub trait Observer<M: Model>: Send {
     fn encoded_records(&mut self, bytes: &[u8], count: u64) -> io::Result<()> {
         let _ = (bytes, count);
         Ok(())
+    }
+
+    /// Takes the next [sample](crate::Simulation::sample_every), while the workers wait. `Break` ends
+    /// the run exactly there.
+    ///
+    /// # Errors
+    /// An error ends the run with [`Error::Io`].
+    fn take_sample(&mut self, sample: &Sample) -> io::Result<ControlFlow<()>> {
+        let _ = sample;
+        Ok(ControlFlow::Continue(()))
+    }
+
+    /// Whether [`Report::samples`](crate::Report::samples) is to have them too.
+    fn keeps_samples(&self) -> bool {
+        true
     }
 
     /// Called up to a hundred times a second. `Break` stops the run at the next GVT.
@@ -122,7 +139,7 @@ pub trait Observer<M: Model>: Send {
     /// such as the length of a file.
     ///
     /// # Errors
-    /// An error ends the run with [`Error::Io`](crate::Error::Io), and keeps the last checkpoint.
+    /// An error ends the run with [`Error::Io`], and keeps the last checkpoint.
     fn bookmark(&mut self) -> io::Result<Vec<u8>> {
         Ok(Vec::new())
     }
@@ -131,7 +148,7 @@ pub trait Observer<M: Model>: Send {
     /// after the bookmark will come again, so any that a killed run has left must be dropped.
     ///
     /// # Errors
-    /// An error ends the run with [`Error::Checkpoint`](crate::Error::Checkpoint).
+    /// An error ends the run with [`Error::Checkpoint`].
     fn resume(&mut self, bookmark: &[u8]) -> io::Result<()> {
         let _ = bookmark;
         Ok(())
@@ -173,6 +190,13 @@ pub(super) trait AnyObserver: Send {
     /// Passes on, in order, the records that the workers have committed since the last call, and
     /// chains them into `digest`.
     fn deliver_records(&mut self, digest: Option<&mut u64>) -> io::Result<()>;
+
+    /// The model's summary of the LPs that have been lent out, here and in other processes.
+    fn summarize(&mut self, encoded_lps: &[Vec<u8>], time: f64) -> Result<Summary, Error>;
+
+    fn sample(&mut self, sample: &Sample) -> io::Result<ControlFlow<()>>;
+
+    fn keeps_samples(&self) -> bool;
 
     fn progress(&mut self, progress: &Progress) -> ControlFlow<()>;
 

@@ -1,6 +1,6 @@
 //! What a run leaves.
 
-use super::summary::Summary;
+use super::{samples::Sample, summary::Summary};
 use crate::{
     error::Error,
     execution::{statistics::Statistics, worker_time::WorkerTime},
@@ -10,7 +10,7 @@ use crate::{
 };
 use std::time::Duration;
 
-/// What a run leaves. `states`, `end`, `stop_reason`, `digest` and the count of committed events
+/// What a run leaves. `states`, `end`, `stop_reason`, `samples`, `digest` and the count of committed events
 /// are the same however it was executed.
 ///
 /// # Example
@@ -55,10 +55,13 @@ pub struct Report<S> {
     /// The final states, in LP order. Under MPI only rank 0 has them.
     pub states: Vec<S>,
     /// The time at which the run ended: `until` if there is one, else that of the last event, or
-    /// how far it had come when it was interrupted.
+    /// how far it had come when it was stopped or interrupted.
     pub end: f64,
     /// Why it ended.
     pub stop_reason: StopReason,
+    /// The [samples](crate::Simulation::sample_every) of this run, without those before a resume.
+    /// Under MPI only rank 0 has them.
+    pub samples: Vec<Sample>,
     /// The hash of every committed event and record, if one was asked for.
     pub digest: Option<u64>,
     /// The run's seed.
@@ -105,6 +108,7 @@ impl Report<()> {
             states,
             end: self.end,
             stop_reason: self.stop_reason,
+            samples: self.samples,
             digest: self.digest,
             seed: self.seed,
             protocol: self.protocol,
@@ -129,8 +133,10 @@ pub enum StopReason {
     Until,
     /// No event was left.
     Exhausted,
-    /// The observer stopped it.
+    /// The observer's [`progress`](crate::Observer::progress) stopped it.
     Interrupted,
+    /// An event called [`Context::stop`](crate::Context::stop), or a sample ended it.
+    Stopped,
 }
 
 /// The part of a run that used one protocol and number of workers.

@@ -2,46 +2,48 @@
 //! whether the segment goes on.
 
 use super::{
-    checkpoints::CheckpointTimer,
     steering::{Reading, Steering},
     totals::Totals,
 };
 use crate::{
+    error::Error,
     model::key::Key,
     protocol::{
-        gvt::{Command, Coordinator, GvtReport, GvtUpdate},
+        coordinator::Coordinator,
+        gvt::{Command, GvtReport, GvtUpdate},
         plan::Plan,
     },
 };
-use std::{io, time::Duration};
+use std::time::Duration;
 
 pub(super) struct RoundHandler<'r, 'a> {
     totals: &'r mut Totals<'a>,
-    timer: &'r CheckpointTimer,
+    /// Whether a checkpoint or a copy is due.
+    is_save_due: &'r (dyn Fn() -> bool + Sync),
     steering: &'r mut Steering<'a>,
     plan: &'r Plan<'r>,
     /// On a virtual cluster, its time when the segment began.
     simulated_start: Option<Duration>,
     coordinator: Coordinator,
-    /// Whether the observer took the last round's records.
-    written: io::Result<()>,
+    /// Whether the observer took the last round's records and sample.
+    written: Result<(), Error>,
 }
 
 impl<'r, 'a> RoundHandler<'r, 'a> {
     pub fn new(
         plan: &'r Plan<'r>,
         totals: &'r mut Totals<'a>,
-        timer: &'r CheckpointTimer,
+        is_save_due: &'r (dyn Fn() -> bool + Sync),
         steering: &'r mut Steering<'a>,
         simulated_start: Option<Duration>,
     ) -> Self {
         let coordinator = Coordinator::new(plan);
-        Self { totals, timer, steering, plan, simulated_start, coordinator, written: Ok(()) }
+        Self { totals, is_save_due, steering, plan, simulated_start, coordinator, written: Ok(()) }
     }
 
     pub fn conclude(&mut self, mut report: GvtReport, elapsed: Duration) -> GvtUpdate {
         self.totals.statistics.gvt_rounds += 1;
-        self.written = self.totals.enter(&mut report);
+        self.written = self.enter(&mut report);
         let gvt = self.coordinator.update().gvt;
         self.totals.show_progress(gvt, &report);
         if !report.measurements.is_empty() {
@@ -53,12 +55,28 @@ impl<'r, 'a> RoundHandler<'r, 'a> {
         }
         // However short the interval, a segment must achieve something before it is saved.
         let must_save =
-            gvt > self.plan.start && report.statistics.events_committed > 0 && self.timer.is_due();
+            gvt > self.plan.start && report.statistics.events_committed > 0 && (self.is_save_due)();
         self.totals.is_interrupted |= report.is_interrupted;
-        let stop = self.totals.is_interrupted || self.steering.wants_end() || must_save;
-        let update = self.coordinator.conclude(&report, elapsed, stop);
+        // The observer is ahead of a replay, so that must reach its end.
+        let hurries = self.totals.replays_to.is_none()
+            && (self.totals.is_interrupted || self.steering.wants_end() || must_save);
+        let update = self.coordinator.conclude(&report, elapsed, hurries);
         let command = if self.written.is_ok() { update.command } else { Command::Abort };
         GvtUpdate { command, sampling: self.steering.sampling(), ..update }
+    }
+
+    /// Delivers the round's records, and takes the sample that it has brought the LPs for.
+    fn enter(&mut self, report: &mut GvtReport) -> Result<(), Error> {
+        self.totals.enter(report)?;
+        if self.coordinator.update().command == Command::Sample {
+            let Totals { sampling, observer, .. } = self.totals;
+            sampling.take(*observer, &report.lent_lps, report.has_live_events)?;
+            match sampling.has_stopped {
+                true => self.coordinator.end_at_sample(),
+                false => self.coordinator.go_on_to(sampling.next),
+            }
+        }
+        Ok(())
     }
 
     /// Any other rank only shows its progress, and passes an interrupt on to the leader.
@@ -67,8 +85,8 @@ impl<'r, 'a> RoundHandler<'r, 'a> {
         report.is_interrupted = self.totals.is_interrupted;
     }
 
-    /// The coordinator with its last update, unless records were lost.
-    pub fn finish(self) -> io::Result<Coordinator> {
+    /// The coordinator with its last update, unless records or a sample were lost.
+    pub fn finish(self) -> Result<Coordinator, Error> {
         self.written.map(|()| self.coordinator)
     }
 

@@ -21,7 +21,7 @@ use crate::{
     partition::Partition,
     protocol::settings::{Phasing, Protocol, Throttle},
 };
-use std::time::Instant;
+use std::{mem, time::Instant};
 
 /// Runs a model to its end. The LPs that `instance` then holds are the leader's part of the final
 /// states; the followers have sent theirs for an [`LpMerge`].
@@ -31,11 +31,12 @@ pub(super) fn run(
     instance: &mut dyn AnyInstance,
     observer: &mut dyn AnyObserver,
 ) -> Result<Ending, Error> {
-    let mut totals = Totals::new(observer, settings.digest);
+    let mut totals = Totals::new(observer, settings);
     let rules = start::rules(settings, model)?;
     start::warn_about_ranks(settings, &mut totals)?;
     let cut = start::snapshot(settings, &rules, instance, &mut totals)?;
     let mut run = Run::new(settings, &rules, instance, totals, cut);
+    run.begin_sampling()?;
     run.run_segments()?;
     run.end()
 }
@@ -71,16 +72,17 @@ impl Run<'_> {
         while let Some(choice) =
             settings.communicator().broadcast(steering.next_choice())?.or(fixed)
         {
-            self.run_segment(choice, &mut steering)?;
+            if self.run_segment(choice, &mut steering)? {
+                self.replay(choice)?;
+            }
+            self.sample_if_due()?;
             // A follower's wish to stop may have missed the segment's last round.
             let communicator = settings.communicator();
             let is_interrupted = communicator.gather(self.totals.is_interrupted)?.contains(&true);
-            let is_last = self.cut >= self.horizon() || is_interrupted;
+            let is_last = self.cut >= self.horizon || is_interrupted;
             let (is_last, is_due) = communicator.broadcast((is_last, self.timer.is_due()))?;
             if is_last || is_due {
-                let shares = &self.instance.shares();
-                checkpoints::save(self.settings, self.rules, &mut self.totals, shares, self.cut)?;
-                self.timer.restart();
+                self.save_checkpoint()?;
             }
             if is_last {
                 break;
@@ -89,12 +91,38 @@ impl Run<'_> {
         Ok(())
     }
 
-    fn end(self) -> Result<Ending, Error> {
+    fn save_checkpoint(&mut self) -> Result<(), Error> {
+        let Some(path) = &self.settings.checkpoints.path else { return Ok(()) };
+        let shares = &self.instance.shares();
+        checkpoints::save(path, self.settings, self.rules, &mut self.totals, shares, self.cut)?;
+        self.replay_point.move_to_checkpoint(path, self.instance, &self.totals, self.cut);
+        self.timer.restart();
+        Ok(())
+    }
+
+    /// Runs from the replay point to the stop that the last segment has overrun.
+    fn replay(&mut self, choice: Choice) -> Result<(), Error> {
+        let Self { settings, rules, .. } = *self;
+        let (stints, (committed, _)) = (self.totals.stints.clone(), self.totals.events());
+        self.totals.replays_to = Some(self.cut.time());
+        self.cut = self.replay_point.go_back(settings, rules, self.instance, &mut self.totals)?;
+        let (before, _) = self.totals.events();
+        self.run_segment(choice, &mut Steering::new(rules, None, false, settings.machine()))?;
+        let (exact, _) = self.totals.events();
+        self.totals.statistics.events_replayed = exact - before;
+        // The segment that overran has counted only some of its events.
+        self.totals.stints = stints;
+        self.totals.add_stint(choice, exact - committed);
+        Ok(())
+    }
+
+    fn end(mut self) -> Result<Ending, Error> {
+        let has_events = self.has_events()?;
         let (shares, mut totals) = (self.instance.shares(), self.totals);
         let (communicator, until) = (self.settings.communicator(), self.settings.until);
-        let has_events =
-            communicator.reduce(shares.event_count() > 0, |one, other| one || other)?;
-        let (stop_reason, end) = if self.cut < Key::at(until) {
+        let (stop_reason, end) = if self.cut.is_stop() || totals.sampling.has_stopped {
+            (StopReason::Stopped, self.cut.time())
+        } else if self.cut < Key::at(until) {
             (StopReason::Interrupted, self.cut.time())
         } else if until.is_infinite() {
             (StopReason::Exhausted, communicator.reduce(shares.last_event_time(), f64::max)?)
@@ -113,6 +141,7 @@ impl Run<'_> {
             states: Vec::new(),
             end,
             stop_reason,
+            samples: mem::take(&mut totals.sampling.kept),
             digest: totals.digest.filter(|_| self.settings.digest).map(Digest::value),
             seed: self.settings.seed,
             protocol: totals.stints[0].protocol,

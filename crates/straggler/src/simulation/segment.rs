@@ -2,7 +2,7 @@
 
 use super::{
     checkpoints::CheckpointTimer,
-    report::Stint,
+    replay::ReplayPoint,
     round_handler::RoundHandler,
     settings::Simulation,
     steering::{Choice, Steering},
@@ -19,7 +19,8 @@ use crate::{
     model::{key::Key, rng::mix},
     partition::{Homes, Layout, PhaseTable, Placement},
     protocol::{
-        gvt::{Coordinator, Fault, GvtReport, GvtUpdate},
+        coordinator::{Coordinator, Fault},
+        gvt::GvtReport,
         plan::Plan,
         settings::{Phasing, Protocol, Throttle},
     },
@@ -34,7 +35,10 @@ pub(super) struct Run<'a> {
     pub instance: &'a mut dyn AnyInstance,
     /// Everything before this key is committed, and is in the snapshot.
     pub cut: Key,
+    /// Where the run is to end: at `until`, or at a stop once there is one.
+    pub horizon: Key,
     pub timer: CheckpointTimer,
+    pub replay_point: ReplayPoint<'a>,
     pub simulated_time: Option<SimulatedWallTime>,
     pub buffers: Vec<Buffers>,
     /// By number of workers, since a graph takes a while to cut.
@@ -53,9 +57,11 @@ impl<'a> Run<'a> {
         Self {
             settings,
             rules,
+            replay_point: ReplayPoint::new(settings, instance, &totals, cut),
             totals,
             instance,
             cut,
+            horizon: if cut.is_stop() { cut } else { Key::at(settings.until) },
             timer: CheckpointTimer::new(settings.checkpoints.interval),
             simulated_time: None,
             buffers: Vec::new(),
@@ -64,15 +70,12 @@ impl<'a> Run<'a> {
         }
     }
 
-    pub fn horizon(&self) -> Key {
-        Key::at(self.settings.until)
-    }
-
+    /// Moves the cut on. True if workers have run beyond it, because it is a stop.
     pub fn run_segment(
         &mut self,
         choice: Choice,
         steering: &mut Steering<'a>,
-    ) -> Result<(), Error> {
+    ) -> Result<bool, Error> {
         let (settings, communicator) = (self.settings, self.settings.communicator());
         let placement = communicator.leads().then(|| steering.begin_segment(choice.workers as u32));
         if let Some(placement) = communicator.broadcast(placement.flatten())? {
@@ -83,11 +86,19 @@ impl<'a> Run<'a> {
         if settings.fixed_protocol().is_some() && communicator.leads() {
             self.warn_of_zero_lookahead(&plan);
         }
+        if plan.may_overrun()
+            && self.totals.replays_to.is_none()
+            && communicator.broadcast(self.replay_point.is_copy_due())?
+        {
+            self.replay_point.move_by_copy(settings, self.instance, &self.totals, self.cut)?;
+        }
 
+        let is_save_due =
+            || self.timer.is_due() || (plan.may_overrun() && self.replay_point.is_copy_due());
         let simulated_start =
             settings.cluster.as_ref().map(|_| self.simulated_time.unwrap_or_default().elapsed);
         let mut rounds =
-            RoundHandler::new(&plan, &mut self.totals, &self.timer, steering, simulated_start);
+            RoundHandler::new(&plan, &mut self.totals, &is_save_due, steering, simulated_start);
         let machine = settings.machine();
         let end = if communicator.leads() {
             let conclude = &mut |report, elapsed| rounds.conclude(report, elapsed);
@@ -106,21 +117,41 @@ impl<'a> Run<'a> {
         self.buffers.iter_mut().zip(&end.buffers).for_each(|(sum, part)| sum.add(part));
 
         let sum: GvtReport = communicator.gather(end.report)?.into_iter().sum();
-        let latest_time = sum.latest_time;
+        let reach = (sum.latest_time, sum.irrevocable);
         gather_records(communicator, self.instance.records())?;
-        let coordinator = rounds.finish().map_err(Error::Io);
-        let closed =
-            coordinator.and_then(|coordinator| self.close_segment(choice, coordinator, sum));
-        let (cut, latest_time) =
-            communicator.broadcast((communicator.agree(closed)?, latest_time))?;
+        let closed = (rounds.finish())
+            .and_then(|coordinator| self.close_segment(choice, coordinator, plan.horizon, sum));
+        let (cut, (latest_time, irrevocable)) =
+            communicator.broadcast((communicator.agree(closed)?, reach))?;
         self.cut = cut;
+        if cut.is_stop() {
+            self.horizon = cut;
+        }
         if !layout.is_fixed() {
             // A hand-over carries no clock, but a run without a horizon ends at the latest of them.
             for worker in 0..layout.workers() {
                 self.instance.share(worker).note_last_event(latest_time);
             }
         }
-        Ok(())
+        Ok(irrevocable > cut && cut.is_stop())
+    }
+
+    /// Whether any rank has a pending event.
+    pub fn has_events(&mut self) -> io::Result<bool> {
+        let has_own = self.instance.shares().event_count() > 0;
+        self.settings.communicator().reduce(has_own, |one, other| one || other)
+    }
+
+    /// The time of the next sample, which a replay has no need of.
+    fn next_sample(&self) -> f64 {
+        if self.totals.replays_to.is_some() { f64::INFINITY } else { self.totals.sampling.next }
+    }
+
+    /// Where the next segment ends, unless it is hurried.
+    fn segment_horizon(&self) -> Key {
+        let can_lend = self.settings.fixed_protocol() != Some(Protocol::Spacetime)
+            && self.settings.time_warp.phases == Phasing::NONE;
+        if can_lend { self.horizon } else { self.horizon.min(Key::at(self.next_sample())) }
     }
 
     fn plan<'l>(&self, protocol: Protocol, layout: &'l Layout) -> Result<Plan<'l>, Error>
@@ -135,7 +166,8 @@ impl<'a> Run<'a> {
             time_warp: settings.time_warp,
             regions: settings.regions,
             start: self.cut,
-            horizon: self.horizon(),
+            horizon: self.segment_horizon(),
+            next_sample: self.next_sample(),
             memory_cap: settings.memory,
             digests: self.totals.digest.is_some(),
             records: settings.communicator().broadcast(self.totals.record_use())?,
@@ -149,10 +181,11 @@ impl<'a> Run<'a> {
         &mut self,
         choice: Choice,
         coordinator: Coordinator,
+        horizon: Key,
         mut report: GvtReport,
     ) -> Result<Key, Error> {
         self.totals.enter(&mut report)?;
-        let GvtUpdate { gvt, horizon, .. } = *coordinator.update();
+        let (gvt, cut) = (coordinator.update().gvt, coordinator.cut(horizon));
         match coordinator.fault {
             Some(Fault::Model(failure)) => return Err(self.rules.error(failure)),
             Some(Fault::Memory { needed }) => {
@@ -161,14 +194,8 @@ impl<'a> Run<'a> {
             }
             None => {}
         }
-        let stint = Stint {
-            protocol: choice.protocol,
-            workers: choice.workers,
-            events: report.statistics.events_committed,
-        };
-        self.totals.close_segment(stint, &report);
-        // With nothing left before the horizon, a segment that was stopped has reached it all the same.
-        Ok(if gvt >= self.horizon() { self.horizon() } else { horizon })
+        self.totals.close_segment(choice, &report);
+        Ok(cut)
     }
 
     /// Makes `placement` the layout for this many workers.
@@ -192,7 +219,7 @@ impl<'a> Run<'a> {
     }
 
     fn new_layout(&self, workers: usize) -> Result<Layout, Error> {
-        let Simulation { partition, time_warp, regions, until, .. } = self.settings;
+        let Simulation { partition, time_warp, regions, .. } = self.settings;
         let Rules { model, lps, ref links, .. } = *self.rules;
         let lanes = match (self.settings.fixed_protocol(), time_warp.phases) {
             (Some(Protocol::Spacetime), _) => regions.lanes(workers, lps as usize),
@@ -201,7 +228,7 @@ impl<'a> Run<'a> {
         };
         let layout = Layout::new(partition, lps, links.as_ref(), workers as u32, lanes)?;
         let homes = Homes { workers: workers as u32, worker: &|lp, lane| layout.worker(lp, lane) };
-        let span = self.cut.time()..*until;
+        let span = self.cut.time()..self.segment_horizon().time();
         let phases = match time_warp.phases {
             _ if regions.are_shaped => PhaseTable::of_regions(model, &homes, span),
             Phasing::NONE => return Ok(layout),

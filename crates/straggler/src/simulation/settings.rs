@@ -16,7 +16,7 @@ use std::{fmt::Display, path::PathBuf, time::Duration};
 
 pub(super) const MOST_THREADS: usize = 1024;
 
-/// The settings of a run. Only `until`, `seed` and `max_depth` can change its results.
+/// The settings of a run. Only `until`, `stop_when`, `seed` and `max_depth` can change its results.
 ///
 /// Start it with [`run`](Self::run) or [`run_with`](Self::run_with); see the
 /// [crate's example](crate).
@@ -26,6 +26,8 @@ pub struct Simulation {
     pub(crate) until: f64,
     pub(crate) seed: u64,
     pub(crate) max_depth: u32,
+    pub(crate) sample_period: Option<f64>,
+    pub(crate) stop_condition: Option<String>,
     pub(crate) protocol: Protocol,
     pub(crate) threads: Option<usize>,
     pub(crate) cluster: Option<Cluster>,
@@ -63,6 +65,8 @@ impl Simulation {
             until: f64::INFINITY,
             seed: 1,
             max_depth: 10_000_000,
+            sample_period: None,
+            stop_condition: None,
             protocol: Protocol::default(),
             threads: None,
             cluster: None,
@@ -95,6 +99,22 @@ impl Simulation {
     /// model error. It is 10,000,000 unless set, and at most 16,777,213.
     pub fn max_depth(mut self, depth: u32) -> Self {
         self.max_depth = depth;
+        self
+    }
+
+    /// Takes a [`Sample`](crate::Sample) at each multiple of `period` after 0, up to the time at which
+    /// the run ends. It is the summary that a run until that time would have. `until` may hold at most
+    /// 100,000,000 periods.
+    pub fn sample_every(mut self, period: f64) -> Self {
+        self.sample_period = Some(period);
+        self
+    }
+
+    /// Ends the run at the first [sample](Self::sample_every) that meets a condition such as
+    /// `infected>=500`: a [figure](crate::Summary), one of `>=`, `<=`, `>`, `<`, `==` and `!=`, and a
+    /// number. It is an error if the first sample has no such figure.
+    pub fn stop_when(mut self, condition: impl Into<String>) -> Self {
+        self.stop_condition = Some(condition.into());
         self
     }
 

@@ -31,6 +31,8 @@ fn terms(settings: &Simulation) -> Identity {
     let or_none = |value: Option<String>| value.unwrap_or_else(|| "not set".into());
     terms.set("until", settings.until);
     terms.set("max depth", settings.max_depth);
+    terms.set("sample every", or_none(settings.sample_period.map(|period| period.to_string())));
+    terms.set("stop when", or_none(settings.stop_condition.clone()));
     terms.set("protocol", settings.protocol);
     terms.set("threads", settings.threads.unwrap_or(1));
     terms.set("virtual cluster", settings.cluster.is_some());
@@ -90,6 +92,11 @@ pub(super) fn snapshot(
     ))?;
     match &settings.checkpoints.resume {
         Some(path) => checkpoints::resume(path, settings, rules, instance.share(0), totals),
-        None => init(settings, rules, instance, totals).map(|()| Key::MIN),
+        None => {
+            init(settings, rules, instance, totals)?;
+            let stops =
+                communicator.reduce(instance.has_stopped_in_init(), |one, other| one || other)?;
+            Ok(if stops { Key::MIN.stop_after() } else { Key::MIN })
+        }
     }
 }

@@ -56,16 +56,17 @@ impl Summary {
         &self.0
     }
 
-    /// Refuses a path that names no figure, and suggests the nearest. One that leads into a null
-    /// may name a figure at another time.
-    #[cfg_attr(not(test), expect(dead_code))]
+    /// Refuses a path that names no figure, and suggests the nearest. One that leads into a null, or
+    /// into an empty list or map, may name a figure at another time.
     pub(crate) fn require(&self, path: &str) -> Result<(), Error> {
         let cells = self.cells();
-        let may_hold = |(known, value): &(String, &Value)| match path.strip_prefix(known.as_str()) {
-            Some(rest) => rest.is_empty() || (value.is_null() && rest.starts_with('.')),
-            None => false,
+        let is_empty = |value: &Value| match value {
+            Value::Array(items) => items.is_empty(),
+            Value::Object(fields) => fields.is_empty(),
+            other => other.is_null(),
         };
-        if cells.iter().any(may_hold) {
+        let mut parents = path.match_indices('.').filter_map(|(at, _)| find(&self.0, &path[..at]));
+        if cells.iter().any(|(known, _)| known == path) || parents.any(is_empty) {
             return Ok(());
         }
         let known: Vec<_> = cells.iter().map(|(known, _)| known.as_str()).collect();

@@ -3,6 +3,8 @@
 use super::{
     observer::{AnyObserver, Progress},
     report::Stint,
+    samples::Sampling,
+    settings::Simulation,
     steering::Choice,
 };
 use crate::{
@@ -45,27 +47,45 @@ pub(super) struct Totals<'o> {
     pub digest: Option<Digest>,
     pub peak_memory: u64,
     pub is_interrupted: bool,
+    pub sampling: Sampling,
+    /// During a replay: the time of the stop, which the observer has heard all about.
+    pub replays_to: Option<f64>,
     culprits: BTreeMap<u32, u64>,
     next_progress: Duration,
 }
 
 impl<'o> Totals<'o> {
-    pub fn new(observer: &'o mut dyn AnyObserver, digests: bool) -> Self {
+    pub fn new(observer: &'o mut dyn AnyObserver, settings: &Simulation) -> Self {
         Self {
             observer,
             start: Instant::now(),
             statistics: Statistics::default(),
             stints: Vec::new(),
             worker_times: Vec::new(),
-            digest: digests.then(Digest::default),
+            digest: settings.digest.then(Digest::default),
             peak_memory: 0,
             is_interrupted: false,
+            sampling: Sampling::new(settings),
+            replays_to: None,
             culprits: BTreeMap::new(),
             next_progress: Duration::ZERO,
         }
     }
 
+    /// The count and the hash of the committed events.
+    pub fn events(&self) -> (u64, u64) {
+        (self.statistics.events_committed, self.digest.map_or(0, |digest| digest.events))
+    }
+
+    pub fn set_events(&mut self, (count, hash): (u64, u64)) {
+        self.statistics.events_committed = count;
+        self.digest.iter_mut().for_each(|digest| digest.events = hash);
+    }
+
     pub fn record_use(&self) -> RecordUse {
+        if self.replays_to.is_some() {
+            return RecordUse::default();
+        }
         RecordUse {
             is_observed: self.observer.wants_records(),
             is_encoded: self.observer.has_encoder(),
@@ -93,27 +113,30 @@ impl<'o> Totals<'o> {
             self.next_progress = elapsed + PROGRESS_PERIOD;
             let mut statistics = self.statistics;
             statistics += report.statistics;
-            let progress =
-                Progress { time: gvt.time(), elapsed, memory: report.memory.total, statistics };
+            let time = self.replays_to.unwrap_or(gvt.time());
+            let progress = Progress { time, elapsed, memory: report.memory.total, statistics };
             self.is_interrupted |= self.observer.progress(&progress).is_break();
         }
     }
 
     /// Adds the last report of a segment.
-    pub fn close_segment(&mut self, stint: Stint, report: &GvtReport) {
+    pub fn close_segment(&mut self, choice: Choice, report: &GvtReport) {
         self.statistics += report.statistics;
-        self.worker_times.resize(self.worker_times.len().max(stint.workers), WorkerTime::default());
+        self.worker_times
+            .resize(self.worker_times.len().max(choice.workers), WorkerTime::default());
         for &Measurement { worker, time, .. } in &report.measurements {
             self.worker_times[worker as usize] += time;
         }
         if let Some(digest) = &mut self.digest {
             digest.events = digest.events.wrapping_add(report.digest);
         }
-        let is_alike =
-            |other: &&mut Stint| (other.protocol, other.workers) == (stint.protocol, stint.workers);
-        match self.stints.iter_mut().find(is_alike) {
-            Some(earlier) => earlier.events += stint.events,
-            None => self.stints.push(stint),
+        self.add_stint(choice, report.statistics.events_committed);
+    }
+
+    pub fn add_stint(&mut self, Choice { protocol, workers }: Choice, events: u64) {
+        match self.stints.iter_mut().find(|it| (it.protocol, it.workers) == (protocol, workers)) {
+            Some(earlier) => earlier.events += events,
+            None => self.stints.push(Stint { protocol, workers, events }),
         }
         self.stints.sort_by_key(|stint| Reverse(stint.events));
     }

@@ -5,16 +5,18 @@ use super::{
     observer::{AnyObserver, Observer, Progress, Unobserved},
     report::Report,
     run,
+    samples::Sample,
     settings::Simulation,
+    summary::Summary,
 };
 use crate::{
     data::codec,
     error::Error,
     execution::record::Record,
     machine::{
-        mpi::LpMerge,
+        mpi::{LpMerge, unsendable},
         record_batch::{Delivery, deliver_in_order},
-        typed::{Instance, Records},
+        typed::{Instance, LentLps, Records},
     },
     model::definition::Model,
 };
@@ -39,13 +41,19 @@ impl Simulation {
         model: &M,
         observer: &mut dyn Observer<M>,
     ) -> Result<Report<M::State>, Error> {
-        let records = Records::new(observer.encoder());
-        let mut instance = Instance::new(model, &records);
+        let (records, lent) = (Records::new(observer.encoder()), LentLps::new());
+        let mut instance = Instance::new(model, &records, &lent);
         let ending = run::run(
             self,
             model,
             &mut instance,
-            &mut TypedObserver { observer, records: &records, room: Vec::new() },
+            &mut TypedObserver {
+                observer,
+                model,
+                records: &records,
+                lent: &lent,
+                room: Vec::new(),
+            },
         )?;
 
         // Under MPI the other ranks' LPs come encoded, and fit in among this one's.
@@ -70,7 +78,9 @@ impl Simulation {
 
 struct TypedObserver<'a, M: Model> {
     observer: &'a mut dyn Observer<M>,
+    model: &'a M,
     records: &'a Records<M::Output>,
+    lent: &'a LentLps<M::State>,
     room: Vec<u8>,
 }
 
@@ -95,6 +105,19 @@ impl<M: Model> AnyObserver for TypedObserver<'_, M> {
         })?;
         self.records.recycle(batches);
         Ok(())
+    }
+
+    fn summarize(&mut self, encoded_lps: &[Vec<u8>], time: f64) -> Result<Summary, Error> {
+        let summarize = |states: &[&M::State]| Summary::of(self.model.sample_summary(states, time));
+        self.lent.show(self.model.lps(), encoded_lps, summarize).map_err(|_| unsendable())?
+    }
+
+    fn sample(&mut self, sample: &Sample) -> io::Result<ControlFlow<()>> {
+        self.observer.take_sample(sample)
+    }
+
+    fn keeps_samples(&self) -> bool {
+        self.observer.keeps_samples()
     }
 
     fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {

@@ -1,6 +1,9 @@
 //! The range of each setting, and the rules for which go together.
 
-use super::settings::{MOST_THREADS, Simulation};
+use super::{
+    condition::Condition,
+    settings::{MOST_THREADS, Simulation},
+};
 use crate::{
     error::Error,
     machine::cluster::Cluster,
@@ -12,12 +15,14 @@ use crate::{
 };
 
 const MOST_PHASES: usize = 1024;
+const MOST_SAMPLES: f64 = 1e8;
 
 impl Simulation {
     pub(crate) fn validate(&self) -> Result<(), Error> {
         let cluster = || self.cluster.as_ref().and_then(Cluster::problem);
         let protocol = self.fixed_protocol().unwrap_or_default();
         let problem = (self.out_of_range().or_else(cluster).or_else(|| self.conflict()))
+            .or_else(|| self.sampling_problem())
             .or_else(|| self.regions.problem(protocol, self.workers()));
         problem.map_or(Ok(()), |problem| Err(Error::Settings(problem)))
     }
@@ -91,6 +96,25 @@ impl Simulation {
                 return None;
             },
         )
+    }
+
+    fn sampling_problem(&self) -> Option<String> {
+        let until = self.until;
+        match (self.sample_period, &self.stop_condition) {
+            (Some(period), _) if !(period > 0.0 && period.is_finite()) => {
+                Some(format!("cannot sample every {period}: the period must be finite and above 0"))
+            }
+            (Some(period), _) if until.is_finite() && until / period > MOST_SAMPLES => {
+                Some(format!(
+                    "a sample every {period} until {until} makes more than the limit of {MOST_SAMPLES}"
+                ))
+            }
+            (Some(_), Some(condition)) => Condition::parse(condition).err(),
+            (None, Some(_)) => {
+                Some("a stop condition is tested on samples, so it needs a period for them".into())
+            }
+            (_, None) => None,
+        }
     }
 
     /// An option that is set, and has a meaning only where events are rolled back.

@@ -179,5 +179,8 @@ fn a_state_that_serialization_changes_gets_a_warning() {
 #[test]
 fn a_repeatable_failure_is_the_error_of_a_run() {
     let error = check(4.0, |_, context| context.fail("no stock")).unwrap_err();
-    assert_eq!(error.to_string(), "LP 1 failed at time 4 (seed 1): no stock");
+    assert_eq!(
+        error.to_string(),
+        "LP 1 failed at time 4 (seed 1): no stock; the event was {\"number\":4}"
+    );
 }

@@ -10,7 +10,7 @@ use crate::{
 use std::{fs, time::Duration};
 use straggler::{Error, Protocol, Simulation, StopReason, rand::RngExt};
 
-fn any_protocol(simulation: Simulation, dice: &mut Dice) -> Simulation {
+pub fn any_protocol(simulation: Simulation, dice: &mut Dice) -> Simulation {
     use Protocol::*;
     match pick(dice, [Auto, Sequential, Optimistic, Optimistic, Conservative, Stepped, Spacetime]) {
         Optimistic => any_variants(simulation.protocol(Optimistic), dice),
@@ -104,7 +104,7 @@ fn a_model_error_leaves_the_last_checkpoint_and_comes_again() {
     saving.clone().until(2.0).run(&model).unwrap();
     let saved = fs::read(&path).unwrap();
     let error = saving.resume(&path).run(&model).unwrap_err();
-    assert_eq!(error.to_string(), "LP 0 failed at time 5 (seed 1): broken");
+    assert_eq!(error.to_string(), "LP 0 failed at time 5 (seed 1): broken; the event was 0");
     assert_eq!(fs::read(&path).unwrap(), saved);
 }
 

@@ -227,3 +227,43 @@ fn a_warning_reaches_a_program_that_has_no_observer() {
     let said = String::from_utf8(child.output().unwrap().stderr).unwrap();
     assert!(said.contains("warning: the lookahead between workers is zero"), "{said}");
 }
+
+#[test]
+fn send_at_meets_its_time_exactly_and_keeps_the_rules() {
+    let sends_at = |receiver: usize, time: f64| {
+        let mut model = Script::from_one_event(2, 0.3, move |_, event, context| {
+            if event == 0 {
+                context.send_at(receiver, time, 1);
+            }
+        });
+        model.lookahead = 0.5;
+        Simulation::new().run(&model).map(|report| report.end).map_err(|error| error.to_string())
+    };
+    assert_ne!(0.3 + (0.9 - 0.3), 0.9);
+    assert_eq!((sends_at(1, 0.9), sends_at(0, 0.3)), (Ok(0.9), Ok(0.3)));
+    for (receiver, time, words) in [
+        (0, 0.2, "not in the past"),
+        (0, f64::NAN, "must be finite"),
+        (0, f64::INFINITY, "must be finite"),
+        (1, 0.7, "its lookahead of 0.5 allows nothing before 0.8"),
+        (2, 0.9, "the model has 2 LPs"),
+    ] {
+        let error = sends_at(receiver, time).unwrap_err();
+        assert!(error.contains(words) && error.ends_with("; the event was 0"), "{error}");
+    }
+}
+
+#[test]
+fn draw_takes_the_numbers_that_rng_would() {
+    let run = |handler: fn(&mut Vec<u64>, u64, &mut Context<Script>)| {
+        Simulation::new().run(&Script::from_one_event(1, 0.0, handler)).map(|report| report.states)
+    };
+    let shared = run(|drawn, _, context| {
+        drawn.extend([context.draw(|rng| rng.random::<u64>()), context.rng().random()]);
+    });
+    let plain =
+        run(|drawn, _, context| drawn.extend([(); 2].map(|()| context.rng().random::<u64>())));
+    assert_eq!(shared.unwrap(), plain.unwrap());
+    let nested = run(|_, _, context| _ = context.draw(|_| context.draw(|rng| rng.index(2))));
+    assert!(nested.unwrap_err().to_string().contains("inside another"));
+}

@@ -1,5 +1,6 @@
 //! The engine through its public API. The sequential run is the oracle for all the others.
 
+mod alarms;
 mod analysis;
 mod balancing;
 mod cancelback;
@@ -14,12 +15,15 @@ mod distributions;
 mod equivalence;
 mod link_lookahead;
 mod memory;
+mod naive;
 mod oracle;
 mod phases;
+mod samples;
 mod script;
 mod situations;
 mod spacetime;
 mod start_up;
 mod tape;
 mod throttles;
+mod timers;
 mod virtual_cluster;

@@ -41,7 +41,7 @@ where
 }
 
 /// The seeds to try: all of `usual`, or the one that `STRAGGLER_SEED` replays.
-fn seeds(usual: Range<u64>) -> Range<u64> {
+pub fn seeds(usual: Range<u64>) -> Range<u64> {
     let replayed = env::var("STRAGGLER_SEED").ok().map(|seed| seed.parse().expect("a number"));
     replayed.map_or(usual, |seed| seed..seed + 1)
 }

@@ -25,7 +25,7 @@ fn any_interval(simulation: Simulation, dice: &mut Dice) -> Simulation {
 }
 
 /// A machine of 1 to 8 workers, with the model's own regions or any number of parts and lanes.
-fn any_layout(simulation: Simulation, dice: &mut Dice, is_virtual: bool) -> Simulation {
+pub fn any_layout(simulation: Simulation, dice: &mut Dice, is_virtual: bool) -> Simulation {
     let workers = dice.random_range(1..=8_usize);
     let parts = (dice.random_range(1..=workers)..).find(|&parts| workers.is_multiple_of(parts));
     let jitter = Duration::from_micros(pick(dice, [1, 20, 2000]));

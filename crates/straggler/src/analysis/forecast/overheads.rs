@@ -130,7 +130,7 @@ fn timed_seconds(
 ) -> Result<f64, Error> {
     let (mut walk, mut total) = (model.walk(rules, until, true)?, Duration::ZERO);
     for _ in 0..events {
-        let took = walk.step(CauseId::NO_CAUSE)?.and_then(|execution| execution.took);
+        let took = walk.step(CauseId::NO_CAUSE, &mut |_| {})?.and_then(|execution| execution.took);
         total += took.filter(|&took| took >= RESOLUTION).unwrap_or_default();
     }
     Ok(total.as_secs_f64() / events.max(1) as f64)

@@ -9,12 +9,13 @@ use crate::{
         interface::AnyInstance,
         launch::Machine,
         mpi::Role,
-        typed::{Instance, Records},
+        typed::{Instance, LentLps, Records},
     },
     model::{definition::Model, key::Key, links::Links},
     partition::{Layout, Partition},
     protocol::{
-        gvt::{Command, Coordinator, Fault, GvtReport, GvtUpdate},
+        coordinator::{Coordinator, Fault},
+        gvt::{Command, GvtReport, GvtUpdate},
         plan::Plan,
         settings::{Protocol, Regions, TimeWarp},
     },
@@ -46,7 +47,7 @@ pub(super) trait Runnable: Walkable {
 
 impl<M: Model> Runnable for M {
     fn with_instance(&self, run: &mut dyn FnMut(&mut dyn AnyInstance)) {
-        run(&mut Instance::new(self, &Records::new(None)));
+        run(&mut Instance::new(self, &Records::new(None), &LentLps::new()));
     }
 }
 
@@ -103,6 +104,7 @@ impl TimedRun<'_> {
         instance
             .init(rules, 0, 0..rules.lps, RecordUse::default())
             .map_err(|it| rules.error(it))?;
+        let horizon = if instance.has_stopped_in_init() { Key::MIN } else { horizon };
         let plan = Plan {
             rules,
             layout,
@@ -111,6 +113,7 @@ impl TimedRun<'_> {
             regions: Regions::default(),
             start: Key::MIN,
             horizon,
+            next_sample: f64::INFINITY,
             memory_cap: None,
             digests: false,
             records: RecordUse::default(),

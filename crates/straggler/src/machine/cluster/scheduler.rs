@@ -148,7 +148,7 @@ impl Scheduler<'_, '_> {
         }
         processor.receive();
         if let Some(update) = processor.update.take() {
-            processor.worker.protocol().accept(&update);
+            processor.worker.accept(&update);
             processor.owed = Some(0);
         }
         self.send(id);

@@ -172,7 +172,7 @@ impl<'m> Communicator<'m> {
     }
 }
 
-pub(super) fn unsendable() -> io::Error {
+pub(crate) fn unsendable() -> io::Error {
     io::Error::other(format!(
         "a state, event or record cannot be sent between ranks; {}",
         codec::ADVICE
@@ -183,7 +183,7 @@ pub(super) fn unsendable() -> io::Error {
 #[derive(Serialize, Deserialize)]
 enum SentError {
     Settings(String),
-    Model { lp: usize, time: f64, seed: u64, cause: String },
+    Model { lp: usize, time: f64, seed: u64, cause: String, event: Option<String> },
     Memory { cap: u64, needed: u64, time: f64 },
     Checkpoint { path: String, cause: String },
     Io(String),
@@ -193,8 +193,8 @@ impl From<&Error> for SentError {
     fn from(error: &Error) -> Self {
         match *error {
             Error::Settings(ref message) => Self::Settings(message.clone()),
-            Error::Model { lp, time, seed, ref cause } => {
-                Self::Model { lp, time, seed, cause: cause.clone() }
+            Error::Model { lp, time, seed, ref cause, ref event } => {
+                Self::Model { lp, time, seed, cause: cause.clone(), event: event.clone() }
             }
             Error::Memory { cap, needed, time } => Self::Memory { cap, needed, time },
             Error::Checkpoint { ref path, ref cause } => {
@@ -209,7 +209,9 @@ impl From<SentError> for Error {
     fn from(error: SentError) -> Self {
         match error {
             SentError::Settings(message) => Self::Settings(message),
-            SentError::Model { lp, time, seed, cause } => Self::Model { lp, time, seed, cause },
+            SentError::Model { lp, time, seed, cause, event } => {
+                Self::Model { lp, time, seed, cause, event }
+            }
             SentError::Memory { cap, needed, time } => Self::Memory { cap, needed, time },
             SentError::Checkpoint { path, cause } => {
                 Self::Checkpoint { path: PathBuf::from(path), cause }

@@ -147,7 +147,7 @@ mod tests {
     fn an_update_waits_for_the_batches_of_its_own_round() {
         let mut follow = |_, _: &mut GvtReport| {};
         let mut rounds = Rounds::new(Role::Follow(&mut follow), 1, 3, 1, Key::MIN);
-        rounds.hold(CountedUpdate { update: GvtUpdate::initial(Key::at(7.0), Key::MAX), due: 2 });
+        rounds.hold(CountedUpdate { update: GvtUpdate::between(Key::at(7.0), Key::MAX), due: 2 });
         rounds.note_arrival(0);
         rounds.note_arrival(1);
         assert!(rounds.release().is_none(), "a batch is still in transit");
@@ -159,7 +159,7 @@ mod tests {
     #[test]
     fn no_rank_handles_more_than_a_few_counts_for_each_rank() {
         const RANKS: u32 = 100;
-        let mut conclude = |_, _| GvtUpdate::initial(Key::MIN, Key::MAX);
+        let mut conclude = |_, _| GvtUpdate::between(Key::MIN, Key::MAX);
         let mut follow = [|_, _: &mut GvtReport| {}; RANKS as usize - 1];
         let followers = follow.iter_mut().map(|follow| Role::Follow(follow));
         let roles = [Role::Lead(&mut conclude)].into_iter().chain(followers).zip(0..);

@@ -21,7 +21,7 @@ mod shares;
 #[cfg_attr(not(feature = "mpi"), path = "no_transport.rs")]
 mod transport;
 
-pub(crate) use communicator::Communicator;
+pub(crate) use communicator::{Communicator, unsendable};
 pub(crate) use gvt::Role;
 pub use job::Mpi;
 pub(crate) use merge::{LpMerge, send_lps};

@@ -1,6 +1,8 @@
 //! A model with this process's part of its LPs and pending events.
 
-use super::{record_buffer::Records, share_slot::ShareSlot, workers::TypedWorkers};
+use super::{
+    lent_lps::LentLps, record_buffer::Records, share_slot::ShareSlot, workers::TypedWorkers,
+};
 use crate::{
     execution::{
         dispatcher::Dispatcher,
@@ -8,7 +10,7 @@ use crate::{
         record::RecordUse,
         rules::{Failure, Rules},
         shares::{Shares, States},
-        snapshot::AnySnapshot,
+        snapshot::{AnySnapshot, Snapshot},
     },
     machine::{
         interface::{AnyInstance, AnyRecords, Workers},
@@ -18,18 +20,27 @@ use crate::{
     partition::Layout,
     protocol::plan::Plan,
 };
-use std::ops::Range;
+use std::{
+    mem,
+    ops::Range,
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+};
 
 pub(crate) struct Instance<'a, M: Model> {
     model: &'a M,
     records: &'a Records<M::Output>,
+    lent: &'a LentLps<M::State>,
     /// By worker.
     shares: Vec<ShareSlot<M>>,
+    /// All shares as they were at some earlier cut.
+    copy: ShareSlot<M>,
+    has_stopped_in_init: AtomicBool,
 }
 
 impl<'a, M: Model> Instance<'a, M> {
-    pub fn new(model: &'a M, records: &'a Records<M::Output>) -> Self {
-        Self { model, records, shares: vec![ShareSlot::new()] }
+    pub fn new(model: &'a M, records: &'a Records<M::Output>, lent: &'a LentLps<M::State>) -> Self {
+        let (shares, copy) = (vec![ShareSlot::new()], ShareSlot::new());
+        Self { model, records, lent, shares, copy, has_stopped_in_init: AtomicBool::new(false) }
     }
 
     pub fn into_states(self) -> States<M::State> {
@@ -48,11 +59,16 @@ impl<M: Model> AnyInstance for Instance<'_, M> {
         let mut dispatcher = Dispatcher::new(self.model, rules, usage.is_any(), Meter::REAL);
         let mut records = Vec::new();
         let made = dispatcher.init_all(ids, &mut self.shares[worker as usize].lock(), &mut records);
+        self.has_stopped_in_init.fetch_or(dispatcher.take_stop(), Relaxed);
         let emitted = records.len();
         if emitted > 0 {
             self.records.add(&mut records, usage);
         }
         made.map(|()| emitted)
+    }
+
+    fn has_stopped_in_init(&self) -> bool {
+        self.has_stopped_in_init.load(Relaxed)
     }
 
     fn shares(&mut self) -> Shares<'_> {
@@ -84,7 +100,38 @@ impl<M: Model> AnyInstance for Instance<'_, M> {
     }
 
     fn run(&mut self, plan: &Plan, local: Range<u32>, machine: &mut dyn FnMut(&dyn Workers)) {
-        machine(&TypedWorkers::new(self.model, plan, local, &self.shares, self.records));
+        machine(&TypedWorkers::new(self.model, plan, local, &self.shares, self.records, self.lent));
+    }
+
+    fn lend_lps(&mut self, is_remote: bool) -> Vec<Vec<u8>> {
+        let mut encoded = Vec::new();
+        for (worker, share) in (0..).zip(&mut self.shares) {
+            encoded.extend(self.lent.lend(worker, mem::take(&mut share.get().lps), is_remote));
+        }
+        encoded
+    }
+
+    fn take_back_lps(&mut self) {
+        for (worker, share) in (0..).zip(&mut self.shares) {
+            share.get().lps = self.lent.take_back(worker);
+        }
+    }
+
+    fn keep_copy(&mut self) {
+        self.drop_copy();
+        for share in &mut self.shares {
+            let Snapshot { lps, events } = share.get();
+            self.copy.add(Snapshot { lps: lps.clone(), events: events.clone() });
+        }
+    }
+
+    fn drop_copy(&mut self) {
+        self.copy.take();
+    }
+
+    fn go_back_to_copy(&mut self) {
+        self.clear();
+        self.shares[0].add(self.copy.take());
     }
 
     fn clear(&mut self) {

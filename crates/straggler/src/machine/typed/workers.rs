@@ -1,6 +1,6 @@
 //! Starts the workers of a segment, and moves their messages between outboxes and mailboxes.
 
-use super::{record_buffer::Records, share_slot::ShareSlot};
+use super::{lent_lps::LentLps, record_buffer::Records, share_slot::ShareSlot};
 use crate::{
     data::{
         codec::{self, CodecResult},
@@ -13,17 +13,18 @@ use crate::{
     },
     model::definition::Model,
     protocol::{
-        gvt::{GvtReport, GvtUpdate},
+        gvt::{Command, GvtReport, GvtUpdate},
         in_order::InOrder,
         message::Message,
         optimistic::Optimistic,
         plan::Plan,
         settings::Protocol,
         spacetime::Spacetime,
-        worker::{StateMachine, Worker},
+        worker::{LendsLps, StateMachine, Worker},
     },
 };
 use std::{
+    mem,
     ops::Range,
     sync::{Mutex, MutexGuard, PoisonError},
 };
@@ -33,6 +34,7 @@ pub(super) struct TypedWorkers<'a, M: Model> {
     plan: &'a Plan<'a>,
     local: Range<u32>,
     records: &'a Records<M::Output>,
+    lent: &'a LentLps<M::State>,
     /// One for each local worker.
     mailboxes: Vec<Mailbox<Vec<Message<M>>>>,
     /// By worker: what it starts from, and what it leaves if it finishes.
@@ -48,9 +50,19 @@ impl<'a, M: Model> TypedWorkers<'a, M> {
         local: Range<u32>,
         shares: &'a [ShareSlot<M>],
         records: &'a Records<M::Output>,
+        lent: &'a LentLps<M::State>,
     ) -> Self {
         let mailboxes = local.clone().map(|_| Mailbox::new()).collect();
-        Self { model, plan, local, records, mailboxes, shares, network: Mutex::new(Slab::new()) }
+        Self {
+            model,
+            plan,
+            local,
+            records,
+            lent,
+            mailboxes,
+            shares,
+            network: Mutex::new(Slab::new()),
+        }
     }
 
     #[inline(never)]
@@ -89,6 +101,7 @@ impl<M: Model> Workers for TypedWorkers<'_, M> {
             all: self,
             id,
             worker,
+            is_sampled: false,
             inbox: Vec::new(),
             batches: Vec::new(),
             destinations: Vec::new(),
@@ -107,6 +120,8 @@ struct TypedWorker<'w, M: Model> {
     all: &'w TypedWorkers<'w, M>,
     id: u32,
     worker: Box<dyn Worker<M> + 'w>,
+    /// Whether the last update was the command to sample.
+    is_sampled: bool,
     /// The rest is room that each call leaves empty.
     inbox: Vec<Message<M>>,
     /// Outgoing messages by destination, and the destinations that have any.
@@ -115,13 +130,32 @@ struct TypedWorker<'w, M: Model> {
     encoded: Vec<u8>,
 }
 
+impl<M: Model> TypedWorker<'_, M> {
+    fn lender(&mut self) -> &mut dyn LendsLps<M::State> {
+        self.worker.lender().expect("the plan has samples only for workers that can lend")
+    }
+}
+
 impl<M: Model> AnyWorker for TypedWorker<'_, M> {
     fn protocol(&mut self) -> &mut dyn StateMachine {
         &mut *self.worker
     }
 
+    fn accept(&mut self, update: &GvtUpdate) {
+        if mem::replace(&mut self.is_sampled, update.command == Command::Sample) {
+            let lps = self.all.lent.take_back(self.id);
+            self.lender().take_back_lps(lps);
+        }
+        self.worker.accept(update);
+    }
+
     fn report(&mut self) -> GvtReport {
-        let report = self.worker.report();
+        let mut report = self.worker.report();
+        if self.is_sampled {
+            report.has_live_events = self.lender().has_live_events();
+            let (lps, is_remote) = (self.lender().lend_lps(), self.all.local.start > 0);
+            report.lent_lps.extend(self.all.lent.lend(self.id, lps, is_remote));
+        }
         if report.has_records {
             self.all.records.add(self.worker.records(), self.all.plan.records);
         }

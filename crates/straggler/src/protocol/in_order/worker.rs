@@ -17,14 +17,17 @@ use crate::{
         bookkeeping::Bookkeeping,
         gvt::{GvtReport, GvtUpdate},
         measurement::Measurement,
-        memory::Usage,
+        memory::{MemoryAction, Usage},
         message::{Message, Numbered},
         outbox::Outbox,
         plan::Plan,
         settings::Protocol,
-        worker::{StateMachine, Step, Worker},
+        worker::{LendsLps, StateMachine, Step, Worker},
     },
-    queue::{PREFETCH_DISTANCE, Queue},
+    queue::{
+        PREFETCH_DISTANCE, Queue,
+        cancelled::{CancelledTimers, is_sweep_due},
+    },
 };
 use prefetch_index::prefetch_index;
 use std::{collections::VecDeque, mem, time::Duration};
@@ -71,13 +74,16 @@ pub(crate) struct InOrder<'a, M: Model> {
     dispatcher: Dispatcher<'a, M>,
     lps: Vec<Lp<M::State>>,
     pending: Queue<M::Event>,
+    cancelled: CancelledTimers,
     outbox: Outbox<M>,
     safe_bound: SafeBound,
     run_ahead: RunAheadLimit,
     bookkeeping: Bookkeeping<M::Output>,
-    /// Records wait for GVT, since another worker may yet fail at an earlier key.
+    /// Records wait for GVT, since another worker may yet fail or stop at an earlier key.
     held_records: VecDeque<Envelope<M::Output>>,
     failure: Option<Failure>,
+    /// Whether the last event has stopped the run.
+    has_stopped: bool,
     /// The key of the last event run.
     last: Key,
     was_blocked: bool,
@@ -100,6 +106,7 @@ impl<'a, M: Model> InOrder<'a, M> {
             dispatcher,
             lps: share.lps,
             pending: Queue::new(share.events, weighs),
+            cancelled: CancelledTimers::default(),
             outbox: Outbox::new(weighs),
             safe_bound: SafeBound::new(plan, id),
             run_ahead: RunAheadLimit::new(
@@ -109,15 +116,20 @@ impl<'a, M: Model> InOrder<'a, M> {
             bookkeeping: Bookkeeping::new(plan, memory_target),
             held_records: VecDeque::new(),
             failure: None,
+            has_stopped: false,
             last: Key::MIN,
             was_blocked: true,
             peak_bytes: 0,
         }
     }
 
+    fn has_ended(&self) -> bool {
+        self.failure.is_some() || self.has_stopped
+    }
+
     /// The bound below which events may run now.
     fn limit(&self) -> Key {
-        if self.failure.is_some() {
+        if self.has_ended() {
             return Key::MIN;
         }
         let update = &self.bookkeeping.update;
@@ -135,6 +147,9 @@ impl<'a, M: Model> InOrder<'a, M> {
             if let Some(key) = self.pending.upcoming(PREFETCH_DISTANCE) {
                 prefetch_index(&self.lps, self.router.slot(key));
             }
+            if self.cancelled.take(&event.key) {
+                continue;
+            }
             self.last = event.key;
             let lp = &mut self.lps[self.router.slot(&event.key)];
             let has_effects = self.dispatcher.run_inline::<Self>(lp, &event.key, &event.payload);
@@ -145,6 +160,7 @@ impl<'a, M: Model> InOrder<'a, M> {
         }
         self.route_sends();
         self.note_peak();
+        self.sweep_if_due();
         done
     }
 
@@ -170,21 +186,36 @@ impl<'a, M: Model> InOrder<'a, M> {
         }
     }
 
-    /// Notes the last event, takes its effects, and lowers the limit if it failed or filled memory.
+    /// Notes the last event, takes its effects, and lowers the limit if it ended the run or filled memory.
     #[inline(never)]
     fn account_for(&mut self, payload: &M::Event, has_effects: bool, limit: &mut Key) {
         let key = self.last;
         self.bookkeeping.note_event(&key, payload);
         if has_effects {
-            self.failure = self.dispatcher.take_failure().map(|cause| Failure { key, cause });
+            self.failure = self.dispatcher.take_failure(&key, payload);
+            self.has_stopped = self.dispatcher.take_stop();
+            self.cancelled.add(self.dispatcher.cancelled());
             self.bookkeeping.add_work(self.dispatcher.cost);
             self.dispatcher.move_records(key, &mut self.held_records);
         }
-        if self.failure.is_some() || self.bookkeeping.has_memory_cap() {
+        if self.has_ended() || self.bookkeeping.has_memory_cap() {
             self.route_sends();
             self.note_peak();
+            self.sweep_if_due();
             *limit = self.limit();
         }
+    }
+
+    /// No send may be waiting.
+    fn sweep_if_due(&mut self) {
+        let is_short = self.bookkeeping.is_short_of_memory();
+        if is_sweep_due(self.cancelled.len(), self.pending.len(), is_short) {
+            self.sweep();
+        }
+    }
+
+    fn sweep(&mut self) {
+        self.cancelled.sweep(&mut self.pending, &mut |_| {});
     }
 
     fn note_peak(&mut self) {
@@ -244,6 +275,7 @@ impl<M: Model> StateMachine for InOrder<'_, M> {
         let mut report = self.bookkeeping.report(memory);
         report.local_minimum = self.pending.least().min(self.outbox.close_round());
         report.failure = self.failure.clone();
+        report.stop = if self.has_stopped { self.last.stop_after() } else { Key::MAX };
         report.irrevocable = self.last.successor();
         report.latest_time = self.last.time();
         report
@@ -258,6 +290,9 @@ impl<M: Model> StateMachine for InOrder<'_, M> {
         self.run_ahead.learn(update.gvt);
         self.safe_bound.learn(update.gvt);
         self.bookkeeping.statistics.events_committed = self.run_ahead.committed;
+        if update.memory_action != MemoryAction::NotNeeded {
+            self.sweep();
+        }
         self.bookkeeping.renew_budget(update.memory_used);
     }
 }
@@ -286,6 +321,29 @@ impl<M: Model> Worker<M> for InOrder<'_, M> {
     }
 
     fn take_snapshot(&mut self) -> Snapshot<M> {
-        Snapshot { lps: mem::take(&mut self.lps), events: self.pending.drain() }
+        let mut events = self.pending.drain();
+        self.cancelled.drop_from(&mut events, &mut |_| {});
+        Snapshot { lps: mem::take(&mut self.lps), events }
+    }
+
+    fn lender(&mut self) -> Option<&mut dyn LendsLps<M::State>> {
+        Some(self)
+    }
+}
+
+impl<M: Model> LendsLps<M::State> for InOrder<'_, M> {
+    fn has_live_events(&mut self) -> bool {
+        if self.pending.len() <= self.cancelled.len() {
+            self.sweep();
+        }
+        self.pending.len() > 0
+    }
+
+    fn lend_lps(&mut self) -> Vec<Lp<M::State>> {
+        mem::take(&mut self.lps)
+    }
+
+    fn take_back_lps(&mut self, lps: Vec<Lp<M::State>>) {
+        self.lps = lps;
     }
 }

@@ -64,7 +64,7 @@ impl<M: Model> Optimistic<'_, M> {
                 let statistics = &mut self.bookkeeping.statistics;
                 statistics.cancelbacks += u64::from(statistics.events_rolled_back > undone);
             }
-            MemoryAction::Sweep => self.messages.pending.sweep(),
+            MemoryAction::Sweep => self.messages.sweep(&gvt),
             MemoryAction::NotNeeded | MemoryAction::GiveUpHalf => {}
         }
     }

@@ -5,12 +5,16 @@
 //! cascade, so a chain of rollbacks needs no recursion.
 
 use crate::{
-    model::{definition::Model, key::Envelope},
+    model::{
+        definition::Model,
+        key::{Envelope, Key},
+    },
     partition::Router,
     protocol::{
-        message::{Message, MessageId, Numbered, SentMessage},
+        message::{Message, MessageId, Numbered, SentMessage, TimerChange},
         outbox::Outbox,
         pending::PendingEvents,
+        timers::Timers,
     },
 };
 
@@ -18,6 +22,7 @@ use crate::{
 pub(super) struct Messages<'a, M: Model> {
     pub router: Router<'a>,
     pub pending: PendingEvents<M::Event>,
+    pub timers: Timers<M::Event>,
     pub outbox: Outbox<M>,
     pub remote_messages: u64,
     pub anti_messages: u64,
@@ -28,6 +33,7 @@ impl<'a, M: Model> Messages<'a, M> {
         Self {
             router,
             pending: PendingEvents::new(events, weighs),
+            timers: Timers::new(),
             outbox: Outbox::new(weighs),
             remote_messages: 0,
             anti_messages: 0,
@@ -54,10 +60,41 @@ impl<'a, M: Model> Messages<'a, M> {
     fn cancel(&mut self, message: MessageId) {
         self.anti_messages += 1;
         if self.router.is_local(&message.key) {
-            self.pending.antis.push(message);
+            self.receive_anti(message);
         } else {
             self.outbox.send(self.router.layout.destination(&message.key), Message::Anti(message));
         }
+    }
+
+    pub fn receive_anti(&mut self, anti: MessageId) {
+        if self.timers.annihilates(&anti) {
+            self.pending.antis.annihilations += 1;
+        } else {
+            self.pending.antis.push(anti);
+        }
+    }
+
+    /// Takes back a cancellation of a timer, here or at the worker of its phase.
+    #[inline(never)]
+    pub fn restore_timer(&mut self, timer: Key, by: Key) {
+        if !self.router.is_local(&timer) {
+            return self.send_timer_change(TimerChange::restored(timer, by));
+        }
+        for event in self.timers.restore(&timer, &by) {
+            self.pending.queue.insert(event);
+        }
+    }
+
+    #[inline(never)]
+    pub fn send_timer_change(&mut self, change: TimerChange) {
+        let worker = self.router.layout.destination(&change.timer);
+        self.outbox.send(worker, Message::Timer(Box::new(change)));
+    }
+
+    /// Drops the twins of the anti-messages, and the timers that were cancelled before `gvt`.
+    pub fn sweep(&mut self, gvt: &Key) {
+        self.pending.sweep();
+        self.timers.sweep(&mut [&mut self.pending], gvt);
     }
 
     /// Destroys the messages that were cancelled before they left, with their anti-messages.
@@ -75,7 +112,9 @@ impl<'a, M: Model> Messages<'a, M> {
 
     /// The memory of everything here but the pending events.
     pub fn bytes_in_transit(&self) -> usize {
-        self.pending.antis.len() * size_of::<MessageId>() + self.outbox.bytes()
+        self.pending.antis.len() * size_of::<MessageId>()
+            + self.timers.bytes()
+            + self.outbox.bytes()
     }
 }
 

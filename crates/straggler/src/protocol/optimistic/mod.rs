@@ -21,6 +21,7 @@ mod cancellation;
 mod elastic;
 mod feedback;
 mod lazy;
+mod lending;
 mod processes;
 mod returns;
 mod rollback;

@@ -1,17 +1,19 @@
 //! Rolls LPs back, and deals with what that leaves: undone events, and the ends of phases.
 //!
 //! After a rollback the LP is exactly as it was before the undone events. They are pending again,
-//! and their messages are cancelled, or kept in force by the lazy variants.
+//! and their messages are cancelled, or kept in force by the lazy variants. The timers that they
+//! cancelled are restored at once.
 
 use super::{lazy::UndoneEvent, processes::Undone, worker::Optimistic};
 use crate::{
     execution::dispatcher::Dispatcher,
     model::{definition::Model, key::Key},
     protocol::{
-        message::MessageId,
+        message::{MessageId, TimerChange},
         phases::{BoundaryAction, Phases},
     },
 };
+use std::mem;
 
 impl<M: Model> Optimistic<'_, M> {
     /// Undoes what the receiver of a straggler or an anti-message has run from that key on.
@@ -29,7 +31,9 @@ impl<M: Model> Optimistic<'_, M> {
             slot,
             cutoff,
             remembers,
-            &mut |Undone { event, execution }, sends| {
+            &mut |Undone { event, timers, execution }, sends| {
+                self.bookkeeping.statistics.timers_restored += timers.len() as u64;
+                timers.into_iter().for_each(|timer| self.messages.restore_timer(timer, event.key));
                 self.lazy.keep(MessageId::of(&event), execution, sends);
                 self.messages.pending.queue.insert(event);
                 self.messages.cancel_all(sends);
@@ -85,8 +89,10 @@ impl<M: Model> Optimistic<'_, M> {
         let Some(UndoneEvent { serial, mut messages, execution }) = self.lazy.take(&key) else {
             return;
         };
-        // If no event is pending, it has been cancelled itself.
-        if let Some(event) = self.messages.pending.queue.pop_before(&key.successor()) {
+        // The event may have been cancelled itself: by an anti-message or, as a timer, by its LP.
+        if !self.messages.timers.is_cancelled(&key)
+            && let Some(event) = self.messages.pending.queue.pop_before(&key.successor())
+        {
             let slot = self.messages.router.slot(&key);
             if let Some(execution) = execution {
                 if event.payload.serial == serial
@@ -94,6 +100,7 @@ impl<M: Model> Optimistic<'_, M> {
                 {
                     self.processes.reinstate(slot, event, execution, &mut messages);
                     self.bookkeeping.statistics.events_saved += 1;
+                    self.cancel_timers();
                     return self.touch(slot);
                 }
                 self.bookkeeping.statistics.events_missed += 1;
@@ -103,6 +110,7 @@ impl<M: Model> Optimistic<'_, M> {
                 self.bookkeeping.statistics.messages_saved += self
                     .processes
                     .route_changed_sends(&mut messages, &mut |sent| self.messages.send(sent));
+                self.cancel_timers();
                 self.inform_variants(slot);
             } else {
                 self.messages.pending.queue.insert(event);
@@ -112,6 +120,29 @@ impl<M: Model> Optimistic<'_, M> {
             self.bookkeeping.statistics.messages_missed += messages.len() as u64;
         }
         self.messages.cancel_all(&mut messages);
+    }
+
+    /// Cancels the timers that the last event has left in the dispatcher.
+    #[inline(never)]
+    pub(super) fn cancel_timers(&mut self) {
+        let by = self.processes.newest_key();
+        // A rollback may coast, which goes through the dispatcher too.
+        let mut timers = mem::take(self.processes.dispatcher.cancelled());
+        for timer in timers.drain(..) {
+            self.cancel_timer(timer, by);
+        }
+        *self.processes.dispatcher.cancelled() = timers;
+    }
+
+    pub(super) fn cancel_timer(&mut self, timer: Key, by: Key) {
+        let gvt = &self.bookkeeping.update.gvt;
+        if !self.messages.router.is_local(&timer) {
+            self.messages.send_timer_change(TimerChange::cancelled(timer, by));
+        } else if self.messages.timers.cancel(timer, by, gvt) && self.phases.is_some() {
+            // A later phase may have run the timer already.
+            self.route_sends();
+            self.roll_back_for(&timer);
+        }
     }
 
     /// Does what is due at the first phase boundary. No pending event may come before it.

@@ -23,7 +23,7 @@ use crate::{
         outbox::Outbox,
         phases::Phases,
         plan::Plan,
-        worker::{HoldsBuffers, StateMachine, Step, Worker},
+        worker::{HoldsBuffers, LendsLps, StateMachine, Step, Worker},
     },
     queue::PREFETCH_DISTANCE,
 };
@@ -106,22 +106,33 @@ impl<'a, M: Model> Optimistic<'a, M> {
         }
     }
 
-    /// Runs the next event or, if it is a straggler, rolls back for it.
+    /// Runs the next event, unless it is a cancelled timer or a straggler.
     #[inline(always)]
     fn take_event(&mut self) {
-        let Messages { router, pending, .. } = &mut self.messages;
+        let Messages { router, pending, timers, .. } = &mut self.messages;
         if let Some(key) = pending.queue.upcoming(PREFETCH_DISTANCE) {
             self.processes.prefetch(router.slot(key));
         }
         let key = pending.queue.upcoming(1).expect("an event is ready");
+        if timers.is_cancelled(key) {
+            return self.set_timer_aside();
+        }
         let slot = router.slot(key);
         if self.processes.has_passed(slot, key) {
             return self.make_way_for_straggler();
         }
-        self.processes.execute(slot, pending.queue.pop(), Dispatcher::run_inline::<Self>);
+        if self.processes.execute(slot, pending.queue.pop(), Dispatcher::run_inline::<Self>) {
+            self.cancel_timers();
+        }
         if self.has_variants {
             self.inform_variants(slot);
         }
+    }
+
+    #[inline(never)]
+    fn set_timer_aside(&mut self) {
+        let Messages { pending, timers, .. } = &mut self.messages;
+        timers.set_aside(pending.queue.pop(), &self.bookkeeping.update.gvt);
     }
 
     /// The straggler stays at the front, and runs once the anti-messages are on their way.
@@ -134,7 +145,7 @@ impl<'a, M: Model> Optimistic<'a, M> {
     }
 
     #[inline(never)]
-    fn route_sends(&mut self) {
+    pub(super) fn route_sends(&mut self) {
         self.processes.route_sends(|sent| self.messages.send(sent));
     }
 
@@ -258,6 +269,7 @@ impl<M: Model> StateMachine for Optimistic<'_, M> {
             .min(self.messages.outbox.close_round())
             .min(self.returns.first_origin());
         report.failure = self.processes.first_failure();
+        report.stop = self.processes.first_stop();
         report.latest_time = self.throttle.activity().latest_time;
         if let Some(phases) = &self.phases {
             report.local_minimum = report.local_minimum.min(phases.first_open_boundary());
@@ -297,10 +309,14 @@ impl<M: Model> StateMachine for Optimistic<'_, M> {
         let thorough = update.command.is_last() || update.memory_action != MemoryAction::NotNeeded;
         let is_full = self.throttle.is_full(&self.processes.speculation());
         self.processes.collect_fossils(&mut self.bookkeeping, thorough, is_full);
+        let Messages { pending, timers, .. } = &mut self.messages;
+        timers.commit(&update.gvt);
         if update.command.is_last() {
-            self.messages.pending.close();
-        } else if self.messages.pending.is_sweep_due() {
-            self.messages.pending.sweep();
+            pending.close();
+        } else if timers.is_sweep_due(pending.queue.len(), self.bookkeeping.is_short_of_memory()) {
+            timers.sweep(&mut [pending], &update.gvt);
+        } else if pending.is_sweep_due() {
+            pending.sweep();
         }
         self.bookkeeping.renew_budget(update.memory_used);
         let event_time =
@@ -318,7 +334,11 @@ impl<M: Model> Worker<M> for Optimistic<'_, M> {
                     self.messages.pending.antis.annihilations += 1;
                 }
                 (Message::Return(origin), _) => self.returns.receive(origin),
-                (Message::Anti(anti), _) => self.messages.pending.antis.push(anti),
+                (Message::Anti(anti), _) => self.messages.receive_anti(anti),
+                (Message::Timer(change), _) if change.is_undone => {
+                    self.messages.restore_timer(change.timer, change.by);
+                }
+                (Message::Timer(change), _) => self.cancel_timer(change.timer, change.by),
                 (Message::HandOver(hand_over), Some(phases)) => phases.receive(*hand_over),
                 (Message::Feedback { from, feedback }, _) => self.throttle.hear(from, feedback),
                 _ => unreachable!("all workers have the same options"),
@@ -340,7 +360,12 @@ impl<M: Model> Worker<M> for Optimistic<'_, M> {
             phases.keep_current(&mut snapshot.lps, &self.bookkeeping.update.horizon);
         }
         self.messages.pending.move_to(&mut snapshot.events);
+        self.messages.timers.drop_from(&mut snapshot.events);
         snapshot
+    }
+
+    fn lender(&mut self) -> Option<&mut dyn LendsLps<M::State>> {
+        Some(self)
     }
 
     fn preempt(&mut self, message: &Message<M>) -> bool {

@@ -150,11 +150,19 @@ impl<'a, M: Model> Exports<'a, M> {
         self.router.layout.worker_at(key.receiver, key.time(), self.intervals.lane_at(key))
     }
 
-    /// Sends the events that now lie in an open interval; those of this region go to `own`.
+    /// Sends the events that now lie in an open interval; those of this region go to `own`. It
+    /// leaves out those that are `cancelled` for good, which another lane may have forgotten.
     #[inline(never)]
-    pub fn release(&mut self, own: &mut PendingEvents<M::Event>) {
+    pub fn release(
+        &mut self,
+        own: &mut PendingEvents<M::Event>,
+        cancelled: &mut dyn FnMut(&Key) -> bool,
+    ) {
         let in_transit = self.transit_bytes;
         while let Some(event) = self.later.pop_live_before(&self.intervals.end()) {
+            if cancelled(&event.key) {
+                continue;
+            }
             if self.destination(&event.key) == self.router.worker {
                 own.queue.insert(event);
             } else {

@@ -21,6 +21,8 @@ pub(super) struct Entry<M: Model> {
     /// The LP as the event found it.
     pub before: Lp<M::State>,
     pub cost: Duration,
+    /// The timers that it cancelled.
+    pub timers: Vec<Key>,
 }
 
 struct Line<M: Model> {
@@ -36,6 +38,8 @@ pub(super) struct History<M: Model> {
     pub records: VecDeque<Envelope<M::Output>>,
     /// Of the last entry: an iteration ends at a failure.
     pub failure: Option<Failure>,
+    /// The bound after the first entry that stops the run, or `Key::MAX`.
+    pub stop: Key,
     bytes: usize,
 }
 
@@ -46,6 +50,7 @@ impl<M: Model> History<M> {
             sent: VecDeque::new(),
             records: VecDeque::new(),
             failure: None,
+            stop: Key::MAX,
             bytes: 0,
         }
     }
@@ -82,6 +87,7 @@ impl<M: Model> History<M> {
     /// Adds an entry, whose `sends` are the last that were logged.
     pub fn push(&mut self, entry: Entry<M>, sends: usize) {
         let mut bytes = size_of::<Line<M>>()
+            + size_of_val(entry.timers.as_slice())
             + heap_bytes(&entry.before.state)
             + heap_bytes(&entry.event.payload);
         for index in self.sent.len() - sends..self.sent.len() {
@@ -97,6 +103,9 @@ impl<M: Model> History<M> {
         let line = self.lines.pop_back_if(|line| line.entry.event.key >= *cut)?;
         while self.records.pop_back_if(|record| record.key >= *cut).is_some() {}
         self.failure = None;
+        if self.stop == line.entry.event.key.stop_after() {
+            self.stop = Key::MAX;
+        }
         self.bytes -= line.bytes;
         Some((line.entry, line.sends))
     }

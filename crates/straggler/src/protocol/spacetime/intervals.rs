@@ -155,9 +155,9 @@ mod tests {
     #[test]
     fn an_empty_span_is_skipped_in_one_slide() {
         let mut intervals = Intervals::new(Key::MIN, 3, 3, Some(1.0));
-        intervals.slide(&GvtUpdate::initial(Key::at(1.5), Key::MAX));
+        intervals.slide(&GvtUpdate::between(Key::at(1.5), Key::MAX));
         assert_eq!(intervals.interval_of(0), Key::at(3.0)..Key::at(4.0));
-        intervals.slide(&GvtUpdate::initial(Key::at(1e9 + 0.5), Key::MAX));
+        intervals.slide(&GvtUpdate::between(Key::at(1e9 + 0.5), Key::MAX));
         assert_eq!(intervals.interval_of(1), Key::at(4.0)..Key::at(1e9 + 1.0));
         assert_eq!(intervals.lane_at(&Key::at(1e9 + 2.5)), 0);
     }

@@ -21,6 +21,7 @@ mod intervals;
 mod region;
 mod shaped;
 mod speculation_limit;
+mod timer_changes;
 mod worker;
 
 pub(crate) use worker::Spacetime;

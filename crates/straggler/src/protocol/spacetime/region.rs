@@ -13,7 +13,6 @@ use super::{
 use crate::{
     execution::{
         dispatcher::Dispatcher,
-        rules::Failure,
         snapshot::{Lp, Snapshot},
     },
     model::{
@@ -24,24 +23,27 @@ use crate::{
     protocol::{
         bookkeeping::Bookkeeping,
         memory::Usage,
-        message::{Message, MessageId, Numbered, SentMessage},
+        message::{Message, MessageId, Numbered, SentMessage, TimerChange},
         pending::PendingEvents,
         phases::Phases,
         plan::Plan,
+        timers::Timers,
     },
 };
 use std::{mem, ops::Range};
 
 pub(super) struct Region<'a, M: Model> {
-    router: Router<'a>,
+    pub router: Router<'a>,
     pub lane: usize,
     pub interval: Range<Key>,
     pub dispatcher: Dispatcher<'a, M>,
     pub lps: Vec<Lp<M::State>>,
     pub pending: PendingEvents<M::Event>,
+    pub timers: Timers<M::Event>,
     /// The events and anti-messages that came too late for this iteration.
     late: Vec<Message<M>>,
-    first_late: Key,
+    /// Their least key, or that of a timer which has run and is cancelled now.
+    pub first_late: Key,
     pub history: History<M>,
     pub exports: Exports<'a, M>,
     /// For a grid with several lanes.
@@ -66,7 +68,7 @@ impl<'a, M: Model> Region<'a, M> {
         let router @ Router { lane, .. } = plan.layout.router(id, lps.len());
         let mut exports = Exports::new(plan, router, events);
         let mut pending = PendingEvents::new(Vec::new(), plan.memory_cap.is_some());
-        exports.release(&mut pending);
+        exports.release(&mut pending, &mut |_| false);
         let phases = Phases::new(dispatcher.model(), router, &mut lps, &mut exports.outbox);
         let limit = match phases {
             Some(_) => SpeculationLimit::shaped(),
@@ -81,6 +83,7 @@ impl<'a, M: Model> Region<'a, M> {
             phases,
             lps,
             pending,
+            timers: Timers::new(),
             late: Vec::new(),
             first_late: Key::MAX,
             history: History::new(),
@@ -95,6 +98,9 @@ impl<'a, M: Model> Region<'a, M> {
     }
 
     pub fn receive(&mut self, message: Message<M>) {
+        if let Message::Timer(change) = message {
+            return self.change_timer(*change);
+        }
         if let Message::HandOver(hand_over) = message {
             return match (&mut self.hand_overs, &mut self.phases) {
                 (Some(hand_overs), _) => hand_overs.receive(*hand_over),
@@ -117,7 +123,7 @@ impl<'a, M: Model> Region<'a, M> {
     fn apply(&mut self, input: Message<M>) {
         match input {
             Message::Event(event) => self.pending.queue.insert(event),
-            Message::Anti(id) => self.pending.cancel_pending(id),
+            Message::Anti(id) => self.cancel_event(id),
             _ => unreachable!("all workers have the same protocol"),
         }
     }
@@ -131,7 +137,11 @@ impl<'a, M: Model> Region<'a, M> {
             && self.history.has_room(self.limit.events())
             && let Some(event) = self.pending.pop_live_before(limit.min(&end))
         {
-            self.execute(event);
+            if self.timers.is_cancelled(&event.key) {
+                self.timers.set_aside(event, &self.bookkeeping.update.gvt);
+            } else {
+                self.execute(event);
+            }
             return true;
         }
         (self.phases.is_some() && end < *limit && self.cross_phase_boundary(end))
@@ -183,10 +193,14 @@ impl<'a, M: Model> Region<'a, M> {
                 self.exports.export(&key, sent)
             });
         }
-        self.history.push(Entry { event, before, cost: self.dispatcher.cost }, sends);
+        let timers = mem::take(self.dispatcher.cancelled());
+        timers.iter().for_each(|&timer| self.announce(TimerChange::cancelled(timer, key)));
+        self.history.push(Entry { event, before, cost: self.dispatcher.cost, timers }, sends);
         self.dispatcher.move_records(key, &mut self.history.records);
-        if let Err(cause) = outcome {
-            self.history.failure = Some(Failure { key, cause });
+        if let Err(failure) = outcome {
+            self.history.failure = Some(failure);
+        } else if self.dispatcher.take_stop() {
+            self.history.stop = self.history.stop.min(key.stop_after());
         }
         self.touch(slot);
     }
@@ -229,10 +243,12 @@ impl<'a, M: Model> Region<'a, M> {
     #[inline(never)]
     fn rewind(&mut self, cut: &Key) -> usize {
         let standing = self.history.len();
-        while let Some((Entry { event, before, .. }, sends)) = self.history.undo_from(cut) {
+        while let Some((Entry { event, before, timers, .. }, sends)) = self.history.undo_from(cut) {
+            self.bookkeeping.statistics.timers_restored += timers.len() as u64;
+            timers.iter().for_each(|&timer| self.announce(TimerChange::restored(timer, event.key)));
             for _ in 0..sends {
                 match self.history.pop_sent() {
-                    SentMessage { id, copy: None } => self.pending.cancel_pending(id),
+                    SentMessage { id, copy: None } => self.cancel_event(id),
                     export => self.exports.keep_unconfirmed(event.key, export),
                 }
             }
@@ -292,7 +308,8 @@ impl<'a, M: Model> Region<'a, M> {
             (self.interval, self.has_run, self.is_iterating) = (interval, false, false);
             self.hand_over_guesses();
         }
-        self.exports.release(&mut self.pending);
+        let gvt = &self.bookkeeping.update.gvt;
+        self.exports.release(&mut self.pending, &mut |event| self.timers.drops(event, gvt));
     }
 
     /// For a report: the least key at which this region, or what it has sent, may still change,
@@ -309,7 +326,10 @@ impl<'a, M: Model> Region<'a, M> {
     #[inline(never)]
     pub fn usage(&self) -> Usage {
         let pending = self.pending.queue.bytes() + self.exports.later.queue.bytes();
-        let rest = size_of_val(self.late.as_slice()) + self.history.bytes() + self.exports.bytes();
+        let rest = size_of_val(self.late.as_slice())
+            + self.history.bytes()
+            + self.exports.bytes()
+            + self.timers.bytes();
         Usage { total: (pending + rest) as u64, pending: pending as u64, needed: pending as u64 }
     }
 }

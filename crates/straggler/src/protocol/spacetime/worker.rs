@@ -50,7 +50,7 @@ impl<'a, M: Model> Spacetime<'a, M> {
         if *gvt > interval.start {
             limit.confirm(standing);
         }
-        while let Some(Entry { event, before, cost }) = history.commit_first(gvt) {
+        while let Some(Entry { event, before, cost, .. }) = history.commit_first(gvt) {
             self.clock = event.key.time();
             bookkeeping.add_work(cost);
             bookkeeping.note_event(&event.key, &event.payload.event);
@@ -64,6 +64,15 @@ impl<'a, M: Model> Spacetime<'a, M> {
         limit.note_committed(committed);
     }
 
+    fn drop_final_timers(&mut self) {
+        let Region { timers, pending, exports, bookkeeping, .. } = &mut self.region;
+        timers.commit(&bookkeeping.update.gvt);
+        let events = pending.queue.len() + exports.later.queue.len();
+        if timers.is_sweep_due(events, bookkeeping.is_short_of_memory()) {
+            self.region.sweep_timers();
+        }
+    }
+
     /// A region returns no messages: it can only give up the end of its iteration.
     fn free_memory(&mut self, action: MemoryAction) {
         let region = &mut self.region;
@@ -74,6 +83,7 @@ impl<'a, M: Model> Spacetime<'a, M> {
             }
             MemoryAction::GiveUpAll => after_gvt,
             MemoryAction::Sweep => {
+                region.sweep_timers();
                 region.pending.sweep();
                 return region.exports.later.sweep();
             }
@@ -109,6 +119,7 @@ impl<M: Model> StateMachine for Spacetime<'_, M> {
         report.statistics += region.exports.statistics;
         (report.local_minimum, report.first_event) = region.close_round();
         report.failure = region.history.failure.clone();
+        report.stop = region.history.stop;
         report.latest_time = region.history.frontier().map_or(self.clock, |key| key.time());
         report
     }
@@ -123,6 +134,7 @@ impl<M: Model> StateMachine for Spacetime<'_, M> {
             self.region.retreat(&update.horizon);
         }
         self.free_memory(update.memory_action);
+        self.drop_final_timers();
         // A round may miss the events that are moving to a new region; the one before did not.
         let used = cmp::max_by_key(update.memory_used, previous.memory_used, |used| used.total);
         self.region.bookkeeping.renew_budget(used);
@@ -148,7 +160,8 @@ impl<M: Model> Worker<M> for Spacetime<'_, M> {
     }
 
     fn take_snapshot(&mut self) -> Snapshot<M> {
-        let Region { lane, lps, phases, pending, exports, bookkeeping, .. } = &mut self.region;
+        let Region { lane, lps, phases, pending, timers, exports, bookkeeping, .. } =
+            &mut self.region;
         let (mut snapshot, update) = (Snapshot::<M>::default(), bookkeeping.update);
         if exports.intervals.lane_at(&update.horizon) == *lane {
             snapshot.lps = mem::take(lps);
@@ -156,6 +169,7 @@ impl<M: Model> Worker<M> for Spacetime<'_, M> {
         phases.iter().for_each(|phases| phases.keep_current(&mut snapshot.lps, &update.horizon));
         pending.move_to(&mut snapshot.events);
         exports.later.move_to(&mut snapshot.events);
+        timers.drop_from(&mut snapshot.events);
         snapshot
     }
 }

@@ -1,5 +1,5 @@
 //! What speculative events have done that must not be seen until they are committed: their
-//! records, their failures and, on a virtual machine, their cost.
+//! records, their failures, their stops and, on a virtual machine, their cost.
 //!
 //! Nearly always that is records alone, which are committed within a round or two. They wait in a
 //! short list. A map takes anything else, and what the list has no room for.
@@ -7,7 +7,7 @@
 use crate::{
     data::key_map::{KeyMap, MapKey},
     execution::rules::Failure,
-    model::key::Envelope,
+    model::key::{Envelope, Key},
     protocol::{bookkeeping::Bookkeeping, message::MessageId},
 };
 use std::{mem, time::Duration};
@@ -18,7 +18,8 @@ const MOST_LISTED: usize = 2048;
 /// The effects of one event.
 pub(super) struct Effects<O> {
     pub records: Vec<O>,
-    pub failure: Option<String>,
+    pub failure: Option<Box<Failure>>,
+    pub stops: bool,
     pub cost: Duration,
 }
 
@@ -26,13 +27,19 @@ pub(super) struct HeldEffects<O> {
     /// Records with their events, in the order of execution.
     listed: Vec<(MessageId, O)>,
     mapped: KeyMap<Effects<O>>,
-    /// The causes of those that failed, so that the first is quick to find.
-    failures: KeyMap<String>,
+    /// Those that failed or stopped the run, so that the first is quick to find.
+    failures: KeyMap<Failure>,
+    stops: KeyMap<()>,
 }
 
 impl<O> HeldEffects<O> {
     pub fn new() -> Self {
-        Self { listed: Vec::new(), mapped: KeyMap::new(), failures: KeyMap::new() }
+        Self {
+            listed: Vec::new(),
+            mapped: KeyMap::new(),
+            failures: KeyMap::new(),
+            stops: KeyMap::new(),
+        }
     }
 
     /// Takes the `records` of an event that has no other effect.
@@ -47,8 +54,10 @@ impl<O> HeldEffects<O> {
 
     #[inline(never)]
     pub fn hold(&mut self, event: MessageId, effects: Effects<O>) {
-        if let Some(cause) = &effects.failure {
-            self.failures.insert(map_key(event), cause.clone());
+        if let Some(failure) = effects.failure.as_deref() {
+            self.failures.insert(map_key(event), failure.clone());
+        } else if effects.stops {
+            self.stops.insert(map_key(event), ());
         }
         self.mapped.insert(map_key(event), effects);
     }
@@ -56,6 +65,7 @@ impl<O> HeldEffects<O> {
     pub fn withdraw(&mut self, event: MessageId) -> Effects<O> {
         if let Some(effects) = self.mapped.remove(&map_key(event)) {
             self.failures.remove(&map_key(event));
+            self.stops.remove(&map_key(event));
             return effects;
         }
         let mut records = Vec::new();
@@ -69,7 +79,12 @@ impl<O> HeldEffects<O> {
     }
 
     pub fn first_failure(&self) -> Option<Failure> {
-        self.failures.first().map(|((key, _), cause)| Failure { key, cause: cause.clone() })
+        self.failures.first().map(|(_, failure)| failure.clone())
+    }
+
+    /// The bound after the first event that stops the run, or `Key::MAX`.
+    pub fn first_stop(&self) -> Key {
+        self.stops.first().map_or(Key::MAX, |((key, _), ())| key.stop_after())
     }
 
     /// Passes on the effects of the events before GVT.
@@ -89,7 +104,7 @@ impl<O> HeldEffects<O> {
 
 impl<O> Effects<O> {
     fn of(records: Vec<O>) -> Self {
-        Self { records, failure: None, cost: Duration::ZERO }
+        Self { records, failure: None, stops: false, cost: Duration::ZERO }
     }
 }
 

@@ -31,6 +31,7 @@ impl<M: Model> Processes<'_, M> {
             }
         }
         let speculative = self.history.speculative();
+        self.cancels.drop_before(speculative.start);
         let needed = match &mut self.schedule {
             Some(schedule) => schedule.expire(speculative),
             None => speculative.start,
@@ -90,6 +91,7 @@ impl<M: Model> Processes<'_, M> {
         }
         (record.distance, self.slots[slot].last) = (history::distance(id, previous), id);
         self.history.restore(record, sends);
+        self.cancels.add(id, &self.cancels.timers_of(old_id));
     }
 
     /// The state that a slot had after its record `id`.

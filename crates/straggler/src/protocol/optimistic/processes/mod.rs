@@ -3,6 +3,7 @@
 //! Each LP has a *slot*, or one for each phase. **From any speculative record, the links lead back
 //! to a record whose state was saved**, so the state before it can be rebuilt by coasting forward.
 
+mod cancel_log;
 mod effects;
 mod fossil;
 mod history;
@@ -29,6 +30,7 @@ use crate::{
         settings::Cancellation,
     },
 };
+use cancel_log::CancelLog;
 use effects::{Effects, HeldEffects};
 use history::{History, NO_RECORD, Record};
 use prefetch_index::prefetch_index;
@@ -55,6 +57,8 @@ pub(super) struct Processes<'a, M: Model> {
     pub dispatcher: Dispatcher<'a, M>,
     router: Router<'a>,
     slots: Vec<Slot<M::State>>,
+    /// While the LPs are lent out: the last record of each.
+    lent: Vec<u64>,
     history: History<M::Event>,
     saved: SavedStates<M::State>,
     /// `None` if every state is saved.
@@ -64,6 +68,7 @@ pub(super) struct Processes<'a, M: Model> {
     /// first ran, and otherwise `NO_RECORD`.
     skipped: Vec<u64>,
     effects: HeldEffects<M::Output>,
+    cancels: CancelLog,
     effort: Effort,
     state_bytes: usize,
 }
@@ -93,11 +98,13 @@ impl<'a, M: Model> Processes<'a, M> {
             dispatcher,
             router,
             slots,
+            lent: Vec::new(),
             history: History::new(capacity, is_lazy, weighs),
             saved: SavedStates::new(sparse_slots, weighs),
             schedule,
             skipped: vec![NO_RECORD; if plan.time_warp.lazy_rollback { sparse_slots } else { 0 }],
             effects: HeldEffects::new(),
+            cancels: CancelLog::default(),
             effort: Effort::default(),
             state_bytes,
         }
@@ -117,14 +124,15 @@ impl<'a, M: Model> Processes<'a, M> {
     }
 
     /// Saves the state if that is due, logs the event and lets `run` run it. Its sends wait in the
-    /// dispatcher until [`route_sends`](Self::route_sends).
+    /// dispatcher until [`route_sends`](Self::route_sends). True if it has cancelled timers, which
+    /// wait there for the caller.
     #[inline(always)]
     pub fn execute(
         &mut self,
         index: usize,
         event: Envelope<Numbered<M::Event>>,
         run: impl FnOnce(&mut Dispatcher<'a, M>, &mut Lp<M::State>, &Key, &M::Event) -> bool,
-    ) {
+    ) -> bool {
         let (key, id, save) = (event.key, self.history.records.head(), self.saved.head());
         let is_saved = self.save_if_due(index);
         let waiting = self.dispatcher.sends().waiting().len() as u32;
@@ -143,9 +151,7 @@ impl<'a, M: Model> Processes<'a, M> {
             has_failed: false,
         });
         let event = record.event.as_ref().expect("a new record is live");
-        if run(&mut self.dispatcher, &mut slot.lp, &key, event) {
-            self.hold_effects(index, id);
-        }
+        run(&mut self.dispatcher, &mut slot.lp, &key, event) && self.hold_effects(index, id)
     }
 
     #[inline(always)]
@@ -193,22 +199,30 @@ impl<'a, M: Model> Processes<'a, M> {
         self.slots[slot].lp.state.clone()
     }
 
+    /// True if the event has cancelled timers.
     #[inline(never)]
-    fn hold_effects(&mut self, slot: usize, id: u64) {
-        let (failure, cost) = (self.dispatcher.take_failure(), self.dispatcher.cost);
-        let record = &mut self.history.records[id];
-        (record.has_effects, record.has_failed) = (true, failure.is_some());
-        let event = record.message_id();
-        if failure.is_none() && cost.is_zero() {
-            return self.effects.hold_records(event, self.dispatcher.outputs());
+    fn hold_effects(&mut self, slot: usize, id: u64) -> bool {
+        let Self { dispatcher, history, .. } = self;
+        let record = &mut history.records[id];
+        let failure =
+            (record.event.as_ref()).and_then(|it| dispatcher.take_failure(&record.key, it));
+        let (stops, cost, event) = (dispatcher.take_stop(), dispatcher.cost, record.message_id());
+        if failure.is_some() || stops || !cost.is_zero() {
+            (record.has_effects, record.has_failed) = (true, failure.is_some());
+            // They are taken first, since coasting goes through the dispatcher too.
+            let records = mem::take(dispatcher.outputs());
+            if failure.is_some() {
+                // The handler may have left the state half changed.
+                self.rebuild_state(slot);
+            }
+            let failure = failure.map(Box::new);
+            self.effects.hold(event, Effects { records, failure, stops, cost });
+        } else if !dispatcher.outputs().is_empty() {
+            record.has_effects = true;
+            self.effects.hold_records(event, dispatcher.outputs());
         }
-        // They are taken first, since coasting goes through the dispatcher too.
-        let records = mem::take(self.dispatcher.outputs());
-        if failure.is_some() {
-            // The handler may have left the state half changed.
-            self.rebuild_state(slot);
-        }
-        self.effects.hold(event, Effects { records, failure, cost });
+        self.cancels.add(id, self.dispatcher.cancelled());
+        !self.dispatcher.cancelled().is_empty()
     }
 
     /// Logs what the last events have sent, and hands it to `send`. No record can be undone or
@@ -259,6 +273,17 @@ impl<'a, M: Model> Processes<'a, M> {
         mem::take(&mut self.slots).into_iter().map(|slot| slot.lp).collect()
     }
 
+    /// Takes the LPs of all slots, until they are put back.
+    pub fn lend_lps(&mut self) -> Vec<Lp<M::State>> {
+        self.lent = self.slots.iter().map(|slot| slot.last).collect();
+        self.take_lps()
+    }
+
+    pub fn take_back_lps(&mut self, lps: Vec<Lp<M::State>>) {
+        let lasts = mem::take(&mut self.lent);
+        self.slots = lps.into_iter().zip(lasts).map(|(lp, last)| Slot { lp, last }).collect();
+    }
+
     /// The time of the latest event that stands. It takes a look at every slot.
     pub fn last_event_time(&self) -> f64 {
         self.slots.iter().fold(0.0, |time, slot| slot.lp.clock.max(time))
@@ -267,6 +292,11 @@ impl<'a, M: Model> Processes<'a, M> {
     /// The id that the next record will get.
     pub fn next_record(&self) -> u64 {
         self.history.records.head()
+    }
+
+    /// The key of the event that has just been logged.
+    pub fn newest_key(&self) -> Key {
+        self.history.records[self.next_record() - 1].key
     }
 
     /// The key of the last record, if it is speculative and its id is at least `since`.
@@ -303,10 +333,14 @@ impl<'a, M: Model> Processes<'a, M> {
         self.effects.first_failure()
     }
 
+    pub fn first_stop(&self) -> Key {
+        self.effects.first_stop()
+    }
+
     /// What the speculative history counts for under a memory cap, or else takes.
     pub fn bytes(&self, has_cap: bool) -> usize {
         let ((records, events), (copies, states)) = (self.history.bytes(), self.saved.bytes());
         let to_undo = if has_cap { self.history.live_part(records + copies) } else { 0 };
-        records + copies + to_undo * ROOM_TO_UNDO + events + states
+        records + copies + to_undo * ROOM_TO_UNDO + events + states + self.cancels.bytes()
     }
 }

@@ -18,6 +18,8 @@ use std::mem;
 /// An event that has been undone.
 pub(crate) struct Undone<M: Model> {
     pub event: Envelope<Numbered<M::Event>>,
+    /// The timers that it had cancelled.
+    pub timers: Vec<Key>,
     /// If it was asked for.
     pub execution: Option<Execution<M>>,
 }
@@ -35,6 +37,7 @@ pub(crate) struct Execution<M: Model> {
     before: Option<M::State>,
     after: Option<M::State>,
     effects: Option<Effects<M::Output>>,
+    timers: Vec<Key>,
 }
 
 impl<M: Model> Execution<M> {
@@ -68,6 +71,7 @@ impl<M: Model> Processes<'_, M> {
             let mut record = self.history.kill(id, sends);
             is_state_known = self.go_before(slot, id, &record, cutoff);
             let effects = record.has_effects.then(|| self.effects.withdraw(record.message_id()));
+            let timers = self.cancels.timers_of(id);
             let execution = remembers.then(|| Execution {
                 id,
                 previous: record.previous(id),
@@ -75,11 +79,12 @@ impl<M: Model> Processes<'_, M> {
                 before: is_state_known.then(|| self.copy_state(slot)),
                 after,
                 effects,
+                timers: timers.clone(),
             });
             let event = record.event.take().expect("links lead to live records only");
             let event =
                 Envelope { key: record.key, payload: Numbered { event, serial: record.serial } };
-            requeue(Undone { event, execution }, sends);
+            requeue(Undone { event, timers, execution }, sends);
             count += 1;
         }
         self.dispatcher.meter.rollback();
@@ -162,8 +167,9 @@ impl<M: Model> Processes<'_, M> {
             None => &self.saved.base(slot).state,
         });
         for &id in replay.iter().rev() {
-            if let Record { key, event: Some(event), has_failed: false, .. } = &records[id] {
-                self.dispatcher.coast(lp, key, event);
+            if let record @ Record { key, event: Some(event), has_failed: false, .. } = &records[id]
+            {
+                self.dispatcher.coast(lp, key, event, record.first_sequence());
                 self.effort.coasted += 1;
             }
         }
@@ -201,6 +207,7 @@ impl<M: Model> Processes<'_, M> {
     }
 
     /// Lazy rollback: logs an event as executed, with the messages that it sent, without running it.
+    /// The timers that it cancelled wait in the dispatcher, as after [`execute`](Self::execute).
     pub fn reinstate(
         &mut self,
         index: usize,
@@ -226,6 +233,8 @@ impl<M: Model> Processes<'_, M> {
             self.effects.hold(record.message_id(), effects);
         }
         self.history.restore(record, sends);
+        self.cancels.add(id, &execution.timers);
+        self.dispatcher.cancelled().extend(execution.timers);
         if let Some(before) = execution.before {
             self.saved.push(before);
             self.schedule.iter_mut().for_each(|schedule| schedule.rely_on(index, id));

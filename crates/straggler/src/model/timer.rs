@@ -1,0 +1,68 @@
+//! The handle of an event that an LP has sent itself, and may cancel.
+
+use super::key::{Key, Rank};
+use serde::{Deserialize, Serialize};
+use std::fmt;
+
+/// What [`Context::set_timer`](crate::Context::set_timer) returns, and
+/// [`cancel`](crate::Context::cancel) takes. It is plain data, for a state or an event.
+///
+/// The default is no timer at all. Cancelling it does nothing, so a state needs no `Option`.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Timer {
+    #[serde(with = "time_bits")]
+    time: u64,
+    /// The bits of a [`Rank`], which are never 0 for an event.
+    rank: u32,
+    #[serde(with = "time_bits")]
+    set_at: u64,
+    lp: u32,
+    sequence: u32,
+}
+
+impl Timer {
+    /// The time for which it was set; 0 for the default.
+    #[inline]
+    #[must_use]
+    pub fn time(&self) -> f64 {
+        f64::from_bits(self.time)
+    }
+
+    #[inline]
+    pub(super) fn of(event: &Key) -> Self {
+        let Key { time, rank, send_time, sender, sequence, .. } = *event;
+        Self { time, rank: rank.bits(), set_at: send_time, lp: sender, sequence }
+    }
+
+    /// The key of its event, unless it is the default.
+    #[inline]
+    pub(super) fn key(self) -> Option<Key> {
+        let Self { time, rank, set_at, lp, sequence } = self;
+        let rank = (rank != 0).then_some(Rank::from_bits(rank))?;
+        Some(Key { time, rank, send_time: set_at, sender: lp, sequence, receiver: lp })
+    }
+}
+
+impl fmt::Debug for Timer {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self.key() {
+            Some(_) => write!(formatter, "Timer(LP {} at {})", self.lp, self.time()),
+            None => formatter.write_str("Timer(none)"),
+        }
+    }
+}
+
+/// Bits can be compared and hashed, but a log of states should show times.
+mod time_bits {
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    #[inline]
+    pub fn serialize<S: Serializer>(bits: &u64, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_f64(f64::from_bits(*bits))
+    }
+
+    #[inline]
+    pub fn deserialize<'d, D: Deserializer<'d>>(deserializer: D) -> Result<u64, D::Error> {
+        f64::deserialize(deserializer).map(f64::to_bits)
+    }
+}

@@ -20,9 +20,9 @@ impl<'s> Shares<'s> {
         self.0.iter().map(|share| share.event_count()).sum()
     }
 
-    /// About how much memory they take.
-    pub fn bytes(&self) -> usize {
-        self.0.iter().map(|share| share.bytes()).sum()
+    /// Whether they take more memory than so many bytes.
+    pub fn exceed(&self, bytes: usize) -> bool {
+        self.0.iter().map(|share| share.bytes(bytes)).sum::<usize>() > bytes
     }
 
     /// The time of the last event that any of the LPs has run.

@@ -83,8 +83,8 @@ pub(crate) trait AnySnapshot {
 
     fn event_key(&self, index: usize) -> Key;
 
-    /// About how much memory it takes, going by a few of its states and events.
-    fn bytes(&self) -> usize;
+    /// The memory that it takes, or some lesser amount that is above `limit`.
+    fn bytes(&self, limit: usize) -> usize;
 
     /// The time of the last event that any of its LPs has run.
     fn last_event_time(&self) -> f64;
@@ -132,12 +132,11 @@ impl<M: Model> AnySnapshot for Snapshot<M> {
         self.events[index].key
     }
 
-    fn bytes(&self) -> usize {
+    fn bytes(&self, limit: usize) -> usize {
         let Self { lps, events } = self;
-        size_of_val(lps.as_slice())
-            + size_of_val(events.as_slice())
-            + estimate_sum(lps.len(), &|index| heap_bytes(&lps[index].state))
-            + estimate_sum(events.len(), &|index| heap_bytes(&events[index].payload))
+        let bytes = size_of_val(lps.as_slice()) + size_of_val(events.as_slice());
+        let bytes = add_up_to(limit, bytes, lps.len(), &|index| heap_bytes(&lps[index].state));
+        add_up_to(limit, bytes, events.len(), &|index| heap_bytes(&events[index].payload))
     }
 
     fn last_event_time(&self) -> f64 {
@@ -201,9 +200,11 @@ impl<M: Model> AnySnapshot for Snapshot<M> {
     }
 }
 
-fn estimate_sum(count: usize, term: &dyn Fn(usize) -> usize) -> usize {
-    let stride = count / 256 + 1;
-    (0..count).step_by(stride).map(term).sum::<usize>() * stride
+/// Adds so many terms to `sum`, or fewer once it has passed `limit`.
+fn add_up_to(limit: usize, sum: usize, count: usize, term: &dyn Fn(usize) -> usize) -> usize {
+    let add = |sum, index| if sum > limit { Err(sum) } else { Ok(sum + term(index)) };
+    let (Ok(sum) | Err(sum)) = (0..count).try_fold(sum, add);
+    sum
 }
 
 // The engine's own fields are encoded apart from the model's, so that this code is compiled once.

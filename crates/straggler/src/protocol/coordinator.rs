@@ -96,6 +96,9 @@ impl Coordinator {
             Command::Sample
         } else if hurries && self.early_stop.begin() {
             Command::Pause
+        } else if gvt.stop_after() == report.stop {
+            // GVT may be at a stale twin just past the stopping event. A cut there would lose the stop.
+            Command::Run
         } else {
             let cut = self.early_stop.cut(gvt.max(report.irrevocable), report.latest_time, elapsed);
             horizon = horizon.min(cut);
@@ -119,5 +122,33 @@ impl Coordinator {
             wants_measurement,
         };
         self.update
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::protocol::settings::Protocol;
+
+    #[test]
+    fn a_hurried_segment_does_not_end_between_an_event_and_its_stop() {
+        let mut coordinator = Coordinator {
+            update: GvtUpdate::between(Key::MIN, Key::MAX),
+            stop: Key::MAX,
+            early_stop: EarlyStop::new(Protocol::Spacetime),
+            measurement_due: Duration::ZERO,
+            controller: None,
+            fault: None,
+        };
+        let stopping = Key { receiver: 3, ..Key::at(5.0) };
+        let mut round = |local_minimum| {
+            let report =
+                GvtReport { local_minimum, stop: stopping.stop_after(), ..GvtReport::default() };
+            coordinator.conclude(&report, Duration::ZERO, true).command
+        };
+        let (twin, later) = (Key { receiver: 7, ..stopping }, Key::at(6.0));
+        let commands = [twin, twin, twin, later, later].map(&mut round);
+        assert_eq!(commands.iter().position(|&it| it == Command::Finish), Some(4));
+        assert_eq!(coordinator.cut(Key::MAX), stopping.stop_after());
     }
 }

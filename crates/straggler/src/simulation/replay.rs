@@ -84,7 +84,8 @@ impl<'a> ReplayPoint<'a> {
         cut: Key,
     ) -> io::Result<()> {
         let start = Instant::now();
-        if settings.communicator().reduce(instance.shares().bytes(), usize::max)? > LARGEST_COPY {
+        let is_large = instance.shares().exceed(LARGEST_COPY);
+        if settings.communicator().reduce(is_large, |one, other| one || other)? {
             self.copy_due = None;
             return Ok(());
         }

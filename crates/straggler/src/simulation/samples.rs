@@ -24,6 +24,8 @@ pub(super) struct Sampling {
     condition: Option<Condition>,
     /// Whether the condition's figure has been looked for.
     is_checked: bool,
+    /// Whether the run began after its first sample.
+    is_resumed: bool,
     /// A run without an `until` ends at its last event, and so do its samples.
     ends_with_events: bool,
     /// The time of the next sample; infinite if there is none.
@@ -40,6 +42,7 @@ impl Sampling {
             period: settings.sample_period.unwrap_or(f64::INFINITY),
             condition: settings.stop_condition.as_deref().and_then(|it| Condition::parse(it).ok()),
             is_checked: false,
+            is_resumed: false,
             ends_with_events: settings.until.is_infinite(),
             next: f64::INFINITY,
             has_stopped: false,
@@ -50,6 +53,7 @@ impl Sampling {
     /// The run before a checkpoint has taken the samples up to its cut.
     pub fn begin(&mut self, cut: Key) {
         self.next = multiple_after(cut.time(), self.period);
+        self.is_resumed = self.next > multiple_after(0.0, self.period);
     }
 
     /// Whether a run that goes on from this cut must ask again if the sample there has stopped it.
@@ -65,7 +69,7 @@ impl Sampling {
         observer: &mut dyn AnyObserver,
         encoded_lps: &[Vec<u8>],
     ) -> Result<(), Error> {
-        self.test(&observer.summarize(encoded_lps, time)?)
+        self.test(&observer.summarize(encoded_lps, time)?, observer)
     }
 
     /// Takes the next sample, from the LPs that have been lent out.
@@ -81,7 +85,7 @@ impl Sampling {
         }
         let sample =
             Sample { time: self.next, summary: observer.summarize(encoded_lps, self.next)? };
-        self.test(&sample.summary)?;
+        self.test(&sample.summary, observer)?;
         self.has_stopped |= observer.sample(&sample)?.is_break();
         self.next = multiple_after(sample.time, self.period);
         if observer.keeps_samples() {
@@ -90,10 +94,14 @@ impl Sampling {
         Ok(())
     }
 
-    fn test(&mut self, summary: &Summary) -> Result<(), Error> {
+    fn test(&mut self, summary: &Summary, observer: &mut dyn AnyObserver) -> Result<(), Error> {
         let Some(condition) = &self.condition else { return Ok(()) };
         if !self.is_checked {
-            summary.require(&condition.figure)?;
+            match summary.require(&condition.figure) {
+                // The first sample may have had it, and the run must go on as it would have.
+                Err(missing) if self.is_resumed => observer.warning(&missing.to_string()),
+                outcome => outcome?,
+            }
         }
         (self.is_checked, self.has_stopped) = (true, condition.holds(summary));
         Ok(())

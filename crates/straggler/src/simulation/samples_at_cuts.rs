@@ -12,7 +12,9 @@ impl Run<'_> {
     pub fn begin_sampling(&mut self) -> Result<(), Error> {
         let time = self.cut.time();
         self.totals.sampling.begin(self.cut);
-        if self.totals.sampling.may_have_stopped_at(self.cut) {
+        if self.totals.sampling.may_have_stopped_at(self.cut)
+            && (self.settings.until.is_finite() || self.has_events()?)
+        {
             self.with_lent_lps(&|totals, lps| totals.sampling.recall(time, totals.observer, lps))?;
             self.share_sampling()?;
         }

@@ -1,6 +1,8 @@
 //! Real MPI jobs on this machine. Each test starts itself again under `mpirun`, and every rank
 //! then makes many runs and checks them against its own sequential ones.
 
+#[path = "../suite/alarms.rs"]
+mod alarms;
 #[path = "../suite/chaos.rs"]
 mod chaos;
 mod launcher;
@@ -11,6 +13,7 @@ mod script;
 mod tape;
 
 use crate::{
+    alarms::Alarms,
     chaos::{Chaos, Dice, HOT_SPELL, UNTIL, dice, pick},
     launcher::{SHARED_MEMORY, TCP, mpirun},
     script::Script,
@@ -74,6 +77,7 @@ where
         }
     };
     assert_eq!(results(&actual), results(&expected), "{mode:?}");
+    assert_eq!(actual.samples, if leads { expected.samples } else { Vec::new() }, "{mode:?}");
     assert_eq!(actual.states, if leads { expected.states } else { Vec::new() }, "{mode:?}");
     actual.statistics
 }
@@ -121,6 +125,33 @@ fn every_mode_gives_the_sequential_results(mpi: &Mpi, _: &Path) {
     }
     assert!(total.remote_messages > 0 && total.null_messages > 0, "{total:?}");
     assert!(total.events_rolled_back > 0 && total.anti_messages > 0, "{total:?}");
+}
+
+#[test]
+fn timers_stops_and_samples_are_those_of_the_sequential_run() {
+    in_jobs(&[(3, SHARED_MEMORY)], |mpi, folder| {
+        let (dice, mut total) = (&mut dice(7), Statistics::default());
+        let sampled = Simulation::new().until(UNTIL / 2.0).sample_every(2.5);
+        for base in [sampled.clone(), sampled.clone().threads(2), sampled.clone().stop_when("0>=5")]
+        {
+            for mode in modes(&base) {
+                let model = Alarms { stops: pick(dice, [0.0, 0.005]), ..Alarms::random(dice) };
+                total += assert_equivalent(mpi, &model, &base, mode);
+            }
+        }
+        // The ranks share out a checkpoint a second time, to replay from it.
+        for seed in 0..10 {
+            let shape = Chaos { lps: 17, lookahead: 1.0, ..Chaos::random(dice) };
+            let model = Alarms { shape, hops: 30, timers: 1, far: 0.1, stops: 0.005 };
+            let (base, path) = (Simulation::new().digest(true), folder.join(seed.to_string()));
+            let stepped = base.clone().protocol(Protocol::Stepped).mpi(mpi);
+            stepped.clone().until(2.0).checkpoint(&path).run(&model).unwrap();
+            let report = stepped.resume(&path).run(&model).unwrap();
+            assert_eq!(results(&report), results(&base.threads(1).run(&model).unwrap()));
+            total += report.statistics;
+        }
+        assert!(total.timers_restored > 0 && total.events_replayed > 0, "{total:?}");
+    });
 }
 
 #[test]

@@ -11,7 +11,7 @@ use crate::{
 use serde::Serialize;
 use std::{io, ops::ControlFlow};
 use straggler::{
-    Context, Error, Model, Observer, Report, Sample, Simulation, Statistics, StopReason,
+    Cluster, Context, Error, Model, Observer, Report, Sample, Simulation, Statistics, StopReason,
 };
 
 fn times<S>(report: &Report<S>) -> Vec<f64> {
@@ -56,6 +56,13 @@ fn without_an_until_samples_end_with_the_last_event_and_not_with_a_cancelled_tim
         assert_eq!((times(&report), report.end), (vec![2.0, 4.0, 6.0], 6.0), "{mode:?}");
         assert_eq!(times(&mode.until(10.0).run(&model).unwrap()), [2.0, 4.0, 6.0, 8.0, 10.0]);
     }
+}
+
+#[test]
+fn a_virtual_cluster_goes_through_many_samples_without_an_event() {
+    let simulation = Simulation::new().cluster(Cluster::new(2)).until(110.0).sample_every(0.001);
+    let report = simulation.run(&Script::from_one_event(2, 0.0, |_, _, _| {})).unwrap();
+    assert_eq!(report.samples.len(), 110_000);
 }
 
 /// Five LPs, each of which counts the whole times. Only a sample may look at them.

@@ -14,7 +14,10 @@ use super::{
 use crate::{
     execution::meter::{Meter, TimeSpent, scaled},
     machine::interface::{Conclude, Workers},
-    model::rng::{EventRng, mix},
+    model::{
+        key::Key,
+        rng::{EventRng, mix},
+    },
     protocol::{
         gvt::{GvtReport, GvtUpdate, ReportSum},
         worker::Step,
@@ -49,6 +52,7 @@ pub(crate) fn run(
             sum: ReportSum::new(workers.local().len()),
             flushed_at: Duration::ZERO,
             idle: 0,
+            stalled: (Key::MIN, 0),
             wants_measurement: true,
         },
         conclude,
@@ -69,6 +73,9 @@ struct Round {
     flushed_at: Duration,
     /// How many rounds have ended since a worker last did something.
     idle: u32,
+    /// GVT, and how many of those rounds have ended since it moved. Samples and cancelled timers
+    /// move it without any work.
+    stalled: (Key, u32),
     wants_measurement: bool,
 }
 
@@ -226,10 +233,14 @@ impl Scheduler<'_, '_> {
         let update = (self.conclude)(sum, self.agenda.now);
         let mut arrival =
             self.agenda.now.saturating_add(self.cluster.round_trip()).max(round.flushed_at);
-        (round.idle, round.wants_measurement) = (round.idle + 1, update.wants_measurement);
+        (round.idle, round.wants_measurement) =
+            (round.idle.saturating_add(1), update.wants_measurement);
+        let stalled =
+            if update.gvt > round.stalled.0 { 0 } else { round.idle.min(round.stalled.1 + 1) };
+        round.stalled = (update.gvt, stalled);
         if round.idle > IDLE_ROUNDS && !update.command.is_last() {
             let next = self.agenda.next_time();
-            assert!(next.is_some() || round.idle < 100_000, "the workers are deadlocked");
+            assert!(next.is_some() || stalled < 100_000, "the workers are deadlocked");
             arrival = arrival.max(next.unwrap_or_default());
         }
         self.agenda.add(arrival, Item::Arrival(Arrival::Update(Box::new(update))));

@@ -27,7 +27,8 @@ pub(super) struct HeldEffects<O> {
     /// Records with their events, in the order of execution.
     listed: Vec<(MessageId, O)>,
     mapped: KeyMap<Effects<O>>,
-    /// Those that failed or stopped the run, so that the first is quick to find.
+    /// Those that failed or stopped the run, so that the first is quick to find. A stop stays here
+    /// when it is committed, since the coordinator may not have seen it as final yet.
     failures: KeyMap<Failure>,
     stops: KeyMap<()>,
 }

@@ -1,0 +1,6 @@
+//! The blocks against formulas and exact answers.
+
+mod formulas;
+mod resource;
+mod statistics;
+mod store;

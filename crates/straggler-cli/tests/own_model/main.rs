@@ -2,6 +2,7 @@
 //!
 //! Started with a command, this program is that model; otherwise it runs the tests, which start it.
 
+mod debugging;
 mod faults;
 #[allow(dead_code, reason = "the suite uses the rest")]
 #[path = "../suite/helpers.rs"]
@@ -35,6 +36,7 @@ fn main() -> ExitCode {
         };
     }
     let modules = [
+        debugging::TESTS,
         faults::TESTS,
         output::TESTS,
         releases::TESTS,

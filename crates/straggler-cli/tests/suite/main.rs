@@ -17,5 +17,6 @@ mod reproduce;
 mod run;
 #[cfg(target_os = "linux")]
 mod running;
+mod samples;
 mod stress;
 mod theory;

@@ -1,13 +1,44 @@
 //! A model behind a trait object, so that the commands are compiled once and not for each model.
 
+use serde::Serialize;
+use serde_json::Value;
 use std::ops::ControlFlow;
 use straggler::{
-    Check, Error, Model, Simulation,
+    Check, Error, Model, Simulation, Step,
     analysis::{Analysis, Analyzer, Event, Forecast, Forecaster},
 };
 
+/// A [`Step`] of any model.
+pub(crate) struct AnyStep<'a> {
+    pub time: f64,
+    pub lp: usize,
+    pub event: Option<&'a dyn AnyValue>,
+    pub sender: usize,
+    pub send_time: f64,
+    pub state: &'a dyn AnyValue,
+}
+
+/// A state or an event.
+pub(crate) trait AnyValue {
+    /// JSON text. What JSON cannot hold, such as a map with tuples for keys, becomes a string in Rust's
+    /// notation.
+    fn json(&self) -> String;
+}
+
+impl<T: Serialize> AnyValue for T {
+    fn json(&self) -> String {
+        serde_json::to_string(self).unwrap_or_else(|_| quoted(ron::to_string(self)))
+    }
+}
+
+fn quoted(text: ron::Result<String>) -> String {
+    Value::String(text.unwrap_or_else(|cause| format!("(cannot be shown: {cause})"))).to_string()
+}
+
 /// What the commands do with a model, besides running it.
 pub(crate) trait AnyModel {
+    fn lp_count(&self) -> usize;
+
     /// The least lookahead of an LP that is finite and above zero.
     fn least_lookahead(&self) -> Option<f64>;
 
@@ -24,9 +55,19 @@ pub(crate) trait AnyModel {
     ) -> Result<Analysis, Error>;
 
     fn forecast(&self, forecaster: &Forecaster, analysis: &Analysis) -> Result<Forecast, Error>;
+
+    fn step_through(
+        &self,
+        simulation: &Simulation,
+        visit: &mut dyn FnMut(AnyStep) -> ControlFlow<()>,
+    ) -> Result<(), Error>;
 }
 
 impl<M: Model> AnyModel for M {
+    fn lp_count(&self) -> usize {
+        self.lps()
+    }
+
     fn least_lookahead(&self) -> Option<f64> {
         let lookaheads = (0..self.lps()).map(|lp| self.lookahead(lp));
         lookaheads.filter(|lookahead| lookahead.is_finite() && *lookahead > 0.0).reduce(f64::min)
@@ -50,5 +91,36 @@ impl<M: Model> AnyModel for M {
 
     fn forecast(&self, forecaster: &Forecaster, analysis: &Analysis) -> Result<Forecast, Error> {
         forecaster.run(self, analysis)
+    }
+
+    fn step_through(
+        &self,
+        simulation: &Simulation,
+        visit: &mut dyn FnMut(AnyStep) -> ControlFlow<()>,
+    ) -> Result<(), Error> {
+        simulation.step_through(self, &mut |Step {
+                                                time,
+                                                lp,
+                                                event,
+                                                sender,
+                                                send_time,
+                                                state,
+                                                ..
+                                            }| {
+            let event = event.map(|event| event as &dyn AnyValue);
+            visit(AnyStep { time, lp, event, sender, send_time, state })
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::AnyValue;
+    use std::collections::BTreeMap;
+
+    #[test]
+    fn what_json_cannot_hold_is_shown_as_text() {
+        assert_eq!(BTreeMap::from([(1, 2)]).json(), r#"{"1":2}"#);
+        assert_eq!(BTreeMap::from([((1, 2), 3)]).json(), r#""{(1,2):3}""#);
     }
 }

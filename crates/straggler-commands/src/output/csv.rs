@@ -30,6 +30,11 @@ impl Csv {
         Self { shape, names: None, owes_header: false, room: Vec::new() }
     }
 
+    /// For JSON objects that have no other fields than these.
+    pub fn with_columns(names: Vec<String>) -> Self {
+        Self { names: Some(names), ..Self::new(Shape::Unknown) }
+    }
+
     /// Settles the columns and writes the header, unless that is done.
     fn names(&mut self, record: &str, bytes: &mut Vec<u8>) -> &[String] {
         let names = self.names.get_or_insert_with(|| columns(self.shape, record));
@@ -42,7 +47,7 @@ impl Csv {
 
     // The rest stand outside `Format<T>`, so that they are compiled only once.
     fn saved_names(&self) -> Option<Vec<u8>> {
-        serde_json::to_vec(&self.names).ok()
+        serde_json::to_vec(&self.names.as_ref().filter(|_| !self.owes_header)).ok()
     }
 
     fn last_row(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
@@ -59,8 +64,9 @@ impl Csv {
     }
 
     fn restore_names(&mut self, saved: &[u8]) -> io::Result<()> {
-        self.names = serde_json::from_slice(saved)?;
-        self.owes_header = self.names.is_none();
+        let names: Option<_> = serde_json::from_slice(saved)?;
+        self.owes_header = names.is_none();
+        self.names = names.or(self.names.take());
         Ok(())
     }
 
@@ -84,7 +90,8 @@ impl Csv {
         }
     }
 
-    fn row(&mut self, record: &str, bytes: &mut Vec<u8>) -> io::Result<()> {
+    /// Adds the line of a record, given as JSON text.
+    pub fn row(&mut self, record: &str, bytes: &mut Vec<u8>) -> io::Result<()> {
         let cells = match self.names(record, bytes) {
             [] => vec![record],
             names => serde_json::Deserializer::from_str(record).deserialize_map(Cells(names))?,

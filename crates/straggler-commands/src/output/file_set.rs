@@ -15,14 +15,21 @@ use std::{
 /// What a file is for. It finds the file's mark in a checkpoint, even if the file has moved.
 #[derive(Clone, Copy)]
 pub(super) enum Role {
-    Csv,
-    JsonLines,
+    Records(Syntax),
+    WideRecords(Syntax),
+    Samples(Syntax),
     /// One of the model's own outputs, counted from 0.
     Extra(usize),
 }
 
-impl Role {
-    /// The format that a file's name stands for. Pipes and devices get JSON Lines.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Syntax {
+    Csv,
+    JsonLines,
+}
+
+impl Syntax {
+    /// The one that a file's name stands for. Pipes and devices get JSON Lines.
     pub fn by_name(path: &Path) -> Result<Self, Error> {
         let extension = path.extension().map(|name| name.to_string_lossy().to_lowercase());
         let is_special = path.exists() && !path.is_file();
@@ -35,11 +42,18 @@ impl Role {
         }
     }
 
+    fn name(self) -> &'static str {
+        if self == Self::Csv { "csv" } else { "jsonl" }
+    }
+}
+
+impl Role {
     /// Checkpoints store these names.
     fn name(self) -> String {
         match self {
-            Self::Csv => "csv".into(),
-            Self::JsonLines => "jsonl".into(),
+            Self::Records(syntax) => syntax.name().into(),
+            Self::WideRecords(syntax) => format!("wide {}", syntax.name()),
+            Self::Samples(syntax) => format!("samples {}", syntax.name()),
             Self::Extra(number) => format!("extra {number}"),
         }
     }
@@ -61,6 +75,10 @@ pub(super) struct Member {
 }
 
 impl Member {
+    fn item(&self) -> &'static str {
+        if matches!(self.role, Role::Samples(_)) { "sample" } else { "record" }
+    }
+
     /// Goes back to a mark. `resume_format` takes what the file's format remembered.
     fn resume(
         &mut self,
@@ -85,8 +103,9 @@ impl Member {
             ),
             None => {
                 console::warn(format_args!(
-                    "{} gets only the records after the checkpoint",
-                    path.display()
+                    "{} gets only the {}s after the checkpoint",
+                    path.display(),
+                    self.item()
                 ));
                 Ok(())
             }
@@ -108,15 +127,22 @@ impl OutputFiles {
         Self { members: Vec::new(), taken: inputs.into() }
     }
 
-    /// Opens a file for the format that its name stands for, and says which that is.
-    pub(super) fn open_by_name(&mut self, path: &Path) -> Result<Role, Error> {
+    /// Opens a file in the syntax that its name stands for, and says which that is.
+    pub(super) fn open_by_name(
+        &mut self,
+        path: &Path,
+        role: fn(Syntax) -> Role,
+    ) -> Result<Syntax, Error> {
         self.keep_clear_of(path)?;
-        let role = Role::by_name(path)?;
-        self.open(path, role).map(|()| role)
+        let syntax = Syntax::by_name(path)?;
+        self.open(path, role(syntax)).map(|()| syntax)
     }
 
     pub(super) fn open(&mut self, path: &Path, role: Role) -> Result<(), Error> {
         self.keep_clear_of(path)?;
+        if is_standard_output(path) && self.use_standard_output() {
+            return Err(Error::usage("only one file can be standard output"));
+        }
         self.members.push(Member { role, file: OutputFile::open(path)?, records: 0 });
         self.taken.push(path.into());
         Ok(())
@@ -131,9 +157,10 @@ impl OutputFiles {
         self.members.iter().any(|member| is_standard_output(&member.file.path))
     }
 
-    /// Each file, with the number of records that it has been given.
-    pub fn counts(&self) -> Vec<(&Path, u64)> {
-        self.members.iter().map(|member| (member.file.path.as_path(), member.records)).collect()
+    /// Each file, with the number of things that it has been given, and what one is called.
+    pub fn counts(&self) -> Vec<(&Path, u64, &'static str)> {
+        let members = self.members.iter();
+        members.map(|member| (member.file.path.as_path(), member.records, member.item())).collect()
     }
 
     /// Adds to each file what `write` makes for its index.

@@ -1,4 +1,4 @@
-//! Streams committed records to files.
+//! Streams committed records and samples to files.
 
 mod csv;
 mod file;
@@ -7,9 +7,12 @@ mod flat_row;
 mod format;
 mod jsonl;
 mod position;
+mod samples;
 mod shape;
 mod streams;
+mod variants;
+mod wide;
 
 pub(crate) use file_set::OutputFiles;
 pub use format::Format;
-pub(crate) use streams::{Encoder, ExtraOutput, Outputs, Streams};
+pub(crate) use streams::{Encoder, ExtraOutput, Outputs, Streams, Wishes};

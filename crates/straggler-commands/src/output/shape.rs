@@ -2,9 +2,10 @@
 
 use serde::{
     Deserializer,
-    de::{DeserializeOwned, Error as _, Visitor, value::Error},
+    de::{DeserializeOwned, DeserializeSeed, Error as _, Visitor, value::Error},
     forward_to_deserialize_any,
 };
+use std::marker::PhantomData;
 
 #[derive(Clone, Copy)]
 pub(super) enum Shape {
@@ -17,10 +18,15 @@ pub(super) enum Shape {
 }
 
 impl Shape {
+    #[inline]
     pub fn of<T: DeserializeOwned>() -> Self {
+        Self::of_seed(PhantomData::<T>)
+    }
+
+    pub fn of_seed<'de>(seed: impl DeserializeSeed<'de>) -> Self {
         let mut shape = Self::Unknown;
         // It always fails, since the probe has no data to give.
-        let _ = T::deserialize(Probe(&mut shape));
+        let _ = seed.deserialize(Probe(&mut shape));
         shape
     }
 

@@ -1,18 +1,20 @@
-//! Passes a run's records through a format into each of its files.
+//! Passes a run's records and samples through a format into each of its files.
 
 use super::{
     csv::{self, Csv},
-    file_set::{OutputFiles, Role},
+    file_set::{OutputFiles, Role, Syntax},
     format::{Format, OutputFormat},
     jsonl::{self, JsonLines},
+    samples::SampleRows,
     shape::Shape,
+    wide::Wide,
 };
 use crate::process::{error::Error, job};
 use std::{
     io,
     path::{Path, PathBuf},
 };
-use straggler::{Data, Record};
+use straggler::{Data, Record, Sample};
 
 /// A file of the model's own, with its format.
 pub(crate) type ExtraOutput<T> = (PathBuf, Box<dyn Format<T>>);
@@ -27,6 +29,8 @@ pub(crate) trait Outputs {
     /// Writes the heads of the files.
     fn begin(&mut self) -> io::Result<()>;
 
+    fn sample(&mut self, sample: &Sample) -> io::Result<()>;
+
     /// Writes their tails.
     fn end(&mut self, time: f64) -> io::Result<()>;
 
@@ -37,8 +41,16 @@ pub(crate) trait Outputs {
     fn resume(&mut self, bookmark: &[u8]) -> io::Result<()>;
 }
 
+/// The files that the command line asks for.
+#[derive(Clone, Copy)]
+pub(crate) struct Wishes<'a> {
+    pub output: Option<&'a Path>,
+    pub is_wide: bool,
+    pub samples: Option<&'a Path>,
+}
+
 pub(crate) struct Streams<T> {
-    /// That of `--output` comes first.
+    /// That of `--output` comes first, and that of `--samples` last.
     files: OutputFiles,
     formats: Formats<T>,
     is_output: Option<fn(&T) -> bool>,
@@ -48,52 +60,66 @@ pub(crate) struct Streams<T> {
 struct Formats<T> {
     output: Option<Box<dyn OutputFormat<T>>>,
     extra: Vec<Box<dyn Format<T>>>,
+    samples: Option<SampleRows>,
 }
 
 impl<T> Formats<T> {
+    fn record_files(&self) -> usize {
+        usize::from(self.output.is_some()) + self.extra.len()
+    }
+
     /// The format of the file with this index.
     fn get(&mut self, index: usize) -> &mut dyn Format<T> {
         match index.checked_sub(self.output.is_some().into()) {
-            Some(extra) => &mut *self.extra[extra],
+            Some(extra) if extra < self.extra.len() => &mut *self.extra[extra],
+            Some(_) => self.samples.as_mut().expect("it comes after the others"),
             None => self.output.as_deref_mut().expect("it comes before the others"),
         }
     }
 }
 
 impl<T: Data> Streams<T> {
-    /// Opens `output`, for the records that pass `is_output`, and the model's own files. None may
-    /// overwrite one of the `inputs`. Under MPI only the leader writes, but all ranks encode.
+    /// Opens the files that are wished for, and the model's own. `--output` gets the records that
+    /// pass `is_output`. None may overwrite one of the `inputs`. Under MPI only the leader writes, but
+    /// all ranks encode.
     pub fn open(
         inputs: &[PathBuf],
-        output: Option<&Path>,
+        Wishes { output, is_wide, samples }: Wishes,
         is_output: Option<fn(&T) -> bool>,
         extra_outputs: Vec<ExtraOutput<T>>,
     ) -> Result<Self, Error> {
-        // A filter, or a format of the model's own, needs the records themselves.
-        let encoded = output.filter(|_| is_output.is_none() && extra_outputs.is_empty());
-        let encoder = encoded.map(|path| match Role::by_name(path) {
-            Ok(Role::Csv) => csv::encode as Encoder<T>,
+        // Wide rows, a filter and a format of the model's own need the records themselves.
+        let encoded =
+            output.filter(|_| !is_wide && is_output.is_none() && extra_outputs.is_empty());
+        let encoder = encoded.map(|path| match Syntax::by_name(path) {
+            Ok(Syntax::Csv) => csv::encode as Encoder<T>,
             _ => jsonl::encode,
         });
         let mut files = OutputFiles::new(inputs);
-        let mut formats = Formats { output: None, extra: Vec::new() };
+        let mut formats = Formats { output: None, extra: Vec::new(), samples: None };
         if job::leads() {
             if let Some(path) = output {
-                formats.output = Some(match files.open_by_name(path)? {
-                    Role::Csv => Box::new(Csv::new(Shape::of::<T>())),
-                    _ => Box::new(JsonLines),
+                let role = if is_wide { Role::WideRecords } else { Role::Records };
+                formats.output = Some(match files.open_by_name(path, role)? {
+                    syntax if is_wide => Box::new(Wide::new::<T>(syntax == Syntax::Csv)),
+                    Syntax::Csv => Box::new(Csv::new(Shape::of::<T>())),
+                    Syntax::JsonLines => Box::new(JsonLines),
                 });
             }
             for (number, (path, format)) in extra_outputs.into_iter().enumerate() {
                 files.open(&path, Role::Extra(number))?;
                 formats.extra.push(format);
             }
+            if let Some(path) = samples {
+                let syntax = files.open_by_name(path, Role::Samples)?;
+                formats.samples = Some(SampleRows::new(syntax == Syntax::Csv));
+            }
         }
         Ok(Self { files, formats, is_output, encoder })
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.files.members.is_empty()
+    pub fn want_records(&self) -> bool {
+        self.formats.record_files() > 0
     }
 
     pub fn encoder(&self) -> Option<Encoder<T>> {
@@ -103,7 +129,8 @@ impl<T: Data> Streams<T> {
     pub fn record(&mut self, record: &Record<T>) -> io::Result<()> {
         let skips_output = self.formats.output.is_some()
             && self.is_output.is_some_and(|is_output| !is_output(&record.value));
-        for (index, member) in self.files.members.iter_mut().enumerate().skip(skips_output.into()) {
+        let members = &mut self.files.members[..self.formats.record_files()];
+        for (index, member) in members.iter_mut().enumerate().skip(skips_output.into()) {
             member.file.add(&mut |bytes| self.formats.get(index).record(record, bytes))?;
             member.records += 1;
         }
@@ -128,6 +155,18 @@ impl<T> Outputs for Streams<T> {
 
     fn begin(&mut self) -> io::Result<()> {
         self.files.add_to_each(&mut |index, bytes| self.formats.get(index).begin(bytes))
+    }
+
+    fn sample(&mut self, sample: &Sample) -> io::Result<()> {
+        let Some((rows, member)) = self.formats.samples.as_mut().zip(self.files.members.last_mut())
+        else {
+            return Ok(());
+        };
+        member.records += 1;
+        member.file.add(&mut |bytes| {
+            rows.add(sample, bytes);
+            Ok(())
+        })
     }
 
     fn end(&mut self, time: f64) -> io::Result<()> {

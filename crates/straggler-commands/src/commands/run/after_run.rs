@@ -43,10 +43,15 @@ pub(crate) struct AfterRunOptions {
 }
 
 impl AfterRunOptions {
-    /// Refuses, before the run, a path that cannot be written or is among the `taken`.
-    pub fn reserve(&self, taken: impl IntoIterator<Item = PathBuf>) -> Result<(), Error> {
+    /// Refuses, before the run, a path that cannot be written or is among the `taken`. The `log` is
+    /// made after the run too.
+    pub fn reserve(
+        &self,
+        log: Option<&PathBuf>,
+        taken: impl IntoIterator<Item = PathBuf>,
+    ) -> Result<(), Error> {
         let mut taken: Vec<_> = taken.into_iter().collect();
-        for path in self.trace.iter().chain(&self.html) {
+        for path in self.trace.iter().chain(&self.html).chain(log) {
             files::reserve(path, &taken)?;
             taken.push(path.clone());
         }
@@ -88,10 +93,7 @@ fn write_trace(
     let mut written = Ok(());
     let mut write = |event: &Event| {
         written = match interrupt.is_requested() {
-            true => Err(Error::interrupted(format!(
-                "interrupted before {} was written",
-                path.display()
-            ))),
+            true => Err(interrupted_before(path)),
             false => writer.write(event).map_err(error),
         };
         if written.is_err() || event.id + 1 == events { Break(()) } else { Continue(()) }
@@ -102,4 +104,8 @@ fn write_trace(
     written?;
     writer.finish().map_err(error)?;
     draft.publish().map_err(error)
+}
+
+pub(super) fn interrupted_before(path: &Path) -> Error {
+    Error::interrupted(format!("interrupted before {} was written", path.display()))
 }

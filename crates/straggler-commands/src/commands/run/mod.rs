@@ -3,6 +3,7 @@
 mod after_run;
 mod checkpoints;
 mod cluster;
+mod log;
 mod monitor;
 mod observer;
 mod options;
@@ -10,6 +11,7 @@ mod outline;
 mod page;
 mod readable;
 mod results;
+mod sampling;
 mod time_use;
 mod time_warp;
 mod timeline;
@@ -33,9 +35,8 @@ use straggler::{Model, StopReason};
 pub(super) fn run<M: Model>(options: &Options, setup: Setup<M>) -> Result<(), Error> {
     let Setup { model, facts, extra_outputs, is_output } = setup;
     let simulation = options.simulation(&facts, &model)?;
-    let output = options.output.as_deref();
     let mut streams =
-        Streams::open(&facts.parameters.input_paths(), output, is_output, extra_outputs)?;
+        Streams::open(&facts.parameters.input_paths(), options.wishes(), is_output, extra_outputs)?;
     let mut observer = RunObserver::new(&model, prepare(options, &facts, &mut streams)?, streams);
     let outcome = simulation.run_with(&model, &mut observer).map(|report| Results::new(&report));
     let RunObserver { monitor, mut streams, .. } = observer;
@@ -46,15 +47,17 @@ pub(super) fn run<M: Model>(options: &Options, setup: Setup<M>) -> Result<(), Er
 fn prepare(options: &Options, facts: &Facts, outputs: &mut dyn Outputs) -> Result<Monitor, Error> {
     if job::leads() {
         options.checkpoints.files().try_for_each(|path| outputs.files().keep_clear_of(path))?;
-        let streams = outputs.files().counts().into_iter().map(|(path, _)| path.to_owned());
+        let streams = outputs.files().counts().into_iter().map(|(path, ..)| path.to_owned());
         let others =
             facts.parameters.input_paths().into_iter().chain(options.checkpoints.files().cloned());
-        options.after_run.reserve(streams.chain(others))?;
+        options.after_run.reserve(options.log.log.as_ref(), streams.chain(others))?;
     }
     let (until, resumes) = (options.scenario.end(facts), options.checkpoints.resume.is_some());
-    let monitor = job::agree(Monitor::new(outputs, until, resumes))?;
+    let monitor =
+        job::agree(Monitor::new(outputs, until, resumes, options.after_run.html.is_some()))?;
     if let Some(mpi) = job::mpi() {
         mpi.compare("output", options.output.as_deref().unwrap_or("not set".as_ref()).display())?;
+        mpi.compare("wide", options.wishes().is_wide)?;
         mpi.compare("json", options.json)?;
     }
     Ok(monitor)
@@ -69,17 +72,17 @@ fn conclude(
     outputs: &mut dyn Outputs,
     outcome: Result<Results, straggler::Error>,
 ) -> Result<(), Error> {
-    let (results, timeline) = monitor.close(outputs, outcome)?;
-    let files = outputs.files();
+    let has_failed = matches!(outcome, Err(straggler::Error::Model { .. }));
+    let (scenario, closed) = (options.scenario.simulation(facts), monitor.close(outputs, outcome));
+    if has_failed && job::leads() {
+        // The model's error matters more than the log's.
+        options.log.write(model, &scenario, u64::MAX).unwrap_or_else(console::warn);
+    }
+    let ((results, timeline), files) = (closed?, outputs.files());
     show(options, &results, &files.counts(), files.use_standard_output())?;
     if job::leads() {
-        options.after_run.write(
-            model,
-            facts,
-            &options.scenario.simulation(facts),
-            &results,
-            &timeline,
-        )?;
+        options.log.write(model, &scenario, results.statistics.events_committed)?;
+        options.after_run.write(model, facts, &scenario, &results, &timeline)?;
     }
     exit_status(&results, options.checkpoints.checkpoint.as_deref())
 }
@@ -88,7 +91,7 @@ fn conclude(
 fn show(
     options: &Options,
     results: &Results,
-    outputs: &[(&Path, u64)],
+    outputs: &[(&Path, u64, &str)],
     is_displaced: bool,
 ) -> Result<(), Error> {
     let text = if options.json {

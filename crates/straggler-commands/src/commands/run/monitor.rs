@@ -11,7 +11,7 @@ use crate::{
 };
 use serde_json::Value;
 use std::{io, mem, ops::ControlFlow, time::Duration};
-use straggler::Progress;
+use straggler::{Progress, Sample};
 
 /// The longest that a committed record waits in a buffer.
 const FLUSH_PERIOD: Duration = Duration::from_millis(250);
@@ -20,6 +20,7 @@ pub(super) struct Monitor {
     interrupt: Interrupt,
     bar: Bar,
     timeline: Timeline,
+    has_page: bool,
     /// Until a resumed run has found its place in the files, nothing may be written to them.
     awaits_bookmark: bool,
     next_flush: Duration,
@@ -29,13 +30,19 @@ pub(super) struct Monitor {
 }
 
 impl Monitor {
-    pub fn new(outputs: &mut dyn Outputs, until: f64, resumes: bool) -> Result<Self, Error> {
+    pub fn new(
+        outputs: &mut dyn Outputs,
+        until: f64,
+        resumes: bool,
+        has_page: bool,
+    ) -> Result<Self, Error> {
         let interrupt = Interrupt::catch()?;
         outputs.begin().map_err(Error::failed)?;
         Ok(Self {
             interrupt,
             bar: Bar::new("running", until),
             timeline: Timeline::default(),
+            has_page,
             awaits_bookmark: resumes,
             next_flush: FLUSH_PERIOD,
             flushed: Ok(()),
@@ -60,6 +67,13 @@ impl Monitor {
             return ControlFlow::Break(());
         }
         ControlFlow::Continue(())
+    }
+
+    pub fn sample(&mut self, outputs: &mut dyn Outputs, sample: &Sample) -> io::Result<()> {
+        if self.has_page {
+            self.timeline.courses.add(sample);
+        }
+        if self.has_lost_records() { Ok(()) } else { outputs.sample(sample) }
     }
 
     pub fn warn(&self, message: &str) {

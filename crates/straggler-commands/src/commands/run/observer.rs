@@ -4,7 +4,7 @@
 use super::monitor::Monitor;
 use crate::output::{Encoder, Outputs, Streams};
 use std::{io, ops::ControlFlow};
-use straggler::{Model, Observer, Progress, Record};
+use straggler::{Model, Observer, Progress, Record, Sample};
 
 pub(super) struct RunObserver<'a, M: Model> {
     model: &'a M,
@@ -20,7 +20,7 @@ impl<'a, M: Model> RunObserver<'a, M> {
 
 impl<M: Model> Observer<M> for RunObserver<'_, M> {
     fn wants_records(&self) -> bool {
-        !self.streams.is_empty()
+        self.streams.want_records()
     }
 
     fn record(&mut self, record: Record<M::Output>) -> io::Result<()> {
@@ -37,6 +37,14 @@ impl<M: Model> Observer<M> for RunObserver<'_, M> {
         } else {
             self.streams.encoded_records(lines, count)
         }
+    }
+
+    fn take_sample(&mut self, sample: &Sample) -> io::Result<ControlFlow<()>> {
+        self.monitor.sample(&mut self.streams, sample).map(ControlFlow::Continue)
+    }
+
+    fn keeps_samples(&self) -> bool {
+        false
     }
 
     fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {

@@ -2,7 +2,7 @@
 
 use super::{
     after_run::AfterRunOptions, checkpoints::CheckpointOptions, cluster::ClusterOptions,
-    time_warp::TimeWarpOptions,
+    log::LogOptions, sampling::SampleOptions, time_warp::TimeWarpOptions,
 };
 use crate::{
     arguments::{
@@ -10,6 +10,7 @@ use crate::{
         units,
     },
     commands::any_model::AnyModel,
+    output::Wishes,
     process::{console, error::Error, job, memory_limit},
     setup::Facts,
 };
@@ -29,6 +30,9 @@ pub struct Options {
     /// Write the committed records to FILE.jsonl or FILE.csv
     #[arg(long, value_name = "FILE")]
     pub(crate) output: Option<PathBuf>,
+    /// Begin each record with its time and LP, and give an enum's variant and fields their own columns
+    #[arg(long)]
+    wide: bool,
     #[command(flatten)]
     pub(crate) after_run: AfterRunOptions,
     /// Print a hash of all committed events and records, to compare runs
@@ -56,6 +60,10 @@ pub struct Options {
     /// Join the ranks that mpirun or srun has started; --threads is then per rank
     #[arg(long, help_heading = "Execution")]
     pub(crate) mpi: bool,
+    #[command(flatten, next_help_heading = "Samples")]
+    sampling: SampleOptions,
+    #[command(flatten, next_help_heading = "Log")]
+    pub(crate) log: LogOptions,
     #[command(flatten, next_help_heading = "Checkpoints")]
     pub(crate) checkpoints: CheckpointOptions,
     #[command(flatten, next_help_heading = "Time Warp")]
@@ -76,12 +84,21 @@ pub struct Options {
 }
 
 impl Options {
+    pub(crate) fn wishes(&self) -> Wishes<'_> {
+        let (output, samples) = (self.output.as_deref(), self.sampling.samples.as_deref());
+        Wishes { output, is_wide: self.wide, samples }
+    }
+
     pub(crate) fn simulation(
         &self,
         facts: &Facts,
         model: &dyn AnyModel,
     ) -> Result<Simulation, Error> {
         memory_limit::require(facts.bytes(self.time_warp.copies()))?;
+        self.log.check(model.lp_count())?;
+        if self.wide && self.output.is_none() {
+            return Err(Error::usage("--wide needs --output"));
+        }
         let cluster = self.cluster.cluster()?;
         if cluster.is_some() && self.threads.is_some() {
             console::warn("--threads has no effect: --virtual sets the number of workers");
@@ -98,7 +115,7 @@ impl Options {
             .given(self.region_interval, Simulation::region_interval)
             .given(cluster, Simulation::cluster);
         let simulation = if self.own_regions { simulation.own_regions() } else { simulation };
-        Ok(self.time_warp.apply(simulation, model))
+        self.sampling.apply(self.time_warp.apply(simulation, model), self.after_run.html.is_some())
     }
 }
 

@@ -33,6 +33,7 @@ pub(super) fn page(
     page.pairs("Parameter", model)
         .pairs("Figure", &facts.map(|(name, value)| [name.into(), value]));
     add_summary(&mut page, results);
+    timeline.courses.add_to(&mut page);
 
     page.heading("Progress");
     for plot in timeline.plots(results) {

@@ -11,8 +11,12 @@ use straggler::{Protocol, Statistics, StopReason, VirtualTime, WorkerTime};
 
 const MOST_WORKER_ROWS: usize = 8;
 
-/// `asked` is the value of `--sync`, and `outputs` are the files with their numbers of records.
-pub(super) fn readable(results: &Results, asked: Protocol, outputs: &[(&Path, u64)]) -> String {
+/// `asked` is the value of `--sync`, and `outputs` are the files with what they have been given.
+pub(super) fn readable(
+    results: &Results,
+    asked: Protocol,
+    outputs: &[(&Path, u64, &str)],
+) -> String {
     let mut rows = vec![("protocol", protocol(results, asked)), ("stopped", stop(results))];
     rows.push(("committed", committed(results)));
     rows.extend(mechanisms(&results.statistics, results.own_events()));
@@ -25,8 +29,8 @@ pub(super) fn readable(results: &Results, asked: Protocol, outputs: &[(&Path, u6
         let size = show_size(results.peak_memory_bytes);
         rows.push(("peak memory", format!("{size} of pending events and history")));
     }
-    rows.extend(outputs.iter().map(|&(path, records)| {
-        ("output", format!("{} in {}", counted(records, "record"), path.display()))
+    rows.extend(outputs.iter().map(|&(path, count, item)| {
+        ("output", format!("{} in {}", counted(count, item), path.display()))
     }));
     rows.extend(results.digest.clone().map(|digest| ("digest", digest)));
 
@@ -65,6 +69,7 @@ fn stop(results: &Results) -> String {
     let why = match results.stop_reason {
         StopReason::Exhausted => ", with no event left",
         StopReason::Interrupted => ", interrupted",
+        StopReason::Stopped => ", by the model or a sample",
         _ => "",
     };
     format!("at time {}{why} (seed {})", results.end_time, results.seed)
@@ -108,6 +113,7 @@ fn mechanisms(counts: &Statistics, committed: u64) -> impl Iterator<Item = (&'st
         single("promises", counts.null_messages, "null message"),
         single("moved", counts.lps_moved, "LP"),
         single("coasted", counts.events_coasted, "event"),
+        single("replayed", counts.events_replayed, "event"),
         pair(
             "memory cap",
             (counts.cancelbacks, "cancelback"),

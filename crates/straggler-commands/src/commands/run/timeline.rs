@@ -1,6 +1,6 @@
 //! A run's progress at a few hundred moments, however long it is, and the charts made from them.
 
-use super::results::Results;
+use super::{results::Results, sampling::Courses};
 use straggler::{Progress, Statistics};
 use straggler_formats::plot::{Axis, Plot, Series};
 
@@ -22,6 +22,8 @@ pub(super) struct Timeline {
     moments: Vec<Moment>,
     halvings: u32,
     in_last: u64,
+    /// What its samples have shown.
+    pub courses: Courses,
 }
 
 impl Timeline {

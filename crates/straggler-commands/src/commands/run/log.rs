@@ -1,0 +1,118 @@
+//! `--log`: the committed events of chosen LPs and times, with their payloads and the states that they
+//! leave. Like a trace it is made by running the events once more, in order.
+
+use super::after_run::interrupted_before;
+use crate::{
+    arguments::units,
+    commands::any_model::{AnyModel, AnyStep},
+    process::{error::Error, files::Draft, interrupt::Interrupt},
+};
+use std::{
+    io::{self, BufWriter, Write},
+    ops::{ControlFlow, RangeInclusive},
+    path::PathBuf,
+};
+use straggler::Simulation;
+
+#[derive(Debug, clap::Args)]
+#[group(skip)]
+pub(crate) struct LogOptions {
+    /// Write the committed events to FILE.jsonl, with their payloads and states; also if one fails
+    #[arg(long, value_name = "FILE")]
+    pub log: Option<PathBuf>,
+    /// Log only these LPs, such as 3,10-12
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = lp_range)]
+    log_lps: Vec<RangeInclusive<usize>>,
+    /// Log only the events from this simulated time on
+    #[arg(long, value_name = "T", value_parser = units::non_negative)]
+    log_from: Option<f64>,
+    /// Log only the events before this simulated time
+    #[arg(long, value_name = "T", value_parser = units::non_negative)]
+    log_until: Option<f64>,
+}
+
+fn lp_range(text: &str) -> Result<RangeInclusive<usize>, String> {
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    let range = units::whole(first)?..=units::whole(last)?;
+    if range.is_empty() { Err("a range begins with its lower end".into()) } else { Ok(range) }
+}
+
+impl LogOptions {
+    /// Refuses, before the run, a choice that would log nothing.
+    pub fn check(&self, lps: usize) -> Result<(), Error> {
+        let has_choice = !self.log_lps.is_empty() || self.log_from.or(self.log_until).is_some();
+        Err(Error::usage(if has_choice && self.log.is_none() {
+            "--log-lps, --log-from and --log-until need --log".into()
+        } else if let Some(range) = self.log_lps.iter().find(|range| *range.start() >= lps) {
+            format!("--log-lps names LP {}, but the model has {lps} LPs", range.start())
+        } else if self.log_until.is_some_and(|until| until <= self.log_from.unwrap_or(0.0)) {
+            "--log-until must be later than --log-from".into()
+        } else {
+            return Ok(());
+        }))
+    }
+
+    /// Logs the first so many `events` of the `scenario`, or those up to one that fails.
+    pub fn write(
+        &self,
+        model: &dyn AnyModel,
+        scenario: &Simulation,
+        events: u64,
+    ) -> Result<(), Error> {
+        let Some(path) = &self.log else { return Ok(()) };
+        let (interrupt, error) =
+            (Interrupt::catch()?.renewed(), |cause| Error::writing(path, &cause));
+        let mut draft = Draft::create(path).map_err(error)?;
+        let (mut writer, mut written, mut seen) = (BufWriter::new(draft.writer()), Ok(()), 0);
+        let outcome = model.step_through(scenario, &mut |step| {
+            seen += u64::from(step.event.is_some());
+            if seen > events || self.log_until.is_some_and(|until| step.time >= until) {
+                return ControlFlow::Break(());
+            }
+            if interrupt.is_requested() {
+                written = Err(interrupted_before(path));
+            } else if self.wants(&step) {
+                written = write_step(&mut writer, &step).map_err(error);
+            }
+            if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        written?;
+        if let Err(straggler::Error::Model { lp, time, cause, event, .. }) = outcome
+            && seen < events
+        {
+            write_failure(&mut writer, (time, lp), event, cause).map_err(error)?;
+        }
+        writer.flush().map_err(error)?;
+        drop(writer);
+        draft.publish().map_err(error)
+    }
+
+    fn wants(&self, step: &AnyStep) -> bool {
+        self.log_from.is_none_or(|from| step.time >= from)
+            && (self.log_lps.is_empty() || self.log_lps.iter().any(|lps| lps.contains(&step.lp)))
+    }
+}
+
+fn write_step(writer: &mut impl Write, step: &AnyStep) -> io::Result<()> {
+    let AnyStep { time, lp, event, sender, send_time, state } = step;
+    write!(writer, r#"{{"time":{time:?},"lp":{lp},"#)?;
+    if let Some(event) = event {
+        write!(writer, r#""sender":{sender},"send_time":{send_time:?},"event":{},"#, event.json())?;
+    }
+    writeln!(writer, r#""state":{}}}"#, state.json())
+}
+
+/// The event is JSON text, unless it has been cut short.
+fn write_failure(
+    writer: &mut impl Write,
+    (time, lp): (f64, usize),
+    event: Option<String>,
+    cause: String,
+) -> io::Result<()> {
+    let mut line = serde_json::json!({ "time": time, "lp": lp });
+    if let Some(text) = event {
+        line["event"] = serde_json::from_str(&text).unwrap_or_else(|_| text.into());
+    }
+    line["failure"] = cause.into();
+    writeln!(writer, "{line}")
+}

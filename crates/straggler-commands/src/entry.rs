@@ -1,7 +1,8 @@
 //! The commands of a user's own model.
 
 use crate::{
-    commands::{Task, accept_negative},
+    arguments::clashes::Clashes,
+    commands::{self, Task, accept_negative},
     process::{error::Error, job},
     setup::{Facts, Setup},
 };
@@ -10,7 +11,7 @@ use std::{ffi::OsStr, process::ExitCode};
 use straggler::Model;
 
 /// Gives a model, or its [`Setup`], the commands that `straggler` has for its own: `run` with all
-/// its options, `check` and `analyze`. Return the result from your `main`.
+/// its options, `experiment`, `check` and `analyze`. Return the result from your `main`.
 ///
 /// ```no_run
 /// use straggler::{Context, Model};
@@ -51,37 +52,59 @@ pub fn main<M: Model>(model: impl Into<Setup<M>>) -> ExitCode {
 /// the commands, and each counts as a [`parameter`](Setup::parameter). A checkpoint from before an
 /// argument existed is taken to have its default.
 ///
+/// If an argument has the name of one of a command's options, the argument keeps it, and the option
+/// is called `--straggler-NAME`. So an option that a later release adds cannot break your program.
+///
+/// `experiment --vary` starts the program again for each point, with that point's arguments. What
+/// your `main` does before and after this call then happens in each of those processes too.
+///
 /// The crate's example `supply_chain` shows it.
 #[must_use]
 pub fn main_with<A: Args, M: Model>(build: impl FnOnce(A) -> Result<Setup<M>, Error>) -> ExitCode {
     let execute = |matches: &ArgMatches| {
-        let (task, given) = task(matches)?;
+        let (task, given) = (task(A::augment_args, matches)?, given(matches));
         let mut setup = build(A::from_arg_matches(given).map_err(Error::usage)?)?;
         add_arguments(&mut setup.facts, A::augment_args, given);
         task.perform(setup)
     };
-    job::main(grammar(A::augment_args), Box::new(execute))
+    let find_task = |matches: &ArgMatches| task(A::augment_args, matches);
+    commands::main(grammar(A::augment_args), &find_task, Box::new(execute))
 }
 
-/// The command that was named, and the arguments that follow its name.
-fn task(matches: &ArgMatches) -> Result<(Task, &ArgMatches), Error> {
-    let task = Task::from_arg_matches(matches).map_err(Error::usage)?;
-    Ok((task, matches.subcommand().map_or(matches, |(_, given)| given)))
+/// The arguments that follow the command's name.
+fn given(matches: &ArgMatches) -> &ArgMatches {
+    matches.subcommand().map_or(matches, |(_, given)| given)
+}
+
+/// The command that was named, with its options.
+fn task(augment: Augment, matches: &ArgMatches) -> Result<Task, Error> {
+    let (tasks, model) = (tasks(), &augment(Command::default()));
+    let command = matches.subcommand_name().and_then(|name| tasks.find_subcommand(name));
+    let clashes = command.map(|command| Clashes { command, model }).filter(Clashes::exist);
+    let Some(clashes) = clashes else {
+        return Task::from_arg_matches(matches).map_err(Error::usage);
+    };
+    let matches = clashes.matches(given(matches)).map_err(|error| job::refusal(&error))?;
+    Task::from_arg_matches(&matches).map_err(Error::usage)
 }
 
 /// Adds the model's own arguments to a command.
 type Augment = fn(Command) -> Command;
 
+/// The commands, without the model's arguments.
+fn tasks() -> Command {
+    let program = Command::new("model").subcommand_required(true).arg_required_else_help(true);
+    Task::augment_subcommands(program).mut_subcommands(|task| task.mut_args(accept_negative))
+}
+
 fn grammar(augment: Augment) -> Command {
-    let own = augment(Command::default());
-    let program = Command::new("model")
-        .about(own.get_about().cloned().unwrap_or_else(|| "A Straggler simulation".into()))
-        .subcommand_required(true)
-        .arg_required_else_help(true)
-        .max_term_width(100);
-    Task::augment_subcommands(program).mut_subcommands(|task| {
+    let model = &augment(Command::default());
+    let about = model.get_about().cloned().unwrap_or_else(|| "A Straggler simulation".into());
+    tasks().about(about).max_term_width(100).mut_subcommands(|task| {
         let about = task.get_about().cloned().unwrap_or_default();
-        augment(task.mut_args(accept_negative).next_help_heading("Model")).about(about)
+        let clashes = Clashes { command: &task, model };
+        let task = if clashes.exist() { clashes.stand_in() } else { task };
+        augment(task.next_help_heading("Model")).about(about)
     })
 }
 

@@ -1,5 +1,5 @@
-//! A command line for your own [Straggler](straggler) model: `run`, `check` and `analyze`, with
-//! all the options that the `straggler` binary has for its built-in models.
+//! A command line for your own [Straggler](straggler) model: `run`, `experiment`, `check` and
+//! `analyze`, with all the options that the `straggler` binary has for its built-in models.
 //!
 //! [`main`] gives a model those commands, and [`main_with`] adds arguments of the model's own.
 //! A [`Setup`] says what the commands cannot guess, such as when the run should end.
@@ -24,7 +24,7 @@ pub use setup::Setup;
 pub mod internal {
     pub use crate::{
         arguments::units,
-        commands::{Task, accept_negative, analyze},
-        process::{console, files, job, memory_limit, progress},
+        commands::{Task, accept_negative, analyze, main},
+        process::{console, files, memory_limit, progress},
     };
 }

@@ -55,22 +55,27 @@ impl Parameters {
     }
 
     /// Declares them all. That reads the input files once more.
-    pub fn declare(&self, mut simulation: Simulation) -> Simulation {
-        for Parameter { name, value, is_optional } in &self.values {
+    pub fn declare(&self, simulation: Simulation) -> Simulation {
+        self.spellings().into_iter().fold(simulation, |simulation, (name, all, is_optional)| {
+            simulation.parameter_spellings(name, all, is_optional)
+        })
+    }
+
+    /// Each name, the spellings of its value, and whether a checkpoint may lack it.
+    pub fn spellings(&self) -> Vec<(String, Vec<String>, bool)> {
+        let values = self.values.iter().map(|Parameter { name, value, is_optional }| {
             let is_input = self.inputs.iter().any(|(path, _)| path == Path::new(value));
             let spellings = [value.clone()].into_iter().chain(is_input.then(|| ANY_PATH.into()));
-            simulation =
-                simulation.parameter_spellings(name.clone(), spellings.collect(), *is_optional);
-        }
+            (name.clone(), spellings.collect(), *is_optional)
+        });
         // The hash of a file's bytes is the same with every compiler, and `Hash` need not be. But that
         // of the contents is all that a pipe has, and survives a change of line ends.
-        for (number, (path, contents)) in (1..).zip(&self.inputs) {
+        let inputs = (1..).zip(&self.inputs).map(|(number, (path, contents))| {
             let hashes = hash_of_bytes(path).into_iter().chain([*contents]);
             let spellings = hashes.map(|hash| format!("{hash:016x}")).collect();
-            let name = format!("hash of input file {number}");
-            simulation = simulation.parameter_spellings(name, spellings, false);
-        }
-        simulation
+            (format!("hash of input file {number}"), spellings, false)
+        });
+        values.chain(inputs).collect()
     }
 }
 

@@ -101,6 +101,12 @@ impl Page {
         self.part("figure", &plot.to_svg(), plot.title())
     }
 
+    /// Adds a chart that the contents do not list, since its section's heading says as much.
+    pub fn unlisted_plot(&mut self, plot: &Plot) -> &mut Self {
+        self.html += &format!("<figure>{}</figure>\n", plot.to_svg());
+        self
+    }
+
     /// Adds a space-time diagram.
     pub fn diagram(&mut self, diagram: &Diagram) -> &mut Self {
         self.html += &format!("<figure>{}</figure>\n", diagram.to_svg());

@@ -70,6 +70,7 @@
 //! | Run it | [`Simulation`], [`Error`] |
 //! | Get its results | [`Report`], [`Summary`], [`Observer`], [`Record`], [`Statistics`], [`WorkerTime`] |
 //! | Follow figures over time, and stop on one | [`Simulation::sample_every`], [`Simulation::stop_when`], [`Sample`] |
+//! | Replicate it, for confidence intervals | [`experiment`] |
 //! | Choose how it runs | [`Protocol`], [`Partition`]; for Time Warp also [`Throttle`], [`SaveEvery`], [`Cancellation`] |
 //! | Run it on a cluster, real or simulated | [`Mpi`], [`Cluster`], [`SimulatedWallTime`], [`Buffers`] |
 //! | Stop it and go on later | [`Simulation::checkpoint`], [`Simulation::resume`] |
@@ -84,6 +85,7 @@
 //!
 //! | Modules | Job |
 //! |---|---|
+//! | `experiment` | Runs many simulations side by side |
 //! | `simulation`, `analysis`, `check`, `stepping` | What the user calls |
 //! | `machine` | Runs workers on threads, MPI ranks or a virtual cluster |
 //! | `protocol` | The workers of each protocol, GVT and the memory cap |
@@ -93,6 +95,7 @@
 //! | `model`, `error`, `panics` | The contract with a model, and its failures |
 
 pub mod analysis;
+pub mod experiment;
 
 mod check;
 mod checkpoint;
@@ -135,7 +138,7 @@ pub type VirtualTime = SimulatedWallTime;
 /// What the other Straggler crates share with this one. It is not part of the stable API.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::checkpoint::Replacement;
+    pub use crate::{checkpoint::Replacement, experiment::internal::*};
 }
 
 /// Runs the README's example with the documentation tests.

@@ -10,13 +10,14 @@ use clap::{ArgMatches, CommandFactory, FromArgMatches, Subcommand};
 use std::process::ExitCode;
 use straggler_commands::{
     Error,
-    internal::{Task, accept_negative, job},
+    internal::{self, Task, accept_negative},
 };
 
 const EXAMPLES: &str = "\
 Examples:
   straggler run phold --until 100         Run a built-in model; `run --help` lists them
   straggler run queueing network.toml     Run a model that is described in a file
+  straggler experiment ising --until 50   Replicate a model, for confidence intervals
   straggler analyze --trace events.csv    Find the parallelism in another simulator's run";
 
 /// Parallel discrete-event simulation, with the same results however it is run
@@ -38,7 +39,8 @@ enum Command {
 #[inline]
 #[must_use]
 pub fn built_in() -> ExitCode {
-    job::main(grammar(), Box::new(execute))
+    let find_task = |matches: &ArgMatches| Task::from_arg_matches(matches).map_err(Error::usage);
+    internal::main(grammar(), &find_task, Box::new(execute))
 }
 
 #[inline]

@@ -1,4 +1,5 @@
 //! What the arguments of several commands have in common.
 
+pub(crate) mod clashes;
 pub(crate) mod scenario;
 pub mod units;

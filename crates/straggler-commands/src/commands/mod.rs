@@ -3,13 +3,21 @@
 pub mod analyze;
 mod any_model;
 mod check;
+mod experiment;
 mod run;
 
 use crate::{
-    process::{console, error::Error, memory_limit},
+    process::{
+        console,
+        error::Error,
+        job::{self, Execute},
+        memory_limit,
+    },
     setup::{Facts, Setup},
 };
-use clap::builder::ValueParser;
+use clap::{ArgMatches, Command, builder::ValueParser, error::ErrorKind};
+use experiment::Grid;
+use std::{env, ffi::OsString, process::ExitCode};
 use straggler::Model;
 
 #[derive(Debug, clap::Subcommand)]
@@ -17,6 +25,8 @@ use straggler::Model;
 pub enum Task {
     /// Simulate a model
     Run(Box<run::Options>),
+    /// Replicate a model over a grid of its options, for confidence intervals
+    Experiment(Box<experiment::Options>),
     /// Run each event twice, to find a handler that is not repeatable
     Check(check::Options),
     /// Find what a model, or a trace of any simulator, would gain from more processors
@@ -26,20 +36,56 @@ pub enum Task {
 impl Task {
     /// The one place where a command meets a model's types.
     pub fn perform<M: Model>(self, setup: Setup<M>) -> Result<(), Error> {
-        admit(&setup.facts)?;
+        self.admit(&setup.facts)?;
         match &self {
             Self::Run(options) => run::run(options, setup),
+            Self::Experiment(options) => {
+                let unwritten: Vec<_> = setup.extra_outputs.iter().map(|it| it.0.clone()).collect();
+                experiment::one_model(options, &setup.model, &setup.facts, &unwritten)
+            }
             Self::Check(options) => check::check(options, &setup.model, &setup.facts),
             Self::Analyze(options) => analyze::model(options, &setup.model, &setup.facts),
         }
     }
+
+    /// Refuses a model that is too large, and shows the warnings about any other.
+    fn admit(&self, facts: &Facts) -> Result<(), Error> {
+        memory_limit::require(facts.bytes(1))?;
+        // An experiment shows each warning once for all its models.
+        if !matches!(self, Self::Experiment(_)) {
+            facts.warnings.iter().for_each(console::warn);
+        }
+        Ok(())
+    }
 }
 
-/// Refuses a model that is too large, and shows the warnings about any other.
-fn admit(facts: &Facts) -> Result<(), Error> {
-    memory_limit::require(facts.bytes(1))?;
-    facts.warnings.iter().for_each(console::warn);
-    Ok(())
+/// Finds the task in a command line that has been parsed.
+pub type FindTask<'a> = &'a dyn Fn(&ArgMatches) -> Result<Task, Error>;
+
+/// Parses the arguments, executes them, and reports how that ended.
+pub fn main(grammar: Command, find_task: FindTask, execute: Execute) -> ExitCode {
+    let words: Vec<_> = env::args_os().collect();
+    if experiment::is_child(&words) {
+        return experiment::child_main(grammar, words, execute);
+    }
+    job::main(|| {
+        let Some(grid) = find_grid(&grammar, &words)? else {
+            return job::parse(grammar, &words)?.map_or(Ok(()), |matches| execute(&matches));
+        };
+        // The children of an experiment build its models, so this process does not `execute`.
+        match job::parse(grammar, &grid.words(0))?.as_ref().map(find_task).transpose()? {
+            Some(Task::Experiment(options)) => experiment::over_grid(&options, &grid),
+            _ => Ok(()),
+        }
+    })
+}
+
+/// A slip elsewhere in the command line can make a good `--vary` look bad, so it is reported first.
+fn find_grid(grammar: &Command, words: &[OsString]) -> Result<Option<Grid>, Error> {
+    Grid::find(grammar, words).or_else(|error| match grammar.clone().try_get_matches_from(words) {
+        Err(slip) if slip.kind() != ErrorKind::MissingRequiredArgument => Ok(None),
+        _ => Err(error),
+    })
 }
 
 /// Lets the value of an option begin with `-`, so that `--latency -1ms` is refused for being

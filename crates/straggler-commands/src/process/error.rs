@@ -44,6 +44,15 @@ impl Error {
     }
 }
 
+impl From<straggler::experiment::Error> for Error {
+    fn from(error: straggler::experiment::Error) -> Self {
+        match error {
+            straggler::experiment::Error::Other(error) => error.into(),
+            _ => Self::failed(error),
+        }
+    }
+}
+
 impl From<straggler::Error> for Error {
     fn from(error: straggler::Error) -> Self {
         match error {

@@ -7,11 +7,13 @@ use clap::{
 use std::{env, path::Path};
 
 /// Each option, with its other names.
-const OPTIONS: [(&str, &[&str]); 5] = [
+const OPTIONS: [(&str, &[&str]); 7] = [
     ("sync", &["--protocol", "--synch", "--algorithm", "--mode", "--engine"]),
     ("until", &["--end", "--end-time", "--time", "--duration", "--stop-time"]),
     ("threads", &["--workers", "--cores", "--jobs", "--processors", "-j"]),
-    ("output", &["--out", "-o"]),
+    ("output", &["--out", "-o", "--csv"]),
+    ("replications", &["--runs", "--reps", "--trials", "--repeat", "--seeds", "-n"]),
+    ("vary", &["--sweep", "--grid", "--param", "--factor"]),
     ("resume", &["--restore", "--restart"]),
 ];
 
@@ -62,7 +64,8 @@ fn meaning(names: &[(&'static str, &[&str])], word: &str) -> Option<&'static str
 fn words_for(word: &str, task: Option<&Command>, run: &Command) -> Option<String> {
     let task = task.map_or("run", Command::get_name);
     if run.find_subcommand(word).is_some() {
-        return ["run", "check", "analyze"].contains(&task).then(|| format!("{task} {word}"));
+        let takes_model = ["run", "experiment", "check", "analyze"].contains(&task);
+        return takes_model.then(|| format!("{task} {word}"));
     }
     let model = match Path::new(word).extension()?.to_ascii_lowercase().to_str()? {
         "toml" => "queueing",

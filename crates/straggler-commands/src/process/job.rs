@@ -1,12 +1,13 @@
 //! A command from start to exit, alone or as one rank of an MPI job.
 //!
 //! A job is joined before the arguments are parsed, so that whatever goes wrong on any rank is
-//! reported once, by rank 0. Every rank reaches `agree`: in `run`, or with its error.
+//! reported once, by rank 0. Every rank reaches `agree`: in `run` or `experiment`, or with its error.
 
 use super::{console, error::Error, hints, interrupt::Interrupt};
 use clap::{ArgMatches, Command};
 use std::{
     env,
+    ffi::OsString,
     process::ExitCode,
     sync::{
         Mutex, MutexGuard, PoisonError,
@@ -22,8 +23,8 @@ static HAS_AGREED: AtomicBool = AtomicBool::new(false);
 /// It is boxed so that `main` is compiled once, and not in each program.
 pub type Execute<'a> = Box<dyn FnOnce(&ArgMatches) -> Result<(), Error> + 'a>;
 
-/// Parses the arguments, executes them, and reports how that ended.
-pub fn main(grammar: Command, execute: Execute) -> ExitCode {
+/// Does the `work` of a command, and reports how that ended.
+pub(crate) fn main(work: impl FnOnce() -> Result<(), Error>) -> ExitCode {
     // A run that is to save must not die of a signal while it reads its input, or joins its job.
     if (has_option("--checkpoint") || has_option("--mpi"))
         && let Err(error) = Interrupt::catch()
@@ -31,7 +32,7 @@ pub fn main(grammar: Command, execute: Execute) -> ExitCode {
         return console::exit(Err(error));
     }
     if !has_option("--mpi") {
-        return console::exit(execute(&parse(grammar).unwrap_or_else(|error| error.exit())));
+        return console::exit(work());
     }
     match Mpi::join() {
         Ok(mpi) => *job() = Some(mpi),
@@ -40,12 +41,7 @@ pub fn main(grammar: Command, execute: Execute) -> ExitCode {
     if !leads() {
         console::mute();
     }
-    let outcome = match parse(grammar) {
-        Ok(matches) => execute(&matches),
-        Err(help) if !help.use_stderr() => console::print(&help.to_string()),
-        Err(error) => Err(Error::usage(error.to_string().trim_start_matches("error: ").trim_end())),
-    };
-    let status = console::exit(agree(outcome));
+    let status = console::exit(agree(work()));
     // Leaving waits for rank 0, so the launcher cannot end the job before the message is out.
     job().take();
     status
@@ -56,8 +52,18 @@ fn has_option(name: &str) -> bool {
     words.any(|word| word.to_string_lossy().split('=').next() == Some(name))
 }
 
-fn parse(mut grammar: Command) -> Result<ArgMatches, clap::Error> {
-    grammar.try_get_matches_from_mut(env::args_os()).map_err(|error| hints::add(error, &grammar))
+/// `None` once it has printed the help that was asked for.
+pub(crate) fn parse(mut grammar: Command, words: &[OsString]) -> Result<Option<ArgMatches>, Error> {
+    match grammar.try_get_matches_from_mut(words).map_err(|error| hints::add(error, &grammar)) {
+        Ok(matches) => Ok(Some(matches)),
+        Err(error) if mpi().is_none() => error.exit(),
+        Err(help) if !help.use_stderr() => console::print(&help.to_string()).map(|()| None),
+        Err(error) => Err(refusal(&error)),
+    }
+}
+
+pub(crate) fn refusal(error: &clap::Error) -> Error {
+    Error::usage(error.to_string().trim_start_matches("error: ").trim_end())
 }
 
 fn job() -> MutexGuard<'static, Option<Mpi>> {

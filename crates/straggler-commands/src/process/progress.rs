@@ -32,6 +32,17 @@ pub struct Bar {
 struct Position {
     time_bits: AtomicU64,
     events: AtomicU64,
+    /// For a bar that counts: the items that are done, and all of them.
+    counts: [AtomicU64; 2],
+}
+
+/// What a bar's length stands for.
+#[derive(Clone, Copy)]
+enum Extent {
+    /// The simulated time up to this.
+    Until(f64),
+    /// A number of the things with this name.
+    Items(&'static str),
 }
 
 impl Bar {
@@ -43,9 +54,18 @@ impl Bar {
 
     /// For a pass over a model's events up to the time `until`.
     pub(crate) fn new(activity: &'static str, until: f64) -> Self {
-        let template = match until.is_finite() {
-            true => "{wide_bar} {percent:>3}%  {msg}, {eta} left",
-            false => "{spinner} {msg}",
+        Self::start(activity, Extent::Until(until))
+    }
+
+    /// For work on a number of `items`.
+    pub(crate) fn counting(activity: &'static str, items: &'static str) -> Self {
+        Self::start(activity, Extent::Items(items))
+    }
+
+    fn start(activity: &'static str, extent: Extent) -> Self {
+        let template = match extent {
+            Extent::Until(until) if !until.is_finite() => "{spinner} {msg}",
+            _ => "{wide_bar} {percent:>3}%  {msg}, {eta} left",
         };
         let style = ProgressStyle::with_template(template).expect("both templates are valid");
         let bar = ProgressBar::with_draw_target(Some(STEPS), ProgressDrawTarget::hidden());
@@ -56,7 +76,7 @@ impl Bar {
             let paint = move || {
                 let mut pause = DELAY;
                 while end.recv_timeout(pause) == Err(Timeout) {
-                    position.draw(&bar, activity, until);
+                    position.draw(&bar, activity, extent);
                     pause = PERIOD;
                 }
                 bar.finish_and_clear();
@@ -73,22 +93,36 @@ impl Bar {
         self.position.events.store(events, Relaxed);
     }
 
+    pub(crate) fn count(&self, done: usize, all: usize) {
+        self.position.counts[0].store(done as u64, Relaxed);
+        self.position.counts[1].store(all as u64, Relaxed);
+    }
+
     pub(crate) fn warn(&self, warning: &str) {
         self.bar.suspend(|| console::warn(warning));
     }
 }
 
 impl Position {
-    fn draw(&self, bar: &ProgressBar, activity: &str, until: f64) {
+    fn draw(&self, bar: &ProgressBar, activity: &str, extent: Extent) {
         if bar.is_hidden() {
             bar.set_draw_target(ProgressDrawTarget::stderr());
         }
-        let time = f64::from_bits(self.time_bits.load(Relaxed));
-        bar.set_message(match self.events.load(Relaxed) {
-            0 => activity.to_owned(),
-            events => format!("{activity}: time {time:.2}, {} events", show_count(events)),
-        });
-        bar.set_position((time / until * STEPS as f64) as u64);
+        let (time, events) =
+            (f64::from_bits(self.time_bits.load(Relaxed)), self.events.load(Relaxed));
+        let (message, share) = match extent {
+            Extent::Until(until) if events == 0 => (activity.to_owned(), time / until),
+            Extent::Until(until) => {
+                (format!("{activity}: time {time:.2}, {} events", show_count(events)), time / until)
+            }
+            Extent::Items(items) => {
+                let [done, all] = self.counts.each_ref().map(|count| count.load(Relaxed));
+                let share = done as f64 / all as f64;
+                (format!("{activity}: {} of {} {items}", show_count(done), show_count(all)), share)
+            }
+        };
+        bar.set_message(message);
+        bar.set_position((share * STEPS as f64) as u64);
     }
 }
 

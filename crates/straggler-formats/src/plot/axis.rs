@@ -9,23 +9,62 @@ use crate::digits::readable;
 /// Larger magnitudes are left out, so that no arithmetic on a range can overflow.
 const LARGEST: f64 = 1e150;
 const MOST_TICKS: f64 = 9.0;
+/// About how many characters fit side by side under a chart.
+const WIDTH_IN_CHARACTERS: usize = 72;
 
 /// A labelled axis, whose range follows the data.
 pub struct Axis {
     pub(super) label: String,
     logarithmic: bool,
     included: Vec<f64>,
+    is_whole: bool,
+    /// The names of the positions 0, 1, 2 and so on, if it has any.
+    categories: Vec<String>,
 }
 
 impl Axis {
     /// An axis on which equal steps are equal differences.
     pub fn linear(label: impl Into<String>) -> Self {
-        Self { label: label.into(), logarithmic: false, included: Vec::new() }
+        Self {
+            label: label.into(),
+            logarithmic: false,
+            included: Vec::new(),
+            is_whole: false,
+            categories: Vec::new(),
+        }
     }
 
     /// An axis on which equal steps are equal ratios.
     pub fn logarithmic(label: impl Into<String>) -> Self {
         Self { logarithmic: true, ..Self::linear(label) }
+    }
+
+    /// A horizontal axis on which the positions 0, 1, 2 and so on have these names.
+    pub fn categories(label: impl Into<String>, names: Vec<String>) -> Self {
+        let last = names.len() as f64 - 1.0;
+        Self {
+            categories: names,
+            ..Self::linear(label).whole().including(-0.4).including(last + 0.4)
+        }
+    }
+
+    /// Puts ticks only at whole numbers.
+    pub fn whole(self) -> Self {
+        Self { is_whole: true, ..self }
+    }
+
+    /// The text at a tick. A name that has too little room keeps its end, where paths differ.
+    pub(super) fn tick_label(&self, tick: f64) -> String {
+        if self.categories.is_empty() {
+            return Scale::format(&tick);
+        }
+        let name = self.categories.get(tick as usize).filter(|_| tick >= 0.0);
+        let name = name.map_or("", String::as_str);
+        let room = WIDTH_IN_CHARACTERS / self.categories.len().min(MOST_TICKS as usize);
+        match name.chars().count().saturating_sub(room) {
+            0 => name.into(),
+            excess => ['…'].into_iter().chain(name.chars().skip(excess + 1)).collect(),
+        }
     }
 
     /// Stretches the range to reach `value`, typically 0.
@@ -54,7 +93,8 @@ impl Axis {
             (0.1 * size).max(0.5)
         };
         let from_zero = !logarithmic && low == 0.0;
-        Scale { logarithmic, low: if from_zero { low } else { low - margin }, high: high + margin }
+        let low = if from_zero { low } else { low - margin };
+        Scale { logarithmic, is_whole: self.is_whole, low, high: high + margin }
     }
 }
 
@@ -66,6 +106,7 @@ fn position(logarithmic: bool, value: f64) -> f64 {
 #[derive(Clone, Copy)]
 pub(super) struct Scale {
     logarithmic: bool,
+    is_whole: bool,
     /// Positions: logarithms on a logarithmic axis.
     low: f64,
     high: f64,
@@ -75,7 +116,8 @@ impl Scale {
     pub(super) fn ticks(&self) -> Vec<f64> {
         let (range, decades) = (self.range(), self.high - self.low);
         if !self.logarithmic || decades < 1.0 {
-            return multiples(round_step(range.end - range.start), range).collect();
+            let step = round_step(range.end - range.start);
+            return multiples(if self.is_whole { step.max(1.0) } else { step }, range).collect();
         }
         let leading: &[f64] = if decades < 3.3 { &[1., 2., 5.] } else { &[1.] };
         multiples(round_step(decades).max(1.0), self.low.floor()..self.high)

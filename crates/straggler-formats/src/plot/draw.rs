@@ -76,6 +76,7 @@ fn draw(plot: &Plot, canvas: &Area) -> Drawn {
     chart
         .configure_mesh()
         .x_desc(&plot.x.label)
+        .x_label_formatter(&|&tick| plot.x.tick_label(tick))
         .y_desc(&plot.y.label)
         .label_style((FONT, 16, &INK))
         .axis_desc_style((FONT, 18, &INK))

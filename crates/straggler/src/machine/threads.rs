@@ -84,7 +84,7 @@ pub(crate) fn in_parallel(ids: Range<u32>, threads: usize, job: &(dyn Fn(u32) + 
     });
 }
 
-fn spawn<'s, T: Send + 's>(
+pub(crate) fn spawn<'s, T: Send + 's>(
     scope: &'s Scope<'s, '_>,
     id: u32,
     work: impl FnOnce() -> T + Send + 's,

@@ -6,7 +6,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-pub(super) struct Backoff(Instant);
+pub(crate) struct Backoff(Instant);
 
 impl Backoff {
     const YIELD_TIME: Duration = Duration::from_micros(300);

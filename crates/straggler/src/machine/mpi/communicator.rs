@@ -53,6 +53,11 @@ impl<'m> Communicator<'m> {
         act(&mut connections).map_err(|cause| connections.fail(cause))
     }
 
+    /// Ends the job for all ranks, which may be waiting for this one.
+    pub fn abort(self, cause: io::Error) -> io::Error {
+        if self.ranks == 1 { cause } else { self.lock().fail(cause) }
+    }
+
     /// Fails the job if a value could not be encoded or decoded.
     pub fn coded<T>(self, outcome: CodecResult<T>) -> io::Result<T> {
         outcome.map_err(|_| self.lock().fail(unsendable()))
@@ -109,6 +114,21 @@ impl<'m> Communicator<'m> {
 
     pub fn receive<T: DeserializeOwned>(self, from: u32) -> io::Result<T> {
         self.coded(codec::decode(&mut self.receive_bytes(from)?.as_slice()))
+    }
+
+    /// Every value that has arrived from any rank, after its sender. It never waits.
+    pub fn receive_arrived<T: DeserializeOwned>(self) -> io::Result<Vec<(u32, T)>> {
+        self.with_connections(|connections| {
+            connections.poll()?;
+            let mut values = Vec::new();
+            while let Some(from) = connections.next_readable(0) {
+                if let Some(packet) = connections.take(from)? {
+                    let value = codec::decode(&mut packet.as_slice()).map_err(|_| unsendable())?;
+                    values.push((from, value));
+                }
+            }
+            Ok(values)
+        })
     }
 
     /// Waits until every queued packet has left.

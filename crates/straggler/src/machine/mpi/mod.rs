@@ -21,6 +21,7 @@ mod shares;
 #[cfg_attr(not(feature = "mpi"), path = "no_transport.rs")]
 mod transport;
 
+pub(crate) use backoff::Backoff;
 pub(crate) use communicator::{Communicator, unsendable};
 pub(crate) use gvt::Role;
 pub use job::Mpi;

@@ -1,0 +1,143 @@
+//! What `experiment` reports. Its serialized form is the output of `--json`.
+//!
+//! Nothing here may depend on the clock or the machine: an experiment gives the same bytes anywhere.
+
+use super::{grid::Grid, options::Options};
+use crate::arguments::units::show_count;
+use serde::{Serialize, Serializer};
+use serde_json::{Map, Value, json};
+use std::collections::HashSet;
+use straggler::{
+    Summary,
+    experiment::{Estimate, Point},
+};
+use straggler_formats::digits;
+
+pub(super) struct Results<'r> {
+    pub options: &'r Options,
+    pub grid: &'r Grid,
+    pub points: &'r [Point],
+}
+
+impl Results<'_> {
+    pub fn runs(&self) -> usize {
+        self.points.iter().map(|point| point.runs.len()).sum()
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.points.iter().all(|point| point.is_complete)
+    }
+
+    /// Every figure that has a value somewhere, in the order in which they first appear.
+    pub fn figures(&self) -> Vec<&str> {
+        let mut seen = HashSet::new();
+        let all = self.points.iter().flat_map(|point| &point.figures);
+        all.map(|(path, _)| path.as_str()).filter(|path| seen.insert(*path)).collect()
+    }
+
+    /// The figures for people: those that were chosen, or else all, with that of the precision first.
+    pub fn shown_figures(&self) -> Vec<&str> {
+        if !self.options.figure.is_empty() {
+            return self.options.figure.iter().map(String::as_str).collect();
+        }
+        let mut figures = self.figures();
+        if let Some(precision) = &self.options.precision {
+            figures.sort_by_key(|path| *path != precision.figure);
+        }
+        figures
+    }
+
+    /// The size of the experiment, in a sentence.
+    pub fn design(&self) -> String {
+        let counts = || self.points.iter().map(|point| point.runs.len() as u64);
+        let mut sentence = match (counts().min().unwrap_or(0), counts().max().unwrap_or(0)) {
+            (1, 1) => "1 replication".into(),
+            (least, most) if least == most => format!("{} replications", show_count(most)),
+            (least, most) => format!("{} to {} replications", show_count(least), show_count(most)),
+        };
+        if self.points.len() > 1 {
+            sentence += &format!(" at each of {} points", show_count(self.points.len() as u64));
+        }
+        sentence += &format!(", from seed {}", self.options.scenario.seed.unwrap_or(1));
+        if let Some(target) = self.target() {
+            sentence += &format!(", for {target}");
+        }
+        sentence + if self.is_complete() { "" } else { " (interrupted)" }
+    }
+
+    fn target(&self) -> Option<String> {
+        let precision = self.options.precision.as_ref()?;
+        let percent = digits::readable(100.0 * precision.share, 6);
+        Some(format!("a precision of {percent}% in {}", precision.figure))
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if self.points.iter().all(|point| point.figures.is_empty()) {
+            warnings.push("the model's summary has no figures to estimate".into());
+        }
+        let mut imprecise = self.points.iter().filter(|it| it.is_complete && !it.is_precise);
+        if let Some((target, first)) = self.target().zip(imprecise.next()) {
+            let place = match imprecise.count() {
+                _ if first.name.is_empty() => String::new(),
+                0 => format!(" at {}", first.name),
+                others => format!(" at {} and {others} more of the points", first.name),
+            };
+            let most = show_count(self.options.most_replications() as u64);
+            warnings.push(format!(
+                "{most} replications did not reach {target}{place}; raise --max-replications"
+            ));
+        }
+        let is_partial = |point: &Point| {
+            let partial = point.figures.iter().find(|(_, it)| it.count < point.runs.len());
+            partial.map(|(path, _)| path.escape_debug().to_string())
+        };
+        if let Some(path) = self.points.iter().find_map(is_partial) {
+            warnings.push(format!(
+                "some runs have no value for a figure, such as `{path}`; its mean is that of the others"
+            ));
+        }
+        warnings
+    }
+}
+
+pub(super) fn estimate(point: &Point, path: &str) -> Option<Estimate> {
+    point.figures.iter().find(|(known, _)| known == path).map(|(_, estimate)| *estimate)
+}
+
+#[derive(Serialize)]
+struct PointObject<'r> {
+    parameters: Map<String, Value>,
+    runs: Vec<RunObject<'r>>,
+    figures: Map<String, Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    precision_reached: Option<bool>,
+}
+
+#[derive(Serialize)]
+struct RunObject<'r> {
+    seed: u64,
+    summary: &'r Summary,
+}
+
+impl Serialize for Results<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let figure = |(path, Estimate { mean, interval, .. }): &(String, Estimate)| {
+            let (low, high) = interval.unzip();
+            (path.clone(), json!({ "mean": mean, "low": low, "high": high }))
+        };
+        let objects = self.points.iter().enumerate().map(|(index, point)| PointObject {
+            parameters: (self.grid.at(index))
+                .map(|(variation, value)| (variation.name.clone(), variation.json[value].clone()))
+                .collect(),
+            runs: point
+                .runs
+                .iter()
+                .map(|it| RunObject { seed: it.seed, summary: &it.summary })
+                .collect(),
+            figures: point.figures.iter().map(figure).collect(),
+            precision_reached: self.options.precision.as_ref().map(|_| point.is_precise),
+        });
+        serializer.collect_map([("points", objects.collect::<Vec<_>>())])
+    }
+}

@@ -1,0 +1,80 @@
+//! What an experiment leaves.
+
+use super::{
+    error::Error,
+    estimate::{Estimate, Moments},
+};
+use crate::simulation::Summary;
+use std::collections::HashMap;
+
+/// The results for one setting of the model's parameters.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Point {
+    /// The name that [`sweep`](super::Experiment::sweep) was given for it. After
+    /// [`run`](super::Experiment::run) it is empty.
+    pub name: String,
+    /// The finished replications, in the order of their seeds. Under MPI only rank 0 has them.
+    pub runs: Vec<Replication>,
+    /// Every figure that has a value in some replication, after its dotted path.
+    pub figures: Vec<(String, Estimate)>,
+    /// Whether it has all its replications. Only an interrupt leaves a point incomplete.
+    pub is_complete: bool,
+    /// Whether a [`precision`](super::Experiment::precision) was asked for, and reached.
+    pub is_precise: bool,
+}
+
+/// One finished run.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Replication {
+    /// Its seed.
+    pub seed: u64,
+    /// The model's results.
+    pub summary: Summary,
+}
+
+impl Point {
+    /// The estimate of the figure with this dotted path.
+    ///
+    /// # Errors
+    /// If no replication has a value for it. The message suggests the nearest path.
+    pub fn figure(&self, path: &str) -> Result<Estimate, Error> {
+        if let Some((_, estimate)) = self.figures.iter().find(|(known, _)| known == path) {
+            return Ok(*estimate);
+        }
+        require_in_any(self.runs.iter().map(|run| &run.summary), path)?;
+        Err(Error::settings(format!("no replication has a value for `{path}`")))
+    }
+}
+
+/// Refuses a path that is a figure in none of the summaries, not even as a null.
+pub(super) fn require_in_any<'s>(
+    summaries: impl Iterator<Item = &'s Summary>,
+    path: &str,
+) -> Result<(), crate::Error> {
+    let mut refusal = None;
+    for summary in summaries {
+        match summary.require(path) {
+            Ok(()) => return Ok(()),
+            Err(error) => refusal = refusal.or(Some(error)),
+        }
+    }
+    refusal.map_or(Ok(()), Err)
+}
+
+/// The figures are in the order in which they first appear.
+pub(super) fn estimates(runs: &[Replication]) -> Vec<(String, Estimate)> {
+    let mut places = HashMap::new();
+    let mut figures: Vec<(String, Moments)> = Vec::new();
+    for (path, cell) in runs.iter().flat_map(|run| run.summary.cells()) {
+        let place = *places.entry(path).or_insert_with_key(|path| {
+            figures.push((path.clone(), Moments::default()));
+            figures.len() - 1
+        });
+        if let Some(value) = cell.as_f64() {
+            figures[place].1.add(value);
+        }
+    }
+    figures.into_iter().filter_map(|(path, moments)| Some((path, moments.estimate()?))).collect()
+}

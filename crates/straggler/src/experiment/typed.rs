@@ -1,0 +1,148 @@
+//! Where an experiment meets the model's types. This is compiled again for each model, so it leaves
+//! all that it can to `run`.
+
+use super::{
+    error::Error,
+    point::Point,
+    replicator::{Description, Outcome, Replicator},
+    schedule::Progress,
+    settings::{Experiment, MOST_RUNS, sequential},
+};
+use crate::{
+    model::definition::{Model, Topology},
+    panics,
+    simulation::{self, Observer, Simulation, StopReason, Summary},
+};
+use std::{fmt::Display, ops::ControlFlow};
+
+impl Experiment {
+    /// Replicates one model.
+    ///
+    /// # Errors
+    /// If the settings are invalid, a replication fails, the figure of the precision is unknown, or a
+    /// checkpoint cannot be read or written.
+    pub fn run<M: Model>(&self, model: &M) -> Result<Point, Error> {
+        let unobserved = &mut |_: &Progress| ControlFlow::Continue(());
+        Ok(self.run_models(vec![(String::new(), model)], unobserved)?.remove(0))
+    }
+
+    /// Replicates each of several models, and returns their points in the same order. Each comes with
+    /// a name, which errors show and by which a checkpoint knows it: name its parameters there.
+    ///
+    /// # Errors
+    /// Like [`run`](Self::run), and at once if there could be more than a million runs.
+    pub fn sweep<M: Model>(
+        &self,
+        points: impl IntoIterator<Item = (impl Display, M)>,
+    ) -> Result<Vec<Point>, Error> {
+        self.sweep_with(points, |_| ControlFlow::Continue(()))
+    }
+
+    /// Like [`sweep`](Self::sweep), and calls `progress` on this thread about 50 times a second. `Break`
+    /// interrupts the experiment, which then returns the replications that have finished.
+    ///
+    /// # Errors
+    /// Like [`sweep`](Self::sweep).
+    pub fn sweep_with<M: Model>(
+        &self,
+        points: impl IntoIterator<Item = (impl Display, M)>,
+        mut progress: impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<Vec<Point>, Error> {
+        let points = points.into_iter();
+        // A grid that is too large is refused before its models are built.
+        self.scenario.communicator().agree(self.validate(points.size_hint().0))?;
+        let named = points.take(MOST_RUNS + 1).map(|(name, model)| (name.to_string(), model));
+        let (names, models): (Vec<_>, Vec<_>) = named.unzip();
+        let models = models.iter().map(|model| model as &dyn Replicable);
+        self.run_models(names.into_iter().zip(models).collect(), &mut progress)
+    }
+
+    fn run_models(
+        &self,
+        points: Vec<(String, &dyn Replicable)>,
+        progress: &mut dyn FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<Vec<Point>, Error> {
+        let describe =
+            |(name, model): (String, &dyn Replicable)| model.describe(name, &self.scenario);
+        let models = points.iter().map(|&(_, model)| (model, &self.scenario)).collect::<Vec<_>>();
+        self.execute(&points.into_iter().map(describe).collect::<Vec<_>>(), &models, progress)
+    }
+}
+
+/// A model of any type.
+pub trait Replicable: Sync {
+    /// The description of the point at which this model runs a scenario.
+    fn describe(&self, name: String, scenario: &Simulation) -> Description;
+
+    /// The summary of one run; `None` if that was cancelled.
+    ///
+    /// # Errors
+    /// Those of the run.
+    fn summarize(
+        &self,
+        simulation: &Simulation,
+        is_cancelled: &(dyn Fn() -> bool + Sync),
+    ) -> Result<Option<Summary>, crate::Error>;
+}
+
+impl<M: Model> Replicable for M {
+    fn describe(&self, name: String, scenario: &Simulation) -> Description {
+        describe(name, scenario, self)
+    }
+
+    fn summarize(
+        &self,
+        simulation: &Simulation,
+        is_cancelled: &(dyn Fn() -> bool + Sync),
+    ) -> Result<Option<Summary>, crate::Error> {
+        let report = simulation.run_with(self, &mut Canceller(is_cancelled))?;
+        if report.stop_reason == StopReason::Interrupted {
+            return Ok(None);
+        }
+        Summary::of(self.summary(report.states.into_iter(), report.end)).map(Some)
+    }
+}
+
+fn describe(name: String, scenario: &Simulation, model: &dyn Topology) -> Description {
+    let mut identity = scenario.parameters.clone();
+    identity.name_after(model.type_name());
+    identity.set("model layout", model.layout().unwrap_or("not set".into()));
+    identity.set("number of LPs", model.lp_count());
+    identity.set("seed", scenario.seed);
+    identity.set("until", scenario.until);
+    Description { name, identity, parameters: Vec::new() }
+}
+
+/// Each point is a model in this process, with its scenario.
+impl Replicator for Vec<(&dyn Replicable, &Simulation)> {
+    fn replicate(
+        &self,
+        _worker: usize,
+        point: usize,
+        seed: u64,
+        is_cancelled: &(dyn Fn() -> bool + Sync),
+    ) -> Outcome {
+        let (model, scenario) = self[point];
+        panics::install_hook();
+        // The run catches the panics of handlers, but not those of `summary` or `links`.
+        match panics::catch(|| model.summarize(&sequential(scenario).seed(seed), is_cancelled)) {
+            Ok(Ok(summary)) => summary.map_or(Outcome::Cancelled, Outcome::Finished),
+            Ok(Err(crate::Error::Settings(problem))) => Outcome::Refused(problem),
+            Ok(Err(error)) => Outcome::Failed(error.to_string()),
+            Err(payload) => Outcome::Failed(panics::describe(payload)),
+        }
+    }
+}
+
+/// Stops a run that is no longer wanted.
+struct Canceller<'a>(&'a (dyn Fn() -> bool + Sync));
+
+impl<M: Model> Observer<M> for Canceller<'_> {
+    fn wants_records(&self) -> bool {
+        false
+    }
+
+    fn progress(&mut self, _: &simulation::Progress) -> ControlFlow<()> {
+        if self.0() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+}

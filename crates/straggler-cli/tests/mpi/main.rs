@@ -1,6 +1,7 @@
 //! The binary under a real `mpirun`, over shared memory and loopback TCP. The library's own MPI
 //! tests cover every protocol on every number of ranks; these cover what the command line adds.
 
+mod experiments;
 #[allow(dead_code, reason = "the suite uses the rest")]
 #[path = "../suite/helpers.rs"]
 mod helpers;

@@ -3,6 +3,9 @@
 //! Started with a command, this program is that model; otherwise it runs the tests, which start it.
 
 mod debugging;
+mod dice;
+#[cfg(target_os = "linux")]
+mod experiments;
 mod faults;
 #[allow(dead_code, reason = "the suite uses the rest")]
 #[path = "../suite/helpers.rs"]
@@ -29,6 +32,11 @@ macro_rules! tests {
 }
 
 fn main() -> ExitCode {
+    match env::var_os(dice::DICE) {
+        Some(kind) if kind == "fixed" => return straggler_cli::main(dice::Dice::fixed()),
+        Some(_) => return straggler_cli::main_with(dice::Dice::setup),
+        None => {}
+    }
     if env::args().nth(1).is_some_and(|word| ["run", "check", "analyze"].contains(&word.as_str())) {
         return match env::var_os(releases::LATER) {
             Some(_) => straggler_cli::main_with(releases::later::Arguments::setup),
@@ -37,6 +45,8 @@ fn main() -> ExitCode {
     }
     let modules = [
         debugging::TESTS,
+        #[cfg(target_os = "linux")]
+        experiments::TESTS,
         faults::TESTS,
         output::TESTS,
         releases::TESTS,

@@ -26,9 +26,12 @@ fn long_work_shows_its_progress_on_a_terminal() {
     use crate::running::{Running, wait_until};
     use std::{fs, process::Command};
 
-    for (task, activity) in
-        [("run", "running"), ("check", "checking"), ("analyze", "finding the critical path")]
-    {
+    for (task, message) in [
+        ("run", "running: time "),
+        ("experiment", "replicating: 0 of 10 runs"),
+        ("check", "checking: time "),
+        ("analyze", "finding the critical path: time "),
+    ] {
         let (folder, program) = (Folder::new(), env!("CARGO_BIN_EXE_straggler"));
         let line = format!("exec '{program}' {task} phold --lps 4 --until 1e15");
         let mut script = Command::new("script");
@@ -39,6 +42,6 @@ fn long_work_shows_its_progress_on_a_terminal() {
         script.stdin(std::process::Stdio::piped());
         let _running = Running::start(script);
         let screen = || fs::read_to_string(folder.path("screen")).unwrap_or_default();
-        wait_until(|| screen().contains(&format!("{activity}: time ")));
+        wait_until(|| screen().contains(message));
     }
 }

@@ -5,6 +5,7 @@ mod analyze;
 mod checkpoints;
 mod digests;
 mod docs;
+mod experiment;
 mod helpers;
 mod hints;
 mod logic;

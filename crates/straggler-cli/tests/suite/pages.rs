@@ -89,3 +89,14 @@ fn the_page_of_the_papers_lists_every_plot_in_its_contents() {
     let (papers, tables) = (5, 2);
     assert_eq!(page["links"], papers + tables + page["charts"].as_array().unwrap().len());
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_page_of_an_experiment_plots_each_figure() {
+    for grid in ["", "--vary temperature=1.5,2,2.5 --vary warmup=0,20"] {
+        let line = format!("experiment ising --side 4 --until 30 {grid}");
+        let page = inspect(&Folder::new(), &line, 100_000);
+        let charts = page["charts"].as_array().unwrap();
+        assert!(charts.len() == 2 && charts[1].as_str().unwrap().contains("energy"), "{page}");
+    }
+}

@@ -34,7 +34,7 @@ pub(super) const PALETTE: [RGBColor; 8] = [
 pub(super) fn svg(plot: &Plot) -> String {
     // With no font to measure, allow each character a generous width.
     let widest = |text: &str, each: u32| text.chars().count() as u32 * each;
-    let labels = plot.series.iter().map(|series| widest(&series.label, 8));
+    let labels = plot.series.iter().map(|series| widest(&series.label, 9));
     let width = CHART_WIDTH + labels.max().map_or(0, |label| label + SWATCH as u32 + 16);
     let size = (
         width.max(widest(&plot.title, 9) + 32),

@@ -72,6 +72,11 @@ pub use point::{Point, Replication};
 pub use schedule::Progress;
 pub use settings::Experiment;
 
+/// Runs the example of the how-to page with the documentation tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../../../docs/how-to/experiments.md")]
+struct HowTo;
+
 pub(crate) mod internal {
     pub use super::{
         estimate::Moments,

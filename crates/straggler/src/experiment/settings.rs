@@ -136,6 +136,7 @@ pub(super) fn sequential(scenario: &Simulation) -> Simulation {
     Simulation {
         protocol: crate::Protocol::Sequential,
         threads: Some(1),
+        partition: crate::Partition::Block,
         cluster: None,
         mpi: None,
         digest: false,

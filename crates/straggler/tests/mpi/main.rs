@@ -5,7 +5,11 @@
 mod alarms;
 #[path = "../suite/chaos.rs"]
 mod chaos;
+mod experiments;
 mod launcher;
+#[allow(dead_code, reason = "the suite uses the rest")]
+#[path = "../suite/lottery.rs"]
+mod lottery;
 #[allow(dead_code, reason = "the suite uses the rest")]
 #[path = "../suite/script.rs"]
 mod script;

@@ -102,7 +102,8 @@ impl Layout {
             let dots = Series::scatter(label, thinned.filter_map(dot));
             if numbers.is_some() { dots.joined() } else { dots }
         });
-        series.fold(Plot::new(path, axis, Axis::linear("")), Plot::with)
+        let title = format!("Mean of {path}, with 95% intervals");
+        series.fold(Plot::new(title, axis, Axis::linear("")), Plot::with)
     }
 }
 

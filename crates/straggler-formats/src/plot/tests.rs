@@ -21,6 +21,15 @@ fn ticks_are_round() {
 }
 
 #[test]
+fn counts_and_categories_have_no_ticks_between_them() {
+    assert_eq!(ticks(Axis::linear("").whole(), 1.0, 3.0), "1 2 3");
+    let axis = Axis::categories("", vec!["ring".into(), format!("{}/end", "x".repeat(99))]);
+    let ticks = axis.fit([].into_iter()).ticks();
+    let labels: Vec<_> = ticks.into_iter().map(|tick| axis.tick_label(tick)).collect();
+    assert_eq!(labels, ["ring".to_owned(), format!("…{}/end", "x".repeat(31))]);
+}
+
+#[test]
 fn a_logarithmic_axis_spaces_decades_evenly() {
     let scale = Axis::logarithmic("").fit([1.0, 100.0].into_iter());
     assert_eq!(scale.map(&10.0, (0, 1000)), 500);

@@ -9,8 +9,8 @@ const MOST_WORKERS: usize = 1024;
 
 /// Replications of a model; see the [module's example](super).
 ///
-/// The scenario is a [`Simulation`]. Its end, its seed and all else that decides results apply to each
-/// replication. These settings apply to the experiment as a whole:
+/// The scenario is a [`Simulation`]. Its end, its seed and any [`stop_when`](Simulation::stop_when) apply
+/// to each replication. These settings apply to the experiment as a whole:
 ///
 /// | Setting | Meaning |
 /// |---|---|
@@ -140,6 +140,8 @@ pub(super) fn sequential(scenario: &Simulation) -> Simulation {
         cluster: None,
         mpi: None,
         digest: false,
+        // Samples matter only if one of them can end the run.
+        sample_period: scenario.sample_period.filter(|_| scenario.stop_condition.is_some()),
         time_warp,
         regions,
         checkpoints,

@@ -110,6 +110,10 @@ fn describe(name: String, scenario: &Simulation, model: &dyn Topology) -> Descri
     identity.set("number of LPs", model.lp_count());
     identity.set("seed", scenario.seed);
     identity.set("until", scenario.until);
+    if let Some((condition, period)) = scenario.stop_condition.as_ref().zip(scenario.sample_period)
+    {
+        identity.set("stop condition", format!("{condition}, sampled every {period}"));
+    }
     Description { name, identity, parameters: Vec::new() }
 }
 
@@ -139,6 +143,10 @@ struct Canceller<'a>(&'a (dyn Fn() -> bool + Sync));
 
 impl<M: Model> Observer<M> for Canceller<'_> {
     fn wants_records(&self) -> bool {
+        false
+    }
+
+    fn keeps_samples(&self) -> bool {
         false
     }
 

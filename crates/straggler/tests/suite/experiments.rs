@@ -135,6 +135,14 @@ fn the_failure_is_the_first_by_point_and_seed_though_others_come_sooner() {
 }
 
 #[test]
+fn a_run_that_meets_its_stop_condition_is_finished() {
+    let endless = Lottery::new(0.0).with_fate(|_| Fate::NeverEnds);
+    let scenario = Simulation::new().sample_every(5.0).stop_when("prize>=0");
+    let expected = on_threads(1).run(&Lottery::new(0.0)).unwrap();
+    assert_eq!(Experiment::new(&scenario).run(&endless).unwrap(), expected);
+}
+
+#[test]
 fn a_panic_in_the_summary_is_a_failed_replication() {
     let mut model = Lottery::new(0.0);
     model.summary = |_| panic!("no summary today");

@@ -109,6 +109,7 @@ fn the_file_of_another_experiment_or_format_is_refused_and_none_is_overwritten()
         (scenario().resume(&path).seed(2), "`seed` is 1 in it, but 2 in this one"),
         (scenario().resume(&path).until(9.0), "`until` is inf in it, but 9 in this one"),
         (scenario().resume(&path).parameter("rate", 3), "`rate` is 2 in it, but 3"),
+        (scenario().resume(&path).sample_every(1.0).stop_when("prize>0"), "`stop condition` is"),
         (scenario().resume(&of_run), "not the checkpoint of an experiment"),
         (scenario().resume(folder.path()), "not a regular file"),
         (scenario().checkpoint(&path), "already exists"),

@@ -30,7 +30,7 @@ pub(super) fn convergence(point: &Point, path: &str) -> Plot {
             band.extend(interval.map(|(low, high)| (x, low, high)));
         }
     }
-    Plot::new(path, Axis::linear("Replications").whole(), Axis::linear(""))
+    Plot::new(path, Axis::linear("Replications").whole(), Axis::linear("Value"))
         .with(Series::region("95% interval", band).colour(0))
         .with(Series::line("mean so far", means).colour(0))
         .with(Series::scatter("one run", dots).colour(7))
@@ -103,7 +103,7 @@ impl Layout {
             if numbers.is_some() { dots.joined() } else { dots }
         });
         let title = format!("Mean of {path}, with 95% intervals");
-        series.fold(Plot::new(title, axis, Axis::linear("")), Plot::with)
+        series.fold(Plot::new(title, axis, Axis::linear("Mean")), Plot::with)
     }
 }
 

@@ -1,4 +1,4 @@
-//! The program as a child of an experiment: it builds one point's model, and runs the seeds that it is sent.
+//! The program as a child of an experiment. It builds one model, and runs the seeds that it is sent.
 
 use super::{
     channel::{self, Channel, Greeting, Refusal},

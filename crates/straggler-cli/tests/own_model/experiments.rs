@@ -84,6 +84,10 @@ fn an_argument_keeps_the_name_that_an_option_has_too() {
     assert_eq!((&run["summary"]["own"], &run["seed"]), (&expected.into(), &9.into()));
     assert!(run["digest"].is_string() && run["workers"] == 2);
 
+    let sampled = "--until 2 --sample-every 1 --straggler-samples s.csv --straggler-log log.jsonl";
+    assert_eq!(json(&folder, &format!("run {own} {sampled}"))["summary"]["own"], expected);
+    assert!(folder.read("s.csv").starts_with("time,throw") && folder.path("log.jsonl").exists());
+
     let line = format!("experiment {own} --vary until=1,2 --straggler-precision throw=20%");
     let point = json(&folder, &line)["points"][1].take();
     assert_eq!(point["runs"][0]["summary"]["own"], expected);

@@ -16,13 +16,16 @@ mod line;
 mod quantiles;
 mod request;
 mod resource;
+mod resource_statistics;
 mod store;
 mod tally;
 mod time_average;
+mod waiting_room;
 
 pub use quantiles::Quantiles;
-pub use request::{Changes, Exit, Request, Start, Ticket};
-pub use resource::{Resource, ResourceStatistics};
+pub use request::{Changes, Due, Exit, Request, Start, Ticket};
+pub use resource::Resource;
+pub use resource_statistics::ResourceStatistics;
 pub use store::{Store, Transfer};
 pub use tally::Tally;
 pub use time_average::TimeAverage;

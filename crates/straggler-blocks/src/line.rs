@@ -3,26 +3,16 @@
 use crate::request::Ticket;
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
-use straggler::Timer;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Entry<J> {
-    pub ticket: Ticket,
-    pub job: J,
-    /// The service that it needs from its next start on.
-    pub service: f64,
-    /// When it began to wait.
-    pub since: f64,
-    pub resumes: bool,
-    pub timer: Timer,
-}
+/// A line of up to this many jobs is searched from end to end.
+const SHORT: usize = 12;
 
 /// One block of memory is quicker to copy for a rollback than a tree, and most jobs come and go near
 /// its ends.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Line<J>(VecDeque<Entry<J>>);
+pub(crate) struct Line<T>(VecDeque<(Ticket, T)>);
 
-impl<J> Line<J> {
+impl<T> Line<T> {
     pub fn new() -> Self {
         Self(VecDeque::new())
     }
@@ -31,34 +21,51 @@ impl<J> Line<J> {
         self.0.len()
     }
 
-    #[inline]
-    fn find(&self, ticket: Ticket) -> Result<usize, usize> {
-        self.0.binary_search_by_key(&ticket, |entry| entry.ticket)
+    pub fn iter(&self) -> impl Iterator<Item = &(Ticket, T)> {
+        self.0.iter()
     }
 
     #[inline]
-    pub fn job(&self, ticket: Ticket) -> Option<&J> {
-        Some(&self.0[self.find(ticket).ok()?].job)
+    fn place_of(&self, ticket: Ticket) -> usize {
+        match self.len() {
+            // The steps of a binary search would wait for each other's cache misses.
+            ..=SHORT => self.0.iter().filter(|(other, _)| *other < ticket).count(),
+            _ => self.0.partition_point(|(other, _)| *other < ticket),
+        }
     }
 
     #[inline]
-    pub fn insert(&mut self, entry: Entry<J>) {
-        let (Ok(place) | Err(place)) = self.find(entry.ticket);
-        self.0.insert(place, entry);
+    fn find(&self, ticket: Ticket) -> Option<usize> {
+        Some(self.place_of(ticket)).filter(|&at| self.0.get(at).is_some_and(|it| it.0 == ticket))
     }
 
     #[inline]
-    pub fn remove(&mut self, ticket: Ticket) -> Option<Entry<J>> {
-        self.0.remove(self.find(ticket).ok()?)
+    pub fn get(&self, ticket: Ticket) -> Option<&T> {
+        Some(&self.0[self.find(ticket)?].1)
+    }
+
+    #[inline(always)]
+    pub fn insert(&mut self, ticket: Ticket, entry: T) {
+        match self.0.back() {
+            Some((last, _)) if ticket < *last => {
+                self.0.insert(self.place_of(ticket), (ticket, entry))
+            }
+            _ => self.0.push_back((ticket, entry)),
+        }
     }
 
     #[inline]
-    pub fn pop_first(&mut self) -> Option<Entry<J>> {
+    pub fn remove(&mut self, ticket: Ticket) -> Option<T> {
+        Some(self.0.remove(self.find(ticket)?)?.1)
+    }
+
+    #[inline]
+    pub fn pop_first(&mut self) -> Option<(Ticket, T)> {
         self.0.pop_front()
     }
 
-    /// Takes the last job, if it is less urgent than `priority`.
-    pub fn pop_last_below(&mut self, priority: i32) -> Option<Entry<J>> {
-        self.0.pop_back_if(|last| last.ticket.priority > priority)
+    /// Takes the last job, if it is less urgent than `other`.
+    pub fn pop_last_below(&mut self, other: Ticket) -> Option<(Ticket, T)> {
+        self.0.pop_back_if(|(last, _)| last.is_less_urgent_than(other))
     }
 }

@@ -10,10 +10,13 @@ const KEPT_BITS: u32 = 6;
 const DROPPED_BITS: u32 = f64::MANTISSA_DIGITS - 1 - KEPT_BITS;
 /// 32 doublings, of each sign.
 const MOST_BINS: u32 = 2048;
+/// Values reach their bins so many at a time. The bins of a thousand LPs do not fit the cache, and the
+/// misses of one batch overlap.
+const BATCH: usize = 128;
 
 /// The median and any other quantile of a series of observations, within 0.8%.
 ///
-/// It takes 512 bytes for each doubling between the least and the greatest size of its values, and at
+/// It takes 1 KiB, plus 512 bytes for each doubling between the least and the greatest size of its values: at
 /// most 16 KiB for each sign. Values more than 4 billion times smaller than the greatest count as that
 /// much smaller. Zero, whole numbers up to 128, the least value and the greatest are exact.
 ///
@@ -29,6 +32,8 @@ const MOST_BINS: u32 = 2048;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Quantiles {
     warm_up: f64,
+    /// The values that are not yet among the rest.
+    batch: Vec<f64>,
     /// The least value and the greatest.
     range: Option<(f64, f64)>,
     zeros: u64,
@@ -52,6 +57,16 @@ impl Quantiles {
     pub fn add(&mut self, now: f64, value: f64) {
         assert!(value.is_finite(), "a sketch of quantiles takes finite values, not {value}");
         if now >= self.warm_up {
+            self.batch.push(value);
+            if self.batch.len() == BATCH {
+                self.count_batch();
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn count_batch(&mut self) {
+        while let Some(value) = self.batch.pop() {
             // Adding zero turns -0.0 into 0.0.
             self.widen(value + 0.0, value + 0.0);
             match value {
@@ -62,8 +77,10 @@ impl Quantiles {
         }
     }
 
-    /// Adds all that another has counted. The result is the same as if this one had seen its values.
+    /// Adds all that another has counted. The quantiles are the same as if this one had seen its values.
     pub fn merge(&mut self, other: &Self) {
+        self.batch.extend(&other.batch);
+        self.count_batch();
         let Some((min, max)) = other.range else { return };
         self.widen(min, max);
         self.zeros += other.zeros;
@@ -78,7 +95,7 @@ impl Quantiles {
 
     /// The number of observations.
     pub fn count(&self) -> u64 {
-        self.ascending().map(|(_, count)| count).sum()
+        self.batch.len() as u64 + self.ascending().map(|(_, count)| count).sum::<u64>()
     }
 
     /// The least observation that this `share` of all do not exceed, if there are any: 0.5 gives the
@@ -89,11 +106,13 @@ impl Quantiles {
     #[track_caller]
     pub fn quantile(&self, share: f64) -> Option<f64> {
         assert!((0.0..=1.0).contains(&share), "a quantile needs a share from 0 to 1, not {share}");
-        let ((min, max), count) = (self.range?, self.count());
+        let mut all = self.clone();
+        all.count_batch();
+        let ((min, max), count) = (all.range?, all.count());
         // 0.07 times 100 is a little more than 7 in floats.
         let rank = (share * count as f64 * (1.0 - 2.0 * f64::EPSILON)).ceil() as u64;
         let mut below = 0;
-        let (value, _) = self.ascending().find(|(_, count)| {
+        let (value, _) = all.ascending().find(|(_, count)| {
             below += count;
             below >= rank
         })?;

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 #[must_use]
 pub struct Request<J> {
     pub(crate) job: J,
-    pub(crate) priority: i32,
+    pub(crate) priority: i16,
     pub(crate) preempts: bool,
     pub(crate) service: f64,
     pub(crate) patience: f64,
@@ -26,7 +26,7 @@ impl<J> Request<J> {
     }
 
     /// Lower priorities are served first, and equal ones in the order of their requests.
-    pub fn priority(self, priority: i32) -> Self {
+    pub fn priority(self, priority: i16) -> Self {
         Self { priority, ..self }
     }
 
@@ -45,9 +45,41 @@ impl<J> Request<J> {
 
 /// Names a job at one resource. Tickets are ordered as their jobs are served.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct Ticket {
-    pub(crate) priority: i32,
-    pub(crate) number: u64,
+pub struct Ticket(u64);
+
+impl Ticket {
+    /// The priority fills the top bits, so that tickets are small and quick to compare.
+    const NUMBER_BITS: u32 = 48;
+
+    /// For the request that follows so many others.
+    #[inline]
+    pub(crate) fn new(priority: i16, number: u64) -> Self {
+        assert!(number >> Self::NUMBER_BITS == 0, "a resource takes at most 2^48 requests");
+        Self(u64::from(priority.abs_diff(i16::MIN)) << Self::NUMBER_BITS | number)
+    }
+
+    #[inline]
+    pub(crate) fn is_less_urgent_than(self, other: Self) -> bool {
+        self.0 >> Self::NUMBER_BITS > other.0 >> Self::NUMBER_BITS
+    }
+}
+
+/// What a resource's own events carry, for [`Resource::handle`](crate::Resource::handle).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Due {
+    pub(crate) ticket: Ticket,
+    /// Or else its patience.
+    pub(crate) ends_service: bool,
+}
+
+impl Due {
+    pub(crate) fn service(ticket: Ticket) -> Self {
+        Self { ticket, ends_service: true }
+    }
+
+    pub(crate) fn patience(ticket: Ticket) -> Self {
+        Self { ticket, ends_service: false }
+    }
 }
 
 /// All that one call to a resource has changed.
@@ -62,6 +94,12 @@ pub struct Changes<J> {
     pub preempted: Option<Ticket>,
     /// The job that has got a server: that one, or the next in the queue.
     pub started: Option<Start>,
+}
+
+impl<J> Changes<J> {
+    pub(crate) fn none(ticket: Ticket) -> Self {
+        Self { ticket, left: None, preempted: None, started: None }
+    }
 }
 
 /// How a job has left a resource.

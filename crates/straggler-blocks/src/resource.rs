@@ -1,21 +1,20 @@
-//! Servers with one queue.
-//!
-//! Each job has at most one timer: for its patience while it waits, and for its service while it has a
-//! server. So its ticket is all that the timer's event needs to carry.
+//! Servers with one queue. No server is idle while a job waits.
 
 use crate::{
-    line::{Entry, Line},
-    request::{Changes, Exit, Request, Start, Ticket},
-    tally::Tally,
-    time_average::TimeAverage,
+    line::Line,
+    request::{Changes, Due, Exit, Request, Start, Ticket},
+    resource_statistics::ResourceStatistics,
+    waiting_room::{Waiting, WaitingRoom},
 };
 use serde::{Deserialize, Serialize};
 use std::ops::Index;
 use straggler::{Context, Model, Timer};
 
+const FOREIGN_EVENT: &str = "a resource got an event that it has not set";
+
 /// Identical servers that share one queue of jobs of type `J`: doctors, tellers, berths or machines.
 ///
-/// It sets timers of its own. So the model's event type has a variant that holds a [`Ticket`]; each call
+/// It sets timers of its own. So the model's event type has a variant that holds a [`Due`]; each call
 /// takes that variant as `event`, and the model passes such events on to [`handle`](Self::handle).
 /// `resource[ticket]` is a job that has not left.
 ///
@@ -26,14 +25,14 @@ use straggler::{Context, Model, Timer};
 /// ```
 /// use serde::{Deserialize, Serialize};
 /// use straggler::{Context, Model, Simulation};
-/// use straggler_blocks::{Request, Resource, Ticket};
+/// use straggler_blocks::{Due, Request, Resource};
 ///
 /// struct Bank;
 ///
 /// #[derive(Clone, PartialEq, Serialize, Deserialize)]
 /// enum Event {
 ///     Arrival,
-///     Tellers(Ticket),
+///     Tellers(Due),
 /// }
 ///
 /// impl Model for Bank {
@@ -51,8 +50,8 @@ use straggler::{Context, Model, Timer};
 ///     }
 ///
 ///     fn handle(&self, tellers: &mut Resource<()>, event: &Event, context: &mut Context<Self>) {
-///         if let Event::Tellers(ticket) = *event {
-///             tellers.handle(ticket, context, Event::Tellers);
+///         if let Event::Tellers(due) = *event {
+///             tellers.handle(due, context, Event::Tellers);
 ///             return;
 ///         }
 ///         let customer = Request::new(()).service(context.rng().exponential(3.0)).patience(5.0);
@@ -72,29 +71,10 @@ pub struct Resource<J> {
     queue_limit: usize,
     warm_up: f64,
     requests: u64,
-    waiting: Line<J>,
-    in_service: Line<J>,
+    queue: WaitingRoom<J>,
+    /// Each with the timer that ends its service, or else the default.
+    in_service: Line<(J, Timer)>,
     statistics: ResourceStatistics,
-}
-
-/// What a [`Resource`] has seen since its warm-up.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct ResourceStatistics {
-    /// The jobs that have left as [`Exit::Served`].
-    pub served: u64,
-    /// Those that have left as [`Exit::GaveUp`].
-    pub gave_up: u64,
-    /// Those that have left as [`Exit::TurnedAway`].
-    pub turned_away: u64,
-    /// The times that a job has lost its server.
-    pub preemptions: u64,
-    /// The time from request to first service, of each job that got so far.
-    pub waits: Tally,
-    /// The length of the queue.
-    pub waiting: TimeAverage,
-    /// The number of busy servers.
-    pub busy: TimeAverage,
 }
 
 impl<J> Resource<J> {
@@ -105,7 +85,7 @@ impl<J> Resource<J> {
             queue_limit: usize::MAX,
             warm_up: 0.0,
             requests: 0,
-            waiting: Line::new(),
+            queue: WaitingRoom::new(),
             in_service: Line::new(),
             statistics: ResourceStatistics::default(),
         }
@@ -120,11 +100,7 @@ impl<J> Resource<J> {
     /// Leaves what happens before `time` out of the [`statistics`](Self::statistics).
     #[must_use]
     pub fn warm_up(self, time: f64) -> Self {
-        let ResourceStatistics { waits, waiting, busy, .. } = self.statistics;
-        let (waits, waiting, busy) =
-            (waits.warm_up(time), waiting.warm_up(time), busy.warm_up(time));
-        let statistics = ResourceStatistics { waits, waiting, busy, ..self.statistics };
-        Self { warm_up: time, statistics, ..self }
+        Self { warm_up: time, statistics: self.statistics.warm_up(time), ..self }
     }
 
     /// Serves a job at once, queues it or turns it away.
@@ -137,49 +113,51 @@ impl<J> Resource<J> {
         &mut self,
         Request { job, priority, preempts, service, patience }: Request<J>,
         context: &mut Context<M>,
-        event: impl Fn(Ticket) -> M::Event,
+        event: impl Fn(Due) -> M::Event,
     ) -> Changes<J> {
         assert!(service >= 0.0, "a request cannot have a service time of {service}");
         assert!(patience >= 0.0, "a request cannot have a patience of {patience}");
-        let (ticket, now) = (Ticket { priority, number: self.requests }, context.now());
+        let (ticket, now) = (Ticket::new(priority, self.requests), context.now());
         self.requests += 1;
-        let mut changes = Changes { ticket, left: None, preempted: None, started: None };
-        if preempts && !self.has_idle_server() {
-            changes.preempted = self.preempt_below(priority, context);
+        let mut changes = Changes::none(ticket);
+        if preempts && self.busy() == self.capacity {
+            changes.preempted = self.preempt_below(ticket, context, &event);
         }
-        let mut entry =
-            Entry { ticket, job, service, since: now, resumes: false, timer: Timer::default() };
-        if self.has_idle_server() {
-            changes.started = Some(self.start(entry, context, event));
+        let waiting =
+            Waiting { job, service, since: now, deadline: now + patience, resumes: false };
+        if self.busy() < self.capacity {
+            changes.started = Some(self.start(ticket, waiting, context, event));
         } else if self.waiting() < self.queue_limit {
-            entry.timer = timer_unless_endless(patience, context, event(ticket));
-            self.waiting.insert(entry);
+            self.queue.add(ticket, waiting, context, event);
         } else {
             self.statistics.turned_away += self.counts(now);
-            changes.left = Some(Exit::TurnedAway(entry.job));
+            changes.left = Some(Exit::TurnedAway(waiting.job));
         }
         self.note_levels(now);
         changes
     }
 
-    /// Takes one of the resource's own events: the end of a job's service, or of its patience.
+    /// Takes one of the resource's own events. Most end a job's service or its patience, and a few
+    /// change nothing.
     ///
     /// # Panics
-    /// If no timer of this resource is due for the ticket, as when the event was another resource's.
+    /// If none of its timers is due, as when the event was another resource's.
     #[inline]
     #[track_caller]
     pub fn handle<M: Model>(
         &mut self,
-        ticket: Ticket,
+        Due { ticket, ends_service }: Due,
         context: &mut Context<M>,
-        event: impl Fn(Ticket) -> M::Event,
+        event: impl Fn(Due) -> M::Event,
     ) -> Changes<J> {
-        let (timer, changes) = self.remove(ticket, context, event);
-        assert!(
-            timer.is_some_and(|it| it.time() == context.now()),
-            "a resource got an event that it has not set"
-        );
-        changes
+        if ends_service {
+            let served =
+                self.in_service.remove(ticket).filter(|(_, timer)| timer.time() == context.now());
+            return self.finish(ticket, served.expect(FOREIGN_EVENT).0, context, event);
+        }
+        assert!(self.queue.is_due(context.now()), "{FOREIGN_EVENT}");
+        let gone = self.queue.time_out(ticket, context, event);
+        self.give_up(ticket, gone, context.now())
     }
 
     /// Makes a job leave now, be it in service or waiting. Nothing happens if it has left already.
@@ -187,16 +165,19 @@ impl<J> Resource<J> {
         &mut self,
         ticket: Ticket,
         context: &mut Context<M>,
-        event: impl Fn(Ticket) -> M::Event,
+        event: impl Fn(Due) -> M::Event,
     ) -> Changes<J> {
-        let (timer, changes) = self.remove(ticket, context, event);
-        context.cancel(timer.unwrap_or_default());
-        changes
+        if let Some((job, timer)) = self.in_service.remove(ticket) {
+            context.cancel(timer);
+            return self.finish(ticket, job, context, event);
+        }
+        let gone = self.queue.remove(ticket, context);
+        self.give_up(ticket, gone, context.now())
     }
 
     /// The number of jobs in the queue.
     pub fn waiting(&self) -> usize {
-        self.waiting.len()
+        self.queue.line.len()
     }
 
     /// The number of busy servers.
@@ -207,16 +188,13 @@ impl<J> Resource<J> {
     /// A job that has not left.
     #[inline]
     pub fn job(&self, ticket: Ticket) -> Option<&J> {
-        self.in_service.job(ticket).or_else(|| self.waiting.job(ticket))
+        let served = self.in_service.get(ticket).map(|(job, _)| job);
+        served.or_else(|| self.queue.line.get(ticket).map(|waiting| &waiting.job))
     }
 
     /// What it has seen since its warm-up.
     pub fn statistics(&self) -> &ResourceStatistics {
         &self.statistics
-    }
-
-    fn has_idle_server(&self) -> bool {
-        self.busy() < self.capacity
     }
 
     /// 1 after the warm-up, and 0 before.
@@ -230,65 +208,63 @@ impl<J> Resource<J> {
         self.statistics.busy.set(now, self.busy() as f64);
     }
 
-    #[inline]
+    #[inline(always)]
     fn start<M: Model>(
         &mut self,
-        mut entry: Entry<J>,
+        ticket: Ticket,
+        Waiting { job, service, since, resumes, .. }: Waiting<J>,
         context: &mut Context<M>,
-        event: impl Fn(Ticket) -> M::Event,
+        event: impl Fn(Due) -> M::Event,
     ) -> Start {
-        let Entry { ticket, resumes, since, .. } = entry;
         let wait = context.now() - since;
         if !resumes {
             self.statistics.waits.add(context.now(), wait);
         }
-        context.cancel(entry.timer);
-        entry.timer = timer_unless_endless(entry.service, context, event(ticket));
-        self.in_service.insert(entry);
+        let timer = match service {
+            f64::INFINITY => Timer::default(),
+            _ => context.set_timer(service, event(Due::service(ticket))),
+        };
+        self.in_service.insert(ticket, (job, timer));
         Start { ticket, wait, resumes }
     }
 
     fn preempt_below<M: Model>(
         &mut self,
-        priority: i32,
+        other: Ticket,
         context: &mut Context<M>,
+        event: impl Fn(Due) -> M::Event,
     ) -> Option<Ticket> {
-        let now = context.now();
-        let entry = self.in_service.pop_last_below(priority)?;
-        let Entry { ticket, timer, service, .. } = entry;
+        let (now, (ticket, (job, timer))) = (context.now(), self.in_service.pop_last_below(other)?);
         context.cancel(timer);
-        let service = if service.is_finite() { timer.time() - now } else { service };
-        self.waiting.insert(Entry {
-            service,
-            since: now,
-            resumes: true,
-            timer: Timer::default(),
-            ..entry
-        });
+        let service = if timer == Timer::default() { f64::INFINITY } else { timer.time() - now };
+        let waiting = Waiting { job, service, since: now, deadline: f64::INFINITY, resumes: true };
+        self.queue.add(ticket, waiting, context, event);
         self.statistics.preemptions += self.counts(now);
         Some(ticket)
     }
 
-    /// Takes a job out, and gives its server to the next. Returns its timer, unless it has left before.
+    /// Sees off a job that has left its server, and gives that to the next.
     #[inline]
-    fn remove<M: Model>(
+    fn finish<M: Model>(
         &mut self,
         ticket: Ticket,
+        job: J,
         context: &mut Context<M>,
-        event: impl Fn(Ticket) -> M::Event,
-    ) -> (Option<Timer>, Changes<J>) {
-        let (now, mut timer) = (context.now(), None);
-        let mut changes = Changes { ticket, left: None, preempted: None, started: None };
-        if let Some(entry) = self.in_service.remove(ticket) {
-            self.statistics.served += self.counts(now);
-            (timer, changes.left) = (Some(entry.timer), Some(Exit::Served(entry.job)));
-            changes.started = self.waiting.pop_first().map(|next| self.start(next, context, event));
-        } else if let Some(entry) = self.waiting.remove(ticket) {
-            self.statistics.gave_up += self.counts(now);
-            (timer, changes.left) = (Some(entry.timer), Some(Exit::GaveUp(entry.job)));
-        }
+        event: impl Fn(Due) -> M::Event,
+    ) -> Changes<J> {
+        let next = self.queue.pop_first(context);
+        let started = next.map(|(ticket, waiting)| self.start(ticket, waiting, context, event));
+        self.statistics.served += self.counts(context.now());
+        self.note_levels(context.now());
+        Changes { ticket, left: Some(Exit::Served(job)), preempted: None, started }
+    }
+
+    /// Sees off a job that has left the queue, if one has.
+    fn give_up(&mut self, ticket: Ticket, gone: Option<Waiting<J>>, now: f64) -> Changes<J> {
+        let Some(Waiting { job, .. }) = gone else { return Changes::none(ticket) };
+        self.statistics.gave_up += self.counts(now);
         self.note_levels(now);
-        (timer, changes)
+        Changes { left: Some(Exit::GaveUp(job)), ..Changes::none(ticket) }
     }
 }
 
@@ -299,9 +275,4 @@ impl<J> Index<Ticket> for Resource<J> {
     fn index(&self, ticket: Ticket) -> &J {
         self.job(ticket).expect("the job with this ticket has left the resource")
     }
-}
-
-#[inline]
-fn timer_unless_endless<M: Model>(delay: f64, context: &mut Context<M>, event: M::Event) -> Timer {
-    if delay.is_finite() { context.set_timer(delay, event) } else { Timer::default() }
 }

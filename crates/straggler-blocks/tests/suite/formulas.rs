@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 use straggler::{Context, Model, Simulation};
-use straggler_blocks::{Exit, Request, Resource, Tally, Ticket};
+use straggler_blocks::{Due, Exit, Request, Resource, Tally};
 
 const WARM_UP: f64 = 200.0;
 const UNTIL: f64 = 20_000.0;
@@ -31,7 +31,7 @@ struct Queue {
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 enum Event {
     Arrival(usize),
-    Servers(Ticket),
+    Servers(Due),
 }
 
 impl Queues {
@@ -67,13 +67,13 @@ impl Model for Queues {
                 let service = if self.is_constant { 1.0 } else { rng.exponential(1.0) };
                 let patience = self.mean_patience.map_or(f64::INFINITY, |it| rng.exponential(it));
                 let request = Request::new((class, now)).service(service).patience(patience);
-                let request = request.priority(class as i32).preempts(self.preempts);
+                let request = request.priority(class as i16).preempts(self.preempts);
                 queue.servers.request(request, context, Event::Servers);
                 let gap = context.rng().exponential(1.0 / self.rates[class]);
                 context.send_self(gap, Event::Arrival(class));
             }
-            Event::Servers(ticket) => {
-                let changes = queue.servers.handle(ticket, context, Event::Servers);
+            Event::Servers(due) => {
+                let changes = queue.servers.handle(due, context, Event::Servers);
                 if let Some(Exit::Served((class, arrived))) = changes.left {
                     queue.stays[class].add(now, now - arrived);
                 }

@@ -2,16 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 use straggler::{Cluster, Context, Error, Model, Record, Simulation};
-use straggler_blocks::{Changes, Exit, Request, Resource, Ticket};
+use straggler_blocks::{Changes, Due, Exit, Request, Resource, Ticket};
 
 #[derive(Clone, Copy)]
 enum Action {
     /// A job's name, priority, service and patience. Priority 0 pre-empts.
-    Ask(char, i32, f64, f64),
+    Ask(char, i16, f64, f64),
     /// Releases the job that was asked for in this place.
     Release(usize),
-    /// Passes its ticket to `handle`, as though a timer had fired.
-    Forge(usize),
+    /// Asks another resource, whose events then come to this one.
+    AskElsewhere,
 }
 use Action::*;
 
@@ -24,7 +24,7 @@ struct Desks(usize, Vec<Action>);
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 enum Event {
     Act(usize),
-    Desk(Ticket),
+    Desk(Due),
 }
 
 impl Model for Desks {
@@ -48,7 +48,7 @@ impl Model for Desks {
         context: &mut Context<Self>,
     ) {
         let changes = match *event {
-            Event::Desk(ticket) => desk.handle(ticket, context, Event::Desk),
+            Event::Desk(due) => desk.handle(due, context, Event::Desk),
             Event::Act(step) if step == self.1.len() => return,
             Event::Act(step) => {
                 context.send((context.id() + 1) % self.0, 1.0, Event::Act(step + 1));
@@ -61,7 +61,14 @@ impl Model for Desks {
                         changes
                     }
                     Release(job) => desk.release(tickets[job], context, Event::Desk),
-                    Forge(job) => desk.handle(tickets[job], context, Event::Desk),
+                    AskElsewhere => {
+                        Resource::new(1).request(
+                            Request::new(()).service(1.0),
+                            context,
+                            Event::Desk,
+                        );
+                        return;
+                    }
                 }
             }
         };
@@ -122,11 +129,17 @@ fn a_job_can_be_released_at_any_stage() {
 }
 
 #[test]
+fn patience_that_is_no_longer_needed_does_not_put_off_the_end() {
+    let actions = vec![Ask('a', 1, 2.0, 1.0), Ask('b', 1, 2.0, 99.0)];
+    assert_eq!(Simulation::new().run(&Desks(1, actions)).unwrap().end, 4.0);
+}
+
+#[test]
 fn nonsense_is_a_model_error() {
     for (actions, words) in [
         (&[Ask('a', 1, -1.0, 1.0)][..], "a service time of -1"),
         (&[Ask('a', 1, 1.0, f64::NAN)], "a patience of NaN"),
-        (&[Ask('a', 1, 9.0, 1.0), Forge(0)], "an event that it has not set"),
+        (&[Ask('a', 1, 9.0, 1.0), AskElsewhere], "an event that it has not set"),
     ] {
         assert!(story(actions).unwrap_err().to_string().contains(words), "{words}");
     }
@@ -134,7 +147,7 @@ fn nonsense_is_a_model_error() {
 
 #[test]
 fn rollbacks_and_a_checkpoint_change_nothing() {
-    let ask = |step: i32| Ask('a', step * 7 % 3, f64::from(step % 5) * 0.7, f64::from(step % 4));
+    let ask = |step: i16| Ask('a', step * 7 % 3, f64::from(step % 5) * 0.7, f64::from(step % 4));
     let (model, base) = (Desks(6, (0..300).map(ask).collect()), Simulation::new().digest(true));
     let expected = base.clone().threads(1).run(&model).unwrap();
     let folder = tempfile::tempdir().unwrap();

@@ -47,6 +47,13 @@ impl<V> KeyMap<V> {
         Some(self.values.take(self.tree.remove(key)?))
     }
 
+    /// Drops the entries whose event keys pass a test.
+    pub fn drop_where(&mut self, test: &dyn Fn(&Key) -> bool) {
+        for index in self.tree.take_where(test) {
+            self.values.take(index);
+        }
+    }
+
     /// Takes the first entry that has this event key.
     #[inline(never)]
     pub fn pop_at(&mut self, key: &Key) -> Option<(MapKey, V)> {
@@ -69,6 +76,10 @@ impl Tree {
     #[inline]
     fn first(&self) -> Option<(MapKey, usize)> {
         self.0.first_key_value().map(|(&key, &index)| (key, index))
+    }
+
+    fn take_where(&mut self, test: &dyn Fn(&Key) -> bool) -> Vec<usize> {
+        self.0.extract_if(.., |(key, _), _| test(key)).map(|(_, index)| index).collect()
     }
 
     fn first_at(&self, key: &Key) -> Option<MapKey> {

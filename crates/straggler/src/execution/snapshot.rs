@@ -13,8 +13,12 @@ use crate::{
         key::{Envelope, Key},
     },
 };
+use prefetch_index::prefetch_index;
 use serde::{Deserialize, Serialize};
-use std::collections::TryReserveError;
+use std::{collections::TryReserveError, mem::offset_of, slice};
+
+const CACHE_LINE: usize = 64;
+const MOST_PREFETCHED: usize = 7 * CACHE_LINE;
 
 /// A logical process.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -32,6 +36,21 @@ impl<S> Lp<S> {
     #[inline]
     pub fn sequence_at(&self, time: f64) -> u32 {
         if self.clock == time { self.sends } else { 0 }
+    }
+
+    /// Whether it is too large for one prefetch to cover.
+    pub const IS_LARGE: bool = size_of::<Self>() > CACHE_LINE;
+
+    /// Asks for its first few cache lines, which may be all.
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        // A prefetch needs a slice, but may reach beyond either end of it.
+        let (words, word) = (slice::from_ref(&self.id), size_of::<u32>());
+        let last = (size_of::<Self>() - word).min(MOST_PREFETCHED);
+        for line in 0..=last.div_ceil(CACHE_LINE) {
+            let offset = last.min(line * CACHE_LINE);
+            prefetch_index(words, (offset / word).wrapping_sub(offset_of!(Self, id) / word));
+        }
     }
 }
 

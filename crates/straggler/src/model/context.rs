@@ -125,7 +125,7 @@ impl<M: Model> Context<M> {
         priority: i8,
         event: M::Event,
     ) {
-        if !self.sends.push(receiver, delay, priority, event) {
+        if self.sends.push(receiver, delay, priority, event).is_none() {
             self.refuse(receiver, When::After(delay));
         }
     }
@@ -143,7 +143,7 @@ impl<M: Model> Context<M> {
     /// lookahead.
     #[inline(always)]
     pub fn send_at(&mut self, receiver: usize, time: f64, event: M::Event) {
-        if !self.sends.push_at(receiver, time, event) {
+        if self.sends.push_at(receiver, time, event).is_none() {
             self.refuse(receiver, When::At(time));
         }
     }
@@ -156,9 +156,24 @@ impl<M: Model> Context<M> {
     /// Like [`send_self`](Self::send_self), for an event that this LP may [`cancel`](Self::cancel).
     #[inline(always)]
     pub fn set_timer(&mut self, delay: f64, event: M::Event) -> Timer {
-        self.send_self(delay, event);
-        // After a send that was refused, the event has failed, and any timer will do.
-        self.sends.waiting().last().map_or_else(Timer::default, |sent| Timer::of(&sent.key))
+        let key = self.sends.push(self.id(), delay, 0, event);
+        self.timer_of(key, When::After(delay))
+    }
+
+    /// Like [`set_timer`](Self::set_timer), for exactly that `time`.
+    #[inline(always)]
+    pub fn set_timer_at(&mut self, time: f64, event: M::Event) -> Timer {
+        let key = self.sends.push_at(self.id(), time, event);
+        self.timer_of(key, When::At(time))
+    }
+
+    #[inline(always)]
+    fn timer_of(&mut self, sent: Option<Key>, when: When) -> Timer {
+        let Some(key) = sent else {
+            self.refuse(self.id(), when);
+            return Timer::default();
+        };
+        Timer::of(&key)
     }
 
     /// Takes back a timer's event, which then reaches no handler, count, digest, trace or end time.

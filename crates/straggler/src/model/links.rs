@@ -94,14 +94,16 @@ impl Links {
     /// Whether a send has a link, and keeps its lookahead.
     #[inline]
     pub fn allow(&self, sent: &Key) -> bool {
-        self.connect(sent.sender, sent.receiver)
-            && (self.lookaheads.is_empty() || self.is_late_enough(sent))
+        // The list of an LP that only sends to itself then stays out of the cache.
+        sent.sender == sent.receiver
+            || self.connect(sent.sender, sent.receiver)
+                && (self.lookaheads.is_empty() || self.is_late_enough(sent))
     }
 
     #[inline]
     fn connect(&self, from: u32, to: u32) -> bool {
         let list = self.list(from);
-        (from == to) | list.binary_search(&to).is_ok() || list == [ANYWHERE]
+        list.binary_search(&to).is_ok() || list == [ANYWHERE]
     }
 
     fn is_late_enough(&self, sent: &Key) -> bool {

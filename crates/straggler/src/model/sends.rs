@@ -47,9 +47,9 @@ impl<E> Sends<E> {
         Self { cause, events, least_time: Key::MAX.time, lps: lps as usize, max_depth }
     }
 
-    /// Adds a send, unless it breaks a rule.
+    /// Adds a send and returns its key, unless it breaks a rule.
     #[inline(always)]
-    pub fn push(&mut self, receiver: usize, delay: f64, priority: i8, payload: E) -> bool {
+    pub fn push(&mut self, receiver: usize, delay: f64, priority: i8, payload: E) -> Option<Key> {
         let Cause { time: now, lp: sender, lookahead, .. } = self.cause;
         // Whether a send leaves its LP is hard to predict, and only a choice between integers
         // stays free of branches. Adding zero turns -0.0 into 0.0.
@@ -58,9 +58,9 @@ impl<E> Sends<E> {
         self.push_if(bits(delay) >= least_delay, receiver, now + delay, priority, payload)
     }
 
-    /// Adds a send for exactly `time`, unless it breaks a rule.
+    /// The same for exactly `time`.
     #[inline(always)]
-    pub fn push_at(&mut self, receiver: usize, time: f64, payload: E) -> bool {
+    pub fn push_at(&mut self, receiver: usize, time: f64, payload: E) -> Option<Key> {
         self.push_if(time >= self.cause.earliest_time(receiver), receiver, time + 0.0, 0, payload)
     }
 
@@ -72,7 +72,7 @@ impl<E> Sends<E> {
         time: f64,
         priority: i8,
         payload: E,
-    ) -> bool {
+    ) -> Option<Key> {
         let Cause { time: now, depth, lp: sender, sequence, .. } = self.cause;
         let depth = if time > now { 0 } else { depth + 1 };
         let is_valid = is_late_enough
@@ -80,15 +80,15 @@ impl<E> Sends<E> {
             && receiver < self.lps
             && depth <= self.max_depth
             && sequence < u32::MAX;
-        if is_valid {
-            let (time, rank, receiver) =
-                (time.to_bits(), Rank::new(depth, priority), receiver as u32);
-            let key = Key { time, rank, send_time: now.to_bits(), sender, sequence, receiver };
-            self.cause.sequence += 1;
-            self.least_time = self.least_time.min(time);
-            self.events.push(Envelope { key, payload });
+        if !is_valid {
+            return None;
         }
-        is_valid
+        let (time, rank, receiver) = (time.to_bits(), Rank::new(depth, priority), receiver as u32);
+        let key = Key { time, rank, send_time: now.to_bits(), sender, sequence, receiver };
+        self.cause.sequence += 1;
+        self.least_time = self.least_time.min(time);
+        self.events.push(Envelope { key, payload });
+        Some(key)
     }
 
     /// Says which rule a send broke.

@@ -8,6 +8,7 @@ pub(crate) mod optimistic;
 pub(crate) mod spacetime;
 
 mod bookkeeping;
+mod cancellations;
 pub(crate) mod coordinator;
 mod early_stop;
 pub(crate) mod gvt;

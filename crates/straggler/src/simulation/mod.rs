@@ -25,6 +25,5 @@ mod validation;
 
 pub use observer::{Observer, Progress};
 pub use report::{Report, Stint, StopReason};
-pub use samples::Sample;
 pub use settings::Simulation;
-pub use summary::Summary;
+pub use summary::{Sample, Summary};

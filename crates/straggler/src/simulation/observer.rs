@@ -1,6 +1,6 @@
 //! How a program follows a run.
 
-use super::{samples::Sample, summary::Summary};
+use super::summary::{Sample, Summary};
 use crate::{
     error::Error,
     execution::{

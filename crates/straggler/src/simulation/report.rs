@@ -1,6 +1,6 @@
 //! What a run leaves.
 
-use super::{samples::Sample, summary::Summary};
+use super::summary::{Sample, Summary};
 use crate::{
     error::Error,
     execution::{statistics::Statistics, worker_time::WorkerTime},

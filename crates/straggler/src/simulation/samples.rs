@@ -4,19 +4,13 @@
 //! time is the summary of a run until that time. Most workers only pause for it, and lend the leader
 //! their LPs. With space-time or phases an LP has several copies, and the segment ends instead.
 
-use super::{condition::Condition, observer::AnyObserver, settings::Simulation, summary::Summary};
+use super::{
+    condition::Condition,
+    observer::AnyObserver,
+    settings::Simulation,
+    summary::{Sample, Summary},
+};
 use crate::{error::Error, model::key::Key};
-
-/// The model's summary at some time of a run; see
-/// [`Simulation::sample_every`](crate::Simulation::sample_every).
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Sample {
-    /// It covers the events before this time.
-    pub time: f64,
-    /// What [`Model::sample_summary`](crate::Model::sample_summary) returned.
-    pub summary: Summary,
-}
 
 /// The samples of one run. Only the leader takes them.
 pub(super) struct Sampling {

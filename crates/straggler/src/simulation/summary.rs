@@ -18,6 +18,17 @@ const MOST_LISTED: usize = 8;
 #[serde(transparent)]
 pub struct Summary(Value);
 
+/// The model's summary at some time of a run; see
+/// [`Simulation::sample_every`](crate::Simulation::sample_every).
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sample {
+    /// It covers the events before this time.
+    pub time: f64,
+    /// What [`Model::sample_summary`](crate::Model::sample_summary) returned.
+    pub summary: Summary,
+}
+
 impl Summary {
     /// For the command line, and not part of the stable API.
     #[doc(hidden)]

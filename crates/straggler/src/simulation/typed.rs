@@ -5,9 +5,8 @@ use super::{
     observer::{AnyObserver, Observer, Progress, Unobserved},
     report::Report,
     run,
-    samples::Sample,
     settings::Simulation,
-    summary::Summary,
+    summary::{Sample, Summary},
 };
 use crate::{
     data::codec,

@@ -143,12 +143,17 @@ impl<'a, M: Model> InOrder<'a, M> {
         let wants_events = self.bookkeeping.wants_events() || self.bookkeeping.has_memory_cap();
         let mut done = 0;
         while done < budget && self.is_event_ready(&limit) {
+            let next = self.pending.upcoming(1).expect("an event is ready");
+            if self.cancelled.take(next) {
+                self.pending.pop();
+                continue;
+            }
             let event = self.pending.pop();
             if let Some(key) = self.pending.upcoming(PREFETCH_DISTANCE) {
-                prefetch_index(&self.lps, self.router.slot(key));
-            }
-            if self.cancelled.take(&event.key) {
-                continue;
+                match self.router.slot(key) {
+                    slot if Lp::<M::State>::IS_LARGE => self.lps[slot].prefetch(),
+                    slot => prefetch_index(&self.lps, slot),
+                }
             }
             self.last = event.key;
             let lp = &mut self.lps[self.router.slot(&event.key)];

@@ -26,6 +26,8 @@ pub(super) struct Messages<'a, M: Model> {
     pub outbox: Outbox<M>,
     pub remote_messages: u64,
     pub anti_messages: u64,
+    /// Those sent since the last update.
+    pub timer_changes: u32,
 }
 
 impl<'a, M: Model> Messages<'a, M> {
@@ -37,6 +39,7 @@ impl<'a, M: Model> Messages<'a, M> {
             outbox: Outbox::new(weighs),
             remote_messages: 0,
             anti_messages: 0,
+            timer_changes: 0,
         }
     }
 
@@ -80,13 +83,14 @@ impl<'a, M: Model> Messages<'a, M> {
         if !self.router.is_local(&timer) {
             return self.send_timer_change(TimerChange::restored(timer, by));
         }
-        for event in self.timers.restore(&timer, &by) {
+        for event in self.timers.restore(timer, by) {
             self.pending.queue.insert(event);
         }
     }
 
     #[inline(never)]
     pub fn send_timer_change(&mut self, change: TimerChange) {
+        self.timer_changes = self.timer_changes.saturating_add(1);
         let worker = self.router.layout.destination(&change.timer);
         self.outbox.send(worker, Message::Timer(Box::new(change)));
     }
@@ -113,7 +117,7 @@ impl<'a, M: Model> Messages<'a, M> {
     /// The memory of everything here but the pending events.
     pub fn bytes_in_transit(&self) -> usize {
         self.pending.antis.len() * size_of::<MessageId>()
-            + self.timers.bytes()
+            + self.timers.cancellations.bytes()
             + self.outbox.bytes()
     }
 }

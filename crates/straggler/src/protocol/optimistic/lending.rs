@@ -6,7 +6,7 @@ use crate::{execution::snapshot::Lp, model::definition::Model, protocol::worker:
 impl<M: Model> LendsLps<M::State> for Optimistic<'_, M> {
     fn has_live_events(&mut self) -> bool {
         let Messages { pending, timers, .. } = &self.messages;
-        if pending.queue.len() <= pending.antis.len() + timers.len() {
+        if pending.queue.len() <= pending.antis.len() + timers.cancellations.len() {
             self.messages.sweep(&self.bookkeeping.update.gvt);
         }
         self.messages.pending.queue.len() > 0

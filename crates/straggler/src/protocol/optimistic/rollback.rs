@@ -90,9 +90,9 @@ impl<M: Model> Optimistic<'_, M> {
             return;
         };
         // The event may have been cancelled itself: by an anti-message or, as a timer, by its LP.
-        if !self.messages.timers.is_cancelled(&key)
-            && let Some(event) = self.messages.pending.queue.pop_before(&key.successor())
-        {
+        let event = self.messages.pending.queue.pop_before(&key.successor());
+        let gvt = &self.bookkeeping.update.gvt;
+        if let Some(event) = event.and_then(|event| self.messages.timers.let_through(event, gvt)) {
             let slot = self.messages.router.slot(&key);
             if let Some(execution) = execution {
                 if event.payload.serial == serial
@@ -135,10 +135,11 @@ impl<M: Model> Optimistic<'_, M> {
     }
 
     pub(super) fn cancel_timer(&mut self, timer: Key, by: Key) {
-        let gvt = &self.bookkeeping.update.gvt;
         if !self.messages.router.is_local(&timer) {
-            self.messages.send_timer_change(TimerChange::cancelled(timer, by));
-        } else if self.messages.timers.cancel(timer, by, gvt) && self.phases.is_some() {
+            return self.messages.send_timer_change(TimerChange::cancelled(timer, by));
+        }
+        self.messages.timers.cancellations.add(timer, by);
+        if self.phases.is_some() {
             // A later phase may have run the timer already.
             self.route_sends();
             self.roll_back_for(&timer);

@@ -16,6 +16,7 @@ use crate::{
     },
     protocol::{
         bookkeeping::Bookkeeping,
+        cancellations::Fate,
         gvt::{GvtReport, GvtUpdate},
         measurement::Measurement,
         memory::{MemoryAction, Usage},
@@ -28,6 +29,10 @@ use crate::{
     queue::PREFETCH_DISTANCE,
 };
 use std::{mem, time::Duration};
+
+/// Phases have no throttle by default, and all far timers lie in the last. So a worker that has sent so
+/// many cancellations in one round waits for the next, lest they pile up in the other's mailbox.
+const MOST_TIMER_CHANGES: u32 = 1024;
 
 pub(crate) struct Optimistic<'a, M: Model> {
     pub(super) processes: Processes<'a, M>,
@@ -114,8 +119,11 @@ impl<'a, M: Model> Optimistic<'a, M> {
             self.processes.prefetch(router.slot(key));
         }
         let key = pending.queue.upcoming(1).expect("an event is ready");
-        if timers.is_cancelled(key) {
-            return self.set_timer_aside();
+        if timers.cancellations.may_reach(key.time)
+            && let fate @ (Fate::Park | Fate::Drop) =
+                timers.cancellations.fate(key, &self.bookkeeping.update.gvt)
+        {
+            return self.set_timer_aside(fate);
         }
         let slot = router.slot(key);
         if self.processes.has_passed(slot, key) {
@@ -130,9 +138,9 @@ impl<'a, M: Model> Optimistic<'a, M> {
     }
 
     #[inline(never)]
-    fn set_timer_aside(&mut self) {
+    fn set_timer_aside(&mut self, fate: Fate) {
         let Messages { pending, timers, .. } = &mut self.messages;
-        timers.set_aside(pending.queue.pop(), &self.bookkeeping.update.gvt);
+        timers.set_aside(pending.queue.pop(), fate);
     }
 
     /// The straggler stays at the front, and runs once the anti-messages are on their way.
@@ -241,6 +249,9 @@ impl<M: Model> StateMachine for Optimistic<'_, M> {
                 limit = gvt.successor();
             }
         }
+        if self.messages.timer_changes >= MOST_TIMER_CHANGES {
+            limit = gvt.successor();
+        }
         self.limit = limit.min(self.bookkeeping.update.limit());
         let step = if self.throttle.elastic().is_some() {
             self.step_elastically(budget, now)
@@ -309,6 +320,7 @@ impl<M: Model> StateMachine for Optimistic<'_, M> {
         let thorough = update.command.is_last() || update.memory_action != MemoryAction::NotNeeded;
         let is_full = self.throttle.is_full(&self.processes.speculation());
         self.processes.collect_fossils(&mut self.bookkeeping, thorough, is_full);
+        self.messages.timer_changes = 0;
         let Messages { pending, timers, .. } = &mut self.messages;
         timers.commit(&update.gvt);
         if update.command.is_last() {

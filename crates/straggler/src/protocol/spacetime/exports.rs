@@ -151,7 +151,7 @@ impl<'a, M: Model> Exports<'a, M> {
     }
 
     /// Sends the events that now lie in an open interval; those of this region go to `own`. It
-    /// leaves out those that are `cancelled` for good, which another lane may have forgotten.
+    /// sends no timer that is `cancelled` for good, since another lane may have forgotten that.
     #[inline(never)]
     pub fn release(
         &mut self,
@@ -160,12 +160,9 @@ impl<'a, M: Model> Exports<'a, M> {
     ) {
         let in_transit = self.transit_bytes;
         while let Some(event) = self.later.pop_live_before(&self.intervals.end()) {
-            if cancelled(&event.key) {
-                continue;
-            }
             if self.destination(&event.key) == self.router.worker {
                 own.queue.insert(event);
-            } else {
+            } else if !cancelled(&event.key) {
                 self.send(Message::Event(event));
             }
         }

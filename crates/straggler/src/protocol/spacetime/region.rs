@@ -22,6 +22,7 @@ use crate::{
     partition::Router,
     protocol::{
         bookkeeping::Bookkeeping,
+        cancellations::Fate,
         memory::Usage,
         message::{Message, MessageId, Numbered, SentMessage, TimerChange},
         pending::PendingEvents,
@@ -137,9 +138,7 @@ impl<'a, M: Model> Region<'a, M> {
             && self.history.has_room(self.limit.events())
             && let Some(event) = self.pending.pop_live_before(limit.min(&end))
         {
-            if self.timers.is_cancelled(&event.key) {
-                self.timers.set_aside(event, &self.bookkeeping.update.gvt);
-            } else {
+            if let Some(event) = self.timers.let_through(event, &self.bookkeeping.update.gvt) {
                 self.execute(event);
             }
             return true;
@@ -308,8 +307,10 @@ impl<'a, M: Model> Region<'a, M> {
             (self.interval, self.has_run, self.is_iterating) = (interval, false, false);
             self.hand_over_guesses();
         }
-        let gvt = &self.bookkeeping.update.gvt;
-        self.exports.release(&mut self.pending, &mut |event| self.timers.drops(event, gvt));
+        let (cancellations, gvt) = (&mut self.timers.cancellations, &self.bookkeeping.update.gvt);
+        self.exports.release(&mut self.pending, &mut |event| {
+            cancellations.may_reach(event.time) && cancellations.fate(event, gvt) == Fate::Drop
+        });
     }
 
     /// For a report: the least key at which this region, or what it has sent, may still change,
@@ -329,7 +330,7 @@ impl<'a, M: Model> Region<'a, M> {
         let rest = size_of_val(self.late.as_slice())
             + self.history.bytes()
             + self.exports.bytes()
-            + self.timers.bytes();
+            + self.timers.cancellations.bytes();
         Usage { total: (pending + rest) as u64, pending: pending as u64, needed: pending as u64 }
     }
 }

@@ -27,13 +27,13 @@ impl<M: Model> Region<'_, M> {
     #[inline(never)]
     pub(super) fn change_timer(&mut self, TimerChange { timer, by, is_undone }: TimerChange) {
         if is_undone {
-            for event in self.timers.restore(&timer, &by) {
+            for event in self.timers.restore(timer, by) {
                 self.receive(Message::Event(event));
             }
-        } else if self.timers.cancel(timer, by, &self.bookkeeping.update.gvt)
-            && self.interval.contains(&timer)
-            && self.history.frontier().is_some_and(|frontier| timer <= frontier)
-        {
+            return;
+        }
+        self.timers.cancellations.add(timer, by);
+        if self.interval.contains(&timer) && self.history.frontier().is_some_and(|it| timer <= it) {
             self.first_late = self.first_late.min(timer);
         }
     }
@@ -47,7 +47,7 @@ impl<M: Model> Region<'_, M> {
 
     /// Drops the timers whose cancellations are final.
     pub(super) fn sweep_timers(&mut self) {
-        if self.timers.len() > 0 {
+        if self.timers.cancellations.len() > 0 {
             // The inputs that came too late may hold some of them.
             self.restart(Key::MAX);
             let queues = &mut [&mut self.pending, &mut self.exports.later];

@@ -112,7 +112,11 @@ impl<'a, M: Model> Processes<'a, M> {
 
     #[inline(always)]
     pub fn prefetch(&self, slot: usize) {
-        prefetch_index(&self.slots, slot);
+        if Lp::<M::State>::IS_LARGE {
+            self.slots[slot].lp.prefetch();
+        } else {
+            prefetch_index(&self.slots, slot);
+        }
     }
 
     /// Whether the slot has run an event later than `key`.

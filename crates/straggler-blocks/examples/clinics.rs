@@ -2,13 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 use straggler::{Context, Model};
-use straggler_blocks::{Changes, Quantiles, Request, Resource, Ticket};
+use straggler_blocks::{Changes, Due, Quantiles, Request, Resource};
 use straggler_commands::{Setup, clap};
 
 const MEAN_INTERARRIVAL: f64 = 8.0;
 const MEAN_RIDE: f64 = 15.0;
 const WAITING_ROOM: usize = 8;
-const URGENT: i32 = 0;
+const URGENT: i16 = 0;
 
 /// Emergency departments that divert patients to their neighbours
 #[derive(clap::Args)]
@@ -30,12 +30,12 @@ struct Department {
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 enum Event {
     WalkIn,
-    Ambulance { triage: i32, arrived: f64 },
-    Doctors(Ticket),
+    Ambulance { triage: i16, arrived: f64 },
+    Doctors(Due),
 }
 
 impl Department {
-    fn admit(&mut self, triage: i32, arrived: f64, context: &mut Context<Clinics>) -> Changes<f64> {
+    fn admit(&mut self, triage: i16, arrived: f64, context: &mut Context<Clinics>) -> Changes<f64> {
         let rng = context.rng();
         let treatment = rng.exponential([60.0, 40.0, 22.0][triage as usize]);
         let patience = if triage == URGENT { f64::INFINITY } else { rng.uniform(30.0, 240.0) };
@@ -82,7 +82,7 @@ impl Model for Clinics {
                 here.admit(triage, now, context)
             }
             Event::Ambulance { triage, arrived } => here.admit(triage, arrived, context),
-            Event::Doctors(ticket) => here.doctors.handle(ticket, context, Event::Doctors),
+            Event::Doctors(due) => here.doctors.handle(due, context, Event::Doctors),
         };
         if let Some(start) = changes.started.filter(|start| !start.resumes) {
             here.waits.add(now, now - here.doctors[start.ticket]);

@@ -37,7 +37,8 @@ impl<J> Request<J> {
         Self { preempts, ..self }
     }
 
-    /// The job gives up if its service has not begun after this long. Infinity means never.
+    /// The job gives up if its service has not begun after this long. Infinity means never. Services that
+    /// end at that very instant end first.
     pub fn patience(self, duration: f64) -> Self {
         Self { patience: duration, ..self }
     }

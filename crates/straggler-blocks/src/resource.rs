@@ -156,6 +156,10 @@ impl<J> Resource<J> {
             return self.finish(ticket, served.expect(FOREIGN_EVENT).0, context, event);
         }
         assert!(self.queue.is_due(context.now()), "{FOREIGN_EVENT}");
+        if self.is_service_ending(context.now()) {
+            self.queue.put_off(ticket, context, event);
+            return Changes::none(ticket);
+        }
         let gone = self.queue.time_out(ticket, context, event);
         self.give_up(ticket, gone, context.now())
     }
@@ -195,6 +199,12 @@ impl<J> Resource<J> {
     /// What it has seen since its warm-up.
     pub fn statistics(&self) -> &ResourceStatistics {
         &self.statistics
+    }
+
+    fn is_service_ending(&self, now: f64) -> bool {
+        self.in_service
+            .iter()
+            .any(|(_, (_, timer))| timer.time() == now && *timer != Timer::default())
     }
 
     /// 1 after the warm-up, and 0 before.

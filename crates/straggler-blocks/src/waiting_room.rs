@@ -83,6 +83,16 @@ impl<J> WaitingRoom<J> {
         self.impatient > 0 && self.timer.time() == now
     }
 
+    /// Takes the timer that was set for a job, and sets it again for later in this instant.
+    pub fn put_off<M: Model>(
+        &mut self,
+        ticket: Ticket,
+        context: &mut Context<M>,
+        event: impl Fn(Due) -> M::Event,
+    ) {
+        self.timer = context.set_timer(0.0, event(Due::patience(ticket)));
+    }
+
     /// Takes the timer that was set for a job. Returns that job if it gives up, since it has not been
     /// served in the meantime.
     pub fn time_out<M: Model>(

@@ -129,6 +129,13 @@ fn a_job_can_be_released_at_any_stage() {
 }
 
 #[test]
+fn a_service_ends_before_a_patience_of_the_same_instant() {
+    // The patience of `b` is set at time 1, and the service that it ties with only at 2.
+    let actions = [Ask('a', 2, 9.0, NEVER), Ask('b', 1, 1.0, 4.0), Ask('c', 0, 3.0, NEVER)];
+    assert!(story(&actions).unwrap().contains("5: c served; 5: b starts after 4"));
+}
+
+#[test]
 fn patience_that_is_no_longer_needed_does_not_put_off_the_end() {
     let actions = vec![Ask('a', 1, 2.0, 1.0), Ask('b', 1, 2.0, 99.0)];
     assert_eq!(Simulation::new().run(&Desks(1, actions)).unwrap().end, 4.0);

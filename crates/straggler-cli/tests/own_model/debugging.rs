@@ -1,10 +1,12 @@
 //! `--log` and `--wide`.
 
 use crate::{folder, tests};
+use std::fs::File;
 
 tests![
     a_log_has_the_chosen_events_under_any_protocol,
     a_log_ends_with_the_event_that_failed,
+    a_log_on_standard_output_moves_the_summary_aside,
     a_choice_that_logs_nothing_is_refused,
     wide_rows_begin_with_time_and_lp_and_can_be_resumed,
 ];
@@ -31,6 +33,19 @@ fn a_log_ends_with_the_event_that_failed() {
     assert!(lines[1].starts_with(r#"{"time":5.0,"lp":0,"event":{"Tick":5},"failure":"#), "{log}");
 }
 
+fn a_log_on_standard_output_moves_the_summary_aside() {
+    let folder = folder();
+    for name in ["-", "/dev/stdout"] {
+        folder.write("all", "precious\n");
+        let appended = File::options().append(true).open(folder.path("all")).unwrap();
+        let mut run = folder.process(&format!("run --until 1 --log-lps 1 --log {name}"));
+        let output = run.stdout(appended).output().unwrap();
+        assert_eq!(folder.read("all"), "precious\n{\"time\":0.0,\"lp\":1,\"state\":0}\n");
+        assert!(String::from_utf8_lossy(&output.stderr).contains("1 event"));
+    }
+    assert!(!folder.path("-").exists());
+}
+
 fn a_choice_that_logs_nothing_is_refused() {
     for (options, cause) in [
         ("--log-lps 1", "need --log"),
@@ -38,6 +53,7 @@ fn a_choice_that_logs_nothing_is_refused() {
         ("--log l.jsonl --log-lps 1-0", "lower end"),
         ("--log l.jsonl --log-from 2 --log-until 2", "later than"),
         ("--log l.jsonl --output l.jsonl", "same file"),
+        ("--log - --output -", "only one file"),
         ("--wide", "needs --output"),
     ] {
         folder().fails(&format!("run --until 1 {options}"), 2, cause);

@@ -2,7 +2,10 @@
 //! refused loses nothing.
 
 use super::position::Position;
-use crate::process::error::Error;
+use crate::process::{
+    error::Error,
+    files::{is_standard_output, standard_output},
+};
 use std::{
     fs::{self, File},
     io::{self, Seek, SeekFrom, Write},
@@ -28,7 +31,7 @@ impl OutputFile {
     pub fn open(path: &Path) -> Result<Self, Error> {
         let is_new = !is_standard_output(path) && fs::symlink_metadata(path).is_err();
         let file = if is_standard_output(path) {
-            same_file::Handle::stdout().and_then(|stdout| stdout.as_file().try_clone())
+            standard_output()
         } else {
             File::options().write(true).create(true).truncate(false).open(path)
         };
@@ -114,8 +117,4 @@ impl Drop for OutputFile {
             let _ = fs::remove_file(&self.path);
         }
     }
-}
-
-pub(super) fn is_standard_output(path: &Path) -> bool {
-    ["-", "/dev/stdout", "/dev/fd/1"].iter().any(|name| path == Path::new(name))
 }

@@ -1,10 +1,11 @@
 //! All the files that a run's records go to, and their marks in a checkpoint.
 
-use super::{
-    file::{OutputFile, is_standard_output},
-    position::Position,
+use super::{file::OutputFile, position::Position};
+use crate::process::{
+    console,
+    error::Error,
+    files::{is_standard_output, refuse_overwrite},
 };
-use crate::process::{console, error::Error, files::refuse_overwrite};
 use serde::{Deserialize, Serialize};
 use std::{
     collections::BTreeMap,

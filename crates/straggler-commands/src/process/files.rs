@@ -28,6 +28,10 @@ pub(crate) enum Draft {
 
 impl Draft {
     pub fn create(path: &Path) -> io::Result<Self> {
+        // It may be redirected to a file that holds other things. A lone dash has always named a file.
+        if is_standard_output(path) && path != Path::new("-") {
+            return standard_output().map(Self::InPlace);
+        }
         if fs::metadata(path).is_ok_and(|existing| !existing.is_file()) {
             return File::create(path).map(Self::InPlace);
         }
@@ -77,4 +81,12 @@ pub fn refuse_overwrite(output: &Path, inputs: &[impl AsRef<Path>]) -> Result<()
 fn is_same_file(one: &Path, other: &Path) -> bool {
     // Only regular files can be lost, and to open a pipe here would block.
     one.is_file() && other.is_file() && same_file::is_same_file(one, other).unwrap_or(false)
+}
+
+pub(crate) fn is_standard_output(path: &Path) -> bool {
+    ["-", "/dev/stdout", "/dev/fd/1"].iter().any(|name| path == Path::new(name))
+}
+
+pub(crate) fn standard_output() -> io::Result<File> {
+    same_file::Handle::stdout()?.as_file().try_clone()
 }

@@ -1,5 +1,5 @@
 //! The cancellations of timers by events that may yet be undone. One is *final* once GVT has passed its
-//! event.
+//! event, and the instant at which the timer was set.
 //!
 //! Each is a mark until the worker gets to its timer. Nearly always it is final by then, and goes with
 //! the timer. Any other becomes *passed*, and is kept in a tree, since a rollback may bring the timer's
@@ -69,21 +69,21 @@ impl Cancellations {
     /// The caller must act on it at once: a second call may not know of a drop.
     #[inline(never)]
     pub fn fate(&mut self, event: &Key, gvt: &Key) -> Fate {
-        let mut is_final = false;
+        let mut has_final_mark = false;
         while let Some(Envelope { key: timer, payload: by }) = self.marks.pop_up_to(event) {
             if self.undone.remove(timer, by) {
                 continue;
             }
-            if by < *gvt && timer == *event {
-                is_final = true;
+            if timer == *event && is_final(&timer, &by, gvt) {
+                has_final_mark = true;
             } else {
                 self.passed.insert(timer, by);
                 self.passed_before = self.passed_before.max(timer.time + 1);
             }
         }
         match (event.time < self.passed_before).then(|| self.passed.first_of(event)).flatten() {
-            _ if is_final => Fate::Drop,
-            Some(by) if by < *gvt => Fate::Drop,
+            _ if has_final_mark => Fate::Drop,
+            Some(by) if is_final(event, &by, gvt) => Fate::Drop,
             Some(_) => Fate::Park,
             None => Fate::Run,
         }
@@ -106,16 +106,25 @@ impl Cancellations {
         for Envelope { key: timer, payload: by } in self.marks.drain() {
             match self.undone.remove(timer, by) {
                 true => {}
-                false if by < *gvt => timers.add(timer),
+                false if is_final(&timer, &by, gvt) => timers.add(timer),
                 false => self.marks.add(timer, by),
             }
         }
         self.undone.0.clear();
-        for ((timer, _), _) in self.passed.0.extract_if(.., |(_, by), _| by < gvt) {
+        for ((timer, _), _) in
+            self.passed.0.extract_if(.., |(timer, by), _| is_final(timer, by, gvt))
+        {
             timers.add(timer);
         }
         timers
     }
+}
+
+/// A later event of the instant at which the timer was set may have run too early, and sent a twin with
+/// its key. The lazy variants and space-time cancel that twin only when they get to that event again.
+#[inline]
+fn is_final(timer: &Key, by: &Key, gvt: &Key) -> bool {
+    by < gvt && timer.send_time < gvt.time
 }
 
 /// Timers with the events that have cancelled them. Twins of one event can make a pair twice.

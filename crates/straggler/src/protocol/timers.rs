@@ -5,8 +5,8 @@
 //! timer is dropped wherever it is found.
 //!
 //! Between phases or intervals, a timer and its cancellations may arrive in any order. But **GVT passes
-//! an event only after all that it and its rollbacks have sent has arrived**, and a timer is set no
-//! later than it is cancelled. So whoever sees a cancellation as final has seen all news of its timer.
+//! an event only after all that it and its rollbacks have sent has arrived**, and a final
+//! cancellation lies behind GVT with every event that could send the timer's key. So whoever sees a cancellation as final has seen all news of its timer.
 
 use super::{
     cancellations::{Cancellations, Fate},

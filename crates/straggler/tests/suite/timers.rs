@@ -18,8 +18,8 @@ use std::{
     time::Duration,
 };
 use straggler::{
-    Cluster, Context, Error, Model, Protocol, Record, Simulation, Statistics, StopReason, Timer,
-    analysis::Analyzer, rand::RngExt,
+    Cancellation, Cluster, Context, Error, Model, Protocol, Record, Simulation, Statistics,
+    StopReason, Throttle, Timer, analysis::Analyzer, rand::RngExt,
 };
 
 #[test]
@@ -331,4 +331,62 @@ fn cancelled_timers_do_not_pile_up() {
         let capped = simulation.until(200.0).memory(24 << 10).run(&Watchdogs);
         assert!(capped.is_ok(), "{:?} under {}", capped.err(), report.protocol);
     }
+}
+
+/// At each whole time, every LP gets a kick from each other, and puts off its timeout for each. So an event
+/// that runs too early sets a timer with the very key that another's will have.
+struct Kicks {
+    timeout: f64,
+}
+
+impl Model for Kicks {
+    /// The timeout, and how many kicks it has had.
+    type State = (Timer, u32);
+    type Event = bool;
+    type Output = ();
+
+    fn lps(&self) -> usize {
+        6
+    }
+
+    fn init(&self, context: &mut Context<Self>) -> (Timer, u32) {
+        (0..6).for_each(|lp| context.send(lp, 1.0, true));
+        Default::default()
+    }
+
+    fn handle(
+        &self,
+        (timeout, kicks): &mut (Timer, u32),
+        &is_kick: &bool,
+        context: &mut Context<Self>,
+    ) {
+        assert!(is_kick || context.now() > 30.0, "a timer has fired that was cancelled");
+        if is_kick {
+            *kicks += 1;
+            context.cancel(*timeout);
+            *timeout = context.set_timer(self.timeout, false);
+            if *kicks % 6 == 0 && context.now() < 30.0 {
+                (0..6).for_each(|lp| context.send(lp, 1.0, true));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_timer_that_is_kept_lazily_is_not_taken_for_a_cancelled_one_with_its_key() {
+    let mut total = Statistics::default();
+    for seed in seeds(0..200) {
+        let dice = &mut dice(seed);
+        let model = Kicks { timeout: pick(dice, [2.0, 20.0]) };
+        let jitter = Duration::from_micros(pick(dice, [5, 100]));
+        let simulation = Simulation::new().cluster(Cluster::new(2).jitter(jitter).seed(seed));
+        let simulation = match seed % 3 {
+            0 => simulation.cancellation(Cancellation::Lazy).throttle(Throttle::None),
+            1 => simulation.lazy_rollback(true).throttle(Throttle::None),
+            _ => simulation.region_parts(2).region_interval(1.0),
+        };
+        let capped = simulation.memory(dice.random_range(8..16) << 10);
+        total += assert_equivalent(&model, &Simulation::new(), &capped, "").unwrap().statistics;
+    }
+    assert!(total.timers_restored > 0 && total.messages_missed > 0, "{total:?}");
 }

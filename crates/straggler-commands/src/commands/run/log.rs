@@ -5,7 +5,11 @@ use super::after_run::interrupted_before;
 use crate::{
     arguments::units,
     commands::any_model::{AnyModel, AnyStep},
-    process::{error::Error, files::Draft, interrupt::Interrupt},
+    process::{
+        error::Error,
+        files::{self, Draft},
+        interrupt::Interrupt,
+    },
 };
 use std::{
     io::{self, BufWriter, Write},
@@ -52,6 +56,10 @@ impl LogOptions {
         }))
     }
 
+    pub fn uses_standard_output(&self) -> bool {
+        self.log.as_deref().is_some_and(files::is_standard_output)
+    }
+
     /// Logs the first so many `events` of the `scenario`, or those up to one that fails.
     pub fn write(
         &self,
@@ -62,7 +70,11 @@ impl LogOptions {
         let Some(path) = &self.log else { return Ok(()) };
         let (interrupt, error) =
             (Interrupt::catch()?.renewed(), |cause| Error::writing(path, &cause));
-        let mut draft = Draft::create(path).map_err(error)?;
+        let draft = match self.uses_standard_output() {
+            true => files::standard_output().map(Draft::InPlace),
+            false => Draft::create(path),
+        };
+        let mut draft = draft.map_err(error)?;
         let (mut writer, mut written, mut seen) = (BufWriter::new(draft.writer()), Ok(()), 0);
         let outcome = model.step_through(scenario, &mut |step| {
             seen += u64::from(step.event.is_some());

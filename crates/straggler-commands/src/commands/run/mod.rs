@@ -47,6 +47,9 @@ pub(super) fn run<M: Model>(options: &Options, setup: Setup<M>) -> Result<(), Er
 fn prepare(options: &Options, facts: &Facts, outputs: &mut dyn Outputs) -> Result<Monitor, Error> {
     if job::leads() {
         options.checkpoints.files().try_for_each(|path| outputs.files().keep_clear_of(path))?;
+        if options.log.uses_standard_output() && outputs.files().use_standard_output() {
+            return Err(Error::usage("only one file can be standard output"));
+        }
         let streams = outputs.files().counts().into_iter().map(|(path, ..)| path.to_owned());
         let others =
             facts.parameters.input_paths().into_iter().chain(options.checkpoints.files().cloned());
@@ -79,7 +82,8 @@ fn conclude(
         options.log.write(model, &scenario, u64::MAX).unwrap_or_else(console::warn);
     }
     let ((results, timeline), files) = (closed?, outputs.files());
-    show(options, &results, &files.counts(), files.use_standard_output())?;
+    let is_displaced = files.use_standard_output() || options.log.uses_standard_output();
+    show(options, &results, &files.counts(), is_displaced)?;
     if job::leads() {
         options.log.write(model, &scenario, results.statistics.events_committed)?;
         options.after_run.write(model, facts, &scenario, &results, &timeline)?;
@@ -87,7 +91,7 @@ fn conclude(
     exit_status(&results, options.checkpoints.checkpoint.as_deref())
 }
 
-/// Prints the results, on standard error if the records have taken standard output.
+/// Prints the results, on standard error if a file has taken standard output.
 fn show(
     options: &Options,
     results: &Results,

@@ -115,7 +115,11 @@ impl Options {
             .given(self.region_interval, Simulation::region_interval)
             .given(cluster, Simulation::cluster);
         let simulation = if self.own_regions { simulation.own_regions() } else { simulation };
-        self.sampling.apply(self.time_warp.apply(simulation, model), self.after_run.html.is_some())
+        self.sampling.apply(
+            self.time_warp.apply(simulation, model),
+            self.scenario.end(facts),
+            self.after_run.html.is_some(),
+        )
     }
 }
 

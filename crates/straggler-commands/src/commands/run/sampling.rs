@@ -30,13 +30,21 @@ pub(crate) struct SampleOptions {
 }
 
 impl SampleOptions {
-    pub fn apply(&self, simulation: Simulation, has_page: bool) -> Result<Simulation, Error> {
+    pub fn apply(
+        &self,
+        simulation: Simulation,
+        until: f64,
+        has_page: bool,
+    ) -> Result<Simulation, Error> {
         let is_used = self.samples.is_some() || self.stop_when.is_some();
         if is_used && self.sample_every.is_none() {
             return Err(Error::usage("--samples and --stop-when need --sample-every"));
         }
         if !is_used && !has_page && self.sample_every.is_some() {
             console::warn("--sample-every has no effect without --samples, --stop-when or --html");
+        }
+        if self.sample_every.is_some_and(|period| period > until) {
+            console::warn(format_args!("the run ends at {until}, before its first sample"));
         }
         Ok(simulation
             .given(self.sample_every, Simulation::sample_every)

@@ -219,8 +219,9 @@ impl Model for Queueing {
                 node.advance(station, departure);
                 node.present -= 1;
                 node.batches.count(departure, start - arrival);
-                let station = Arc::clone(&station.name);
-                context.emit(Service { station, job, arrival, start, departure });
+                // Replications side by side would contend for the name's reference count.
+                let name = || Arc::clone(&station.name);
+                context.emit_with(|| Service { station: name(), job, arrival, start, departure });
             }
         }
     }

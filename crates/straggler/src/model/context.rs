@@ -213,6 +213,15 @@ impl<M: Model> Context<M> {
         }
     }
 
+    /// Like [`emit`](Self::emit), for a record that is dear to make. `record` is called only if the
+    /// run has a use for it, so it must neither panic nor change anything.
+    #[inline]
+    pub fn emit_with(&mut self, record: impl Fn() -> M::Output) {
+        if self.keeps_outputs {
+            self.emit(record());
+        }
+    }
+
     /// Declares that this event takes `duration` to compute; several calls add up. A real machine
     /// spins for that long, and a virtual cluster charges it in place of its event cost.
     #[inline]

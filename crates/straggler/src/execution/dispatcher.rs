@@ -75,7 +75,7 @@ impl<'a, M: Model> Dispatcher<'a, M> {
     /// Runs an event on its LP, and adds what it sends to `sends`.
     ///
     /// True if it has left a failure, a stop, cancelled timers, records or a cost. The caller then
-    /// takes them, the failure first, before the next event. A failure may leave the state half changed.
+    /// calls [`settle`](Self::settle), and takes the rest before the next event. A failure may leave the state half changed.
     ///
     /// This is for the hot loops. Each `Caller` gets a copy of the code that catches a panic, which
     /// holds the handler: the compiler inlines that only where it has a single use.
@@ -93,7 +93,7 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         self.call(key, sequence, |context| model.handle(&mut lp.state, event, context));
         lp.sends = self.context.sends.cause.sequence;
         self.check_links(earlier_sends);
-        self.context.needs_attention && self.attend(key)
+        self.context.needs_attention && self.attend()
     }
 
     /// The one copy of [`run_inline`](Self::run_inline) for all other callers.
@@ -110,7 +110,7 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         event: &M::Event,
     ) -> Result<(), Failure> {
         self.run(lp, key, event);
-        self.take_failure(key, event).map_or(Ok(()), Err)
+        self.settle(key, event).map_or(Ok(()), Err)
     }
 
     /// Runs an event that has succeeded before, for its effect on the state alone. Its first send had
@@ -137,10 +137,11 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         &mut self.context.sends
     }
 
-    /// The failure of the last event, which was this one, if it did fail. Its other effects are
-    /// then dropped.
+    /// Sorts out the effects of the last event, which was this one. If it has failed, that is its only one.
     #[inline]
-    pub fn take_failure(&mut self, key: &Key, event: &M::Event) -> Option<Failure> {
+    pub fn settle(&mut self, key: &Key, event: &M::Event) -> Option<Failure> {
+        // Only the whole key tells whether a timer of this instant has fired.
+        self.context.cancelled.retain(|timer| timer > key);
         self.context.failure.as_ref()?;
         self.take_cause().map(|cause| Failure { key: *key, cause, event: Some(show(event)) })
     }
@@ -225,17 +226,15 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         self.context.fail(objection);
     }
 
-    /// Pays for the last event, which had this key, and says whether it has left anything for the worker.
+    /// Pays for the last event, and says whether it has left anything for the worker.
     #[inline(never)]
-    fn attend(&mut self, key: &Key) -> bool {
+    fn attend(&mut self) -> bool {
         let is_virtual = self.meter.is_virtual();
         if is_virtual || (self.context.work.is_some() && self.rules.spins) {
             self.cost = self.meter.event(self.context.work.take());
         }
         let Context { failure, outputs, cancelled, stops, needs_attention, .. } = &mut self.context;
         *needs_attention = is_virtual;
-        // Only the whole key tells whether a timer of this instant has fired.
-        cancelled.retain(|timer| timer > key);
         is_virtual || failure.is_some() || *stops || !outputs.is_empty() || !cancelled.is_empty()
     }
 }

@@ -42,6 +42,7 @@ impl Cancellations {
     }
 
     /// How many there are, at most.
+    #[inline]
     pub fn len(&self) -> usize {
         self.marks.len() + self.passed.0.len()
     }
@@ -58,6 +59,12 @@ impl Cancellations {
         if !self.passed.remove(timer, by) {
             self.undone.insert(timer, by);
         }
+    }
+
+    /// No event before this time is cancelled.
+    #[inline]
+    pub fn first_time(&self) -> u64 {
+        if self.passed_before > 0 { 0 } else { self.marks.first().time }
     }
 
     /// False if an event at this time is plainly not cancelled.

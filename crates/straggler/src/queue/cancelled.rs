@@ -108,8 +108,15 @@ impl Default for CancelledTimers {
 
 impl CancelledTimers {
     /// How many there are, at most.
+    #[inline]
     pub fn len(&self) -> usize {
         self.0.len()
+    }
+
+    /// No event before this time is cancelled.
+    #[inline]
+    pub fn first_time(&self) -> u64 {
+        self.0.first.time
     }
 
     /// Takes all keys out of `timers`.

@@ -84,6 +84,8 @@ pub(crate) struct InOrder<'a, M: Model> {
     failure: Option<Failure>,
     /// Whether the last event has stopped the run.
     has_stopped: bool,
+    /// The time of the limit or of the first cancelled timer. Only events to be run lie before it.
+    fence: u64,
     /// The key of the last event run.
     last: Key,
     was_blocked: bool,
@@ -117,6 +119,7 @@ impl<'a, M: Model> InOrder<'a, M> {
             held_records: VecDeque::new(),
             failure: None,
             has_stopped: false,
+            fence: 0,
             last: Key::MIN,
             was_blocked: true,
             peak_bytes: 0,
@@ -140,14 +143,10 @@ impl<'a, M: Model> InOrder<'a, M> {
 
     fn run(&mut self, budget: u32) -> u32 {
         let mut limit = self.limit();
+        self.set_fence(&limit);
         let wants_events = self.bookkeeping.wants_events() || self.bookkeeping.has_memory_cap();
         let mut done = 0;
         while done < budget && self.is_event_ready(&limit) {
-            let next = self.pending.upcoming(1).expect("an event is ready");
-            if self.cancelled.take(next) {
-                self.pending.pop();
-                continue;
-            }
             let event = self.pending.pop();
             if let Some(key) = self.pending.upcoming(PREFETCH_DISTANCE) {
                 match self.router.slot(key) {
@@ -171,10 +170,27 @@ impl<'a, M: Model> InOrder<'a, M> {
 
     #[inline(always)]
     fn is_event_ready(&mut self, limit: &Key) -> bool {
-        self.pending.is_ready_before(limit.time.min(self.dispatcher.sends().least_time())) || {
+        self.pending.is_ready_before(self.fence.min(self.dispatcher.sends().least_time())) || {
             self.route_sends();
             self.pending.ready_before(limit)
+                && (self.cancelled.len() == 0 || self.skip_cancelled(limit))
         }
+    }
+
+    fn set_fence(&mut self, limit: &Key) {
+        self.fence = limit.time.min(self.cancelled.first_time());
+    }
+
+    /// Drops the ready event while it is a cancelled timer. True if another is then ready.
+    #[inline(never)]
+    fn skip_cancelled(&mut self, limit: &Key) -> bool {
+        let mut is_ready = true;
+        while is_ready && self.pending.upcoming(1).is_some_and(|next| self.cancelled.take(next)) {
+            self.pending.pop();
+            is_ready = self.pending.ready_before(limit);
+        }
+        self.set_fence(limit);
+        is_ready
     }
 
     #[inline(never)]
@@ -197,7 +213,7 @@ impl<'a, M: Model> InOrder<'a, M> {
         let key = self.last;
         self.bookkeeping.note_event(&key, payload);
         if has_effects {
-            self.failure = self.dispatcher.take_failure(&key, payload);
+            self.failure = self.dispatcher.settle(&key, payload);
             self.has_stopped = self.dispatcher.take_stop();
             self.cancelled.add(self.dispatcher.cancelled());
             self.bookkeeping.add_work(self.dispatcher.cost);
@@ -209,6 +225,7 @@ impl<'a, M: Model> InOrder<'a, M> {
             self.sweep_if_due();
             *limit = self.limit();
         }
+        self.set_fence(limit);
     }
 
     /// No send may be waiting.

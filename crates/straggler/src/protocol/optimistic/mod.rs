@@ -18,6 +18,7 @@ mod activity;
 mod buffers;
 mod cancelback;
 mod cancellation;
+mod cancelled_timers;
 mod elastic;
 mod feedback;
 mod lazy;

@@ -9,11 +9,10 @@ use crate::{
     execution::dispatcher::Dispatcher,
     model::{definition::Model, key::Key},
     protocol::{
-        message::{MessageId, TimerChange},
+        message::MessageId,
         phases::{BoundaryAction, Phases},
     },
 };
-use std::mem;
 
 impl<M: Model> Optimistic<'_, M> {
     /// Undoes what the receiver of a straggler or an anti-message has run from that key on.
@@ -120,30 +119,6 @@ impl<M: Model> Optimistic<'_, M> {
             self.bookkeeping.statistics.messages_missed += messages.len() as u64;
         }
         self.messages.cancel_all(&mut messages);
-    }
-
-    /// Cancels the timers that the last event has left in the dispatcher.
-    #[inline(never)]
-    pub(super) fn cancel_timers(&mut self) {
-        let by = self.processes.newest_key();
-        // A rollback may coast, which goes through the dispatcher too.
-        let mut timers = mem::take(self.processes.dispatcher.cancelled());
-        for timer in timers.drain(..) {
-            self.cancel_timer(timer, by);
-        }
-        *self.processes.dispatcher.cancelled() = timers;
-    }
-
-    pub(super) fn cancel_timer(&mut self, timer: Key, by: Key) {
-        if !self.messages.router.is_local(&timer) {
-            return self.messages.send_timer_change(TimerChange::cancelled(timer, by));
-        }
-        self.messages.timers.cancellations.add(timer, by);
-        if self.phases.is_some() {
-            // A later phase may have run the timer already.
-            self.route_sends();
-            self.roll_back_for(&timer);
-        }
     }
 
     /// Does what is due at the first phase boundary. No pending event may come before it.

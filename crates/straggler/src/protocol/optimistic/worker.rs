@@ -16,7 +16,6 @@ use crate::{
     },
     protocol::{
         bookkeeping::Bookkeeping,
-        cancellations::Fate,
         gvt::{GvtReport, GvtUpdate},
         measurement::Measurement,
         memory::{MemoryAction, Usage},
@@ -45,8 +44,10 @@ pub(crate) struct Optimistic<'a, M: Model> {
 
     /// Nothing at or after this bound may be done in this step.
     pub(super) limit: Key,
-    /// The lesser of `limit` and the first control event. Only plain events lie before it.
-    fence: Key,
+    /// The lesser of `limit` and the first control event. Only events lie before it.
+    pub(super) fence: Key,
+    /// The time of the fence, or an earlier one from which events may be cancelled timers.
+    plain_before: u64,
     /// Whether there are phases or a memory cap, which must hear of each event.
     has_variants: bool,
     /// Whether there can be control events besides anti-messages.
@@ -75,6 +76,7 @@ impl<'a, M: Model> Optimistic<'a, M> {
             bookkeeping: Bookkeeping::new(plan, plan.memory_cap),
             limit: Key::MIN,
             fence: Key::MIN,
+            plain_before: 0,
             has_variants: phases.is_some() || plan.memory_cap.is_some(),
             has_other_controls: phases.is_some() || lazy.cancels_lazily || lazy.rolls_back_lazily,
             step_began: 0,
@@ -104,27 +106,28 @@ impl<'a, M: Model> Optimistic<'a, M> {
     /// Whether the next thing to do is an event. If not, no send is left waiting.
     #[inline(always)]
     fn is_event_ready(&mut self) -> bool {
-        let time = self.fence.time.min(self.processes.dispatcher.sends().least_time());
-        self.messages.pending.queue.is_ready_before(time) || {
-            self.route_sends();
-            self.messages.pending.queue.ready_before(&self.fence)
-        }
+        let time = self.plain_before.min(self.processes.dispatcher.sends().least_time());
+        self.messages.pending.queue.is_ready_before(time)
+            || match self.messages.timers.cancellations.len() {
+                0 => self.ready_next_event(),
+                _ => self.ready_next_live_event(),
+            }
     }
 
-    /// Runs the next event, unless it is a cancelled timer or a straggler.
+    #[inline(always)]
+    pub(super) fn ready_next_event(&mut self) -> bool {
+        self.route_sends();
+        self.messages.pending.queue.ready_before(&self.fence)
+    }
+
+    /// Runs the next event or, if it is a straggler, rolls back for it.
     #[inline(always)]
     fn take_event(&mut self) {
-        let Messages { router, pending, timers, .. } = &mut self.messages;
+        let Messages { router, pending, .. } = &mut self.messages;
         if let Some(key) = pending.queue.upcoming(PREFETCH_DISTANCE) {
             self.processes.prefetch(router.slot(key));
         }
         let key = pending.queue.upcoming(1).expect("an event is ready");
-        if timers.cancellations.may_reach(key.time)
-            && let fate @ (Fate::Park | Fate::Drop) =
-                timers.cancellations.fate(key, &self.bookkeeping.update.gvt)
-        {
-            return self.set_timer_aside(fate);
-        }
         let slot = router.slot(key);
         if self.processes.has_passed(slot, key) {
             return self.make_way_for_straggler();
@@ -135,12 +138,6 @@ impl<'a, M: Model> Optimistic<'a, M> {
         if self.has_variants {
             self.inform_variants(slot);
         }
-    }
-
-    #[inline(never)]
-    fn set_timer_aside(&mut self, fate: Fate) {
-        let Messages { pending, timers, .. } = &mut self.messages;
-        timers.set_aside(pending.queue.pop(), fate);
     }
 
     /// The straggler stays at the front, and runs once the anti-messages are on their way.
@@ -179,6 +176,11 @@ impl<'a, M: Model> Optimistic<'a, M> {
 
     fn set_fence(&mut self) {
         self.fence = self.limit.min(self.first_control());
+        self.note_cancellations();
+    }
+
+    pub(super) fn note_cancellations(&mut self) {
+        self.plain_before = self.fence.time.min(self.messages.timers.cancellations.first_time());
     }
 
     /// Deals with the first control event, unless it lies beyond the limit. No pending event may

@@ -208,8 +208,7 @@ impl<'a, M: Model> Processes<'a, M> {
     fn hold_effects(&mut self, slot: usize, id: u64) -> bool {
         let Self { dispatcher, history, .. } = self;
         let record = &mut history.records[id];
-        let failure =
-            (record.event.as_ref()).and_then(|it| dispatcher.take_failure(&record.key, it));
+        let failure = (record.event.as_ref()).and_then(|it| dispatcher.settle(&record.key, it));
         let (stops, cost, event) = (dispatcher.take_stop(), dispatcher.cost, record.message_id());
         if failure.is_some() || stops || !cost.is_zero() {
             (record.has_effects, record.has_failed) = (true, failure.is_some());

@@ -147,18 +147,19 @@ impl<'a, M: Model> InOrder<'a, M> {
         let wants_events = self.bookkeeping.wants_events() || self.bookkeeping.has_memory_cap();
         let mut done = 0;
         while done < budget && self.is_event_ready(&limit) {
-            let event = self.pending.pop();
-            if let Some(key) = self.pending.upcoming(PREFETCH_DISTANCE) {
-                match self.router.slot(key) {
+            // Apart from the payload, whose address is taken, the key can stay in registers.
+            let Envelope { key, payload } = self.pending.pop();
+            if let Some(upcoming) = self.pending.upcoming(PREFETCH_DISTANCE) {
+                match self.router.slot(upcoming) {
                     slot if Lp::<M::State>::IS_LARGE => self.lps[slot].prefetch(),
                     slot => prefetch_index(&self.lps, slot),
                 }
             }
-            self.last = event.key;
-            let lp = &mut self.lps[self.router.slot(&event.key)];
-            let has_effects = self.dispatcher.run_inline::<Self>(lp, &event.key, &event.payload);
+            self.last = key;
+            let lp = &mut self.lps[self.router.slot(&key)];
+            let has_effects = self.dispatcher.run_inline::<Self>(lp, &key, &payload);
             if has_effects | wants_events {
-                self.account_for(&event.payload, has_effects, &mut limit);
+                self.account_for(&payload, has_effects, &mut limit);
             }
             done += 1;
         }

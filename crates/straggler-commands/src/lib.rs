@@ -7,6 +7,7 @@
 mod arguments;
 mod commands;
 mod entry;
+mod epilogue;
 mod output;
 mod parameters;
 mod process;
@@ -25,6 +26,7 @@ pub mod internal {
     pub use crate::{
         arguments::units,
         commands::{Task, accept_negative, analyze, main},
+        epilogue::{Epilogue, Findings, PageSection},
         process::{console, files, memory_limit, progress},
     };
 }

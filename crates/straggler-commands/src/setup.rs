@@ -1,6 +1,7 @@
 //! A model, with what the commands need to know about it besides.
 
 use crate::{
+    epilogue::Epilogue,
     output::{ExtraOutput, Format},
     parameters::Parameters,
 };
@@ -18,6 +19,7 @@ pub struct Setup<M: Model> {
     pub(crate) facts: Facts,
     pub(crate) extra_outputs: Vec<ExtraOutput<M::Output>>,
     pub(crate) is_output: Option<fn(&M::Output) -> bool>,
+    pub(crate) epilogue: Option<Epilogue<M>>,
 }
 
 /// The part of a setup that does not depend on the model's types.
@@ -59,7 +61,7 @@ impl<M: Model> Setup<M> {
     pub fn new(model: M) -> Self {
         let lp_bytes = model.lps().saturating_mul(LP_BYTES + size_of::<M::State>()) as u64;
         let facts = Facts { type_name: type_name::<M>(), lp_bytes, ..Facts::default() };
-        Self { model, facts, extra_outputs: Vec::new(), is_output: None }
+        Self { model, facts, extra_outputs: Vec::new(), is_output: None, epilogue: None }
     }
 
     /// The default of `--until`. A model that never ends needs one.
@@ -146,6 +148,13 @@ impl<M: Model> Setup<M> {
     /// Keeps the records that fail this test out of `--output`, for the extra outputs alone.
     pub fn output_only(mut self, is_output: fn(&M::Output) -> bool) -> Self {
         self.is_output = Some(is_output);
+        self
+    }
+
+    /// For the `straggler` binary, and not part of the stable API.
+    #[doc(hidden)]
+    pub fn epilogue(mut self, epilogue: Epilogue<M>) -> Self {
+        self.epilogue = Some(epilogue);
         self
     }
 }

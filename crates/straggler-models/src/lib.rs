@@ -6,6 +6,7 @@ pub mod fanout;
 pub mod ising;
 pub mod lazycrit;
 pub mod logic;
+pub mod network;
 pub mod phold;
 pub mod queries;
 pub mod queueing;

@@ -139,6 +139,16 @@ pub type VirtualTime = SimulatedWallTime;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::{checkpoint::Replacement, experiment::internal::*};
+
+    /// A record that no event has emitted.
+    pub fn record<T>(time: f64, lp: usize, value: T) -> crate::Record<T> {
+        crate::Record { time, lp, value }
+    }
+
+    /// Random numbers outside a run.
+    pub fn random_numbers(seed: u64) -> crate::EventRng {
+        crate::EventRng::new(seed)
+    }
 }
 
 /// Runs the README's example with the documentation tests.

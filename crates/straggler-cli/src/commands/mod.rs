@@ -26,7 +26,7 @@ Examples:
 enum Command {
     #[command(flatten)]
     Task(Task),
-    /// Write a netlist for the logic model
+    /// Write a netlist, a network topology or flows
     Generate(generate::Arguments),
     /// Evaluate an analytic model of performance
     Theory(Box<theory::Arguments>),

@@ -5,6 +5,7 @@ mod fanout;
 mod ising;
 mod lazycrit;
 mod logic;
+mod network;
 mod phold;
 mod queries;
 mod queueing;
@@ -35,6 +36,8 @@ pub(crate) enum BuiltIn {
     Stress(stress::Arguments),
     /// A circuit of gates and flip-flops, from a .bench netlist
     Logic(logic::Arguments),
+    /// Flows over UDP or TCP, packet by packet, through hosts and switches
+    Network(network::Arguments),
 }
 
 impl BuiltIn {
@@ -42,6 +45,7 @@ impl BuiltIn {
     pub fn perform(self, task: Task) -> Result<(), Error> {
         match self {
             Self::Logic(arguments) => task.perform(arguments.setup()?),
+            Self::Network(arguments) => task.perform(arguments.setup()?),
             Self::Phold(arguments) => task.perform(arguments.setup()?),
             Self::Queueing(arguments) => task.perform(arguments.setup()?),
             Self::Ising(arguments) => task.perform(arguments.setup()?),

@@ -4,13 +4,15 @@
 use super::{
     gate::Gate,
     gate_order::order_gates,
-    lines::{excerpt, statements},
     netlist::{Driver, MULTIPLEXER, Netlist},
     table::Table,
     truth_table::TruthTable,
     undriven::{constant, live_nets},
 };
-use crate::text::{InputError, Text};
+use crate::text::{
+    InputError, Text,
+    lines::{excerpt, statements},
+};
 use foldhash::HashMap;
 use std::{collections::hash_map::Entry, path::Path};
 

@@ -24,7 +24,6 @@ mod clusters;
 mod gate;
 mod gate_order;
 mod generate;
-mod lines;
 mod model;
 mod netlist;
 mod part;

@@ -1,8 +1,7 @@
 //! Finds the vectors in a file. It may be a plain list, or either format of the test generator
 //! Atalanta: a list that closes with `END`, or numbered lines with the responses beside them.
 
-use super::lines::statements;
-use crate::text::{InputError, Text};
+use crate::text::{InputError, Text, lines::statements};
 
 pub(super) struct Patterns<'a> {
     /// The digits of each vector, after its line.

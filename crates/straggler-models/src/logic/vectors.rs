@@ -1,7 +1,7 @@
 //! The values that a circuit's inputs take, cycle by cycle.
 
-use super::{lines::excerpt, netlist::Netlist, patterns::Patterns};
-use crate::text::{InputError, Text};
+use super::{netlist::Netlist, patterns::Patterns};
+use crate::text::{InputError, Text, lines::excerpt};
 use std::{
     collections::HashMap,
     hash::{Hash, Hasher},

@@ -1,6 +1,11 @@
 //! The one place that reads a text file. However it was saved, readers see UTF-8 with `\n` line
 //! ends and no byte-order mark, and their errors name the file and the line.
 
+pub(crate) mod fault;
+pub(crate) mod lines;
+pub(crate) mod numbers;
+pub(crate) mod table;
+
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::{
     fmt::{self, Display},
@@ -136,6 +141,11 @@ impl Text {
     /// An error at a line, counted from 1, or at `None` for the whole file.
     pub(crate) fn error(&self, line: impl Into<Option<usize>>, cause: impl Display) -> InputError {
         InputError::new(&self.name, line, cause)
+    }
+
+    /// The error for a fault in this file.
+    pub(crate) fn locate(&self, (line, cause): fault::Fault) -> InputError {
+        self.error(line as usize, cause)
     }
 
     /// An error at the line that holds this byte offset of [`as_str`](Self::as_str).

@@ -1,10 +1,10 @@
 //! Checks a trace's causes, and puts its rows in the order that their events ran.
 
 use super::{
-    fault::{Fault, quoted},
     ids::{Ids, Symbol},
     rows::Row,
 };
+use crate::text::fault::{Fault, quoted};
 use std::{
     cmp::Reverse,
     collections::{BTreeSet, BinaryHeap},

@@ -10,17 +10,15 @@
 //!
 //! Rows may come in any order. Events of equal time run causes first, and otherwise in file order.
 
+mod columns;
 mod event_order;
-mod fault;
-mod header_row;
 mod ids;
-mod numbers;
 mod rows;
 #[cfg(test)]
 mod tests;
 mod times;
 
-pub use header_row::Columns;
+pub use columns::Columns;
 #[doc(inline)]
 pub use straggler_formats::trace::Writer;
 

@@ -1,14 +1,16 @@
 //! Turns a trace's text into rows of numbers. Names are kept apart from them.
 
 use super::{
-    fault::{Fault, quoted},
-    header_row::{Columns, Header, bare, reader},
+    columns::{Columns, Places},
     ids::{Ids, Symbol},
-    numbers::Numbers,
     times::Times,
 };
-use crate::text::Text;
-use csv::{Position, StringRecord};
+use crate::text::{
+    Text,
+    fault::{Fault, quoted},
+    numbers::Numbers,
+    table,
+};
 use std::collections::HashMap;
 
 /// About 30 years, which keeps the sum of any trace's costs far from overflow.
@@ -36,24 +38,12 @@ pub(super) struct Table {
 
 impl Table {
     pub fn parse(text: &Text, default_cost: f64, columns: &Columns) -> Result<Self, Fault> {
-        let header = Header::find(text.as_str(), columns)?;
-        let has_costs = header.cost.is_some();
+        let (header, places) = columns.find(text.as_str())?;
+        let has_costs = places.cost.is_some();
         let mut table = Self { rows: Vec::new(), ids: Ids::new(), lps: HashMap::new(), has_costs };
         let (mut numbers, mut times) = (Numbers::default(), Times::default());
-        let (mut reader, mut record) = (reader(header.body, header.delimiter), StringRecord::new());
-        let (mut line, mut last) = (header.line, "");
-        while reader.read_record(&mut record).map_err(|error| (line, error.to_string()))? {
-            // A record's position is before the empty lines that precede it.
-            let (byte, after) = record.position().map_or((0, 1), place);
-            last = header.body[byte..].trim_start_matches('\n');
-            line = header.line + after + (header.body.len() - byte - last.len()) as u32;
-            if !record.iter().all(|cell| cell.trim().is_empty()) {
-                table.add(&record, &header, line, &mut numbers, &mut times, default_cost)?;
-            }
-        }
-        if last.trim_end().contains('\n') && last.matches('"').count() % 2 == 1 {
-            return Err((line, "a quote opens here and never closes".into()));
-        } else if table.rows.is_empty() {
+        header.visit_rows(|row| table.add(row, &places, &mut numbers, &mut times, default_cost))?;
+        if table.rows.is_empty() {
             return Err((header.line, "the trace has a header, but no events".into()));
         }
         table.rows.iter_mut().zip(times.finish()).for_each(|(row, time)| row.time = time);
@@ -62,24 +52,19 @@ impl Table {
 
     fn add(
         &mut self,
-        record: &StringRecord,
-        header: &Header,
-        line: u32,
+        row: table::Row,
+        places: &Places,
         numbers: &mut Numbers,
         times: &mut Times,
         default_cost: f64,
     ) -> Result<(), Fault> {
-        let cell = |place| bare(record.get(place).unwrap_or_default());
-        if (header.width..record.len()).any(|place| !cell(place).is_empty()) {
-            let (cells, width) = (record.len(), header.width);
-            return Err((line, format!("the row has {cells} cells, and the header {width}")));
-        }
-        let [id, lp, time, cause] = header.required.map(cell);
+        let (line, cell) = (row.line, |place| row.cell(place));
+        let [id, lp, time, cause] = places.required.map(cell);
         if let Some((column, _)) = [("id", id), ("lp", lp)].iter().find(|it| it.1.is_empty()) {
             return Err((line, format!("the {column} is empty")));
         }
         let time = times.read(time, line, numbers)?;
-        let cost = match header.cost.map(cell) {
+        let cost = match places.cost.map(cell) {
             None => default_cost,
             Some(cell) => match numbers.read(cell, "cost", line)? {
                 cost @ 0.0..=MOST_COST => cost,
@@ -93,10 +78,6 @@ impl Table {
         self.rows.push(Row { time, cost, id, cause, lp, line });
         Ok(())
     }
-}
-
-fn place(position: &Position) -> (usize, u32) {
-    (position.byte() as usize, position.line() as u32)
 }
 
 /// Data frames write the numbers of a column with gaps, as `cause` is, in the form `12.0`.

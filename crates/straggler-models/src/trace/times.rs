@@ -1,6 +1,6 @@
 //! Reads a trace's times: plain numbers, or ISO 8601 times, which count in seconds from the earliest.
 
-use super::{
+use crate::text::{
     fault::{Fault, quoted},
     numbers::Numbers,
 };

@@ -33,11 +33,12 @@ use straggler::{Model, StopReason};
 
 /// This part is compiled for each model, so it leaves all that it can to the functions below.
 pub(super) fn run<M: Model>(options: &Options, setup: Setup<M>) -> Result<(), Error> {
-    let Setup { model, facts, extra_outputs, is_output } = setup;
+    let Setup { model, facts, extra_outputs, is_output, epilogue } = setup;
     let simulation = options.simulation(&facts, &model)?;
     let mut streams =
         Streams::open(&facts.parameters.input_paths(), options.wishes(), is_output, extra_outputs)?;
-    let mut observer = RunObserver::new(&model, prepare(options, &facts, &mut streams)?, streams);
+    let monitor = prepare(options, &facts, &mut streams)?;
+    let mut observer = RunObserver { model: &model, epilogue, monitor, streams };
     let outcome = simulation.run_with(&model, &mut observer).map(|report| Results::new(&report));
     let RunObserver { monitor, mut streams, .. } = observer;
     conclude(options, &facts, &model, monitor, &mut streams, outcome)

@@ -2,6 +2,7 @@
 
 use super::{results::Results, timeline::Timeline};
 use crate::{
+    epilogue::Findings,
     output::{OutputFiles, Outputs},
     process::{
         error::{Error, Status},
@@ -26,7 +27,7 @@ pub(super) struct Monitor {
     next_flush: Duration,
     /// `progress` cannot return an error, so it stops the run and leaves the error here.
     flushed: io::Result<()>,
-    pub summary: serde_json::Result<Value>,
+    pub findings: Findings,
 }
 
 impl Monitor {
@@ -46,7 +47,7 @@ impl Monitor {
             awaits_bookmark: resumes,
             next_flush: FLUSH_PERIOD,
             flushed: Ok(()),
-            summary: Ok(Value::Null),
+            findings: Findings { summary: Ok(Value::Null), section: None },
         })
     }
 
@@ -54,6 +55,10 @@ impl Monitor {
     #[inline]
     pub fn has_lost_records(&self) -> bool {
         self.flushed.is_err()
+    }
+
+    pub fn note_lost_record(&mut self, error: io::Error) {
+        self.flushed = Err(error);
     }
 
     pub fn progress(&mut self, files: &mut OutputFiles, progress: &Progress) -> ControlFlow<()> {
@@ -110,10 +115,11 @@ impl Monitor {
                 .map_err(Error::failed),
         };
         let flushed = outputs.files().flush().map_err(Error::failed);
-        let summary = self.summary.map_err(|cause| {
+        let summary = self.findings.summary.map_err(|cause| {
             Error::failed(format!("the model's summary cannot be written as JSON: {cause}"))
         });
         let results = ended?;
-        Ok((Results { summary: flushed.and(summary)?, ..results }, self.timeline))
+        let (summary, section) = (flushed.and(summary)?, self.findings.section);
+        Ok((Results { summary, section, ..results }, self.timeline))
     }
 }

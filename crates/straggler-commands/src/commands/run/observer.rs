@@ -2,20 +2,18 @@
 //! types, and leaves all else to the monitor.
 
 use super::monitor::Monitor;
-use crate::output::{Encoder, Outputs, Streams};
+use crate::{
+    epilogue::{Epilogue, Findings},
+    output::{Encoder, Outputs, Streams},
+};
 use std::{io, ops::ControlFlow};
-use straggler::{Model, Observer, Progress, Record, Sample};
+use straggler::{Model, Observer, Progress, Record, Sample, internal};
 
 pub(super) struct RunObserver<'a, M: Model> {
-    model: &'a M,
+    pub model: &'a M,
+    pub epilogue: Option<Epilogue<M>>,
     pub monitor: Monitor,
     pub streams: Streams<M::Output>,
-}
-
-impl<'a, M: Model> RunObserver<'a, M> {
-    pub fn new(model: &'a M, monitor: Monitor, streams: Streams<M::Output>) -> Self {
-        Self { model, monitor, streams }
-    }
 }
 
 impl<M: Model> Observer<M> for RunObserver<'_, M> {
@@ -64,7 +62,18 @@ impl<M: Model> Observer<M> for RunObserver<'_, M> {
     }
 
     fn finish(&mut self, states: &mut dyn Iterator<Item = M::State>, end: f64) {
-        self.monitor.summary = serde_json::to_value(self.model.summary(&mut *states, end));
+        let model = self.model;
+        self.monitor.findings = match self.epilogue {
+            Some(epilogue) => epilogue(model, states, end, &mut |lp, value| {
+                if let Err(error) = self.record(internal::record(end, lp, value)) {
+                    self.monitor.note_lost_record(error);
+                }
+            }),
+            None => Findings {
+                summary: serde_json::to_value(model.summary(&mut *states, end)),
+                section: None,
+            },
+        };
         // States that are left would all be collected into the report, from every rank.
         states.for_each(drop);
     }

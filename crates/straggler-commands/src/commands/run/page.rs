@@ -66,6 +66,9 @@ pub(super) fn page(
 }
 
 fn add_summary(page: &mut Page, results: &Results) {
+    if let Some(section) = &results.section {
+        return section(page, &results.summary);
+    }
     let figures = outline::figures(&results.summary);
     if !figures.is_empty() {
         page.heading("Results").pairs("Result", &figures[..figures.len().min(MOST_FIGURES)]);

@@ -1,6 +1,7 @@
 //! What `run` reports. Its serialized form is the output of `--json`.
 
 use super::time_use::{self, parts};
+use crate::epilogue::PageSection;
 use serde::{Serialize, Serializer};
 use serde_json::Value;
 use std::{fmt::Display, time::Duration};
@@ -30,7 +31,9 @@ pub(super) struct Results {
     pub buffers: Vec<Buffers>,
     pub digest: Option<String>,
     pub summary: Value,
-    /// For the page alone.
+    /// These two are for the page alone.
+    #[serde(skip)]
+    pub section: Option<PageSection>,
     #[serde(skip)]
     pub culprits: Vec<(usize, u64)>,
 }
@@ -105,6 +108,7 @@ impl Results {
             buffers: report.buffers.iter().map(buffers).collect(),
             digest: report.digest.map(|digest| format!("{digest:016x}")),
             summary: Value::Null,
+            section: None,
             culprits: report.culprits.clone(),
         }
     }

@@ -1,10 +1,10 @@
-//! What is wrong with a trace.
+//! What is wrong with a line of a file.
 
 /// A line of the file, counted from 1, and what is wrong with it.
-pub(super) type Fault = (u32, String);
+pub(crate) type Fault = (u32, String);
 
 /// A user's text for a message: short, and with no control character.
-pub(super) fn quoted(text: &str) -> String {
+pub(crate) fn quoted(text: &str) -> String {
     let start = &text[..text.floor_char_boundary(60)];
     let more = if start.len() < text.len() { "..." } else { "" };
     format!("`{}{more}`", start.replace(char::is_control, " "))

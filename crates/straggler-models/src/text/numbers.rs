@@ -15,7 +15,7 @@ struct Usage {
 }
 
 #[derive(Default)]
-pub(super) struct Numbers {
+pub(crate) struct Numbers {
     point: Usage,
     comma: Usage,
 }

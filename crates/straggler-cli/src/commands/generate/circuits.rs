@@ -1,33 +1,20 @@
-//! `generate`: writes a netlist for the `logic` model.
+//! Netlists for the `logic` model.
 
-use std::path::PathBuf;
-use straggler_commands::{
-    Error,
-    internal::{console, files::write_file, units},
-};
+use straggler_commands::{Error, internal::units};
 use straggler_models::logic::Design;
 
 /// The text of so many gates is about 350 MiB, which `logic` still reads.
 const MOST_GATES: usize = 10_000_000;
 
-#[derive(Debug, clap::Args)]
-pub(crate) struct Arguments {
-    #[command(subcommand)]
-    circuit: Circuit,
-    /// The file to write [default: standard output]
-    #[arg(long, value_name = "FILE.bench", global = true)]
-    output: Option<PathBuf>,
-}
-
 #[derive(Debug, clap::Subcommand)]
-enum Circuit {
-    /// A combinational array multiplier
+pub(super) enum Circuit {
+    /// Netlist: a combinational array multiplier
     Multiplier {
         /// The width of each factor
         #[arg(long, value_name = "N", default_value_t = 16, value_parser = width)]
         bits: usize,
     },
-    /// A sequential ring of cores, each a register and a multiplier
+    /// Netlist: a sequential ring of cores, each a register and a multiplier
     Ring {
         /// The number of cores
         #[arg(long, value_name = "N", default_value_t = 64, value_parser = units::positive::<usize>)]
@@ -38,11 +25,11 @@ enum Circuit {
     },
 }
 
-impl Arguments {
-    pub fn run(self) -> Result<(), Error> {
-        let (design, cores, bits) = match self.circuit {
-            Circuit::Multiplier { bits } => (Design::multiplier(bits), 1, bits),
-            Circuit::Ring { cores, bits } => (Design::ring(cores, bits), cores, bits),
+impl Circuit {
+    pub fn netlist(self) -> Result<String, Error> {
+        let (design, cores, bits) = match self {
+            Self::Multiplier { bits } => (Design::multiplier(bits), 1, bits),
+            Self::Ring { cores, bits } => (Design::ring(cores, bits), cores, bits),
         };
         if [cores, bits, bits].into_iter().fold(6, usize::saturating_mul) > MOST_GATES {
             let most = units::show_count(MOST_GATES as u64);
@@ -50,10 +37,7 @@ impl Arguments {
                 "a multiplier has about 6 x bits x bits gates, and the limit is {most} in all"
             )));
         }
-        match &self.output {
-            Some(path) => write_file(path, design.to_string()),
-            None => console::print(&design.to_string()),
-        }
+        Ok(design.to_string())
     }
 }
 

@@ -1,0 +1,138 @@
+//! `network`: flows over UDP or TCP, packet by packet.
+
+mod page;
+
+use serde::{Deserialize, Serialize};
+use std::{path::PathBuf, time::Duration};
+use straggler::Model;
+use straggler_commands::{
+    Error, Setup,
+    internal::{Findings, units},
+};
+use straggler_models::network::{
+    Ack, CongestionControl, Dctcp, FlowRecord, Network, NewReno, Node, Window,
+};
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Simulated time is in nanoseconds, and the run ends when its flows have. \
+                        `straggler generate` writes topologies and flows.")]
+pub(crate) struct Arguments {
+    /// The hosts, switches and links, in the format of HPCC or SimAI
+    topology: PathBuf,
+    /// HPCC's flows, htsim's connection matrix, or CSV with src, dst, bytes and start_ns
+    #[arg(long, value_name = "FILE")]
+    flows: PathBuf,
+    /// What carries the flows
+    #[arg(long, default_value = "dctcp", value_parser = ["udp", "reno", "dctcp"])]
+    transport: String,
+    /// How many packets may wait at a port
+    #[arg(long, value_name = "N", default_value_t = 250, value_parser = units::positive::<u32>)]
+    buffer_packets: u32,
+    /// Under dctcp, mark a data packet that finds so many waiting
+    #[arg(long, value_name = "N", default_value_t = 20, value_parser = units::whole::<u32>)]
+    ecn_packets: u32,
+    /// TCP's least retransmission timeout, and its first
+    #[arg(long, value_name = "DURATION", default_value = "1ms", value_parser = timeout)]
+    min_rto: Duration,
+    /// What TCP may send before the first ACK
+    #[arg(long, value_name = "SEGMENTS", default_value_t = 10, value_parser = units::positive::<u32>)]
+    initial_window: u32,
+    /// The payload of a full packet
+    #[arg(long, value_name = "N", default_value_t = 1458, value_parser = clap::value_parser!(u16).range(256..=65_000))]
+    payload_bytes: u16,
+    /// The header of each packet, which is all of an ACK
+    #[arg(long, value_name = "N", default_value_t = 42, value_parser = clap::value_parser!(u16).range(1..=500))]
+    header_bytes: u16,
+    /// Decides which of the equally short paths each flow takes
+    #[arg(long, value_name = "S", default_value_t = 0, value_parser = units::whole::<u64>)]
+    ecmp_seed: u64,
+    /// Put off each flow by a random time below this, so that replications differ
+    #[arg(long, value_name = "DURATION", default_value = "0", value_parser = up_to_a_minute)]
+    start_jitter: Duration,
+}
+
+impl Arguments {
+    pub fn setup(self) -> Result<Setup<Network<Control>>, Error> {
+        let control = match self.transport.as_str() {
+            "udp" => None,
+            "reno" => Some(Control::Reno),
+            _ => Some(Control::Dctcp(Dctcp::default())),
+        };
+        let network = (Network::read(&self.topology, &self.flows).map_err(Error::usage)?)
+            .transport(control)
+            .buffer_packets(self.buffer_packets)
+            .ecn_packets(self.ecn_packets)
+            .min_rto(self.min_rto)
+            .initial_window(self.initial_window)
+            .packet_bytes(self.payload_bytes, self.header_bytes)
+            .ecmp_seed(self.ecmp_seed)
+            .start_jitter(self.start_jitter);
+        let (warnings, contents) = (network.warnings().to_vec(), network.checkpoint_layout());
+        Ok((warnings.iter().fold(Setup::new(network), Setup::warning))
+            .epilogue(epilogue)
+            .parameter("model", "network")
+            .parameter("transport", self.transport)
+            .parameter("buffer-packets", self.buffer_packets)
+            .parameter("ecn-packets", self.ecn_packets)
+            .parameter("min-rto", format!("{}ns", self.min_rto.as_nanos()))
+            .parameter("initial-window", self.initial_window)
+            .parameter("payload-bytes", self.payload_bytes)
+            .parameter("header-bytes", self.header_bytes)
+            .parameter("ecmp-seed", self.ecmp_seed)
+            .parameter("start-jitter", format!("{}ns", self.start_jitter.as_nanos()))
+            .input(self.topology, &contents)
+            .input(self.flows, &contents))
+    }
+}
+
+/// Gives the flows that a run has cut short their records, and keeps what the page needs.
+fn epilogue(
+    network: &Network<Control>,
+    nodes: &mut dyn Iterator<Item = Node<Control>>,
+    end: f64,
+    emit: &mut dyn FnMut(usize, FlowRecord),
+) -> Findings {
+    let nodes = nodes.enumerate().map(|(id, node)| {
+        network.unfinished(id, &node).for_each(|record| emit(id, record));
+        node
+    });
+    let results = network.results(nodes, end);
+    Findings {
+        summary: serde_json::to_value(results.summary()),
+        section: Some(Box::new(move |page, summary| page::add_results(page, &results, summary))),
+    }
+}
+
+/// One type for both, so that the engine is compiled once.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Control {
+    Reno,
+    Dctcp(Dctcp),
+}
+
+impl CongestionControl for Control {
+    #[inline]
+    fn on_ack(&mut self, window: &mut Window, ack: &Ack) {
+        match self {
+            Self::Reno => NewReno.on_ack(window, ack),
+            Self::Dctcp(dctcp) => dctcp.on_ack(window, ack),
+        }
+    }
+
+    #[inline]
+    fn uses_ecn(&self) -> bool {
+        matches!(self, Self::Dctcp(_))
+    }
+}
+
+fn timeout(text: &str) -> Result<Duration, String> {
+    match up_to_a_minute(text)? {
+        Duration::ZERO => Err("it must be above zero".into()),
+        timeout => Ok(timeout),
+    }
+}
+
+fn up_to_a_minute(text: &str) -> Result<Duration, String> {
+    let duration = units::duration(text)?;
+    if duration <= Duration::from_secs(60) { Ok(duration) } else { Err("it is at most 60s".into()) }
+}

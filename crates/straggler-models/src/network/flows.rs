@@ -1,0 +1,129 @@
+//! The flows that a network is to carry, and the record of how each has fared.
+
+use crate::checksum;
+use serde::{Deserialize, Serialize};
+use std::ops::Index;
+
+/// The most flows in a file.
+pub const MOST_FLOWS: u64 = 50_000_000;
+/// The latest start of a flow in nanoseconds: about 11 days.
+pub const LATEST_START: u64 = 1_000_000_000_000_000;
+
+/// Bytes that one host sends to another.
+#[derive(Clone, Copy)]
+pub struct Flow {
+    /// The node that sends.
+    pub source: u32,
+    /// The node that receives.
+    pub destination: u32,
+    /// The payload.
+    pub bytes: u64,
+    /// In nanoseconds.
+    pub start: u64,
+}
+
+/// How a flow has fared.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FlowRecord {
+    /// Its place in the file, from 0.
+    pub flow: u32,
+    /// The node that sends.
+    pub src: u32,
+    /// The node that receives.
+    pub dst: u32,
+    /// The payload.
+    pub bytes: u64,
+    /// When it starts.
+    pub start_ns: u64,
+    /// Under TCP, when the last byte arrived in order. Under UDP, when the last packet that was not
+    /// dropped arrived. `None` if that has not happened.
+    pub finish_ns: Option<u64>,
+    /// The payload that has arrived; under TCP, in order.
+    pub delivered_bytes: u64,
+}
+
+/// The flows by their numbers, and those of each host by their starts.
+pub(super) struct Flows {
+    all: Vec<Flow>,
+    outgoing: ByHost,
+    incoming: ByHost,
+    /// The earliest start, or 0.
+    pub first_start: u64,
+}
+
+impl Flows {
+    pub fn new(mut all: Vec<Flow>, nodes: usize) -> Self {
+        all.shrink_to_fit();
+        Self {
+            outgoing: ByHost::new(&all, nodes, |flow| flow.source),
+            incoming: ByHost::new(&all, nodes, |flow| flow.destination),
+            first_start: all.iter().map(|flow| flow.start).min().unwrap_or(0),
+            all,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.all.len()
+    }
+
+    /// The numbers of the flows that a host sends, the earliest first.
+    pub fn from(&self, host: u32) -> &[u32] {
+        self.outgoing.of(host)
+    }
+
+    /// The numbers of the flows that a host receives, the earliest first.
+    pub fn to(&self, host: u32) -> &[u32] {
+        self.incoming.of(host)
+    }
+
+    pub fn record(&self, flow: u32, finish_ns: Option<u64>, delivered_bytes: u64) -> FlowRecord {
+        let Flow { source: src, destination: dst, bytes, start: start_ns } = self[flow];
+        FlowRecord { flow, src, dst, bytes, start_ns, finish_ns, delivered_bytes }
+    }
+
+    pub fn checksum(&self) -> u64 {
+        let words =
+            |flow: &Flow| [flow.source.into(), flow.destination.into(), flow.bytes, flow.start];
+        self.all.iter().flat_map(words).fold(self.len() as u64, checksum::add)
+    }
+}
+
+impl Index<u32> for Flows {
+    type Output = Flow;
+
+    #[inline]
+    fn index(&self, flow: u32) -> &Flow {
+        &self.all[flow as usize]
+    }
+}
+
+/// The numbers of all flows, by the host at one end and then by start.
+struct ByHost {
+    starts: Vec<u32>,
+    flows: Vec<u32>,
+}
+
+impl ByHost {
+    fn new(all: &[Flow], nodes: usize, host: fn(&Flow) -> u32) -> Self {
+        let mut starts = vec![0; nodes + 1];
+        all.iter().for_each(|flow| starts[host(flow) as usize + 1] += 1);
+        for node in 0..nodes {
+            starts[node + 1] += starts[node];
+        }
+        let (mut flows, mut next) = (vec![0; all.len()], starts.clone());
+        for (number, flow) in (0..).zip(all) {
+            let place = &mut next[host(flow) as usize];
+            flows[*place as usize] = number;
+            *place += 1;
+        }
+        for bounds in starts.windows(2) {
+            flows[bounds[0] as usize..bounds[1] as usize].sort_by_key(|&it| all[it as usize].start);
+        }
+        Self { starts, flows }
+    }
+
+    fn of(&self, host: u32) -> &[u32] {
+        &self.flows[self.starts[host as usize] as usize..self.starts[host as usize + 1] as usize]
+    }
+}

@@ -1,0 +1,80 @@
+//! Collects flows from a file of any format, and refuses those that the topology cannot carry.
+
+use crate::{
+    network::{
+        flows::{Flow, LATEST_START, MOST_FLOWS},
+        topology::Topology,
+    },
+    text::fault::Fault,
+};
+
+pub(super) struct CheckedFlows<'a> {
+    pub topology: &'a Topology,
+    /// For each switch, the least of those that it can reach through switches.
+    islands: Vec<Option<u32>>,
+    flows: Vec<Flow>,
+}
+
+impl<'a> CheckedFlows<'a> {
+    pub fn new(topology: &'a Topology) -> Self {
+        let mut islands = vec![None; topology.nodes().len()];
+        for first in topology.nodes().filter(|&node| topology.is_switch(node)) {
+            let mut unvisited = vec![first];
+            while let Some(switch) = unvisited.pop() {
+                if islands[switch as usize].is_none() {
+                    islands[switch as usize] = Some(first);
+                    unvisited.extend(topology.switch_ports(switch).map(|(_, next)| next));
+                }
+            }
+        }
+        Self { topology, islands, flows: Vec::new() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.flows.len()
+    }
+
+    pub fn into_vec(self) -> Vec<Flow> {
+        self.flows
+    }
+
+    /// Adds a flow between two nodes, from the first to the second.
+    pub fn add(&mut self, line: u32, ends: [u64; 2], bytes: u64, start: u64) -> Result<(), Fault> {
+        let [source, destination] = ends.map(|node| self.host(node).map_err(|cause| (line, cause)));
+        let (source, destination) = (source?, destination?);
+        let cause = if source == destination {
+            format!("the flow goes from host {source} to itself")
+        } else if !self.are_connected(source, destination) {
+            format!(
+                "host {destination} is unreachable from host {source}: no path through switches \
+                 joins them"
+            )
+        } else if start > LATEST_START {
+            "the flow starts after the limit of a million seconds".into()
+        } else if self.len() as u64 == MOST_FLOWS {
+            format!("there are more than {MOST_FLOWS} flows")
+        } else {
+            self.flows.push(Flow { source, destination, bytes, start });
+            return Ok(());
+        };
+        Err((line, cause))
+    }
+
+    fn host(&self, node: u64) -> Result<u32, String> {
+        let last = self.topology.nodes().end - 1;
+        if node > last.into() {
+            Err(format!("node {node} is unknown: the topology has nodes 0 to {last}"))
+        } else if self.topology.is_switch(node as u32) {
+            Err(format!("node {node} is a switch, and flows run between hosts"))
+        } else {
+            Ok(node as u32)
+        }
+    }
+
+    fn are_connected(&self, one: u32, other: u32) -> bool {
+        let peers = |host| self.topology.links(host).iter().map(|link| link.peer);
+        let islands = |host| peers(host).filter_map(|peer| self.islands[peer as usize]);
+        islands(one).any(|island| islands(other).any(|it| it == island))
+            || peers(one).any(|peer| peer == other)
+    }
+}

@@ -1,0 +1,92 @@
+//! Lines of fields that white space separates, as HPCC and htsim write them.
+
+use super::units;
+use crate::text::{
+    Text,
+    fault::{Fault, quoted},
+    lines::statements,
+};
+
+/// A line that is not blank, without its comment.
+#[derive(Clone, Copy)]
+pub(super) struct Line<'a> {
+    pub number: u32,
+    pub text: &'a str,
+}
+
+/// Comments begin with `#` or `//`.
+pub(super) fn lines(text: &Text) -> impl Iterator<Item = Line<'_>> {
+    statements(text).filter_map(|(number, statement)| {
+        let text = statement.split_once("//").map_or(statement, |(code, _)| code.trim_end());
+        (!text.is_empty()).then_some(Line { number: number as u32, text })
+    })
+}
+
+impl<'a> Line<'a> {
+    /// Its fields. A word that follows a number is its unit, as in `100 Gbps`, and joins it.
+    pub fn fields(self) -> impl Iterator<Item = &'a str> {
+        let mut rest = self.text;
+        let word_end = |text: &str| text.find(char::is_whitespace).unwrap_or(text.len());
+        std::iter::from_fn(move || {
+            let mut end = word_end(rest);
+            let next = rest[end..].trim_start();
+            if rest[..end].ends_with(|it: char| it.is_ascii_digit())
+                && units::is_unit(&next[..word_end(next)])
+            {
+                end = rest.len() - next.len() + word_end(next);
+            }
+            let field = &rest[..end];
+            rest = rest[end..].trim_start();
+            (!field.is_empty()).then_some(field)
+        })
+    }
+
+    /// Whether it begins like a number, which the prose at the end of HPCC's files does not.
+    pub fn is_data(self) -> bool {
+        self.text.trim_start_matches(['-', '+']).starts_with(|it: char| it.is_ascii_digit())
+    }
+
+    pub fn fault(self, cause: impl Into<String>) -> Fault {
+        (self.number, cause.into())
+    }
+
+    /// Says that the line should be something else.
+    pub fn unexpected(self, expected: &str) -> Fault {
+        self.fault(format!("expected {expected}, but found {}", quoted(self.text)))
+    }
+}
+
+/// Reads a field, and names it if it is bad.
+pub(super) fn read<T>(
+    line: u32,
+    name: &str,
+    field: &str,
+    parse: impl FnOnce(&str) -> Result<T, String>,
+) -> Result<T, Fault> {
+    parse(field).map_err(|cause| (line, format!("the {name} {} is bad: {cause}", quoted(field))))
+}
+
+/// Reads the number of things that a header promises.
+pub(super) fn read_count(line: u32, things: &str, field: &str, most: u64) -> Result<usize, Fault> {
+    match read(line, &format!("count of {things}"), field, units::whole)? {
+        count if count <= most => Ok(count as usize),
+        _ => Err((line, format!("the header promises {field} {things}, and the limit is {most}"))),
+    }
+}
+
+/// A warning, if a header's count is not that of the lines.
+pub(super) fn miscount(
+    line: u32,
+    things: &str,
+    promised: usize,
+    found: usize,
+    used: usize,
+) -> Option<Fault> {
+    let outcome = if used < found {
+        format!("only the first {used} are used")
+    } else {
+        "all are used".into()
+    };
+    let cause = format!("the count of {things} is {promised}, but the file has {found}; {outcome}");
+    (found != promised).then_some((line, cause))
+}

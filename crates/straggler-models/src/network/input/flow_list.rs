@@ -1,0 +1,74 @@
+//! HPCC's flow file: the count, and then `SOURCE DESTINATION PRIORITY PORT BYTES SECONDS` for each.
+//!
+//! Like HPCC, this reads only as many flows as the count says. Prose may follow them.
+
+use super::{
+    endpoints::CheckedFlows,
+    fields::{Line, lines, miscount, read, read_count},
+    units,
+};
+use crate::{
+    network::flows::MOST_FLOWS,
+    text::{Text, fault::Fault},
+};
+
+const FLOW: &str = "a flow, such as `0 1 3 100 2000000 0.5`: source, destination, priority, port, \
+    bytes and start in seconds";
+const START: &str =
+    "the count of flows (HPCC), `Nodes` (htsim), or a CSV header with src, dst and bytes";
+
+/// Returns what is odd about the file.
+pub(super) fn parse(text: &Text, flows: &mut CheckedFlows) -> Result<Option<Fault>, Fault> {
+    let mut lines = lines(text).peekable();
+    let first = *lines.peek().ok_or((1, "the file has only comments".into()))?;
+    let count = match first.fields().count() {
+        _ if !first.is_data() => return Err(first.unexpected(START)),
+        1 => Some(read_count(first.number, "flows", first.text, MOST_FLOWS)?),
+        6 => None,
+        _ => return Err(first.unexpected(START)),
+    };
+    let (mut found, mut prose) = (0, None);
+    for line in lines.skip(count.is_some().into()) {
+        if !is_flow_like(line) {
+            prose.get_or_insert(line);
+            continue;
+        }
+        found += 1;
+        if count.is_none_or(|count| found <= count) {
+            // What has a flow after it is no closing remark, but a damaged flow.
+            add(prose.unwrap_or(line), flows)?;
+        }
+    }
+    // Nor is the one line that the count lacks.
+    if let Some(line) = prose.filter(|_| count.is_none_or(|count| found + 1 == count)) {
+        add(line, flows)?;
+    }
+    Ok(count.and_then(|count| miscount(first.number, "flows", count, found, flows.len())))
+}
+
+/// Whether it begins with a number, or is mostly numbers.
+fn is_flow_like(line: Line) -> bool {
+    line.is_data() || line.fields().filter(|field| units::split(field).is_ok()).count() >= 3
+}
+
+fn add(line: Line, flows: &mut CheckedFlows) -> Result<(), Fault> {
+    let mut fields = line.fields();
+    let [
+        Some(source),
+        Some(destination),
+        Some(priority),
+        Some(port),
+        Some(bytes),
+        Some(start),
+        None,
+    ] = std::array::from_fn(|_| fields.next())
+    else {
+        return Err(line.unexpected(FLOW));
+    };
+    let whole = |name, field| read(line.number, name, field, units::whole);
+    let ends = [whole("source", source)?, whole("destination", destination)?];
+    whole("priority", priority).and(whole("port", port))?;
+    let bytes = read(line.number, "size", bytes, units::bytes)?;
+    let start = read(line.number, "start", start, |text| units::time(text, Some(1e9)))?;
+    flows.add(line.number, ends, bytes, start)
+}

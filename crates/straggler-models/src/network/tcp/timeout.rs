@@ -1,0 +1,47 @@
+//! The retransmission timeout of RFC 6298, in nanoseconds.
+
+use serde::{Deserialize, Serialize};
+
+/// The RFC allows a cap of a minute or more.
+const LONGEST: u64 = 60_000_000_000;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Timeout {
+    pub length: u64,
+    least: u64,
+    /// The smoothed round-trip time and its variation, once one has been measured.
+    estimate: Option<(u64, u64)>,
+}
+
+impl Timeout {
+    /// The RFC's first timeout and its least are both a second. Here both are `least`.
+    pub fn new(least: u64) -> Self {
+        Self { length: least, least, estimate: None }
+    }
+
+    pub fn measure(&mut self, round_trip: u64) {
+        let (smoothed, variation) = match self.estimate {
+            None => (round_trip, round_trip / 2),
+            Some((smoothed, variation)) => (
+                (7 * smoothed + round_trip) / 8,
+                (3 * variation + smoothed.abs_diff(round_trip)) / 4,
+            ),
+        };
+        self.estimate = Some((smoothed, variation));
+        // The clock ticks in nanoseconds, and the timeout is at least a tick longer than the mean.
+        self.set(smoothed + (4 * variation).max(1));
+    }
+
+    pub fn back_off(&mut self) {
+        self.set(2 * self.length);
+    }
+
+    /// A repeated SYN measures nothing, so data starts with three times the first timeout (rule 5.7).
+    pub fn after_repeated_syn(&mut self) {
+        self.set(self.length.max(3 * self.least));
+    }
+
+    fn set(&mut self, length: u64) {
+        self.length = length.min(LONGEST).max(self.least);
+    }
+}

@@ -35,7 +35,7 @@ impl Ports {
         context: &mut Context<M>,
     ) {
         if packet.kind == Kind::EndNotice {
-            return self.forward_notice(fabric, port, packet, context);
+            return self.forward_notice(fabric, port, (packet.flow, packet.place), context);
         }
         let (now, link) = (now(context), fabric.topology.link(context.id() as u32, port));
         let output = &mut self.all[usize::from(port)];
@@ -61,30 +61,19 @@ impl Ports {
     }
 
     /// No later packet would tell the receiver of a UDP flow that the last one is gone.
-    #[cold]
-    fn after_drop<M: Model<Event = Event>>(
-        &self,
-        fabric: &Fabric,
-        port: u16,
-        packet: Packet,
-        context: &mut Context<M>,
-    ) {
+    #[inline(always)]
+    fn after_drop<M: Model<Event = Event>>(&self, fabric: &Fabric, port: u16, packet: Packet, context: &mut Context<M>) {
         if packet.kind == Kind::LastDatagram {
-            self.forward_notice(fabric, port, packet, context);
+            self.forward_notice(fabric, port, (packet.flow, packet.place), context);
         }
     }
 
+    /// It takes no packet, which would then have to be in memory for every hop.
     #[cold]
-    fn forward_notice<M: Model<Event = Event>>(
-        &self,
-        fabric: &Fabric,
-        port: u16,
-        packet: Packet,
-        context: &mut Context<M>,
-    ) {
+    fn forward_notice<M: Model<Event = Event>>(&self, fabric: &Fabric, port: u16, (flow, place): (u32, u32), context: &mut Context<M>) {
         let link = fabric.topology.link(context.id() as u32, port);
         let arrival = self.all[usize::from(port)].idle_from(now(context)) + fabric.lookahead(link);
-        let notice = Packet { kind: Kind::EndNotice, place: packet.place + 1, ..packet };
+        let notice = Packet { place: place + 1, ..fabric.packet(flow, Kind::EndNotice, 0) };
         schedule(context, link.peer, arrival, Action::Arrive(notice));
     }
 }

@@ -80,6 +80,7 @@ pub(super) fn await_flow<M: Model<Event = Event>>(
 }
 
 impl<M: Model<Event = Event, Output = FlowRecord>> Stack<'_, M> {
+    #[inline(always)]
     fn send(&mut self, packet: Packet) {
         let port = self.fabric.routes.port(packet.place).expect("a route has a first hop");
         self.totals.packets_sent += u64::from(packet.kind != Kind::EndNotice);

@@ -103,6 +103,10 @@ fn bare(cell: &str) -> &str {
 }
 
 fn names(line: &str, delimiter: u8) -> Vec<String> {
+    // To set up a reader takes as long as to read a hundred lines.
+    if !line.contains([char::from(delimiter), '"']) {
+        return vec![line.trim().to_lowercase()];
+    }
     let record = reader(line, delimiter).records().find_map(Result::ok).unwrap_or_default();
     record.iter().map(|cell| bare(cell).to_lowercase()).collect()
 }

@@ -95,27 +95,20 @@ impl Links {
     #[inline]
     pub fn allow(&self, sent: &Key) -> bool {
         // The list of an LP that only sends to itself then stays out of the cache.
-        sent.sender == sent.receiver
-            || self.connect(sent.sender, sent.receiver)
-                && (self.lookaheads.is_empty() || self.is_late_enough(sent))
-    }
-
-    #[inline]
-    fn connect(&self, from: u32, to: u32) -> bool {
-        let list = self.list(from);
-        list.binary_search(&to).is_ok() || list == [ANYWHERE]
-    }
-
-    fn is_late_enough(&self, sent: &Key) -> bool {
-        sent.time()
-            >= f64::from_bits(sent.send_time) + self.own_lookahead(sent.sender, sent.receiver)
+        if sent.sender == sent.receiver {
+            return true;
+        }
+        let list = self.list(sent.sender);
+        let Ok(place) = list.binary_search(&sent.receiver) else { return list == [ANYWHERE] };
+        let own = self.lookaheads.get(self.starts[sent.sender as usize] + place);
+        own.is_none_or(|own| sent.time() >= f64::from_bits(sent.send_time) + own)
     }
 
     /// Says why a send is not allowed.
     #[cold]
     pub fn objection(&self, sent: &Key) -> String {
         let Key { sender, receiver, .. } = *sent;
-        if !self.connect(sender, receiver) {
+        if !self.list(sender).contains(&receiver) {
             return format!("sent to LP {receiver}, to which it declares no link");
         }
         format!(

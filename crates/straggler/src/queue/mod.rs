@@ -2,6 +2,7 @@
 
 mod calendar;
 pub(crate) mod cancelled;
+mod packing;
 mod ring;
 mod sizing;
 mod sort;

@@ -2,18 +2,22 @@
 //!
 //! Events stay where they are. What moves is one word an event: 32 bits of the key above its index.
 
+use super::packing::Packing;
 use crate::model::key::{Envelope, Key};
+use std::cell::Cell;
 
 /// Runs of at most this many events are sorted by comparing whole keys.
 const SHORT: usize = 6;
 /// More words than this in one cell would make the insertion sort slow.
-const CROWDED: u32 = 16;
+const CROWDED: u32 = 32;
 const INDEX: u64 = u32::MAX as u64;
 
 /// Keys and payloads lie apart, so that the sorting itself is compiled once for all models.
 pub(super) struct Sorter<P> {
     keys: Vec<Key>,
-    payloads: Vec<Option<P>>,
+    /// The `Cell` keeps `Option` from hiding its tag in an enum's. A payload would then be copied in
+    /// pieces, and the processor stalls on reading those back as one.
+    payloads: Vec<Option<Cell<P>>>,
     order: Vec<u64>,
     scratch: Scratch,
 }
@@ -31,7 +35,7 @@ impl<P> Sorter<P> {
     /// Takes all events out of `events`.
     pub fn add(&mut self, events: &mut Vec<Envelope<P>>) {
         self.keys.extend(events.iter().map(|event| event.key));
-        self.payloads.extend(events.drain(..).map(|event| Some(event.payload)));
+        self.payloads.extend(events.drain(..).map(|event| Some(Cell::new(event.payload))));
     }
 
     /// Moves all events to the end of `sorted`, the latest first.
@@ -39,7 +43,7 @@ impl<P> Sorter<P> {
         let (keys, payloads) = (self.keys.as_slice(), self.payloads.as_mut_slice());
         order(&mut self.order, &mut self.scratch, keys);
         sorted.extend(self.order.iter().rev().map(|&word| {
-            let payload = payloads[index(word)].take().expect("each index comes once");
+            let payload = payloads[index(word)].take().expect("each index comes once").into_inner();
             Envelope { key: keys[index(word)], payload }
         }));
         self.keys.clear();
@@ -55,7 +59,10 @@ fn index(word: u64) -> usize {
 fn order(words: &mut Vec<u64>, scratch: &mut Scratch, keys: &[Key]) {
     words.clear();
     words.extend(0..keys.len() as u64);
-    sort(words, scratch, keys);
+    match Packing::of(keys) {
+        Some(packing) => scratch.sort_packed(words, keys, &packing),
+        None => sort(words, scratch, keys),
+    }
 }
 
 /// Sorts by the first field in which the keys differ, then sorts each run of ties likewise.
@@ -101,17 +108,51 @@ impl Scratch {
         least < most
     }
 
-    /// A counting sort into two cells a word, after which only neighbours are out of order.
+    /// Sorts by the whole key at once. Where times are whole numbers, most events tie with others, and
+    /// it would be slow to sort each run of ties by itself.
+    fn sort_packed(&mut self, words: &mut [u64], keys: &[Key], packing: &Packing) {
+        let (mut least, mut most) = (u64::MAX, 0);
+        self.fields.clear();
+        self.fields.extend(keys.iter().zip(0..).map(|(key, index)| {
+            let word = packing.pack(key, index);
+            (least, most) = (least.min(word), most.max(word));
+            word
+        }));
+        let shift = (most - least).leading_zeros();
+        self.sort_cells(words, (most - least) << shift, |word, _| (word - least) << shift);
+        let (mut previous, mut has_ties) = (u64::MAX, false);
+        for word in &mut *words {
+            let packed = (*word >> shift) + least;
+            has_ties |= packed ^ previous <= packing.index_mask;
+            (*word, previous) = (packed & packing.index_mask, packed);
+        }
+        // A send that was undone can differ from its replacement in the receiver alone.
+        if has_ties {
+            let sent = |word: &u64| Key { receiver: 0, ..keys[index(*word)] };
+            for run in words.chunk_by_mut(|a, b| sent(a) == sent(b)) {
+                run.sort_unstable_by_key(|&word| keys[index(word)].receiver);
+            }
+        }
+    }
+
     fn distribute(&mut self, words: &mut [u64], least: u64, most: u64) {
         let shift = (most - least).leading_zeros();
+        let to_word = |field: u64, word: u64| (field - least) << shift & !INDEX | word & INDEX;
+        self.sort_cells(words, (most - least) << shift, to_word);
+    }
+
+    /// Makes new words from the fields and the old words, and sorts them. It is a counting sort into two
+    /// cells a word, after which only neighbours are out of order. No word's upper half exceeds that of `top`.
+    #[inline(always)]
+    fn sort_cells(&mut self, words: &mut [u64], top: u64, to_word: impl Fn(u64, u64) -> u64) {
         let cells = (2 * words.len()).min(1 << 30);
-        let stretch = ((cells as u64) << 32) / (((most - least) << shift >> 32) + 1);
+        let stretch = ((cells as u64) << 32) / ((top >> 32) + 1);
         let cell = |word: u64| (((word >> 32) * stretch) >> 32) as usize;
 
         self.starts.clear();
         self.starts.resize(cells, 0);
-        for (field, word) in self.fields.iter_mut().zip(&*words) {
-            *field = (*field - least) << shift & !INDEX | word & INDEX;
+        for (field, &word) in self.fields.iter_mut().zip(&*words) {
+            *field = to_word(*field, word);
             self.starts[cell(*field)] += 1;
         }
         let (mut total, mut sizes) = (0, 0);
@@ -125,10 +166,20 @@ impl Scratch {
             *start += 1;
         }
         if sizes >= CROWDED {
-            return words.sort_unstable();
+            sort_crowded_cells(words, &self.starts);
         }
         bubble_twice(words);
         insertion_sort(words);
+    }
+}
+
+fn sort_crowded_cells(words: &mut [u64], ends: &[u32]) {
+    let mut start = 0;
+    for &end in ends {
+        if end - start >= CROWDED {
+            words[start as usize..end as usize].sort_unstable();
+        }
+        start = end;
     }
 }
 
@@ -153,5 +204,36 @@ fn insertion_sort(words: &mut [u64]) {
             words.swap(index - 1, index);
             index -= 1;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{key::Rank, rng::EventRng};
+
+    #[test]
+    fn keys_with_whole_times_are_sorted_by_every_field() {
+        let (mut rng, mut packed) = (EventRng::new(1), 0);
+        for round in 0..600 {
+            let widths = [(); 6].map(|()| 1 << rng.index(8));
+            let mut draw = |field: usize| rng.index(widths[field]) as u32;
+            let key = |_| Key {
+                rank: Rank::new(draw(0) % 3, 0),
+                send_time: f64::from(4000 + draw(1)).to_bits(),
+                sender: draw(2),
+                sequence: draw(3),
+                receiver: draw(4),
+                ..Key::at(f64::from(8100 + draw(5)))
+            };
+            let mut keys: Vec<_> = (0..round).map(key).collect();
+            packed += usize::from(Packing::of(&keys).is_some());
+            let mut words = Vec::new();
+            order(&mut words, &mut Scratch::default(), &keys);
+            let ordered: Vec<_> = words.iter().map(|&word| keys[index(word)]).collect();
+            keys.sort();
+            assert_eq!(ordered, keys);
+        }
+        assert!((100..590).contains(&packed), "{packed}");
     }
 }

@@ -53,8 +53,8 @@ impl Window {
             self.size = (self.size + 1.0).min(self.threshold);
         } else {
             self.counted += f64::from(ack.segments);
-            if self.counted >= self.size.floor() {
-                self.counted = (self.counted - self.size.floor()).min(self.size);
+            if self.counted + 1.0 > self.size {
+                self.counted %= self.size.floor().max(1.0);
                 self.size += 1.0;
             }
         }

@@ -62,7 +62,13 @@ impl Ports {
 
     /// No later packet would tell the receiver of a UDP flow that the last one is gone.
     #[inline(always)]
-    fn after_drop<M: Model<Event = Event>>(&self, fabric: &Fabric, port: u16, packet: Packet, context: &mut Context<M>) {
+    fn after_drop<M: Model<Event = Event>>(
+        &self,
+        fabric: &Fabric,
+        port: u16,
+        packet: Packet,
+        context: &mut Context<M>,
+    ) {
         if packet.kind == Kind::LastDatagram {
             self.forward_notice(fabric, port, (packet.flow, packet.place), context);
         }
@@ -70,7 +76,13 @@ impl Ports {
 
     /// It takes no packet, which would then have to be in memory for every hop.
     #[cold]
-    fn forward_notice<M: Model<Event = Event>>(&self, fabric: &Fabric, port: u16, (flow, place): (u32, u32), context: &mut Context<M>) {
+    fn forward_notice<M: Model<Event = Event>>(
+        &self,
+        fabric: &Fabric,
+        port: u16,
+        (flow, place): (u32, u32),
+        context: &mut Context<M>,
+    ) {
         let link = fabric.topology.link(context.id() as u32, port);
         let arrival = self.all[usize::from(port)].idle_from(now(context)) + fabric.lookahead(link);
         let notice = Packet { place: place + 1, ..fabric.packet(flow, Kind::EndNotice, 0) };

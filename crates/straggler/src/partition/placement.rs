@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 /// LPs are placed in at most this many chunks, or this many for each worker.
 const MOST_CHUNKS: u32 = 2048;
 const CHUNKS_PER_WORKER: u32 = 64;
-/// A link is *tight* if its lookahead is less than this share of the median link's.
+/// A link is *tight* if its lookahead is less than this share of the upper quartile of all links'.
 const TIGHT: f64 = 0.25;
 /// A group may hold this share of a worker's chunks, so that the load can still be balanced.
-const LARGEST_GROUP: f64 = 0.125;
+const LARGEST_GROUP: f64 = 0.25;
 /// A profile has this many events for each group, and at least this many for each worker.
 const EVENTS_PER_GROUP: usize = 8;
 const EVENTS_PER_WORKER: usize = 128;
@@ -120,12 +120,13 @@ impl Groups {
 
 /// The chunks at the ends of each tight link, the tightest first.
 fn tight_links(rules: &Rules, chunk: u32) -> Vec<(u32, u32)> {
-    // A few thousand links show the median.
+    // A few thousand links show the quartile.
     let stride = rules.lps as usize / 4096 * 2 + 1;
     let mut some: Vec<u64> =
         rules.link_lookaheads().step_by(stride).map(|link| link.2.abs().to_bits()).collect();
     some.sort_unstable();
-    let Some(limit) = some.get(some.len() / 2).map(|&median| TIGHT * f64::from_bits(median)) else {
+    let Some(limit) = some.get(some.len() * 3 / 4).map(|&usual| TIGHT * f64::from_bits(usual))
+    else {
         return Vec::new();
     };
     let tight = rules

@@ -46,7 +46,9 @@ impl Packing {
     #[inline]
     pub fn pack(&self, key: &Key, index: u64) -> u64 {
         let parts = fields(key).into_iter().zip(self.masks).zip(self.rotations);
-        parts.fold(index, |word, ((field, mask), rotation)| word | (field & mask).rotate_left(rotation))
+        parts.fold(index, |word, ((field, mask), rotation)| {
+            word | (field & mask).rotate_left(rotation)
+        })
     }
 }
 

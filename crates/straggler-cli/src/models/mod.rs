@@ -45,7 +45,10 @@ impl BuiltIn {
     pub fn perform(self, task: Task) -> Result<(), Error> {
         match self {
             Self::Logic(arguments) => task.perform(arguments.setup()?),
-            Self::Network(arguments) => task.perform(arguments.setup()?),
+            Self::Network(arguments) => {
+                let setup = arguments.setup(&task)?;
+                task.perform(setup)
+            }
             Self::Phold(arguments) => task.perform(arguments.setup()?),
             Self::Queueing(arguments) => task.perform(arguments.setup()?),
             Self::Ising(arguments) => task.perform(arguments.setup()?),

@@ -1,22 +1,22 @@
 //! The binary under a real `mpirun`, over shared memory and loopback TCP. The library's own MPI
 //! tests cover every protocol on every number of ranks; these cover what the command line adds.
 
+#[path = "../suite/endless.rs"]
+mod endless;
 mod experiments;
 #[allow(dead_code, reason = "the suite uses the rest")]
 #[path = "../suite/helpers.rs"]
 mod helpers;
 #[path = "../../../straggler/tests/mpi/launcher.rs"]
 mod launcher;
-#[path = "../suite/network.rs"]
-mod network;
 #[path = "../suite/running.rs"]
 mod running;
 
-use helpers::Folder;
-use launcher::{SHARED_MEMORY, TCP, mpirun};
-use network::{
+use endless::{
     ENDLESS, RUN, assert_nothing_lost_or_doubled, results, resume, wait_for_a_new_checkpoint,
 };
+use helpers::Folder;
+use launcher::{SHARED_MEMORY, TCP, mpirun};
 use running::{Running, assert_ends, signal, wait_until};
 use serde_json::Value;
 use std::{fs, process::Output};
@@ -62,7 +62,7 @@ fn assert_one_message(output: &Output, status: i32, cause: &str) {
 
 #[test]
 fn a_job_gives_one_summary_and_the_sequential_output() {
-    let (folder, run) = (network::folder(), format!("{RUN} --until 60"));
+    let (folder, run) = (endless::folder(), format!("{RUN} --until 60"));
     let whole = folder.json(&format!("{run} --sync sequential --output whole.csv"));
     for (transport, ranks, threads, sync) in [
         (SHARED_MEMORY, 1, 2, "stepped"),
@@ -79,6 +79,22 @@ fn a_job_gives_one_summary_and_the_sequential_output() {
 }
 
 #[test]
+fn a_network_that_is_cut_short_has_a_record_for_the_flows_of_every_rank() {
+    let folder = Folder::new();
+    folder.text("generate fat-tree -k 4 --loss 0.001 --output tree");
+    folder.text("generate permutation tree --bytes 50kB --output flows");
+    let run = "run network tree --flows flows --until 50000 --digest";
+    let alone = folder.json(&format!("{run} --sync sequential --output alone.csv"));
+    let job = json(&folder, SHARED_MEMORY, 2, &format!("{run} --sync optimistic --output job.csv"));
+    assert!((1..16).contains(&job["summary"]["completed"].as_u64().unwrap()), "{job}");
+    assert_eq!(
+        (results(&job), folder.read("job.csv")),
+        (results(&alone), folder.read("alone.csv"))
+    );
+    assert_eq!(folder.read("job.csv").lines().count(), 17);
+}
+
+#[test]
 fn a_model_error_on_another_rank_is_the_sequential_one() {
     let folder = Folder::new();
     let line = "run phold --lps 9 --lookahead 1e308 --mean 1e306 --until 1.5e308 --seed 4";
@@ -90,7 +106,7 @@ fn a_model_error_on_another_rank_is_the_sequential_one() {
 
 #[test]
 fn bad_or_different_arguments_and_inputs_end_the_job_with_one_message() {
-    let folder = network::folder();
+    let folder = endless::folder();
     folder.write("bad.toml", "[station.a]\nservice = 3");
     folder.write("other.toml", folder.read("network.toml").replace("jobs = 3", "jobs = 4"));
     let (good, bad) = ("run queueing network.toml", "run queueing bad.toml");
@@ -110,7 +126,7 @@ fn bad_or_different_arguments_and_inputs_end_the_job_with_one_message() {
 
 #[test]
 fn a_run_survives_killed_ranks_and_moves_between_threads_and_ranks() {
-    let folder = network::folder();
+    let folder = endless::folder();
     for (transport, count, victim, mode) in [
         (SHARED_MEMORY, 2, 1, "--sync optimistic --threads 2"),
         (TCP, 3, 0, "--sync conservative"),
@@ -132,7 +148,7 @@ fn a_run_survives_killed_ranks_and_moves_between_threads_and_ranks() {
 
 #[test]
 fn a_signal_to_any_rank_stops_the_job_with_a_checkpoint() {
-    let folder = network::folder();
+    let folder = endless::folder();
     for (sync, rank, name) in [
         ("auto", 2, "TERM"),
         ("sequential", 1, "TERM"),

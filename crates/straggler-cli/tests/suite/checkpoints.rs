@@ -1,11 +1,11 @@
 //! Runs that are killed, stopped and resumed, and the files that they continue.
 
 use crate::{
-    helpers::Folder,
-    network::{
+    endless::{
         self, ENDLESS, RUN, assert_nothing_lost_or_doubled, results, resume,
         wait_for_a_new_checkpoint,
     },
+    helpers::Folder,
     running::{Running, assert_ends, wait_until},
 };
 use std::{
@@ -33,7 +33,7 @@ fn a_run_that_is_killed_twenty_times_loses_and_doubles_nothing() {
         "--sync stepped --threads 2 --partition graph",
         "--threads 3 --cancellation lazy --lazy-rollback",
     ];
-    let (folder, mut dice) = (network::folder(), Xoshiro256PlusPlus::seed_from_u64(8));
+    let (folder, mut dice) = (endless::folder(), Xoshiro256PlusPlus::seed_from_u64(8));
     for mode in modes.iter().cycle().take(20) {
         let run =
             Running::start(folder.process(&format!("{RUN} {ENDLESS} {mode} {}", resume(&folder))));
@@ -52,7 +52,7 @@ fn a_run_that_is_killed_twenty_times_loses_and_doubles_nothing() {
 
 #[test]
 fn a_signal_writes_the_checkpoint_and_says_how_to_go_on() {
-    let folder = network::folder();
+    let folder = endless::folder();
     for signal in ["TERM", "INT", "HUP", "USR1", "USR2", "XCPU"] {
         let length = || fs::metadata(folder.path("out.jsonl")).map_or(0, |file| file.len());
         let (before, resume) = (length(), resume(&folder));
@@ -67,7 +67,7 @@ fn a_signal_writes_the_checkpoint_and_says_how_to_go_on() {
 
 #[test]
 fn a_signal_while_the_input_is_read_still_saves() {
-    let folder = network::folder();
+    let folder = endless::folder();
     assert!(Command::new("mkfifo").arg(folder.path("pipe")).status().unwrap().success());
     let line = "run queueing pipe --digest --until 1e12 --output out.jsonl --checkpoint=saved";
     let run = Running::start(folder.process(line));
@@ -82,7 +82,7 @@ fn a_signal_while_the_input_is_read_still_saves() {
 
 #[test]
 fn a_run_under_nohup_outlives_its_terminal() {
-    let folder = network::folder();
+    let folder = endless::folder();
     let mut nohup = Command::new("nohup");
     nohup.current_dir(folder.path("")).arg(env!("CARGO_BIN_EXE_straggler"));
     nohup.args(format!("{RUN} {ENDLESS}").split(' '));
@@ -111,7 +111,7 @@ fn a_circuit_that_is_cut_or_read_otherwise_is_refused() {
 
 #[test]
 fn a_csv_file_gets_one_header_even_if_the_first_run_had_no_record() {
-    let folder = network::folder();
+    let folder = endless::folder();
     let mut last = None;
     for until in [0, 0, 10, 30] {
         let line = format!("{RUN} --until {until} --output out.csv --checkpoint saved");
@@ -139,7 +139,7 @@ fn waveforms_go_on_from_the_middle_of_a_cycle() {
 
 #[test]
 fn a_refused_resume_names_the_cause_and_changes_no_file() {
-    let folder = network::folder();
+    let folder = endless::folder();
     folder.json(&format!("{RUN} --until 20 --output out.jsonl --checkpoint saved"));
     let (saved, output) = (fs::read(folder.path("saved")).unwrap(), folder.read("out.jsonl"));
     folder.write("cut", &saved[..saved.len() - 9]);
@@ -186,7 +186,7 @@ fn a_refused_resume_names_the_cause_and_changes_no_file() {
 
 #[test]
 fn a_full_disk_or_a_closed_pipe_leaves_the_last_checkpoint_whole() {
-    let folder = network::folder();
+    let folder = endless::folder();
     folder.json("run phold --until 1 --checkpoint large");
     folder.json(&format!("{RUN} --until 5 --checkpoint saved"));
     let checkpoints = || ["large", "saved"].map(|name| fs::read(folder.path(name)).unwrap());

@@ -5,7 +5,7 @@ use std::fs;
 
 /// Some of the models call the system's `ln` and `exp`. These runs are short enough that glibc gives
 /// the same with and without FMA.
-const RELEASED: [(&str, &str); 18] = [
+const RELEASED: [(&str, &str); 21] = [
     ("phold --lps 21 --population 3 --until 40", "0d8cea2062a573a2"),
     ("phold --lps 21 --topology ring --lookahead 0 --work 3 --until 40", "2fdff6385bfc69c4"),
     ("queueing web-shop.toml --until 3000", "527ec6f30c7c1bd4"),
@@ -24,6 +24,9 @@ const RELEASED: [(&str, &str); 18] = [
     ("stress --pattern overloaded --lps 6 --until 30", "2c957f6ec05a4485"),
     ("stress --pattern large-state --lps 6 --until 30", "ccb89c04b654df63"),
     ("stress --pattern race --lps 6 --until 30", "f93852dcf56958f8"),
+    ("network tree --flows flows --transport udp --buffer-packets 8", "64dab51d6ccd2ad3"),
+    ("network tree --flows flows --transport reno --buffer-packets 30", "21106a907270f4c7"),
+    ("network tree --flows flows --ecn-packets 4 --start-jitter 1us", "0eb18b09e9252847"),
 ];
 
 #[test]
@@ -33,6 +36,8 @@ fn every_built_in_model_keeps_its_digest() {
         let path = format!("{}/../../examples/{example}", env!("CARGO_MANIFEST_DIR"));
         folder.write(example, fs::read(path).unwrap());
     }
+    folder.text("generate fat-tree -k 4 --loss 0.001 --output tree");
+    folder.text("generate poisson tree --load 0.6 --bytes 90kB --duration 50us --output flows");
     for (model, digest) in RELEASED {
         assert_eq!(folder.json(&format!("run {model} --digest"))["digest"], digest, "{model}");
     }

@@ -29,6 +29,27 @@ fn the_code_for_phases_and_regions_is_that_of_the_examples() {
     assert_eq!(blocks.zip(examples).filter(|(block, code)| code.contains(block)).count(), 2);
 }
 
+#[test]
+fn the_page_on_networks_has_every_option_and_figure_and_its_commands_run() {
+    let (folder, page) = (Folder::new(), read("../../docs/network.md"));
+    folder.write("sizes.txt", read("../../examples/flow-sizes.txt"));
+    let commands = page.split("```sh\n").nth(1).unwrap().split("```").next().unwrap();
+    for command in commands.lines() {
+        let line = command.strip_prefix("straggler ").unwrap().replace("examples/flow-", "");
+        // A shorter run shows as well that they work.
+        folder.text(&line.replace("--duration 2ms", "--duration 2us"));
+    }
+    let mut names = options(folder.text("run network --help").split_once("\nRun:").unwrap().0);
+    for kind in ["fat-tree", "leaf-spine", "incast"] {
+        names.extend(options(&folder.text(&format!("generate {kind} --help"))));
+    }
+    let results = folder.json("run network fabric.txt --flows flows.txt --until 0");
+    names.extend(results["summary"].as_object().unwrap().keys().map(|field| format!("`{field}`")));
+    assert!(names.len() > 40);
+    names.retain(|name| !page.contains(name));
+    assert!(names.is_empty(), "missing: {names:?}");
+}
+
 /// The options in a piece of help, each as the manual begins it.
 fn options(help: &str) -> Vec<String> {
     let names = help.lines().filter_map(|line| line.strip_prefix("      --")?.split(' ').next());

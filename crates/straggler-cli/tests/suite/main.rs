@@ -5,12 +5,14 @@ mod analyze;
 mod checkpoints;
 mod digests;
 mod docs;
+#[cfg(target_os = "linux")]
+mod endless;
 mod experiment;
+mod generate;
 mod helpers;
 mod hints;
 mod logic;
 mod models;
-#[cfg(target_os = "linux")]
 mod network;
 mod pages;
 mod reports;

@@ -100,3 +100,19 @@ fn the_page_of_an_experiment_plots_each_figure() {
         assert!(charts.len() == 2 && charts[1].as_str().unwrap().contains("energy"), "{page}");
     }
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_page_of_a_network_shows_completion_times_links_and_queues() {
+    let folder = Folder::new();
+    folder.text("generate leaf-spine --output fabric");
+    folder.text("generate incast fabric --bytes 9kB --output flows");
+    let page = inspect(&folder, "run network fabric --flows flows", 300_000);
+    let charts = [
+        "Completion time, by flow size",
+        "Slowdown, by flow size",
+        "Link use",
+        "The longest queues",
+    ];
+    assert_eq!(page["charts"].as_array().unwrap()[..4], charts);
+}

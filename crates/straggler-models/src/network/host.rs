@@ -42,7 +42,10 @@ pub(super) struct HostTotals {
     pub packets_delivered: u64,
     pub retransmissions: u64,
     pub timeouts: u64,
-    /// Of the incoming flows that have their records.
+    pub pauses: u64,
+    pub abandoned: u64,
+    /// The incoming flows that have their records. The rest is about them.
+    pub ended: u64,
     pub delivered_bytes: u64,
     pub last_finish: u64,
     /// By size class.
@@ -51,6 +54,7 @@ pub(super) struct HostTotals {
 
 impl HostTotals {
     pub fn count(&mut self, record: &FlowRecord, fabric: &Fabric) {
+        self.ended += 1;
         self.delivered_bytes += record.delivered_bytes;
         let Some(finish) = record.finish_ns else { return };
         self.last_finish = self.last_finish.max(finish);

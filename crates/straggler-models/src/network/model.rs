@@ -44,9 +44,8 @@ impl Network {
     /// Any fault in a file, with its line: an unknown node, say, or hosts that no path joins.
     pub fn parse(topology: Text, flows: Text) -> Result<Self, InputError> {
         let (mut warnings, file) = (Vec::new(), flows.name().to_owned());
-        // Each text is dropped once it is read, since it may be larger than all that is made from it.
-        let topology = read_topology(&{ topology }, &mut warnings)?;
-        let list = read_flows(&{ flows }, &topology, &mut warnings)?;
+        let topology = read_topology(topology, &mut warnings)?;
+        let list = read_flows(flows, &topology, &mut warnings)?;
         let flows = Flows::new(list, topology.nodes().len());
         let too_long = || InputError::new(file, None, "the routes have over a billion hops in all");
         let routes = Routes::find(&topology, &flows, 0).ok_or_else(too_long)?;
@@ -61,7 +60,9 @@ impl<C> Network<C> {
         self.transport(Some(control))
     }
 
-    /// Like [`tcp`](Self::tcp), or UDP for `None`. A program that offers both then compiles one model.
+    /// TCP, or UDP for `None`, so that the `straggler` binary compiles one model for both. It is not part
+    /// of the stable API.
+    #[doc(hidden)]
     pub fn transport<D: CongestionControl>(mut self, control: Option<D>) -> Network<D> {
         self.fabric.settings.uses_tcp = control.is_some();
         let Self { fabric, lookaheads, warnings, .. } = self;
@@ -138,9 +139,7 @@ impl<C> Network<C> {
     /// For the `straggler` binary, and not part of the stable API.
     #[doc(hidden)]
     pub fn results(&self, nodes: impl Iterator<Item: Borrow<Node<C>>>, end: f64) -> Results {
-        let mut results = Results::new(&self.fabric, end);
-        nodes.for_each(|node| results.add(&self.fabric, node.borrow()));
-        results
+        Results::of(&self.fabric, nodes, end)
     }
 }
 
@@ -204,8 +203,15 @@ impl<C: CongestionControl> Model for Network<C> {
 
     fn checkpoint_layout(&self) -> Option<String> {
         let Fabric { topology, flows, routes, settings } = &self.fabric;
-        let sums =
-            [topology.checksum(), flows.checksum(), routes.seed, settings.payload_bytes.into()];
+        let Settings { uses_tcp, payload_bytes, header_bytes, .. } = *settings;
+        let sums = [
+            topology.checksum(),
+            flows.checksum(),
+            routes.seed,
+            uses_tcp.into(),
+            payload_bytes.into(),
+            header_bytes.into(),
+        ];
         Some(format!("network {:016x}", crate::checksum::add_list(0, sums.into_iter())))
     }
 }

@@ -10,7 +10,7 @@ use std::collections::VecDeque;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Port {
     /// When its last transmission ends.
-    free_at: u64,
+    pub free_at: u64,
     /// When each waiting packet starts, and perhaps some that have started since the last arrival.
     starts: VecDeque<u64>,
     /// These two include the packets that still wait.

@@ -9,7 +9,7 @@ use super::{
     queue_history::QueueHistory,
 };
 use serde::{Serialize, Serializer};
-use std::cmp::Reverse;
+use std::{borrow::Borrow, cmp::Reverse};
 
 /// How many of the busiest links, and of the longest queues, are named.
 const NAMED: usize = 5;
@@ -20,7 +20,7 @@ pub struct LinkUse {
     /// Such as `3->17`.
     #[serde(serialize_with = "arrow")]
     pub link: [u32; 2],
-    /// The share of the time from the first start to the end in which it was sending.
+    /// The share of the time from the first start to the last transmission in which it was sending.
     pub utilization: f64,
     /// The packets that it started to send.
     pub packets: u64,
@@ -30,53 +30,70 @@ pub struct LinkUse {
     pub marks: u64,
 }
 
-/// The results of the nodes that have been added.
+/// The results of all nodes together.
 #[derive(Default)]
 pub struct Results {
-    /// When the first flow starts, and when the run ends.
-    pub span: [u64; 2],
     /// Of each size class.
     pub completions: [Completions; SIZE_CLASSES.len()],
-    /// Each direction of each link.
-    pub links: Vec<LinkUse>,
+    /// Each direction of each link. Until `close`, its utilization is in nanoseconds.
+    links: Vec<LinkUse>,
     /// The nodes with the longest queues, the worst first, each with the link that had its longest.
     queues: Vec<([u32; 2], QueueHistory)>,
+    /// When the first flow starts, when the last packet leaves a port, and when the run ends.
+    start: u64,
+    last_departure: u64,
+    end: u64,
     nodes: u32,
-    flows: usize,
+    flows: u64,
     hosts: HostTotals,
     random_losses: u64,
     queued: u64,
 }
 
 impl Results {
-    pub(super) fn new(fabric: &Fabric, end: f64) -> Self {
-        Self {
-            span: [fabric.flows.first_start, end as u64],
-            flows: fabric.flows.len(),
-            ..Self::default()
+    /// The `nodes` are in order.
+    pub(super) fn of<C>(
+        fabric: &Fabric,
+        nodes: impl Iterator<Item: Borrow<Node<C>>>,
+        end: f64,
+    ) -> Self {
+        let (start, flows) = (fabric.flows.first_start, fabric.flows.len() as u64);
+        let mut results = Self { start, end: end as u64, flows, ..Self::default() };
+        for node in nodes {
+            let Node { ports, host } = node.borrow();
+            results.add_ports(fabric, ports);
+            if let Some(host) = host {
+                results.add_host(&host.totals, host.receivers.delivered_bytes());
+            }
+            results.nodes += 1;
         }
+        results.close()
     }
 
-    /// Adds the next node.
-    pub(super) fn add<C>(&mut self, fabric: &Fabric, node: &Node<C>) {
-        self.add_ports(fabric, &node.ports);
-        if let Some(host) = &node.host {
-            self.add_host(&host.totals, host.receivers.delivered_bytes());
-        }
-        self.nodes += 1;
+    fn close(mut self) -> Self {
+        let span = self.span_up_to(self.last_departure);
+        self.links.iter_mut().for_each(|link| link.utilization /= span);
+        self
+    }
+
+    /// The time from the first start to the end or, if all flows have ended, to `last`. A generous
+    /// `--until` then waters nothing down.
+    fn span_up_to(&self, last: u64) -> f64 {
+        let end = if self.hosts.ended == self.flows { last.min(self.end) } else { self.end };
+        end.saturating_sub(self.start).max(1) as f64
     }
 
     fn add_ports(&mut self, fabric: &Fabric, Ports { all, history }: &Ports) {
-        let (links, [start, end]) = (fabric.topology.links(self.nodes), self.span);
+        let (links, end) = (fabric.topology.links(self.nodes), self.end);
         for (port, link) in all.iter().zip(links) {
             self.links.push(LinkUse {
                 link: [self.nodes, link.peer],
-                utilization: port.busy_time_by(end) as f64
-                    / end.saturating_sub(start).max(1) as f64,
+                utilization: port.busy_time_by(end) as f64,
                 packets: port.hops_by(end),
                 drops: port.overflows + port.losses,
                 marks: port.marks,
             });
+            self.last_departure = self.last_departure.max(port.free_at);
             self.random_losses += port.losses;
             self.queued += port.queued_at(end);
         }
@@ -94,6 +111,9 @@ impl Results {
         all.packets_delivered += host.packets_delivered;
         all.retransmissions += host.retransmissions;
         all.timeouts += host.timeouts;
+        all.pauses += host.pauses;
+        all.abandoned += host.abandoned;
+        all.ended += host.ended;
         all.delivered_bytes += host.delivered_bytes + bytes_in_progress;
         all.last_finish = all.last_finish.max(host.last_finish);
         for (class, own) in self.completions.iter_mut().zip(&host.completions) {
@@ -127,20 +147,20 @@ impl Results {
             let rows = classes.chain([("all", &all)]);
             Table(rows.map(|(name, class)| (name.into(), Spread::of(figure(class)))).collect())
         };
-        let (drops, completed) = (total(|link| link.drops), all.times.tally.count());
-        let end = if completed == self.flows as u64 { last_finish } else { self.span[1] };
+        let drops = total(|link| link.drops);
         let busiest = (1..).map(|rank: u32| rank.to_string()).zip(self.busiest_links(NAMED));
         Summary {
             flows: self.flows,
-            completed,
-            goodput_gbps: 8.0 * delivered_bytes as f64
-                / end.saturating_sub(self.span[0]).max(1) as f64,
+            completed: all.times.tally.count(),
+            abandoned: self.hosts.abandoned,
+            goodput_gbps: 8.0 * delivered_bytes as f64 / self.span_up_to(last_finish),
             hops: total(|link| link.packets),
             drops,
             random_losses: self.random_losses,
             marks: total(|link| link.marks),
             retransmissions: self.hosts.retransmissions,
             timeouts: self.hosts.timeouts,
+            pauses: self.hosts.pauses,
             longest_queue: self.queues.first().map_or(0, |(_, history)| history.longest),
             packets: Packets {
                 sent: packets_sent,
@@ -157,8 +177,9 @@ impl Results {
 
 #[derive(Serialize)]
 struct Summary {
-    flows: usize,
+    flows: u64,
     completed: u64,
+    abandoned: u64,
     goodput_gbps: f64,
     hops: u64,
     drops: u64,
@@ -166,6 +187,7 @@ struct Summary {
     marks: u64,
     retransmissions: u64,
     timeouts: u64,
+    pauses: u64,
     longest_queue: u32,
     packets: Packets,
     completion_us: Table<Spread>,

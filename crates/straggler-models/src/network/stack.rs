@@ -1,7 +1,7 @@
 //! A host's protocol stack: it starts flows, answers packets and serves timers.
 
 use super::{
-    fabric::Fabric,
+    fabric::{Fabric, Settings},
     flows::FlowRecord,
     forwarding::{Ports, now, schedule},
     host::{Connection, Host, HostTotals},
@@ -98,8 +98,9 @@ impl<M: Model<Event = Event, Output = FlowRecord>> Stack<'_, M> {
         flow: u32,
     ) {
         let Some(control) = control else { return self.send_datagram(flow, 0) };
-        let (segments, min_rto) = (self.fabric.segments(flow), self.fabric.settings.min_rto);
-        let sender = Sender::new(control.clone(), segments, min_rto, self.now);
+        let Settings { initial_window, min_rto, .. } = self.fabric.settings;
+        let segments = self.fabric.segments(flow);
+        let sender = Sender::new(control.clone(), segments, initial_window, min_rto, self.now);
         let mut connection = Connection { sender, timer: Timer::default() };
         self.send(self.fabric.packet(flow, Kind::Syn, 0));
         self.set_timer(&mut connection, flow);
@@ -163,7 +164,7 @@ impl<M: Model<Event = Event, Output = FlowRecord>> Stack<'_, M> {
 
     fn take_syn_ack<C: CongestionControl>(&mut self, connections: &mut Connections<C>, flow: u32) {
         if let Some(connection) = connections.get_mut(&flow)
-            && connection.sender.connect(self.fabric.settings.initial_window, self.now)
+            && connection.sender.connect(self.now)
         {
             self.send(self.fabric.packet(flow, Kind::HandshakeAck, 0));
             self.fill_window(connection, flow);
@@ -189,10 +190,12 @@ impl<M: Model<Event = Event, Output = FlowRecord>> Stack<'_, M> {
         if self.now >= connection.sender.deadline {
             let expiry = connection.sender.expire(self.now);
             self.totals.timeouts += u64::from(expiry != Expiry::Resume);
+            self.totals.pauses += u64::from(expiry == Expiry::Resume);
             match expiry {
                 Expiry::RepeatSyn => self.send(self.fabric.packet(flow, Kind::Syn, 0)),
                 Expiry::Resend | Expiry::Resume => self.fill_window(connection, flow),
                 Expiry::GiveUp => {
+                    self.totals.abandoned += 1;
                     connections.remove(&flow);
                     return self.send(self.fabric.packet(flow, Kind::EndNotice, 0));
                 }
@@ -221,7 +224,8 @@ impl<M: Model<Event = Event, Output = FlowRecord>> Stack<'_, M> {
         (segment, is_copy): (u32, bool),
     ) {
         self.totals.retransmissions += u64::from(is_copy);
-        let kind = if sender.uses_ecn() { Kind::EcnData } else { Kind::Data };
+        // RFC 3168 keeps ECN off retransmissions.
+        let kind = if sender.uses_ecn() && !is_copy { Kind::EcnData } else { Kind::Data };
         self.send(self.fabric.packet(flow, kind, segment));
     }
 

@@ -83,9 +83,12 @@ impl Topology {
         self.nodes().filter(|&node| !self.is_switch(node)).collect()
     }
 
-    /// The bits a second that all links of a node carry in one direction.
-    pub fn capacity(&self, node: u32) -> f64 {
-        self.links(node).iter().map(|link| link.wire.rate).sum()
+    /// The bits a second that a host's slowest links carry in one direction. A faster link, such as a
+    /// GPU's within its server, seldom leads far.
+    pub fn capacity(&self, host: u32) -> f64 {
+        let rates = || self.links(host).iter().map(|link| link.wire.rate);
+        let slowest = rates().fold(f64::INFINITY, f64::min);
+        rates().filter(|&rate| rate == slowest).sum()
     }
 
     /// The links of a node, by port.

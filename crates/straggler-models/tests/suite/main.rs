@@ -5,6 +5,7 @@ mod experiments;
 mod fanout;
 mod ising;
 mod logic;
+mod network;
 mod networks;
 mod queueing;
 mod queueing_files;

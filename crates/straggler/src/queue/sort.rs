@@ -234,6 +234,6 @@ mod tests {
             keys.sort();
             assert_eq!(ordered, keys);
         }
-        assert!((100..590).contains(&packed), "{packed}");
+        assert!(packed > 500, "{packed}");
     }
 }

@@ -4,7 +4,7 @@
 use std::fmt::Write;
 use straggler_commands::{
     Error,
-    internal::units::{positive, show_count},
+    internal::units::{duration, positive, show_count},
 };
 use straggler_models::network::internal::{MOST_LINKS, MOST_NODES, MOST_PORTS, units};
 
@@ -46,7 +46,7 @@ pub(super) struct Links {
     #[arg(long, value_name = "RATE", value_parser = units::rate)]
     fabric_rate: Option<f64>,
     /// The delay of each link
-    #[arg(long, value_name = "DURATION", default_value = "1us", value_parser = units::delay)]
+    #[arg(long, value_name = "DURATION", default_value = "1us", value_parser = delay)]
     delay: u64,
     /// The chance that a link loses a packet
     #[arg(long, value_name = "P", default_value_t = 0.0, value_parser = units::probability)]
@@ -144,4 +144,9 @@ fn size(text: &str) -> Result<u64, String> {
 
 fn even(text: &str) -> Result<u64, String> {
     size(text).and_then(|k| if k % 2 == 0 { Ok(k) } else { Err("it must be even".into()) })
+}
+
+/// Unlike in a file, a bare number is not taken for seconds.
+fn delay(text: &str) -> Result<u64, String> {
+    duration(text).and_then(|_| units::delay(text))
 }

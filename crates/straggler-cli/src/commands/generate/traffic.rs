@@ -102,7 +102,7 @@ impl Generator {
     fn new(workload: &Workload) -> Result<Self, Error> {
         let mut warnings = Vec::new();
         let read = |path| Text::read(path, MOST_MEBIBYTES).map_err(Error::usage);
-        let topology = network::read_topology(&read(&workload.topology)?, &mut warnings)
+        let topology = network::read_topology(read(&workload.topology)?, &mut warnings)
             .map_err(Error::usage)?;
         warnings.iter().for_each(console::warn);
         let sizes = match &workload.sizes {

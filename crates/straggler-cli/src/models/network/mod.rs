@@ -7,7 +7,7 @@ use std::{path::PathBuf, time::Duration};
 use straggler::Model;
 use straggler_commands::{
     Error, Setup,
-    internal::{Findings, units},
+    internal::{Findings, Task, units},
 };
 use straggler_models::network::{
     Ack, CongestionControl, Dctcp, FlowRecord, Network, NewReno, Node, Window,
@@ -52,7 +52,7 @@ pub(crate) struct Arguments {
 }
 
 impl Arguments {
-    pub fn setup(self) -> Result<Setup<Network<Control>>, Error> {
+    pub fn setup(self, task: &Task) -> Result<Setup<Network<Control>>, Error> {
         let control = match self.transport.as_str() {
             "udp" => None,
             "reno" => Some(Control::Reno),
@@ -67,7 +67,12 @@ impl Arguments {
             .packet_bytes(self.payload_bytes, self.header_bytes)
             .ecmp_seed(self.ecmp_seed)
             .start_jitter(self.start_jitter);
-        let (warnings, contents) = (network.warnings().to_vec(), network.checkpoint_layout());
+        let (mut warnings, contents) = (network.warnings().to_vec(), network.checkpoint_layout());
+        if matches!(task, Task::Experiment(_)) && self.start_jitter.is_zero() {
+            warnings.push(
+                "replications differ only in what links lose; add --start-jitter 1us, say".into(),
+            );
+        }
         Ok((warnings.iter().fold(Setup::new(network), Setup::warning))
             .epilogue(epilogue)
             .parameter("model", "network")
@@ -116,6 +121,13 @@ impl CongestionControl for Control {
         match self {
             Self::Reno => NewReno.on_ack(window, ack),
             Self::Dctcp(dctcp) => dctcp.on_ack(window, ack),
+        }
+    }
+
+    fn on_loss(&mut self, in_flight: f64) -> f64 {
+        match self {
+            Self::Reno => NewReno.on_loss(in_flight),
+            Self::Dctcp(dctcp) => dctcp.on_loss(in_flight),
         }
     }
 

@@ -27,7 +27,7 @@ pub(super) fn parse(text: &Text, flows: &mut CheckedFlows) -> Result<Option<Faul
         6 => None,
         _ => return Err(first.unexpected(START)),
     };
-    let (mut found, mut prose) = (0, None);
+    let (mut found, mut prose) = (0, None::<Line>);
     for line in lines.skip(count.is_some().into()) {
         if !is_flow_like(line) {
             prose.get_or_insert(line);
@@ -36,12 +36,12 @@ pub(super) fn parse(text: &Text, flows: &mut CheckedFlows) -> Result<Option<Faul
         found += 1;
         if count.is_none_or(|count| found <= count) {
             // What has a flow after it is no closing remark, but a damaged flow.
-            add(prose.unwrap_or(line), flows)?;
+            prose.map_or_else(|| add(line, flows), |damaged| Err(damaged.unexpected(FLOW)))?;
         }
     }
-    // Nor is the one line that the count lacks.
-    if let Some(line) = prose.filter(|_| count.is_none_or(|count| found + 1 == count)) {
-        add(line, flows)?;
+    // So is a line that stands where the last flow should.
+    if let Some(damaged) = prose.filter(|_| count.is_none_or(|count| found + 1 == count)) {
+        return Err(damaged.unexpected(FLOW));
     }
     Ok(count.and_then(|count| miscount(first.number, "flows", count, found, flows.len())))
 }
@@ -53,18 +53,17 @@ fn is_flow_like(line: Line) -> bool {
 
 fn add(line: Line, flows: &mut CheckedFlows) -> Result<(), Fault> {
     let mut fields = line.fields();
-    let [
-        Some(source),
-        Some(destination),
-        Some(priority),
-        Some(port),
-        Some(bytes),
-        Some(start),
-        None,
-    ] = std::array::from_fn(|_| fields.next())
-    else {
-        return Err(line.unexpected(FLOW));
+    let (leading, port, bytes, start) = match std::array::from_fn(|_| fields.next()) {
+        [Some(a), Some(b), Some(c), Some(port), Some(bytes), Some(start), None] => {
+            ([a, b, c], port, bytes, start)
+        }
+        // ConWeave leaves out the port. Its decimals tell such a line from one that lacks its start.
+        [Some(a), Some(b), Some(c), Some(bytes), Some(start), None, _] if start.contains('.') => {
+            ([a, b, c], "0", bytes, start)
+        }
+        _ => return Err(line.unexpected(FLOW)),
     };
+    let [source, destination, priority] = leading;
     let whole = |name, field| read(line.number, name, field, units::whole);
     let ends = [whole("source", source)?, whole("destination", destination)?];
     whole("priority", priority).and(whole("port", port))?;

@@ -1,4 +1,6 @@
 //! Reads topologies, flows and distributions of flow sizes, in the formats of other simulators.
+//!
+//! A text is freed once it is read, since it may be larger than all that is made from it.
 
 mod endpoints;
 mod fields;
@@ -20,20 +22,20 @@ pub const MOST_MEBIBYTES: u64 = 2048;
 ///
 /// # Errors
 /// Any fault, with its line.
-pub fn read_topology(text: &Text, warnings: &mut Vec<String>) -> Result<Topology, InputError> {
-    let (topology, oddity) = topology_file::parse(text).map_err(|fault| text.locate(fault))?;
+pub fn read_topology(text: Text, warnings: &mut Vec<String>) -> Result<Topology, InputError> {
+    let (topology, oddity) = topology_file::parse(&text).map_err(|fault| text.locate(fault))?;
     warnings.extend(oddity.map(|fault| text.locate(fault).to_string()));
     Ok(topology)
 }
 
 /// Parses flows in any of their formats, and adds what is odd about them to `warnings`.
 pub(super) fn read_flows(
-    text: &Text,
+    text: Text,
     topology: &Topology,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Flow>, InputError> {
     let mut flows = CheckedFlows::new(topology);
-    let oddity = parse_flows(text, &mut flows).map_err(|fault| text.locate(fault))?;
+    let oddity = parse_flows(&text, &mut flows).map_err(|fault| text.locate(fault))?;
     warnings.extend(oddity.map(|fault| text.locate(fault).to_string()));
     Ok(flows.into_vec())
 }
@@ -41,10 +43,10 @@ pub(super) fn read_flows(
 /// The content tells the formats apart, since HPCC's files have any name.
 fn parse_flows(text: &Text, flows: &mut CheckedFlows) -> Result<Option<Fault>, Fault> {
     if matrix::is_matrix(text) {
-        matrix::parse(text, flows)
-    } else if let Some(header) = flow_table::find_header(text) {
-        flow_table::parse(&header, flows).map(|()| None)
-    } else {
-        flow_list::parse(text, flows)
+        return matrix::parse(text, flows);
+    }
+    match flow_table::find_header(&flow_table::without_comments(text)) {
+        Some(header) => flow_table::parse(&header, flows),
+        None => flow_list::parse(text, flows),
     }
 }

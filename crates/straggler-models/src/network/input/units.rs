@@ -121,7 +121,9 @@ fn rate_unit(unit: &str) -> Option<f64> {
 
 fn size_unit(unit: &str) -> Option<f64> {
     let (scale, rest) = prefix(unit);
-    ["", "b", "byte", "bytes"].contains(&rest.to_ascii_lowercase().as_str()).then_some(scale)
+    let is_bits = rest == "b" && unit.starts_with(char::is_uppercase);
+    (!is_bits && ["", "b", "byte", "bytes"].contains(&rest.to_ascii_lowercase().as_str()))
+        .then_some(scale)
 }
 
 /// The factor of a prefix such as `G` or `Gi`, and the rest of the unit.

@@ -28,8 +28,7 @@ pub trait CongestionControl: Data + Sync {
 /// A flow's congestion window, in segments.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Window {
-    /// How many segments may be in flight. Below 1 the sender waits for its retransmission timer, and then
-    /// goes on with 1.
+    /// How many segments may be in flight. Anything below 1 is a [`pause`](Self::pause).
     pub size: f64,
     /// Below this size the flow is in slow start.
     pub threshold: f64,
@@ -53,6 +52,7 @@ impl Window {
             self.size = (self.size + 1.0).min(self.threshold);
         } else {
             self.counted += f64::from(ack.segments);
+            // Only the whole segments of the size count. What is left over is less than a window.
             if self.counted + 1.0 > self.size {
                 self.counted %= self.size.floor().max(1.0);
                 self.size += 1.0;
@@ -63,6 +63,11 @@ impl Window {
     /// Sets the size and the threshold, which ends slow start.
     pub fn cut_to(&mut self, size: f64) {
         (self.size, self.threshold) = (size, size);
+    }
+
+    /// Sends nothing new until the retransmission timer runs out, and then goes on with one segment.
+    pub fn pause(&mut self) {
+        (self.size, self.threshold) = (0.0, 1.0);
     }
 }
 

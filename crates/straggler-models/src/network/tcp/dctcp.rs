@@ -1,13 +1,14 @@
 //! Data Center TCP.
 
-use super::congestion::{Ack, CongestionControl, Window};
+use super::congestion::{Ack, CongestionControl, NewReno, Window};
 use serde::{Deserialize, Serialize};
+use std::mem;
 
 /// The weight of the latest window in the estimate.
 const GAIN: f64 = 1.0 / 16.0;
 
 /// Data Center TCP (RFC 8257). It cuts its window by half the share of its packets that ports mark,
-/// and answers a loss as [`NewReno`](super::NewReno) does.
+/// and answers a loss as [`NewReno`] does.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Dctcp {
     /// The estimate of the share that is marked.
@@ -16,13 +17,22 @@ pub struct Dctcp {
     window_end: u32,
     acknowledged: u32,
     marked: u32,
-    /// The window stays as it was cut until more than so many segments are acknowledged.
+    /// A cut, for a mark or a loss, holds until more than so many segments are acknowledged.
     reduced_until: u32,
+    /// Whether there has been a loss since the last ACK.
+    has_lost: bool,
 }
 
 impl Default for Dctcp {
     fn default() -> Self {
-        Self { alpha: 1.0, window_end: 0, acknowledged: 0, marked: 0, reduced_until: 0 }
+        Self {
+            alpha: 1.0,
+            window_end: 0,
+            acknowledged: 0,
+            marked: 0,
+            reduced_until: 0,
+            has_lost: false,
+        }
     }
 }
 
@@ -43,20 +53,29 @@ impl CongestionControl for Dctcp {
     #[inline]
     fn on_ack(&mut self, window: &mut Window, ack: &Ack) {
         self.estimate(ack);
-        if ack.is_in_recovery || ack.acknowledged <= self.reduced_until {
-            return;
-        }
-        if ack.is_marked {
-            let cut = window.size * (1.0 - self.alpha / 2.0);
-            window.cut_to(cut.max(1.0));
-            // A window of one segment cannot shrink, so RFC 3168 has the sender wait for its timer.
-            if cut < 1.0 {
-                window.size = 0.0;
-            }
+        if mem::take(&mut self.has_lost) {
             self.reduced_until = ack.sent;
+        }
+        if ack.acknowledged <= self.reduced_until {
+            // After a timeout, slow start goes on.
+            if (1.0..window.threshold).contains(&window.size) {
+                window.grow(ack);
+            }
+        } else if ack.is_marked && !ack.is_in_recovery {
+            self.reduced_until = ack.sent;
+            match window.size * (1.0 - self.alpha / 2.0) {
+                // A window cannot shrink below a segment, so RFC 3168 has the sender wait for its timer.
+                ..1.0 => window.pause(),
+                size => window.cut_to(size),
+            }
         } else {
             window.grow(ack);
         }
+    }
+
+    fn on_loss(&mut self, in_flight: f64) -> f64 {
+        self.has_lost = true;
+        NewReno.on_loss(in_flight)
     }
 
     fn uses_ecn(&self) -> bool {

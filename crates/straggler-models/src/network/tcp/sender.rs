@@ -30,7 +30,7 @@ enum Phase {
 /// What to do when the timer has run out.
 #[derive(PartialEq)]
 pub(in crate::network) enum Expiry {
-    /// Nothing is lost: the window was below one segment.
+    /// Nothing is lost: the window had paused.
     Resume,
     RepeatSyn,
     Resend,
@@ -65,10 +65,10 @@ pub(in crate::network) struct Sender<C> {
 
 impl<C: CongestionControl> Sender<C> {
     /// A sender whose SYN leaves `now`.
-    pub fn new(control: C, segments: u32, min_rto: u64, now: u64) -> Self {
+    pub fn new(control: C, segments: u32, initial_window: u32, min_rto: u64, now: u64) -> Self {
         Self {
             control,
-            window: Window::new(1),
+            window: Window::new(initial_window),
             phase: Phase::Connecting,
             segments,
             acknowledged: 0,
@@ -93,16 +93,15 @@ impl<C: CongestionControl> Sender<C> {
     }
 
     /// Takes a SYN-ACK. False if it is a copy.
-    pub fn connect(&mut self, initial_window: u32, now: u64) -> bool {
+    pub fn connect(&mut self, now: u64) -> bool {
         if self.phase != Phase::Connecting {
             return false;
         }
-        match self.timed.take() {
-            Some((_, left)) => self.timeout.measure(now - left),
-            None => self.timeout.after_repeated_syn(),
+        let (_, first_syn) = self.timed.take().expect("the handshake is timed");
+        match self.timeouts {
+            0 => self.timeout.measure(now - first_syn),
+            _ => self.timeout.after_repeated_syn(now - first_syn),
         }
-        // RFC 6928 keeps the initial window after one repeated SYN, but not after more.
-        self.window = Window::new(if self.timeouts > 1 { 1 } else { initial_window });
         (self.phase, self.timeouts) = (Phase::Open, 0);
         self.restart_timer(now);
         true
@@ -209,7 +208,6 @@ impl<C: CongestionControl> Sender<C> {
             return Expiry::Resume;
         }
         self.timeouts += 1;
-        self.timed = None;
         self.timeout.back_off();
         self.restart_timer(now);
         if self.timeouts == MOST_TIMEOUTS {
@@ -223,7 +221,7 @@ impl<C: CongestionControl> Sender<C> {
         }
         self.window.size = 1.0;
         (self.phase, self.recover, self.next) = (Phase::AfterTimeout, self.sent, self.acknowledged);
-        (self.duplicates, self.departed) = (0, 0);
+        (self.duplicates, self.departed, self.timed) = (0, 0, None);
         Expiry::Resend
     }
 
@@ -232,3 +230,6 @@ impl<C: CongestionControl> Sender<C> {
         self.deadline = now + self.timeout.length;
     }
 }
+
+#[cfg(test)]
+mod tests;

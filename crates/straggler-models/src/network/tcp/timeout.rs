@@ -36,9 +36,10 @@ impl Timeout {
         self.set(2 * self.length);
     }
 
-    /// A repeated SYN measures nothing, so data starts with three times the first timeout (rule 5.7).
-    pub fn after_repeated_syn(&mut self) {
-        self.set(self.length.max(3 * self.least));
+    /// A repeated SYN measures nothing, but the round trip is no longer than the whole `handshake`. The
+    /// RFC's three seconds here are likewise three times a handshake with one repeat.
+    pub fn after_repeated_syn(&mut self, handshake: u64) {
+        self.set(3 * handshake);
     }
 
     fn set(&mut self, length: u64) {

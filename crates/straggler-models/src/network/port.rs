@@ -37,6 +37,11 @@ impl Port {
         self.starts.len()
     }
 
+    /// Lets the packet that starts in this instant leave before the next arrival, and not after it.
+    pub fn start_due_packet(&mut self, now: u64) {
+        self.waiting(now + 1);
+    }
+
     /// Takes a packet, and returns the time at which its last bit leaves.
     #[inline]
     pub fn enqueue(&mut self, now: u64, transmission_time: u64) -> u64 {

@@ -7,7 +7,6 @@ use super::{
     host::{Connection, Host, HostTotals},
     packet::{Action, Event, Kind, Packet},
     receivers::Receivers,
-    routes::Direction,
     tcp::{CongestionControl, Expiry, Sender},
 };
 use std::collections::BTreeMap;
@@ -82,9 +81,14 @@ pub(super) fn await_flow<M: Model<Event = Event>>(
 impl<M: Model<Event = Event, Output = FlowRecord>> Stack<'_, M> {
     #[inline(always)]
     fn send(&mut self, packet: Packet) {
-        let port = self.fabric.routes.port(packet.place).expect("a route has a first hop");
+        let port = self.first_port(&packet);
         self.totals.packets_sent += u64::from(packet.kind != Kind::EndNotice);
         self.ports.forward(self.fabric, port, packet, self.context);
+    }
+
+    #[inline(always)]
+    fn first_port(&self, packet: &Packet) -> u16 {
+        self.fabric.routes.port(packet.place).expect("a route has a first hop")
     }
 
     fn wake(&mut self, time: u64, action: Action) {
@@ -109,15 +113,23 @@ impl<M: Model<Event = Event, Output = FlowRecord>> Stack<'_, M> {
 
     /// A UDP flow sends at the rate of its first link.
     fn send_datagram(&mut self, flow: u32, segment: u32) {
-        if segment + 1 == self.fabric.segments(flow) {
-            return self.send(self.fabric.packet(flow, Kind::LastDatagram, segment));
+        let is_last = segment + 1 == self.fabric.segments(flow);
+        let packet = self.fabric.packet(
+            flow,
+            if is_last { Kind::LastDatagram } else { Kind::Datagram },
+            segment,
+        );
+        let port = self.first_port(&packet);
+        // The flow keeps step with its port, and each packet takes the room that another has just left.
+        if segment > 0 {
+            self.ports.all[usize::from(port)].start_due_packet(self.now);
         }
-        let packet = self.fabric.packet(flow, Kind::Datagram, segment);
         self.send(packet);
-        let link =
-            self.fabric.path(flow, Direction::Forward).next().expect("a route has a first hop");
-        let gap = link.wire.transmission_time(packet.bytes).max(1);
-        self.wake(self.now + gap, Action::Datagram { flow, segment: segment + 1 });
+        if !is_last {
+            let wire = self.fabric.topology.link(self.context.id() as u32, port).wire;
+            let next = self.now + wire.transmission_time(packet.bytes).max(1);
+            self.wake(next, Action::Datagram { flow, segment: segment + 1 });
+        }
     }
 
     fn take_datagram(&mut self, receivers: &mut Receivers, packet: Packet) {

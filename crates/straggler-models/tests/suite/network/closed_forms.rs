@@ -124,3 +124,11 @@ fn time_after_the_last_flow_changes_no_figure() {
     assert!(outcome.summary.figure("busiest_links.1.utilization").unwrap() > 0.98);
     assert_eq!(Outcome::until(&network, 1e10).summary.json(), outcome.summary.json());
 }
+
+#[test]
+fn the_udp_flow_that_is_in_step_with_its_port_keeps_its_place_in_a_full_queue() {
+    let flows = "0,1,145800,0\n0,1,145800,700";
+    let outcome = Outcome::of(&network(PATH, flows, Transport::Udp).buffer_packets(5));
+    let delivered: Vec<_> = outcome.records.iter().map(|it| it.delivered_bytes / 1458).collect();
+    assert_eq!(delivered, [100, 5]);
+}

@@ -223,11 +223,8 @@ impl ProtocolSelector {
             let has_changed =
                 count > 2 && !(1.0 / CHANGE..CHANGE).contains(&(rate / defeat.winners_rate));
             // Workers may have won by luck, or before their history and their states had grown.
-            // A sequential run may have won while the model was still starting up.
-            let is_missed = (choice.workers == 1
-                || self.candidates[self.incumbent].choice.workers == 1)
-                && count > LASTING_SLICES
-                && lasting_rate < defeat.own_rate;
+            let is_missed =
+                choice.workers == 1 && count > LASTING_SLICES && lasting_rate < defeat.own_rate;
             match reading.now - defeat.when {
                 waited if is_missed => waited.min(remaining) > SPACING_AFTER_CHANGE / 2.0 * cost,
                 waited if is_urgent => count > 1 && waited > SPACING_AFTER_CHANGE / 4.0 * cost,

@@ -4,11 +4,12 @@
 //! are found once, and a packet carries its place in its route. So no node needs a table of the others.
 
 use super::{flows::Flows, topology::Topology};
+use foldhash::HashMap;
 use std::collections::BTreeMap;
 
 /// In place of a port: the packet is at its destination.
 const ARRIVED: u16 = u16::MAX;
-/// The most hops in all routes together, which take 2 GB.
+/// The most hops in all routes together, which take up to 2 GB.
 const MOST_HOPS: usize = 1_000_000_000;
 const UNKNOWN: u32 = u32::MAX;
 
@@ -31,19 +32,26 @@ impl Routes {
     /// Each flow's hosts must be connected. `None` if the routes are too long to hold.
     pub fn find(topology: &Topology, flows: &Flows, seed: u64) -> Option<Self> {
         let mut routes = Self { starts: vec![[0; 2]; flows.len()], ports: Vec::new(), seed };
-        let mut search = Search::new(topology);
+        let (mut search, mut route, mut hops) = (Search::new(topology), Vec::new(), 0);
         for (switches, targets) in hosts_by_switches(topology) {
             search.restart(&switches);
             for target in targets {
+                // Many routes to one target take the same ports, and those share their memory.
+                let mut known = HashMap::<Vec<u16>, u32>::default();
                 let there = flows.to(target).iter().map(|&it| (it, 0, flows[it].source));
                 let back = flows.from(target).iter().map(|&it| (it, 1, flows[it].destination));
                 for (flow, direction, origin) in there.chain(back) {
-                    routes.starts[flow as usize][direction] = routes.ports.len() as u32;
                     let salt = mix(mix(mix(0, seed), flow.into()), direction as u64);
-                    search.add_route(origin, target, salt, &mut routes.ports);
-                    if routes.ports.len() > MOST_HOPS {
+                    search.find_route(origin, target, salt, &mut route);
+                    hops += route.len();
+                    if hops > MOST_HOPS {
                         return None;
                     }
+                    let start = known.entry(route.clone()).or_insert_with(|| {
+                        routes.ports.extend(&route);
+                        (routes.ports.len() - route.len()) as u32
+                    });
+                    routes.starts[flow as usize][direction] = *start;
                 }
             }
         }
@@ -112,7 +120,8 @@ impl<'a> Search<'a> {
         self.expanded = 0;
     }
 
-    fn add_route(&mut self, mut node: u32, target: u32, salt: u64, ports: &mut Vec<u16>) {
+    fn find_route(&mut self, mut node: u32, target: u32, salt: u64, ports: &mut Vec<u16>) {
+        ports.clear();
         while node != target {
             self.find_choices(node, target);
             let port = self.choices[mix(salt, node.into()) as u32 as usize % self.choices.len()];

@@ -12,5 +12,6 @@ pub mod queries;
 pub mod queueing;
 pub mod steps;
 pub mod stress;
+mod table;
 pub mod text;
 pub mod trace;

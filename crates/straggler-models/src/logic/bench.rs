@@ -5,10 +5,10 @@ use super::{
     gate::Gate,
     gate_order::order_gates,
     netlist::{Driver, MULTIPLEXER, Netlist},
-    table::Table,
     truth_table::TruthTable,
     undriven::{constant, live_nets},
 };
+use crate::table::Table;
 use crate::text::{
     InputError, Text,
     lines::{excerpt, statements},

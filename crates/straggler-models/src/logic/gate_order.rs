@@ -3,7 +3,8 @@
 //! A gate is placed once all that it reads is placed. The next gate to try is a reader of the
 //! latest one, so logic that belongs together stays together whatever the order of the file.
 
-use super::{netlist::Netlist, table::Table};
+use super::netlist::Netlist;
+use crate::table::Table;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Mark {

@@ -29,7 +29,6 @@ mod netlist;
 mod part;
 mod patterns;
 mod records;
-mod table;
 mod truth_table;
 mod undriven;
 mod vcd;

@@ -1,6 +1,7 @@
 //! A circuit in which every net has one driver and every loop passes through a flip-flop.
 
-use super::{gate::Gate, table::Table, truth_table::TruthTable};
+use super::{gate::Gate, truth_table::TruthTable};
+use crate::table::Table;
 use std::hash::{Hash, Hasher};
 
 /// The truth table that all multiplexers share.

@@ -5,7 +5,8 @@
 //! `notices` has an entry for each input that has changed since. A table has its output in place of
 //! the count.
 
-use super::{gate::Rule, table::Table, truth_table::TruthTable};
+use super::{gate::Rule, truth_table::TruthTable};
+use crate::table::Table;
 use serde::{Deserialize, Serialize};
 use std::mem;
 

@@ -8,9 +8,8 @@ use super::{
     clusters::Cluster,
     netlist::Netlist,
     part::{Lookup, Part, Port, word},
-    table::Table,
 };
-use crate::checksum;
+use crate::{checksum, table::Table};
 
 const PORT_WIDTH: usize = u64::BITS as usize;
 const NONE: u32 = u32::MAX;

@@ -1,6 +1,6 @@
 //! The flows that a network is to carry, and the record of how each has fared.
 
-use crate::checksum;
+use crate::{checksum, table::Table};
 use serde::{Deserialize, Serialize};
 use std::ops::Index;
 
@@ -46,8 +46,8 @@ pub struct FlowRecord {
 /// The flows by their numbers, and those of each host by their starts.
 pub(super) struct Flows {
     all: Vec<Flow>,
-    outgoing: ByHost,
-    incoming: ByHost,
+    outgoing: Table,
+    incoming: Table,
     /// The earliest start, or 0.
     pub first_start: u64,
 }
@@ -55,9 +55,15 @@ pub(super) struct Flows {
 impl Flows {
     pub fn new(mut all: Vec<Flow>, nodes: usize) -> Self {
         all.shrink_to_fit();
+        let mut by_start: Vec<_> = (0..all.len() as u32).collect();
+        by_start.sort_by_key(|&flow| all[flow as usize].start);
+        let by_host = |host: fn(&Flow) -> u32| {
+            let pairs: Vec<_> = by_start.iter().map(|&it| (host(&all[it as usize]), it)).collect();
+            Table::new(nodes, &pairs)
+        };
         Self {
-            outgoing: ByHost::new(&all, nodes, |flow| flow.source),
-            incoming: ByHost::new(&all, nodes, |flow| flow.destination),
+            outgoing: by_host(|flow| flow.source),
+            incoming: by_host(|flow| flow.destination),
             first_start: all.iter().map(|flow| flow.start).min().unwrap_or(0),
             all,
         }
@@ -69,12 +75,12 @@ impl Flows {
 
     /// The numbers of the flows that a host sends, the earliest first.
     pub fn from(&self, host: u32) -> &[u32] {
-        self.outgoing.of(host)
+        self.outgoing.row(host)
     }
 
     /// The numbers of the flows that a host receives, the earliest first.
     pub fn to(&self, host: u32) -> &[u32] {
-        self.incoming.of(host)
+        self.incoming.row(host)
     }
 
     pub fn record(&self, flow: u32, finish_ns: Option<u64>, delivered_bytes: u64) -> FlowRecord {
@@ -95,35 +101,5 @@ impl Index<u32> for Flows {
     #[inline]
     fn index(&self, flow: u32) -> &Flow {
         &self.all[flow as usize]
-    }
-}
-
-/// The numbers of all flows, by the host at one end and then by start.
-struct ByHost {
-    starts: Vec<u32>,
-    flows: Vec<u32>,
-}
-
-impl ByHost {
-    fn new(all: &[Flow], nodes: usize, host: fn(&Flow) -> u32) -> Self {
-        let mut starts = vec![0; nodes + 1];
-        all.iter().for_each(|flow| starts[host(flow) as usize + 1] += 1);
-        for node in 0..nodes {
-            starts[node + 1] += starts[node];
-        }
-        let (mut flows, mut next) = (vec![0; all.len()], starts.clone());
-        for (number, flow) in (0..).zip(all) {
-            let place = &mut next[host(flow) as usize];
-            flows[*place as usize] = number;
-            *place += 1;
-        }
-        for bounds in starts.windows(2) {
-            flows[bounds[0] as usize..bounds[1] as usize].sort_by_key(|&it| all[it as usize].start);
-        }
-        Self { starts, flows }
-    }
-
-    fn of(&self, host: u32) -> &[u32] {
-        &self.flows[self.starts[host as usize] as usize..self.starts[host as usize + 1] as usize]
     }
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 const STRIDE: usize = 4;
 
 #[derive(Clone, Debug, PartialEq, Hash)]
-pub(super) struct Table {
+pub(crate) struct Table {
     starts: Vec<u32>,
     items: Vec<u32>,
 }

@@ -8,5 +8,5 @@ mod commands;
 mod models;
 
 #[doc(hidden)]
-pub use commands::built_in;
+pub use commands::{built_in, built_in_as, built_in_for_host};
 pub use straggler_commands::{Error, Format, Setup, clap, main, main_with};

@@ -3,11 +3,14 @@
 use crate::{
     arguments::clashes::Clashes,
     commands::{self, Task, accept_negative},
-    process::{error::Error, job},
+    process::{error::Error, invocation::Invocation, job},
     setup::{Facts, Setup},
 };
 use clap::{ArgMatches, Args, Command, FromArgMatches, Subcommand, parser::ValueSource};
-use std::{ffi::OsStr, process::ExitCode};
+use std::{
+    ffi::{OsStr, OsString},
+    process::ExitCode,
+};
 use straggler::Model;
 
 /// Gives a model, or its [`Setup`], the commands that `straggler` has for its own: `run` with all
@@ -61,14 +64,27 @@ pub fn main<M: Model>(model: impl Into<Setup<M>>) -> ExitCode {
 /// The crate's example `supply_chain` shows it.
 #[must_use]
 pub fn main_with<A: Args, M: Model>(build: impl FnOnce(A) -> Result<Setup<M>, Error>) -> ExitCode {
-    let execute = |matches: &ArgMatches| {
-        let (task, given) = (task(A::augment_args, matches)?, given(matches));
+    let perform = |task: Task, given: &ArgMatches| {
         let mut setup = build(A::from_arg_matches(given).map_err(Error::usage)?)?;
-        add_arguments(&mut setup.facts, A::augment_args, given);
+        add_arguments(&mut setup.facts, &A::augment_args, given);
         task.perform(setup)
     };
-    let find_task = |matches: &ArgMatches| task(A::augment_args, matches);
-    commands::main(grammar(A::augment_args), &find_task, Box::new(execute))
+    own_main(&Invocation::of_process(), &A::augment_args, Box::new(perform)).into()
+}
+
+/// Builds a model from its own arguments, and performs a task on it.
+type Perform<'a> = Box<dyn FnOnce(Task, &ArgMatches) -> Result<(), Error> + 'a>;
+
+/// The command line of one model, whose own arguments `augment` adds. It returns the exit status.
+pub fn own_main(invocation: &Invocation, augment: Augment, perform: Perform) -> u8 {
+    let find_task = |matches: &ArgMatches| task(augment, matches);
+    let execute = |matches: &ArgMatches| perform(find_task(matches)?, given(matches));
+    commands::main(invocation, grammar(augment), &find_task, Box::new(execute))
+}
+
+/// The task that a host names, for a model that it has built.
+pub fn parse_task(words: &[OsString]) -> Result<Task, Error> {
+    Task::from_arg_matches(&job::parse_quietly(tasks(), words)?).map_err(Error::usage)
 }
 
 /// The arguments that follow the command's name.
@@ -89,7 +105,7 @@ fn task(augment: Augment, matches: &ArgMatches) -> Result<Task, Error> {
 }
 
 /// Adds the model's own arguments to a command.
-type Augment = fn(Command) -> Command;
+type Augment<'a> = &'a dyn Fn(Command) -> Command;
 
 /// The commands, without the model's arguments.
 fn tasks() -> Command {

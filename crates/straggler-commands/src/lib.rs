@@ -20,13 +20,21 @@ pub use output::Format;
 pub use process::error::Error;
 pub use setup::Setup;
 
-/// What the `straggler` binary builds its other commands from. It is not part of the stable API.
+/// What the `straggler` binary and the Python package build on. It is not part of the stable API.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::{
         arguments::units,
         commands::{Task, accept_negative, analyze, main},
+        entry::{own_main, parse_task},
         epilogue::{Epilogue, Findings, PageSection},
-        process::{console, files, memory_limit, progress},
+        process::{
+            console, files,
+            host::{Host, PackedRecords, Transcript},
+            invocation::Invocation,
+            job::parse_quietly,
+            memory_limit, progress,
+        },
+        setup::Foreign,
     };
 }

@@ -20,7 +20,11 @@ pub struct Setup<M: Model> {
     pub(crate) extra_outputs: Vec<ExtraOutput<M::Output>>,
     pub(crate) is_output: Option<fn(&M::Output) -> bool>,
     pub(crate) epilogue: Option<Epilogue<M>>,
+    pub(crate) pack: Option<Pack<M::Output>>,
 }
+
+/// Adds a record to the bytes that a host gets.
+pub(crate) type Pack<T> = fn(&T, &mut Vec<u8>);
 
 /// The part of a setup that does not depend on the model's types.
 #[derive(Default)]
@@ -35,6 +39,22 @@ pub(crate) struct Facts {
     /// Lower bounds on the memory of the LPs and of their first events.
     pub lp_bytes: u64,
     pub event_bytes: u64,
+    /// The fields of a record, if its type does not know them.
+    pub record_fields: Option<&'static [&'static str]>,
+    /// What `check` advises, if the model is not written in Rust.
+    pub check_advice: Option<&'static str>,
+}
+
+/// What the types of a model in another language do not tell. `T` is its record.
+pub struct Foreign<T> {
+    /// The size of a state.
+    pub state_bytes: usize,
+    /// The fields of a record, if it has any.
+    pub record_fields: Option<&'static [&'static str]>,
+    /// Adds a record to the bytes that a host gets.
+    pub pack: Pack<T>,
+    /// Where to look for what `check` has found.
+    pub check_advice: &'static str,
 }
 
 impl Facts {
@@ -61,7 +81,14 @@ impl<M: Model> Setup<M> {
     pub fn new(model: M) -> Self {
         let lp_bytes = model.lps().saturating_mul(LP_BYTES + size_of::<M::State>()) as u64;
         let facts = Facts { type_name: type_name::<M>(), lp_bytes, ..Facts::default() };
-        Self { model, facts, extra_outputs: Vec::new(), is_output: None, epilogue: None }
+        Self {
+            model,
+            facts,
+            extra_outputs: Vec::new(),
+            is_output: None,
+            epilogue: None,
+            pack: None,
+        }
     }
 
     /// The default of `--until`. A model that never ends needs one.
@@ -155,6 +182,18 @@ impl<M: Model> Setup<M> {
     #[doc(hidden)]
     pub fn epilogue(mut self, epilogue: Epilogue<M>) -> Self {
         self.epilogue = Some(epilogue);
+        self
+    }
+
+    /// For the Python package, and not part of the stable API: what the types of a model in another
+    /// language do not tell.
+    #[doc(hidden)]
+    pub fn foreign(mut self, foreign: Foreign<M::Output>) -> Self {
+        let state_bytes = foreign.state_bytes.saturating_mul(self.model.lps()) as u64;
+        self.facts.lp_bytes = self.facts.lp_bytes.max(state_bytes);
+        self.facts.record_fields = foreign.record_fields;
+        self.facts.check_advice = Some(foreign.check_advice);
+        self.pack = Some(foreign.pack);
         self
     }
 }

@@ -145,6 +145,12 @@ pub mod internal {
         crate::Record { time, lp, value }
     }
 
+    /// Why the event has failed so far, such as for a send that broke a rule.
+    #[inline]
+    pub fn failure<M: crate::Model>(context: &mut crate::Context<M>) -> &mut Option<String> {
+        &mut context.failure
+    }
+
     /// Random numbers outside a run.
     pub fn random_numbers(seed: u64) -> crate::EventRng {
         crate::EventRng::new(seed)

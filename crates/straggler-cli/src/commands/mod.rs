@@ -7,10 +7,10 @@ mod trace;
 
 use crate::models::BuiltIn;
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Subcommand};
-use std::process::ExitCode;
+use std::{ffi::OsString, process::ExitCode};
 use straggler_commands::{
     Error,
-    internal::{self, Task, accept_negative},
+    internal::{self, Invocation, Task, accept_negative},
 };
 
 const EXAMPLES: &str = "\
@@ -39,8 +39,21 @@ enum Command {
 #[inline]
 #[must_use]
 pub fn built_in() -> ExitCode {
+    built_in_as(&Invocation::of_process()).into()
+}
+
+/// The same for a command line that is not the process's own. It returns the exit status.
+#[inline]
+#[must_use]
+pub fn built_in_as(invocation: &Invocation) -> u8 {
     let find_task = |matches: &ArgMatches| Task::from_arg_matches(matches).map_err(Error::usage);
-    internal::main(grammar(), &find_task, Box::new(execute))
+    internal::main(invocation, grammar(), &find_task, Box::new(execute))
+}
+
+/// Executes a command line for a host, which reports how it ended.
+#[inline]
+pub fn built_in_for_host(words: &[OsString]) -> Result<(), Error> {
+    execute(&internal::parse_quietly(grammar(), words)?)
 }
 
 #[inline]

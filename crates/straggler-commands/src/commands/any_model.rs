@@ -25,10 +25,18 @@ pub(crate) trait AnyValue {
     fn json(&self) -> String;
 }
 
-impl<T: Serialize> AnyValue for T {
+/// A value, and what its model may show in its place.
+struct Shown<'a, T>(&'a T, &'a dyn Fn(&T) -> Option<Value>);
+
+impl<T: Serialize> AnyValue for Shown<'_, T> {
     fn json(&self) -> String {
-        serde_json::to_string(self).unwrap_or_else(|_| quoted(ron::to_string(self)))
+        let Self(value, readable) = *self;
+        readable(value).map_or_else(|| json(value), |readable| readable.to_string())
     }
+}
+
+fn json(value: &impl Serialize) -> String {
+    serde_json::to_string(value).unwrap_or_else(|_| quoted(ron::to_string(value)))
 }
 
 fn quoted(text: ron::Result<String>) -> String {
@@ -45,7 +53,7 @@ pub(crate) trait AnyModel {
     fn check(
         &self,
         simulation: &Simulation,
-        progress: &mut dyn FnMut(f64, u64),
+        progress: &mut dyn FnMut(f64, u64) -> ControlFlow<()>,
     ) -> Result<Check, Error>;
 
     fn analyze(
@@ -76,7 +84,7 @@ impl<M: Model> AnyModel for M {
     fn check(
         &self,
         simulation: &Simulation,
-        progress: &mut dyn FnMut(f64, u64),
+        progress: &mut dyn FnMut(f64, u64) -> ControlFlow<()>,
     ) -> Result<Check, Error> {
         simulation.check_with_progress(self, progress)
     }
@@ -98,16 +106,13 @@ impl<M: Model> AnyModel for M {
         simulation: &Simulation,
         visit: &mut dyn FnMut(AnyStep) -> ControlFlow<()>,
     ) -> Result<(), Error> {
-        simulation.step_through(self, &mut |Step {
-                                                time,
-                                                lp,
-                                                event,
-                                                sender,
-                                                send_time,
-                                                state,
-                                                ..
-                                            }| {
-            let event = event.map(|event| event as &dyn AnyValue);
+        let readable_state = &|state: &M::State| self.readable_state(state);
+        let readable_event = &|event: &M::Event| self.readable_event(event);
+        simulation.step_through(self, &mut |step| {
+            let Step { time, lp, event, sender, send_time, state, .. } = step;
+            let event = event.map(|event| Shown(event, readable_event));
+            let event = event.as_ref().map(|event| event as &dyn AnyValue);
+            let state = &Shown(state, readable_state);
             visit(AnyStep { time, lp, event, sender, send_time, state })
         })
     }
@@ -115,12 +120,12 @@ impl<M: Model> AnyModel for M {
 
 #[cfg(test)]
 mod tests {
-    use super::AnyValue;
+    use super::json;
     use std::collections::BTreeMap;
 
     #[test]
     fn what_json_cannot_hold_is_shown_as_text() {
-        assert_eq!(BTreeMap::from([(1, 2)]).json(), r#"{"1":2}"#);
-        assert_eq!(BTreeMap::from([((1, 2), 3)]).json(), r#""{(1,2):3}""#);
+        assert_eq!(json(&BTreeMap::from([(1, 2)])), r#"{"1":2}"#);
+        assert_eq!(json(&BTreeMap::from([((1, 2), 3)])), r#""{(1,2):3}""#);
     }
 }

@@ -3,7 +3,7 @@
 use super::any_model::AnyModel;
 use crate::{
     arguments::{scenario::Scenario, units::show_count},
-    process::{console, error::Error, progress::Bar},
+    process::{console, error::Error, interrupt::Interrupt, progress::Bar},
     setup::Facts,
 };
 use serde_json::{Value, json};
@@ -27,21 +27,29 @@ pub struct Options {
 pub(super) fn check(options: &Options, model: &dyn AnyModel, facts: &Facts) -> Result<(), Error> {
     let bar = Bar::new("checking", options.scenario.end(facts));
     let simulation = options.scenario.simulation(facts);
-    let check = &model.check(&simulation, &mut |time, events| bar.update(time, events))?;
+    let interrupt = Interrupt::exit_on_signal()?;
+    let check = &model.check(&simulation, &mut |time, events| {
+        bar.update(time, events);
+        interrupt.flow()
+    })?;
     drop(bar);
+    interrupt.refuse_to_go_on()?;
     check.warnings.iter().for_each(console::warn);
-    if options.json {
-        console::print(&console::json(&object(check))?)?;
-    } else if check.divergence.is_none() {
-        let events = show_count(check.events);
-        console::print(&format!(
-            "repeatable: every init and all {events} events ran alike twice\n"
-        ))?;
-    }
+    console::print(&console::results(&object(check), options.json, || readable(check))?)?;
     match &check.divergence {
-        Some(divergence) => Err(Error::failed(format!("{divergence}\n{ADVICE}"))),
+        Some(divergence) => {
+            Err(Error::failed(format!("{divergence}\n{}", facts.check_advice.unwrap_or(ADVICE))))
+        }
         None => Ok(()),
     }
+}
+
+/// A finding is the command's error, so it is not printed here.
+fn readable(check: &Check) -> String {
+    if check.divergence.is_some() {
+        return String::new();
+    }
+    format!("repeatable: every init and all {} events ran alike twice\n", show_count(check.events))
 }
 
 fn object(check: &Check) -> Value {

@@ -10,6 +10,7 @@ use crate::{
     process::{
         console,
         error::Error,
+        invocation::Invocation,
         job::{self, Execute},
         memory_limit,
     },
@@ -17,7 +18,6 @@ use crate::{
 };
 use clap::{ArgMatches, Command, builder::ValueParser, error::ErrorKind};
 use experiment::Grid;
-use std::{env, ffi::OsString, process::ExitCode};
 use straggler::Model;
 
 #[derive(Debug, clap::Subcommand)]
@@ -62,15 +62,20 @@ impl Task {
 /// Finds the task in a command line that has been parsed.
 pub type FindTask<'a> = &'a dyn Fn(&ArgMatches) -> Result<Task, Error>;
 
-/// Parses the arguments, executes them, and reports how that ended.
-pub fn main(grammar: Command, find_task: FindTask, execute: Execute) -> ExitCode {
-    let words: Vec<_> = env::args_os().collect();
-    if experiment::is_child(&words) {
+/// Parses the arguments, executes them, reports how that ended, and returns the exit status.
+pub fn main(
+    invocation: &Invocation,
+    grammar: Command,
+    find_task: FindTask,
+    execute: Execute,
+) -> u8 {
+    let words = &invocation.words;
+    if experiment::is_child(words) {
         return experiment::child_main(grammar, words, execute);
     }
-    job::main(|| {
-        let Some(grid) = find_grid(&grammar, &words)? else {
-            return job::parse(grammar, &words)?.map_or(Ok(()), |matches| execute(&matches));
+    job::main(invocation, || {
+        let Some(grid) = find_grid(&grammar, invocation)? else {
+            return job::parse(grammar, words)?.map_or(Ok(()), |matches| execute(&matches));
         };
         // The children of an experiment build its models, so this process does not `execute`.
         match job::parse(grammar, &grid.words(0))?.as_ref().map(find_task).transpose()? {
@@ -81,10 +86,13 @@ pub fn main(grammar: Command, find_task: FindTask, execute: Execute) -> ExitCode
 }
 
 /// A slip elsewhere in the command line can make a good `--vary` look bad, so it is reported first.
-fn find_grid(grammar: &Command, words: &[OsString]) -> Result<Option<Grid>, Error> {
-    Grid::find(grammar, words).or_else(|error| match grammar.clone().try_get_matches_from(words) {
-        Err(slip) if slip.kind() != ErrorKind::MissingRequiredArgument => Ok(None),
-        _ => Err(error),
+fn find_grid(grammar: &Command, invocation: &Invocation) -> Result<Option<Grid>, Error> {
+    let words = &invocation.words;
+    Grid::find(grammar, invocation).or_else(|error| {
+        match grammar.clone().try_get_matches_from(words) {
+            Err(slip) if slip.kind() != ErrorKind::MissingRequiredArgument => Ok(None),
+            _ => Err(error),
+        }
     })
 }
 

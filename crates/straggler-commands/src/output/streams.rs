@@ -85,6 +85,7 @@ impl<T: Data> Streams<T> {
     pub fn open(
         inputs: &[PathBuf],
         Wishes { output, is_wide, samples }: Wishes,
+        fields: Option<&'static [&'static str]>,
         is_output: Option<fn(&T) -> bool>,
         extra_outputs: Vec<ExtraOutput<T>>,
     ) -> Result<Self, Error> {
@@ -100,9 +101,10 @@ impl<T: Data> Streams<T> {
         if job::leads() {
             if let Some(path) = output {
                 let role = if is_wide { Role::WideRecords } else { Role::Records };
+                let shape = fields.map_or_else(Shape::of::<T>, Shape::Fields);
                 formats.output = Some(match files.open_by_name(path, role)? {
-                    syntax if is_wide => Box::new(Wide::new::<T>(syntax == Syntax::Csv)),
-                    Syntax::Csv => Box::new(Csv::new(Shape::of::<T>())),
+                    syntax if is_wide => Box::new(Wide::new::<T>(shape, syntax == Syntax::Csv)),
+                    Syntax::Csv => Box::new(Csv::new(shape)),
                     Syntax::JsonLines => Box::new(JsonLines),
                 });
             }

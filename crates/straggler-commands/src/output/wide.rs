@@ -31,8 +31,8 @@ enum Layout {
 }
 
 impl Wide {
-    pub fn new<T: DeserializeOwned>(is_csv: bool) -> Self {
-        Self::of(Shape::of::<T>(), variants_of::<T>(), is_csv)
+    pub fn new<T: DeserializeOwned>(shape: Shape, is_csv: bool) -> Self {
+        Self::of(shape, variants_of::<T>(), is_csv)
     }
 
     fn of(shape: Shape, variants: Option<Vec<(&'static str, Contents)>>, is_csv: bool) -> Self {
@@ -138,7 +138,7 @@ mod tests {
     use serde::Deserialize;
 
     fn file<T: Serialize + DeserializeOwned>(records: &[T], is_csv: bool) -> String {
-        let (mut wide, mut bytes) = (Wide::new::<T>(is_csv), Vec::new());
+        let (mut wide, mut bytes) = (Wide::new::<T>(Shape::of::<T>(), is_csv), Vec::new());
         Format::<T>::begin(&mut wide, &mut bytes).unwrap();
         for (lp, record) in records.iter().enumerate() {
             wide.room = serde_json::to_vec(record).unwrap();

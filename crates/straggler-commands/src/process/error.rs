@@ -28,6 +28,22 @@ impl Error {
         Self { status: Status::Failed, message: cause.to_string() }
     }
 
+    /// For a host, and not part of the stable API: the exit status.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn exit_status(&self) -> u8 {
+        self.status as u8
+    }
+
+    /// Bad arguments, of which the user has been told already.
+    pub(crate) fn reported() -> Self {
+        Self::usage("")
+    }
+
+    pub(crate) fn is_reported(&self) -> bool {
+        self.message.is_empty() && self.status == Status::Usage
+    }
+
     pub(crate) fn interrupted(how_far: impl Display) -> Self {
         Self { status: Status::Interrupted, message: how_far.to_string() }
     }

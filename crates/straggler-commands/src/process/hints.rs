@@ -4,7 +4,7 @@ use clap::{
     Command,
     error::{ContextKind, ContextValue, Error},
 };
-use std::{env, path::Path};
+use std::{ffi::OsString, path::Path};
 
 /// Each option, with its other names.
 const OPTIONS: [(&str, &[&str]); 7] = [
@@ -26,9 +26,9 @@ const PROTOCOLS: [(&str, &[&str]); 4] = [
 ];
 
 /// Replaces clap's guess, which goes by spelling, if there is a better one.
-pub(super) fn add(mut error: Error, grammar: &Command) -> Error {
+pub(super) fn add(mut error: Error, grammar: &Command, words: &[OsString]) -> Error {
     use ContextKind::*;
-    if let Some(hint) = hint(&error, grammar) {
+    if let Some(hint) = hint(&error, grammar, words) {
         // The usage line repeats the guess.
         for guess in [SuggestedArg, SuggestedValue, SuggestedSubcommand, Usage] {
             error.remove(guess);
@@ -38,9 +38,9 @@ pub(super) fn add(mut error: Error, grammar: &Command) -> Error {
     error
 }
 
-fn hint(error: &Error, grammar: &Command) -> Option<String> {
+fn hint(error: &Error, grammar: &Command, words: &[OsString]) -> Option<String> {
     let found = |kind| error.get(kind).map(ToString::to_string);
-    let task = env::args_os().nth(1).and_then(|word| grammar.find_subcommand(word));
+    let task = words.get(1).and_then(|word| grammar.find_subcommand(word));
     if let Some(word) = found(ContextKind::InvalidSubcommand) {
         let words = words_for(&word, task, grammar.find_subcommand("run")?)?;
         return Some(format!("try '{} {words}'", grammar.get_name()));

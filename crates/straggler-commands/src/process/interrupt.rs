@@ -1,10 +1,14 @@
 //! Turns the signals that would end the process into a request to stop at the next GVT.
 
-use super::error::{Error, Status};
+use super::{
+    error::{Error, Status},
+    host::Host,
+};
 use signal_hook::{consts::signal::*, flag};
 use std::{
     ffi::c_int,
     io,
+    ops::ControlFlow,
     sync::{
         Arc, OnceLock,
         atomic::{AtomicBool, Ordering::Relaxed},
@@ -17,21 +21,42 @@ use std::{
 const GRACE: Duration = Duration::from_secs(1);
 const POLL: Duration = Duration::from_millis(100);
 
-#[derive(Clone, Copy)]
-pub(crate) struct Interrupt(&'static AtomicBool);
+pub(crate) struct Interrupt(Arc<AtomicBool>);
 
 impl Interrupt {
     /// From the first call on, a signal only asks. If the run is stuck in a handler or on a pipe, a
     /// second Ctrl-C ends the process.
     pub fn catch() -> Result<Self, Error> {
         static IS_REQUESTED: OnceLock<io::Result<Arc<AtomicBool>>> = OnceLock::new();
+        if let Some(host) = Host::current() {
+            return Ok(Self(Arc::clone(&host.is_interrupted)));
+        }
         match IS_REQUESTED.get_or_init(register) {
-            Ok(is_requested) => Ok(Self(is_requested)),
-            Err(cause) => Err(Error::failed(format!("cannot catch signals: {cause}"))),
+            Ok(is_requested) => Ok(Self(Arc::clone(is_requested))),
+            Err(cause) => Err(uncaught(cause)),
         }
     }
 
-    pub fn is_requested(self) -> bool {
+    /// For work that writes nothing until its end: Ctrl-C just exits, and only a host asks.
+    pub fn exit_on_signal() -> Result<Self, Error> {
+        if Host::current().is_some() {
+            return Self::catch();
+        }
+        let always = Arc::new(true.into());
+        flag::register_conditional_shutdown(SIGINT, Status::Interrupted as i32, always)
+            .map_err(|cause| uncaught(&cause))?;
+        Ok(Self(Arc::default()))
+    }
+
+    pub fn flow(&self) -> ControlFlow<()> {
+        if self.is_requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+
+    pub fn refuse_to_go_on(&self) -> Result<(), Error> {
+        if self.is_requested() { Err(Error::interrupted("interrupted")) } else { Ok(()) }
+    }
+
+    pub fn is_requested(&self) -> bool {
         self.0.load(Relaxed)
     }
 
@@ -40,6 +65,10 @@ impl Interrupt {
         self.0.store(false, Relaxed);
         self
     }
+}
+
+fn uncaught(cause: &io::Error) -> Error {
+    Error::failed(format!("cannot catch signals: {cause}"))
 }
 
 fn register() -> io::Result<Arc<AtomicBool>> {

@@ -3,12 +3,10 @@
 //! A job is joined before the arguments are parsed, so that whatever goes wrong on any rank is
 //! reported once, by rank 0. Every rank reaches `agree`: in `run` or `experiment`, or with its error.
 
-use super::{console, error::Error, hints, interrupt::Interrupt};
+use super::{console, error::Error, hints, interrupt::Interrupt, invocation::Invocation};
 use clap::{ArgMatches, Command};
 use std::{
-    env,
     ffi::OsString,
-    process::ExitCode,
     sync::{
         Mutex, MutexGuard, PoisonError,
         atomic::{AtomicBool, Ordering::Relaxed},
@@ -24,14 +22,14 @@ static HAS_AGREED: AtomicBool = AtomicBool::new(false);
 pub type Execute<'a> = Box<dyn FnOnce(&ArgMatches) -> Result<(), Error> + 'a>;
 
 /// Does the `work` of a command, and reports how that ended.
-pub(crate) fn main(work: impl FnOnce() -> Result<(), Error>) -> ExitCode {
+pub(crate) fn main(invocation: &Invocation, work: impl FnOnce() -> Result<(), Error>) -> u8 {
     // A run that is to save must not die of a signal while it reads its input, or joins its job.
-    if (has_option("--checkpoint") || has_option("--mpi"))
+    if (invocation.has_option("--checkpoint") || invocation.has_option("--mpi"))
         && let Err(error) = Interrupt::catch()
     {
         return console::exit(Err(error));
     }
-    if !has_option("--mpi") {
+    if !invocation.has_option("--mpi") {
         return console::exit(work());
     }
     match Mpi::join() {
@@ -47,19 +45,27 @@ pub(crate) fn main(work: impl FnOnce() -> Result<(), Error>) -> ExitCode {
     status
 }
 
-fn has_option(name: &str) -> bool {
-    let mut words = env::args_os().take_while(|word| word != "--");
-    words.any(|word| word.to_string_lossy().split('=').next() == Some(name))
-}
-
 /// `None` once it has printed the help that was asked for.
 pub(crate) fn parse(mut grammar: Command, words: &[OsString]) -> Result<Option<ArgMatches>, Error> {
-    match grammar.try_get_matches_from_mut(words).map_err(|error| hints::add(error, &grammar)) {
+    match grammar
+        .try_get_matches_from_mut(words)
+        .map_err(|error| hints::add(error, &grammar, words))
+    {
         Ok(matches) => Ok(Some(matches)),
-        Err(error) if mpi().is_none() => error.exit(),
+        Err(error) if mpi().is_none() => {
+            // Clap knows whether to use colour. There is nowhere left to report a failure.
+            let _ = error.print();
+            if error.use_stderr() { Err(Error::reported()) } else { Ok(None) }
+        }
         Err(help) if !help.use_stderr() => console::print(&help.to_string()).map(|()| None),
         Err(error) => Err(refusal(&error)),
     }
+}
+
+/// Parses a command line that a [host](super::host) has put together.
+pub fn parse_quietly(mut grammar: Command, words: &[OsString]) -> Result<ArgMatches, Error> {
+    let matches = grammar.try_get_matches_from_mut(words);
+    matches.map_err(|error| refusal(&hints::add(error, &grammar, words)))
 }
 
 pub(crate) fn refusal(error: &clap::Error) -> Error {

@@ -1,8 +1,8 @@
-//! The progress bar. It shows only on a terminal, and only once the work has taken a while.
+//! The progress bar. It shows only on a terminal or through a host, and only once the work has taken a while.
 //!
 //! A thread of its own draws it, so it goes on during a slow event, and an update costs two stores.
 
-use super::console;
+use super::{console, host::Host};
 use crate::arguments::units::show_count;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use std::{
@@ -24,6 +24,7 @@ const STEPS: u64 = 10_000;
 pub struct Bar {
     position: Arc<Position>,
     bar: ProgressBar,
+    host: Option<Arc<Host>>,
     /// The thread that draws, which ends when the sender is dropped.
     painter: Option<(Sender<()>, JoinHandle<()>)>,
 }
@@ -45,6 +46,12 @@ enum Extent {
     Items(&'static str),
 }
 
+impl Extent {
+    fn has_end(self) -> bool {
+        !matches!(self, Self::Until(until) if !until.is_finite())
+    }
+}
+
 impl Bar {
     /// Shows a spinner during work whose end is not known.
     pub fn during<T>(activity: &'static str, work: impl FnOnce() -> T) -> T {
@@ -63,20 +70,26 @@ impl Bar {
     }
 
     fn start(activity: &'static str, extent: Extent) -> Self {
-        let template = match extent {
-            Extent::Until(until) if !until.is_finite() => "{spinner} {msg}",
-            _ => "{wide_bar} {percent:>3}%  {msg}, {eta} left",
+        let template = match extent.has_end() {
+            true => "{wide_bar} {percent:>3}%  {msg}, {eta} left",
+            false => "{spinner} {msg}",
         };
         let style = ProgressStyle::with_template(template).expect("both templates are valid");
         let bar = ProgressBar::with_draw_target(Some(STEPS), ProgressDrawTarget::hidden());
-        let mut own = Self { position: Arc::default(), bar: bar.with_style(style), painter: None };
-        if io::stderr().is_terminal() && !console::is_muted() {
-            let (position, bar) = (Arc::clone(&own.position), own.bar.clone());
+        let (bar, host) = (bar.with_style(style), Host::current());
+        let mut own = Self { position: Arc::default(), bar, host, painter: None };
+        if own.host.is_some() || (io::stderr().is_terminal() && !console::is_muted()) {
+            let (position, bar, host) =
+                (Arc::clone(&own.position), own.bar.clone(), own.host.clone());
             let (sender, end) = mpsc::channel();
             let paint = move || {
                 let mut pause = DELAY;
                 while end.recv_timeout(pause) == Err(Timeout) {
-                    position.draw(&bar, activity, extent);
+                    let (message, share) = position.describe(activity, extent);
+                    match &host {
+                        Some(host) => host.transcript().progress = Some((message, share)),
+                        None => draw(&bar, message, share),
+                    }
                     pause = PERIOD;
                 }
                 bar.finish_and_clear();
@@ -99,15 +112,25 @@ impl Bar {
     }
 
     pub(crate) fn warn(&self, warning: &str) {
-        self.bar.suspend(|| console::warn(warning));
+        // This may be called on any thread, and only the command's own knows its host.
+        match &self.host {
+            Some(host) => host.during(|| console::warn(warning)),
+            None => self.bar.suspend(|| console::warn(warning)),
+        }
     }
 }
 
+fn draw(bar: &ProgressBar, message: String, share: Option<f64>) {
+    if bar.is_hidden() {
+        bar.set_draw_target(ProgressDrawTarget::stderr());
+    }
+    bar.set_message(message);
+    bar.set_position((share.unwrap_or(0.0) * STEPS as f64) as u64);
+}
+
 impl Position {
-    fn draw(&self, bar: &ProgressBar, activity: &str, extent: Extent) {
-        if bar.is_hidden() {
-            bar.set_draw_target(ProgressDrawTarget::stderr());
-        }
+    /// What to say, and the share of the work that is done, if it has a known end.
+    fn describe(&self, activity: &str, extent: Extent) -> (String, Option<f64>) {
         let (time, events) =
             (f64::from_bits(self.time_bits.load(Relaxed)), self.events.load(Relaxed));
         let (message, share) = match extent {
@@ -121,8 +144,7 @@ impl Position {
                 (format!("{activity}: {} of {} {items}", show_count(done), show_count(all)), share)
             }
         };
-        bar.set_message(message);
-        bar.set_position((share * STEPS as f64) as u64);
+        (message, extent.has_end().then_some(share))
     }
 }
 

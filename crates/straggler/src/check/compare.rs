@@ -2,7 +2,7 @@
 
 use super::{
     invocation::{Effects, Outcome},
-    likeness::difference,
+    likeness::{difference, json_difference},
 };
 use crate::{
     execution::rules::Failure,
@@ -11,10 +11,15 @@ use crate::{
         key::{Envelope, Key},
     },
 };
+use serde_json::Value;
 
-pub(super) fn outcomes<M: Model>(first: &Outcome<M>, second: &Outcome<M>) -> Option<String> {
+pub(super) fn outcomes<M: Model>(
+    model: &M,
+    first: &Outcome<M>,
+    second: &Outcome<M>,
+) -> Option<String> {
     match (first, second) {
-        (Ok(first), Ok(second)) => effects(first, second),
+        (Ok(first), Ok(second)) => effects(model, first, second),
         (Err(Failure { cause: first, .. }), Err(Failure { cause: second, .. })) => {
             (first != second).then(|| format!("it failed with `{first}`, then with `{second}`"))
         }
@@ -24,9 +29,14 @@ pub(super) fn outcomes<M: Model>(first: &Outcome<M>, second: &Outcome<M>) -> Opt
     }
 }
 
-fn effects<M: Model>(first: &Effects<M>, second: &Effects<M>) -> Option<String> {
+fn effects<M: Model>(model: &M, first: &Effects<M>, second: &Effects<M>) -> Option<String> {
     let record = |one: &_, other: &_| difference("a record", one, other);
-    difference("state", &first.lp.state, &second.lp.state)
+    let send = |one: &Envelope<M::Event>, other: &Envelope<M::Event>| {
+        let events = [&one.payload, &other.payload];
+        keys(&one.key, &other.key)
+            .or_else(|| readable_difference("a sent event", events, |it| model.readable_event(it)))
+    };
+    readable_difference("state", [&first.lp.state, &second.lp.state], |it| model.readable_state(it))
         .or_else(|| lists("sends", &first.sends, &second.sends, send))
         .or_else(|| lists("records", &first.records, &second.records, record))
         .or_else(|| {
@@ -50,8 +60,15 @@ fn lists<T>(
     first.iter().zip(second).find_map(|(one, other)| compare(one, other))
 }
 
-fn send<E: Data>(one: &Envelope<E>, other: &Envelope<E>) -> Option<String> {
-    keys(&one.key, &other.key).or_else(|| difference("a sent event", &one.payload, &other.payload))
+/// Names the part that differs as the model would show it.
+fn readable_difference<T: Data>(
+    what: &str,
+    [one, other]: [&T; 2],
+    readable: impl Fn(&T) -> Option<Value>,
+) -> Option<String> {
+    let plain = difference(what, one, other)?;
+    let shown = readable(one).zip(readable(other));
+    Some(shown.and_then(|(one, other)| json_difference(what, &one, &other)).unwrap_or(plain))
 }
 
 fn keys(one: &Key, other: &Key) -> Option<String> {

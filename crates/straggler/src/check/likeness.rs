@@ -84,12 +84,14 @@ pub(super) fn difference<T: Data>(what: &str, one: &T, other: &T) -> Option<Stri
 
 fn describe_difference(what: &str, one: &dyn Inspect, other: &dyn Inspect) -> String {
     let trees = one.json().zip(other.json());
-    // A set's order means nothing, so order is blamed only if nothing else differs.
-    let found = trees.and_then(|(one, other)| {
-        locate(what.into(), &one, &other, |one, other| unordered(one) == unordered(other))
-            .or_else(|| locate(what.into(), &one, &other, Value::eq))
-    });
+    let found = trees.and_then(|(one, other)| json_difference(what, &one, &other));
     found.unwrap_or_else(|| format!("{what} differed, in a part that JSON cannot show"))
+}
+
+pub(super) fn json_difference(what: &str, one: &Value, other: &Value) -> Option<String> {
+    // A set's order means nothing, so order is blamed only if nothing else differs.
+    locate(what.into(), one, other, |one, other| unordered(one) == unordered(other))
+        .or_else(|| locate(what.into(), one, other, Value::eq))
 }
 
 fn locate(

@@ -6,7 +6,7 @@ mod invocation;
 mod likeness;
 
 use crate::{
-    data::show::show,
+    data::show::show_event,
     error::Error,
     execution::rules::Rules,
     model::{definition::Model, key::Key},
@@ -15,7 +15,9 @@ use crate::{
 };
 use invocation::{Effects, Invocation, Runner};
 use std::{
-    fmt, mem, thread,
+    fmt, mem,
+    ops::ControlFlow,
+    thread,
     time::{Duration, Instant},
 };
 
@@ -70,20 +72,21 @@ impl Simulation {
     /// # Errors
     /// If the settings are invalid, or an event fails in the same way both times.
     pub fn check<M: Model>(&self, model: &M) -> Result<Check, Error> {
-        self.check_with_progress(model, &mut |_, _| {})
+        self.check_with_progress(model, &mut |_, _| ControlFlow::Continue(()))
     }
 
     /// For the command line, and not part of the stable API. `progress` gets the time of each event,
-    /// and the number of events so far.
+    /// and the number of events so far. `Break` ends the check there.
     #[doc(hidden)]
     pub fn check_with_progress<M: Model>(
         &self,
         model: &M,
-        progress: &mut dyn FnMut(f64, u64),
+        progress: &mut dyn FnMut(f64, u64) -> ControlFlow<()>,
     ) -> Result<Check, Error> {
         self.validate()?;
         let rules = Rules::new(model, self.seed, self.max_depth)?;
         let mut checker = Checker {
+            model,
             rules: &rules,
             runner: Runner::new(model, &rules),
             events: 0,
@@ -105,6 +108,7 @@ enum Stop {
 }
 
 struct Checker<'a, M: Model> {
+    model: &'a M,
     rules: &'a Rules<'a>,
     runner: Runner<'a, M>,
     events: u64,
@@ -113,8 +117,12 @@ struct Checker<'a, M: Model> {
 }
 
 impl<M: Model> Checker<'_, M> {
-    fn run(&mut self, mut horizon: Key, progress: &mut dyn FnMut(f64, u64)) -> Result<(), Stop> {
-        let (mut lps, mut first_events) = (Vec::new(), Vec::new());
+    fn run(
+        &mut self,
+        mut horizon: Key,
+        progress: &mut dyn FnMut(f64, u64) -> ControlFlow<()>,
+    ) -> Result<(), Stop> {
+        let (model, mut lps, mut first_events) = (self.model, Vec::new(), Vec::new());
         for id in 0..self.rules.lps {
             let mut effects = self.examine(Invocation::init(id), u64::from(id))?;
             horizon = if effects.stops { Key::MIN } else { horizon };
@@ -127,7 +135,9 @@ impl<M: Model> Checker<'_, M> {
             let id = event.key.receiver as usize;
             let lp = lps[id].take().expect("each LP is put back after its event");
             self.events += 1;
-            progress(event.key.time(), self.events);
+            if progress(event.key.time(), self.events).is_break() {
+                return Ok(());
+            }
             let mut effects = self.examine(Invocation::event(lp, event), self.events - 1)?;
             horizon = if effects.stops { Key::MIN } else { horizon };
             cancelled.add(&mut effects.cancelled);
@@ -140,9 +150,10 @@ impl<M: Model> Checker<'_, M> {
             thread::sleep(WAIT.saturating_sub(self.last_kept.elapsed()));
         }
         for (invocation, effects) in mem::take(&mut self.kept) {
-            if let Some(difference) = compare::outcomes(&Ok(effects), &self.runner.run(&invocation))
+            if let Some(difference) =
+                compare::outcomes(model, &Ok(effects), &self.runner.run(&invocation))
             {
-                return Err(diverged(&invocation, format!("a second later, {difference}")));
+                return Err(diverged(model, &invocation, format!("a second later, {difference}")));
             }
         }
         Ok(())
@@ -150,25 +161,25 @@ impl<M: Model> Checker<'_, M> {
 
     /// `index` counts the inits, or the events.
     fn examine(&mut self, invocation: Invocation<M>, index: u64) -> Result<Effects<M>, Stop> {
-        let (runner, is_early) = (&mut self.runner, index < KEPT_INVOCATIONS);
+        let (model, runner, is_early) = (self.model, &mut self.runner, index < KEPT_INVOCATIONS);
         let (before, copy) = (invocation.fingerprint(), runner.copy(&invocation));
         let first = runner.run(&invocation);
         if invocation.fingerprint() != before {
             let cause = "the handler changed data that clones of the state or the event share, \
                          as they do behind an `Arc`";
-            return Err(diverged(&copy, cause.into()));
+            return Err(diverged(model, &copy, cause.into()));
         }
         if is_early {
             // Lets a clock of milliseconds show at the first event that reads it.
             thread::sleep(Duration::from_millis(1));
         }
-        let mut difference = compare::outcomes(&first, &runner.run(&copy));
+        let mut difference = compare::outcomes(model, &first, &runner.run(&copy));
         if difference.is_none() && Invocation::<M>::CAN_SHARE {
             // Clones may also share what `serde` skips, which the copy does not have.
-            difference = compare::outcomes(&first, &runner.run(&invocation));
+            difference = compare::outcomes(model, &first, &runner.run(&invocation));
         }
         if let Some(difference) = difference {
-            return Err(diverged(&invocation, difference));
+            return Err(diverged(model, &invocation, difference));
         }
         let effects = first.map_err(|failure| Stop::Failed(self.rules.error(failure)))?;
         if is_early || index.is_power_of_two() {
@@ -179,11 +190,11 @@ impl<M: Model> Checker<'_, M> {
     }
 }
 
-fn diverged<M: Model>(invocation: &Invocation<M>, difference: String) -> Stop {
+fn diverged<M: Model>(model: &M, invocation: &Invocation<M>, difference: String) -> Stop {
     Stop::Diverged(Divergence {
         lp: invocation.key.receiver as usize,
         time: invocation.key.time(),
-        event: invocation.given.as_ref().map(|(_, event)| show(event)),
+        event: invocation.given.as_ref().map(|(_, event)| show_event(model, event)),
         difference,
     })
 }

@@ -7,7 +7,7 @@ use super::{
     snapshot::{Lp, Snapshot},
 };
 use crate::{
-    data::show::show,
+    data::show::show_event,
     model::{
         context::Context,
         definition::Model,
@@ -143,7 +143,8 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         // Only the whole key tells whether a timer of this instant has fired.
         self.context.cancelled.retain(|timer| timer > key);
         self.context.failure.as_ref()?;
-        self.take_cause().map(|cause| Failure { key: *key, cause, event: Some(show(event)) })
+        let cause = self.take_cause()?;
+        Some(Failure { key: *key, cause, event: Some(show_event(self.model, event)) })
     }
 
     #[inline(never)]

@@ -2,6 +2,7 @@
 
 use super::context::Context;
 use serde::{Serialize, de::DeserializeOwned};
+use serde_json::Value;
 use std::any::type_name;
 
 /// What states, events and records must be. `#[derive(Clone, PartialEq, Serialize, Deserialize)]`
@@ -172,6 +173,19 @@ pub trait Model: Sync + Sized {
     /// each LP holds. A checkpoint or an MPI rank with another layout is refused. A checkpoint from
     /// before the model had one is accepted.
     fn checkpoint_layout(&self) -> Option<String> {
+        None
+    }
+
+    /// For the Python package, and not part of the stable API: a state as messages and logs show it,
+    /// if its type does not know its own fields.
+    #[doc(hidden)]
+    fn readable_state(&self, _state: &Self::State) -> Option<Value> {
+        None
+    }
+
+    /// The same for an event.
+    #[doc(hidden)]
+    fn readable_event(&self, _event: &Self::Event) -> Option<Value> {
         None
     }
 }

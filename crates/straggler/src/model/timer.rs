@@ -34,6 +34,22 @@ impl Timer {
         Self { time, rank: rank.bits(), set_at: send_time, lp: sender, sequence }
     }
 
+    /// For the Python package, and not part of the stable API. The first word has the bits of the time.
+    #[doc(hidden)]
+    #[inline]
+    #[must_use]
+    pub fn to_words(self) -> [u64; 4] {
+        let ids = u64::from(self.lp) << 32 | u64::from(self.sequence);
+        [self.time, self.rank.into(), self.set_at, ids]
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    #[must_use]
+    pub fn from_words([time, rank, set_at, ids]: [u64; 4]) -> Self {
+        Self { time, rank: rank as u32, set_at, lp: (ids >> 32) as u32, sequence: ids as u32 }
+    }
+
     /// The key of its event, unless it is the default.
     #[inline]
     pub(super) fn key(self) -> Option<Key> {

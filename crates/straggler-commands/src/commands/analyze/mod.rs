@@ -13,21 +13,11 @@ pub use options::Options;
 use super::any_model::AnyModel;
 use crate::{
     arguments::scenario::Given,
-    process::{
-        console,
-        error::{Error, Status},
-        files,
-        progress::Bar,
-    },
+    process::{console, error::Error, files, interrupt::Interrupt, progress::Bar},
     setup::Facts,
 };
 use results::Results;
-use signal_hook::{consts::SIGINT, flag};
-use std::{
-    ops::ControlFlow,
-    path::{Path, PathBuf},
-    sync::Arc,
-};
+use std::path::{Path, PathBuf};
 use straggler::{
     Simulation,
     analysis::{Analysis, Analyzer, Forecast, Recording},
@@ -38,15 +28,16 @@ pub(super) fn model(options: &Options, model: &dyn AnyModel, facts: &Facts) -> R
     if options.trace.is_some() {
         return Err(Error::usage("--trace takes the place of a model; give one or the other"));
     }
-    prepare(options, &facts.parameters.input_paths())?;
+    let interrupt = prepare(options, &facts.parameters.input_paths())?;
     let (simulation, until) = (options.scenario.simulation(facts), options.scenario.end(facts));
     let analyzer = Analyzer::new(&simulation).given(options.event_cost, Analyzer::event_cost);
     let bar = Bar::new("finding the critical path", until);
     let analysis = model.analyze(&analyzer, &mut |event| {
         bar.update(event.time, event.id + 1);
-        ControlFlow::Continue(())
+        interrupt.flow()
     })?;
     drop(bar);
+    interrupt.refuse_to_go_on()?;
     let forecast =
         Bar::during("forecasting", || model.forecast(&options.forecaster(&simulation), &analysis))?;
     let mut subject = facts.rows();
@@ -61,7 +52,7 @@ pub fn prepare_for_trace(options: &Options, path: &Path) -> Result<(), Error> {
     if scenario.until.is_some() || scenario.seed.is_some() || scenario.max_depth.is_some() {
         return Err(Error::usage("--until, --seed and --max-depth apply to a model, not a trace"));
     }
-    prepare(options, &[path.into()])
+    prepare(options, &[path.into()]).map(drop)
 }
 
 /// Analyses a run that was read from the trace at `path`.
@@ -78,12 +69,10 @@ pub fn recording(
     report(options, &subject, &analysis, &forecast, Some(lp_names))
 }
 
-/// Refuses a bad path before the work. Nothing is written until its end, so Ctrl-C just exits.
-fn prepare(options: &Options, inputs: &[PathBuf]) -> Result<(), Error> {
+/// Refuses a bad path before the work.
+fn prepare(options: &Options, inputs: &[PathBuf]) -> Result<Interrupt, Error> {
     options.html.iter().try_for_each(|page| files::reserve(page, inputs))?;
-    flag::register_conditional_shutdown(SIGINT, Status::Interrupted as i32, Arc::new(true.into()))
-        .map_err(|cause| Error::failed(format!("cannot catch signals: {cause}")))?;
-    Ok(())
+    Interrupt::exit_on_signal()
 }
 
 /// `subject` names what was analysed, and has its parameters. A trace has `lp_names`, and a model does not.
@@ -96,7 +85,7 @@ fn report(
 ) -> Result<(), Error> {
     let results = Results::new(analysis, forecast, lp_names, options.latency);
     results.warnings.iter().for_each(console::warn);
-    let text = if options.json { console::json(&results)? } else { readable::readable(&results) };
+    let text = console::results(&results, options.json, || readable::readable(&results))?;
     console::print(&text)?;
     let Some(path) = &options.html else { return Ok(()) };
     files::write_file(path, html::page(subject, &results, analysis, lp_names).to_html())

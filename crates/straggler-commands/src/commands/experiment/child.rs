@@ -14,8 +14,7 @@ use crate::process::{
 use clap::Command;
 use std::{
     ffi::OsString,
-    io,
-    process::{self, ExitCode},
+    io, process,
     sync::mpsc::{self, Sender},
     thread,
     time::Duration,
@@ -30,17 +29,17 @@ pub(crate) fn is_child(words: &[OsString]) -> bool {
 }
 
 /// Executes the command line as usual, but joins no MPI job and leaves all reporting to the parent.
-pub(crate) fn main(mut grammar: Command, words: Vec<OsString>, execute: Execute) -> ExitCode {
+pub(crate) fn main(mut grammar: Command, words: &[OsString], execute: Execute) -> u8 {
     let matches = grammar.try_get_matches_from_mut(words).map_err(|error| job::refusal(&error));
     let Err(error) = matches.and_then(|matches| execute(&matches)) else {
-        return ExitCode::SUCCESS;
+        return 0;
     };
     let refusal = Refusal { is_usage: error.status == Status::Usage, message: error.to_string() };
     match channel::to_parent() {
         Ok(mut channel) => {
             // A parent that has gone needs no explanation.
             let _ = write_frame(&mut channel, &Greeting::Err(refusal));
-            ExitCode::FAILURE
+            Status::Failed as u8
         }
         Err(_) => console::exit(Err(error)),
     }

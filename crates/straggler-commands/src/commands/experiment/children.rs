@@ -31,7 +31,7 @@ impl<'g> Children<'g> {
             let point = next.fetch_add(1, Relaxed);
             let Some(place) = profiles.get(point) else { return false };
             bar.count(point, profiles.len());
-            if place.get_or_init(|| profile(grid, point, interrupt)).is_err() {
+            if place.get_or_init(|| profile(grid, point, &interrupt)).is_err() {
                 next.store(profiles.len(), Relaxed);
             }
             true
@@ -66,7 +66,7 @@ impl<'g> Children<'g> {
     }
 }
 
-fn profile(grid: &Grid, point: usize, interrupt: Interrupt) -> Result<Profile, Error> {
+fn profile(grid: &Grid, point: usize, interrupt: &Interrupt) -> Result<Profile, Error> {
     let name = grid.name(point);
     let is_cancelled = &|| interrupt.is_requested();
     let started = match is_cancelled() {

@@ -7,7 +7,10 @@ use super::{
     options::HEADING,
     variation::{Candidate, Variation},
 };
-use crate::{arguments::clashes::original_id, process::error::Error};
+use crate::{
+    arguments::clashes::original_id,
+    process::{error::Error, invocation::Invocation},
+};
 use clap::{Arg, ArgMatches, Command, parser::ValueSource};
 use std::ffi::OsString;
 
@@ -19,12 +22,13 @@ pub(super) const LEADING_WORDS: usize = 2;
 pub(crate) struct Grid {
     pub(super) variations: Vec<Variation>,
     /// The command line as it was given.
-    words: Vec<OsString>,
+    pub(super) invocation: Invocation,
 }
 
 impl Grid {
     /// `None` unless the words are an `experiment` with `--vary`.
-    pub fn find(grammar: &Command, words: &[OsString]) -> Result<Option<Self>, Error> {
+    pub fn find(grammar: &Command, invocation: &Invocation) -> Result<Option<Self>, Error> {
+        let words = &invocation.words;
         let name = words.get(1).filter(|name| *name == "experiment");
         let Some(command) = name.and_then(|name| grammar.find_subcommand(name)) else {
             return Ok(None);
@@ -56,7 +60,7 @@ impl Grid {
             variations.push(variation);
         }
         refuse_gap(&variations, &candidates)?;
-        Ok(Some(Self { variations, words: words.into() }))
+        Ok(Some(Self { variations, invocation: invocation.clone() }))
     }
 
     pub(super) fn points(&self) -> usize {
@@ -91,7 +95,7 @@ impl Grid {
             let fitting = varied.iter().filter(|(variation, _)| fits(variation));
             fitting.filter_map(|(variation, index)| Some(variation.word(*index)?.into())).collect()
         };
-        let (leading, rest) = self.words.split_at(LEADING_WORDS);
+        let (leading, rest) = self.invocation.words.split_at(LEADING_WORDS);
         let (options, escaped) = rest.split_at(rest.iter().take_while(|it| *it != "--").count());
         let outer = added(|it| !it.is_positional() && !it.is_nested);
         let nested = added(|it| !it.is_positional() && it.is_nested);

@@ -33,7 +33,7 @@ use crate::{
 use children::Children;
 use profile::Profile;
 use results::Results;
-use std::{collections::HashSet, ops::ControlFlow, path::PathBuf};
+use std::{collections::HashSet, path::PathBuf};
 use straggler::{
     experiment::Experiment,
     internal::{Replicable, Replicator},
@@ -77,7 +77,7 @@ fn conduct(
     let bar = Bar::counting("replicating", "runs");
     let points = experiment.execute(&descriptions, replicator, &mut |progress| {
         bar.count(progress.finished, progress.planned);
-        if interrupt.is_requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        interrupt.flow()
     })?;
     drop(bar);
     let results = Results { options, grid, points: &points };
@@ -126,7 +126,7 @@ fn report(results: &Results, profiles: &[Profile]) -> Result<(), Error> {
     };
     let csv = write(&options.output, &|| csv::csv(results));
     let page = write(&options.html, &|| page::page(results, profiles).to_html().into());
-    let text = if options.json { console::json(results)? } else { readable::readable(results) };
+    let text = console::results(results, options.json, || readable::readable(results))?;
     let printed = console::print(&text);
     results.warnings().iter().for_each(console::warn);
     csv.and(page).and(printed)

@@ -7,10 +7,8 @@ use super::{
 };
 use serde::de::DeserializeOwned;
 use std::{
-    env,
     io::{self, ErrorKind, Read},
-    path::PathBuf,
-    process::{Child, Command},
+    process::Child,
     thread,
     time::Duration,
 };
@@ -55,9 +53,7 @@ impl Process {
             let mut words = grid.words(point);
             words.insert(LEADING_WORDS, format!("--{CHILD}").into());
             let (channel, input) = channel::pair(POLL)?;
-            let mut command = Command::new(program()?);
-            #[cfg(unix)]
-            std::os::unix::process::CommandExt::arg0(&mut command, &words[0]);
+            let mut command = grid.invocation.restart()?;
             // What a model prints must not land among the experiment's own output.
             let child = command.args(&words[1..]).stdin(input).stdout(io::stderr()).spawn()?;
             Ok(Self { point, channel, child: Reaped(child) })
@@ -92,12 +88,6 @@ impl Process {
             })
         })
     }
-}
-
-/// On Linux this is the running program even if a new build has since replaced its file.
-fn program() -> io::Result<PathBuf> {
-    let running = PathBuf::from("/proc/self/exe");
-    if running.exists() { Ok(running) } else { env::current_exe() }
 }
 
 /// Reads on through timeouts until it is cancelled.

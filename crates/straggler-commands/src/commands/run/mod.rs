@@ -3,6 +3,7 @@
 mod after_run;
 mod checkpoints;
 mod cluster;
+mod collector;
 mod log;
 mod monitor;
 mod observer;
@@ -25,6 +26,7 @@ use crate::{
     process::{console, error::Error, job},
     setup::{Facts, Setup},
 };
+use collector::Collector;
 use monitor::Monitor;
 use observer::RunObserver;
 use results::Results;
@@ -33,12 +35,13 @@ use straggler::{Model, StopReason};
 
 /// This part is compiled for each model, so it leaves all that it can to the functions below.
 pub(super) fn run<M: Model>(options: &Options, setup: Setup<M>) -> Result<(), Error> {
-    let Setup { model, facts, extra_outputs, is_output, epilogue } = setup;
+    let Setup { model, facts, extra_outputs, is_output, epilogue, pack } = setup;
     let simulation = options.simulation(&facts, &model)?;
-    let mut streams =
-        Streams::open(&facts.parameters.input_paths(), options.wishes(), is_output, extra_outputs)?;
+    let (inputs, fields) = (facts.parameters.input_paths(), facts.record_fields);
+    let mut streams = Streams::open(&inputs, options.wishes(), fields, is_output, extra_outputs)?;
     let monitor = prepare(options, &facts, &mut streams)?;
-    let mut observer = RunObserver { model: &model, epilogue, monitor, streams };
+    let collector = Collector::new(is_output, pack);
+    let mut observer = RunObserver { model: &model, epilogue, monitor, streams, collector };
     let outcome = simulation.run_with(&model, &mut observer).map(|report| Results::new(&report));
     let RunObserver { monitor, mut streams, .. } = observer;
     conclude(options, &facts, &model, monitor, &mut streams, outcome)
@@ -99,11 +102,9 @@ fn show(
     outputs: &[(&Path, u64, &str)],
     is_displaced: bool,
 ) -> Result<(), Error> {
-    let text = if options.json {
-        console::json(results)?
-    } else {
+    let text = console::results(results, options.json, || {
         readable::readable(results, options.sync, outputs)
-    };
+    })?;
     if is_displaced {
         console::note(text.trim_end());
         return Ok(());

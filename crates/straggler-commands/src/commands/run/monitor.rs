@@ -6,18 +6,20 @@ use crate::{
     output::{OutputFiles, Outputs},
     process::{
         error::{Error, Status},
+        host::Host,
         interrupt::Interrupt,
         progress::Bar,
     },
 };
 use serde_json::Value;
-use std::{io, mem, ops::ControlFlow, time::Duration};
+use std::{io, mem, ops::ControlFlow, sync::Arc, time::Duration};
 use straggler::{Progress, Sample};
 
 /// The longest that a committed record waits in a buffer.
 const FLUSH_PERIOD: Duration = Duration::from_millis(250);
 
 pub(super) struct Monitor {
+    host: Option<Arc<Host>>,
     interrupt: Interrupt,
     bar: Bar,
     timeline: Timeline,
@@ -40,6 +42,7 @@ impl Monitor {
         let interrupt = Interrupt::catch()?;
         outputs.begin().map_err(Error::failed)?;
         Ok(Self {
+            host: Host::current(),
             interrupt,
             bar: Bar::new("running", until),
             timeline: Timeline::default(),
@@ -75,6 +78,11 @@ impl Monitor {
     }
 
     pub fn sample(&mut self, outputs: &mut dyn Outputs, sample: &Sample) -> io::Result<()> {
+        if let Some(host) = &self.host {
+            let cells = sample.summary.cells().into_iter();
+            let figures = cells.map(|(path, value)| (path, value.as_f64().unwrap_or(f64::NAN)));
+            host.transcript().samples.push((sample.time, figures.collect()));
+        }
         if self.has_page {
             self.timeline.courses.add(sample);
         }

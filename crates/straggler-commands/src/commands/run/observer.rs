@@ -1,7 +1,7 @@
 //! The observer of `run`. It writes the records and takes the summary, which need the model's
 //! types, and leaves all else to the monitor.
 
-use super::monitor::Monitor;
+use super::{collector::Collector, monitor::Monitor};
 use crate::{
     epilogue::{Epilogue, Findings},
     output::{Encoder, Outputs, Streams},
@@ -14,19 +14,23 @@ pub(super) struct RunObserver<'a, M: Model> {
     pub epilogue: Option<Epilogue<M>>,
     pub monitor: Monitor,
     pub streams: Streams<M::Output>,
+    pub collector: Option<Collector<M::Output>>,
 }
 
 impl<M: Model> Observer<M> for RunObserver<'_, M> {
     fn wants_records(&self) -> bool {
-        self.streams.want_records()
+        self.streams.want_records() || self.collector.is_some()
     }
 
     fn record(&mut self, record: Record<M::Output>) -> io::Result<()> {
+        if let Some(collector) = &mut self.collector {
+            collector.add(&record)?;
+        }
         if self.monitor.has_lost_records() { Ok(()) } else { self.streams.record(&record) }
     }
 
     fn encoder(&self) -> Option<Encoder<M::Output>> {
-        self.streams.encoder()
+        self.streams.encoder().filter(|_| self.collector.is_none())
     }
 
     fn encoded_records(&mut self, lines: &[u8], count: u64) -> io::Result<()> {

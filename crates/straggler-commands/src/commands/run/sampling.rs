@@ -2,7 +2,7 @@
 
 use crate::{
     arguments::{scenario::Given, units},
-    process::{console, error::Error},
+    process::{console, error::Error, host::Host},
 };
 use std::path::PathBuf;
 use straggler::{Sample, Simulation};
@@ -40,7 +40,7 @@ impl SampleOptions {
         if is_used && self.sample_every.is_none() {
             return Err(Error::usage("--samples and --stop-when need --sample-every"));
         }
-        if !is_used && !has_page && self.sample_every.is_some() {
+        if !is_used && !has_page && Host::current().is_none() && self.sample_every.is_some() {
             console::warn("--sample-every has no effect without --samples, --stop-when or --html");
         }
         if self.sample_every.is_some_and(|period| period > until) {

@@ -1,0 +1,39 @@
+//! The module `straggler._native` of the Python package. The package describes a model, and hands
+//! over its handlers as machine code or as a Python function. This crate makes a
+//! [`Model`](straggler::Model) of that, and executes the commands of `straggler-commands` on it.
+//!
+//! Each module uses only those in the rows below its own.
+//!
+//! | Modules | Job |
+//! |---|---|
+//! | `command`, `script` | What Python calls: a command that it hosts, and a whole command line |
+//! | `model` | The model, in one of a few sizes |
+//! | `handlers`, `links` | Runs a handler, and words its failure; the links of the LPs |
+//! | `description` | What Python says of a model |
+//! | `foreign` | Calls between Rust and machine code. It has all the `unsafe` |
+//! | `frame` | What a handler may do |
+//! | `layout`, `scratch` | The fields of states, events and records; the memory that a handler may use |
+//! | `words` | The storage of states and events |
+
+mod command;
+mod description;
+mod foreign;
+mod frame;
+mod handlers;
+mod layout;
+mod links;
+mod model;
+mod scratch;
+mod script;
+mod words;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+fn _native(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add_function(wrap_pyfunction!(model::symbols, module)?)?;
+    module.add_class::<command::Command>()?;
+    module.add_function(wrap_pyfunction!(script::built_in_main, module)?)?;
+    module.add_function(wrap_pyfunction!(script::script_main, module)?)
+}

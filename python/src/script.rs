@@ -1,0 +1,72 @@
+//! Whole command lines: that of the `straggler` command, and that of a script with its own model.
+
+use crate::{
+    handlers::keep,
+    model::{self, Remains},
+};
+use clap::{Arg, ArgAction, ArgMatches};
+use pyo3::prelude::*;
+use std::ffi::OsString;
+use straggler_commands::{
+    Error,
+    internal::{Invocation, Task, own_main},
+};
+
+/// Returns the exit status. The `launcher` starts the program again.
+#[pyfunction]
+pub(crate) fn built_in_main(py: Python, words: Vec<OsString>, launcher: Vec<OsString>) -> u8 {
+    py.detach(|| straggler_cli::built_in_as(&Invocation { words, launcher }))
+}
+
+/// An option of a script's model. The package's `_script.py` has the same fields.
+#[derive(FromPyObject)]
+pub(crate) struct ModelOption {
+    name: String,
+    /// What the help calls its value; `None` for a flag.
+    value_name: Option<String>,
+    help: String,
+    is_required: bool,
+}
+
+impl ModelOption {
+    /// Clap wants names that last for ever. These few are made once in a process.
+    fn argument(&self) -> Arg {
+        let lasting = |name: String| &*name.leak();
+        let argument = Arg::new(lasting(self.name.clone()))
+            .long(lasting(self.name.replace('_', "-")))
+            .help(&self.help)
+            .required(self.is_required);
+        match &self.value_name {
+            Some(name) => argument.value_name(lasting(name.clone())).allow_negative_numbers(true),
+            None => argument.action(ArgAction::SetTrue),
+        }
+    }
+}
+
+/// Returns the exit status. `build` gets the text of each option, or `None` for one that has none.
+/// It returns a description, or else why the options make no model.
+#[pyfunction]
+pub(crate) fn script_main(
+    py: Python,
+    words: Vec<OsString>,
+    launcher: Vec<OsString>,
+    about: String,
+    options: Vec<ModelOption>,
+    build: Py<PyAny>,
+) -> PyResult<u8> {
+    let remains = Remains::default();
+    let arguments: Vec<_> = options.iter().map(ModelOption::argument).collect();
+    let perform = |task: Task, given: &ArgMatches| {
+        let text = |option: &ModelOption| Some(given.get_raw(&option.name)?.next()?.to_owned());
+        let texts: Vec<_> = options.iter().map(text).collect();
+        match Python::attach(|py| build.call1(py, (texts,))?.extract::<(_, String)>(py)) {
+            Ok((Some(description), _)) => model::perform(task, description, &remains),
+            Ok((None, reason)) => Err(Error::usage(reason)),
+            Err(error) => Err(Error::failed(keep(&remains.raised, error))),
+        }
+    };
+    let augment = |command: clap::Command| command.about(&about).args(&arguments);
+    let status =
+        py.detach(|| own_main(&Invocation { words, launcher }, &augment, Box::new(perform)));
+    remains.raise(py).map(|()| status)
+}

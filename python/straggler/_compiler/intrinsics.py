@@ -1,0 +1,292 @@
+"""The operations that rewritten code calls, and the compiled twins of the package's primitives."""
+
+from typing import Any
+
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from .. import _calls, _collections, _records
+from .._collections import ItemsKind
+from .._errors import PARAMETERS_ARE_READ_ONLY, Explained
+from .._layout import FLOAT, INT, Kind, Number, NumberArray, RecordKind, padded
+from .._records import TIMER, Record
+from . import values
+from .diagnosis import refusal
+from .draws import inline_or_else
+from .structs import is_model
+from .values import BYTE, DOUBLE, VOID, WORD, Scope, Struct, accepted_type, at, call, numba_type
+
+# A larger record would be a danger to the stack of a thread.
+_MOST_STACK_BYTES = 4096
+
+
+def _with_literals(definition: Any) -> Any:
+    return intrinsic(prefer_literal=True)(definition)
+
+
+def _accepted(scope: Scope, kind: Kind, given: Any, what: str) -> Any:
+    accepted = accepted_type(scope, kind, given, what)
+    if isinstance(kind, NumberArray):
+        values.signature_of(scope, values.fill, [numba_type(scope, kind), accepted])
+    return accepted
+
+
+@_with_literals
+def new_record(_: Any, reference: Any, contents: Any, is_brief: Any) -> Any:
+    """`contents` is hexadecimal, or empty for the defaults. A brief record is dead before the next
+    is made here."""
+    if not isinstance(contents, types.StringLiteral):
+        return None
+    struct = reference.instance_type
+    data = bytes.fromhex(contents.literal_value) or struct.kind.blank()
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if is_brief.literal_value and len(data) <= _MOST_STACK_BYTES:
+            room = values.stack_room(builder, len(data))
+        else:
+            room = values.lasting_room(context, builder, len(data))
+        if any(data):
+            values.copy(builder, room, values.constant_bytes(builder, data), len(data))
+        else:
+            cgutils.memset(builder, room, WORD(len(data)), 0)
+        return room
+
+    return struct(reference, contents, is_brief), generate
+
+
+@_with_literals
+def set_field(_: Any, target: Any, name: Any, value: Any) -> Any:
+    if not isinstance(name, types.StringLiteral):
+        return None
+    struct, field = values.plain(target), name.literal_value
+    if isinstance(struct, Struct) and is_model(struct):
+        raise refusal(PARAMETERS_ARE_READ_ONLY)
+    if not isinstance(struct, Struct) or not issubclass(struct.kind.cls, Record):
+        raise refusal(f"`{field}` of {struct} cannot be set. Keep what changes in the state")
+    if field not in struct.kind.fields:
+        raise refusal(struct.kind.no_such_field(field))
+    kind, offset = struct.kind.fields[field]
+    accepted = _accepted(struct.scope, kind, value, struct.kind.title(field))
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer = at(builder, arguments[0], offset)
+        values.store(context, builder, struct.scope, kind, pointer, arguments[2], accepted)
+
+    return types.none(struct, name, accepted), generate
+
+
+def _checked_call(context: Any, builder: Any, function: Any, arguments: list[Any]) -> Any:
+    if function.result is TIMER:
+        result = values.lasting_room(context, builder, TIMER.size)
+        call(builder, function.name, VOID, *arguments, result)
+    elif isinstance(function.result, Number):
+        result = call(
+            builder, function.name, DOUBLE if function.result is FLOAT else WORD, *arguments
+        )
+    else:
+        call(builder, function.name, VOID, *arguments)
+        result = context.get_dummy_value()
+    is_refused = at(builder, arguments[0], _calls.IS_REFUSED)
+    with builder.if_then(cgutils.is_not_null(builder, builder.load(is_refused)), likely=False):
+        builder.store(BYTE(0), is_refused)
+        context.call_conv.return_user_exc(builder, Explained)
+    return result
+
+
+@_with_literals
+def call_engine(_: Any, name: Any, frame: Any, given: Any) -> Any:
+    """The twin of `Call.__call__`."""
+    if not isinstance(name, types.StringLiteral):
+        return None
+    function, scope = getattr(_calls, name.literal_value), frame.scope
+    parameters = function.kinds(scope.interface)
+    accepted = [
+        accepted_type(scope, kind, argument, what)
+        for (what, kind, _), argument in zip(parameters, given, strict=True)
+    ]
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        passed = [arguments[1]]
+        for index, ((_, kind, by_value), value_type) in enumerate(
+            zip(parameters, accepted, strict=True)
+        ):
+            value = builder.extract_value(arguments[2], index)
+            if by_value:
+                value = (
+                    value
+                    if kind is FLOAT
+                    else context.cast(builder, value, value_type, types.int64)
+                )
+            elif not isinstance(kind, RecordKind):
+                room = values.stack_room(builder, kind.size)
+                cgutils.memset(builder, room, WORD(padded(kind.size)), 0)
+                values.store(context, builder, scope, kind, room, value, value_type)
+                value = room
+            passed.append(value)
+        return inline_or_else(
+            builder,
+            function.name,
+            passed,
+            lambda: _checked_call(context, builder, function, passed),
+        )
+
+    return numba_type(scope, function.result)(name, frame, types.Tuple(accepted)), generate
+
+
+def _slot(context: Any, builder: Any, kind: ItemsKind, items: Any, slot: Any) -> Any:
+    # The methods have checked the index. This also holds if a model has written to their fields.
+    is_outside = builder.icmp_unsigned(">=", slot, WORD(kind.count))
+    values.raise_if(context, builder, is_outside, "IndexError: index out of range")
+    return at(
+        builder, items, builder.add(WORD(kind.start), builder.mul(slot, WORD(kind.item.size)))
+    )
+
+
+@intrinsic
+def read_slot(_: Any, items: Any, slot: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = _slot(context, builder, items.kind, *arguments)
+        return values.load(context, builder, items.scope, items.kind.item, pointer)
+
+    index = accepted_type(items.scope, INT, slot, "an index")
+    return numba_type(items.scope, items.kind.item)(items, index), generate
+
+
+@intrinsic
+def write_slot(_: Any, items: Any, slot: Any, item: Any) -> Any:
+    accepted = _accepted(items.scope, items.kind.item, item, items.kind.item_title())
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer = _slot(context, builder, items.kind, *arguments[:2])
+        values.store(
+            context, builder, items.scope, items.kind.item, pointer, arguments[2], accepted
+        )
+
+    index = accepted_type(items.scope, INT, slot, "an index")
+    return types.none(items, index, accepted), generate
+
+
+@intrinsic
+def copied(_: Any, value: Any) -> Any:
+    value = values.plain(value)
+    result = value.copy(layout="C", readonly=False) if isinstance(value, types.Array) else value
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if isinstance(value, types.Array):
+            return context.compile_internal(
+                builder, lambda array: array.copy(), signature, arguments
+            )
+        if not isinstance(value, Struct):
+            context.nrt.incref(builder, value, arguments[0])
+            return arguments[0]
+        room = values.lasting_room(context, builder, value.kind.size)
+        values.copy(builder, room, arguments[0], value.kind.size)
+        return room
+
+    return result(value), generate
+
+
+def _scalars(kind: Kind, offset: int) -> list[tuple[Kind, int]]:
+    if isinstance(kind, ItemsKind | NumberArray):
+        raise refusal("records with arrays or queues cannot be compared. Compare their fields")
+    if not isinstance(kind, RecordKind):
+        return [(kind, offset)]
+    return [
+        it for field in kind.fields.values() for it in _scalars(field.kind, offset + field.offset)
+    ]
+
+
+@intrinsic
+def are_equal(_: Any, one: Any, other: Any) -> Any:
+    other = values.plain(other)
+    scalars = _scalars(one.kind, 0)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        result = cgutils.true_bit if one == other else cgutils.false_bit
+        for kind, offset in scalars if one == other else []:
+            pair = [
+                values.load(context, builder, one.scope, kind, at(builder, it, offset))
+                for it in arguments
+            ]
+            compare = builder.fcmp_ordered if kind is FLOAT else builder.icmp_signed
+            result = builder.and_(result, compare("==", *pair))
+        return result
+
+    return types.boolean(one, other), generate
+
+
+TWINS: dict[Any, Any] = {
+    _collections.read_slot: read_slot,
+    _collections.write_slot: write_slot,
+    _records.copied: copied,
+    _records.are_equal: are_equal,
+}
+
+
+@_with_literals
+def require(_: Any, condition: Any, message: Any) -> Any:
+    if not isinstance(message, types.StringLiteral):
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        values.raise_if(context, builder, builder.not_(arguments[0]), message.literal_value)
+
+    return types.none(types.boolean, message), generate
+
+
+@intrinsic
+def has_stack(_: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return cgutils.is_null(builder, call(builder, "is_stack_low", WORD))
+
+    return types.boolean(), generate
+
+
+@intrinsic
+def begin_explanation(_: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        call(builder, "begin_explanation", VOID)
+
+    return types.none(), generate
+
+
+@intrinsic
+def _explain_character(_: Any, code: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        call(builder, "explain_character", VOID, arguments[0])
+
+    return types.none(types.int64), generate
+
+
+def _explain_string(text: str) -> None:
+    for character in text:
+        _explain_character(ord(character))
+
+
+@_with_literals
+def explain(_: Any, part: Any) -> Any:
+    """Adds a value to the message of an exception. Numba's own text would take seconds to compile."""
+    if not isinstance(part, types.StringLiteral):
+        part = types.unliteral(part)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        (value,) = arguments
+        if isinstance(part, types.StringLiteral):
+            values.explain_text(builder, part.literal_value)
+        elif isinstance(part, types.Boolean | types.EnumMember):
+            members = [False, True] if isinstance(part, types.Boolean) else part.instance_class
+            for member in members:
+                constant = context.get_constant_generic(builder, part, member)
+                with builder.if_then(builder.icmp_signed("==", value, constant)):
+                    values.explain_text(builder, str(member))
+        elif isinstance(part, types.Integer):
+            call(builder, "explain_int", VOID, context.cast(builder, value, part, types.int64))
+        elif isinstance(part, types.Float):
+            call(builder, "explain_float", VOID, context.cast(builder, value, part, types.float64))
+        elif part == types.unicode_type:
+            context.compile_internal(builder, _explain_string, signature, arguments)
+        else:
+            values.explain_text(builder, f"<{part}>")
+
+    return types.none(part), generate

@@ -1,0 +1,169 @@
+"""Compiles the functions of one model, each with our changes to Numba's pipeline."""
+
+import contextlib
+import functools
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+from numba.core import config, errors
+from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.registry import cpu_target
+from numba.core.typed_passes import NativeLowering, NopythonTypeInference
+from numba.core.untyped_passes import InlineClosureLikes
+
+from .._calls import ID, NOW, Interface
+from .._context import Context, Rng
+from .._errors import CompileError, is_own_module
+from .._layout import FLOAT, INT, Field, RecordKind
+from .._object_code import PREFIX, ObjectCode
+from .._reach import Reach
+from . import diagnosis
+from .lowering import FUNCTION_INDEX, LineLowering
+from .object_file import object_file
+from .pytest_asserts import restore_asserts
+from .read_only import refuse_writes
+from .rewrite import Rewriter
+from .values import numba_type
+
+# A context, its random numbers and its frame are all one pointer.
+_FRAME, _RNG, CONTEXT = RecordKind(object, {}), RecordKind(Rng, {}), RecordKind(Context, {})
+_RNG.fields = {"_frame": Field(_FRAME, 0)}
+CONTEXT.fields = {
+    "now": Field(FLOAT, NOW),
+    "id": Field(INT, ID),
+    "rng": Field(_RNG, 0),
+    **_RNG.fields,
+}
+
+# Numba compiles each function to machine code of its own too, which must find these. It never runs.
+for _name, _address in Interface().symbols.items():
+    llvm.add_symbol(PREFIX + _name, _address)
+
+
+class Session:
+    def __init__(self, reach: Reach, interface: Interface) -> None:
+        self.reach, self.interface = reach, interface
+        self.under_way: list[Any] = []
+        self.warnings: list[str] = []
+        self.dispatchers: dict[Any, Any] = {}
+        self._pipeline = type("Pipeline", (_Pipeline,), {"session": self})
+
+    def dispatcher(self, function: Any) -> Any:
+        if function not in self.dispatchers:
+            self.dispatchers[function] = numba.njit(
+                function,
+                pipeline_class=self._pipeline,
+                no_cpython_wrapper=True,
+                no_cfunc_wrapper=True,
+                forceinline=is_own_module(function.__module__),
+            )
+        return self.dispatchers[function]
+
+    def has_own_version(self, function: Any) -> bool:
+        """Whether `overload` has told Numba what to call in its place, which no hash covers."""
+        try:
+            cpu_target.typing_context.resolve_value_type(function)
+        except (ValueError, errors.NumbaError):
+            return False
+        self.reach.is_stable = False
+        return True
+
+    def index_of(self, function: Any) -> int:
+        if function not in self.reach.functions:
+            self.reach.is_stable = False
+            self.reach.functions.append(function)
+        return self.reach.functions.index(function)
+
+
+class _Pipeline(CompilerBase):
+    session: Session
+
+    def define_pipelines(self) -> list[Any]:
+        manager = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        manager.add_pass_after(_Rewriting, InlineClosureLikes)
+        manager.add_pass_after(_WriteCheck, NopythonTypeInference)
+        manager.passes = [
+            (LineLowering if it is NativeLowering else it, why) for it, why in manager.passes
+        ]
+        manager.finalize()
+        return [manager]
+
+    def compile_extra(self, function: Any) -> Any:
+        if not is_own_module(function.__module__):
+            self.state.metadata[FUNCTION_INDEX] = self.session.index_of(function)
+        self.session.under_way.append(function)
+        try:
+            return super().compile_extra(function)
+        except errors.ForceLiteralArg:
+            raise
+        except Exception as error:  # noqa: BLE001 (Numba raises all kinds)
+            raise diagnosis.diagnosed(error, function, self.session.under_way) from None
+        finally:
+            self.session.under_way.pop()
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _Rewriting(FunctionPass):
+    _name = "straggler_rewriting"
+
+    def __init__(self) -> None:
+        FunctionPass.__init__(self)
+
+    def run_pass(self, state: Any) -> bool:
+        restore_asserts(state.func_ir)
+        Rewriter(state.pipeline.session, state.func_id.func, state.func_ir, state.args).run()
+        return True
+
+
+@register_pass(mutates_CFG=False, analysis_only=True)
+class _WriteCheck(FunctionPass):
+    _name = "straggler_write_check"
+
+    def __init__(self) -> None:
+        FunctionPass.__init__(self)
+
+    def run_pass(self, state: Any) -> bool:
+        refuse_writes(state.func_id.func, state.func_ir, state.typemap)
+        return False
+
+
+@contextlib.contextmanager
+def _checked_compilation() -> Iterator[None]:
+    """Checks every index, also in Numba's own functions, whatever its environment variables say."""
+    with global_compiler_lock, warnings.catch_warnings():
+        warnings.simplefilter("ignore", errors.NumbaWarning)
+        config.reload_config()
+        if config.DISABLE_JIT:
+            raise CompileError("NUMBA_DISABLE_JIT is set. Unset it, or run with interpreted=True")
+        before, config.BOUNDSCHECK = config.BOUNDSCHECK, 1
+        try:
+            yield
+        finally:
+            config.BOUNDSCHECK = before
+
+
+def compile_entries(
+    reach: Reach, entries: list[Any], kinds: list[RecordKind | None], interface: Interface
+) -> ObjectCode:
+    session = Session(reach, interface)
+    given = tuple(numba_type(session, kind or CONTEXT) for kind in [reach.parameters.kind, *kinds])
+    with _checked_compilation():
+        names = {}
+        for entry in entries:
+            try:
+                session.dispatcher(entry).compile(given)
+            except errors.NumbaError as error:
+                raise diagnosis.compile_error(error) from None
+            compiled = session.dispatcher(entry).overloads[given]
+            names[PREFIX + "entry_" + entry.__name__] = compiled.fndesc.mangled_name
+        modules = {
+            compiled.fndesc.mangled_name: functools.cache(compiled.library.get_llvm_str)
+            for dispatcher in session.dispatchers.values()
+            for compiled in dispatcher.overloads.values()
+        }
+        return object_file(names, modules, list(dict.fromkeys(session.warnings)))

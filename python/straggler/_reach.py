@@ -1,0 +1,260 @@
+"""Finds all that a model's handlers can reach, and hashes it.
+
+Machine code is kept under that hash, so anything that could change the code must change the hash.
+It goes by bytecode and live values, and not by source files, which may have been edited since they
+were imported. A value that it cannot see into makes the code one that is never kept.
+"""
+
+import builtins
+import dis
+import enum
+import hashlib
+import inspect
+import itertools
+import random
+import types
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ._errors import USE_THE_CONTEXTS_RNG, CompileError, Place, is_own_module
+from ._layout import EnumKind, Kind, RecordKind
+from ._parameters import Block, usable
+from ._records import Record
+
+MISSING: Any = object()
+# The methods that an operator calls, so that no code names them.
+OPERATORS = [
+    "len",
+    "bool",
+    "getitem",
+    "setitem",
+    "delitem",
+    "contains",
+    "eq",
+    "lt",
+    "le",
+    "gt",
+    "ge",
+]
+# Numba has its own versions of what these hold, so only its release matters.
+_KNOWN_MODULES = {"builtins", "math", "cmath", "operator", "_operator", "heapq", "_heapq", "numpy"}
+_LOAD_ATTRIBUTE = ("LOAD_ATTR", "LOAD_METHOD")
+
+
+def is_known_to_numba(value: Any) -> bool:
+    is_module = isinstance(value, types.ModuleType)
+    owner = value if inspect.isclass(value) or inspect.isroutine(value) else type(value)
+    module = value.__name__ if is_module else getattr(owner, "__module__", None) or "builtins"
+    return module.partition(".")[0] in _KNOWN_MODULES
+
+
+def python_function(value: Any) -> types.FunctionType | None:
+    """The function to compile for a value: itself, or what a Numba decorator has wrapped."""
+    if isinstance(value, staticmethod):
+        value = value.__func__
+    if type(value).__name__ == "CPUDispatcher":
+        value = value.py_func
+    if not isinstance(value, types.FunctionType):
+        return None
+    # A function from `exec` has no module.
+    return None if value.__module__ and is_known_to_numba(value) else value
+
+
+def constant_attribute(owner: Any, name: str) -> Any:
+    """An attribute of a module, a class or a plain object of settings. Else MISSING."""
+    is_value = isinstance(owner, Record | np.ndarray | tuple) or inspect.isroutine(owner)
+    has_attributes = hasattr(owner, "__dict__") or hasattr(owner, "__slots__")
+    return getattr(owner, name, MISSING) if has_attributes and not is_value else MISSING
+
+
+def is_outside_randomness(value: Any) -> bool:
+    for part in (value, getattr(value, "__self__", None)):
+        owner = part if inspect.isclass(part) or inspect.isfunction(part) else type(part)
+        module = part.__name__ if isinstance(part, types.ModuleType) else owner.__module__
+        if isinstance(part, random.Random) or f"{module}.".startswith(("random.", "numpy.random.")):
+            return True
+    return False
+
+
+class Reach:
+    """All that some methods of a model use."""
+
+    def __init__(self, model: object, methods: list[str], kinds: list[Kind]) -> None:
+        self.model = model
+        self.functions: list[types.FunctionType] = []
+        """The user's own. Machine code names a line by its function's place here."""
+        self.is_stable = True
+        """Whether the hash covers everything."""
+        self._hash = hashlib.sha256()
+        self._names = dict.fromkeys(methods)
+        self._records: list[RecordKind] = []
+        self._seen: dict[int, tuple[int, Any]] = {}
+        self._parameters: list[tuple[str, Kind, Any]] = []
+
+        self._add(methods)
+        for kind in kinds:
+            self._visit_kind(kind)
+        self._visit_members()
+        self.parameters = Block(type(model), self._parameters)
+        self.fingerprint = self._hash.hexdigest()
+
+    def _add(self, *parts: Any) -> None:
+        self._hash.update(repr(parts).encode())
+
+    def _is_new(self, value: Any) -> bool:
+        is_new = id(value) not in self._seen
+        number, _ = self._seen.setdefault(id(value), (len(self._seen), value))
+        self._add("object", number)
+        return is_new
+
+    def _visit_members(self) -> None:
+        """Any attribute that the code names may be one of the model, or of any record."""
+        done: set[tuple[int, str]] = set()
+        while True:
+            names = [*self._names, *(f"__{name}__" for name in OPERATORS)]
+            pairs = [(owner, name) for owner in [None, *self._records] for name in names]
+            pending = [(owner, name) for owner, name in pairs if (id(owner), name) not in done]
+            if not pending:
+                return
+            for owner, name in pending:
+                done.add((id(owner), name))
+                if owner is None:
+                    self._visit_model_member(name)
+                elif name not in owner.fields:
+                    self._visit_member(
+                        owner, name, inspect.getattr_static(owner.cls, name, MISSING)
+                    )
+
+    def _visit_model_member(self, name: str) -> None:
+        member = inspect.getattr_static(self.model, name, MISSING)
+        if member is MISSING or name.startswith("__"):
+            return
+        if python_function(member):
+            self._add("method", name, name in vars(self.model))
+            self._visit(member)
+        elif found := usable(getattr(self.model, name), f"the parameter `{name}`"):
+            self._add("parameter", name)
+            self._visit_kind(found[0])
+            self._parameters.append((name, *found))
+
+    def _visit_member(self, owner: RecordKind, name: str, member: Any) -> None:
+        if member is not MISSING:
+            self._add("member", self._records.index(owner), name, type(member).__name__)
+            self._visit(member.fget if isinstance(member, property) else member)
+
+    def _visit_kind(self, kind: Kind) -> None:
+        self._add(kind.name, kind.description())
+        if isinstance(kind, EnumKind):
+            self._visit(kind.cls)
+        if isinstance(kind, RecordKind) and self._is_new(kind):
+            self._records.append(kind)
+            self._add(kind.defaults)
+            for part in kind.parts():
+                self._visit_kind(part)
+
+    def _visit(self, value: Any) -> None:
+        self._add(type(value).__name__)
+        if function := python_function(value):
+            self._visit_function(function)
+        elif isinstance(value, enum.Enum):
+            self._add(value.name)
+            self._visit(type(value))
+        elif isinstance(value, np.ndarray | np.generic):
+            self._add(value.dtype, value.shape, value.flags.c_contiguous, value.flags.f_contiguous)
+            self._hash.update(value.tobytes())
+        elif isinstance(value, tuple | frozenset):
+            self._add(len(value), getattr(value, "_fields", None))
+            for item in value if isinstance(value, tuple) else sorted(value, key=repr):
+                self._visit(item)
+        elif isinstance(value, int | float | complex | str | bytes | slice | np.dtype | None):
+            self._add(value)
+        elif isinstance(value, Record):
+            self._visit_kind(value._kind)
+            self._add(value._kind.encode(value, ""))
+        elif isinstance(value, types.CodeType):
+            self._visit_code(value)
+        elif inspect.isclass(value) and not is_known_to_numba(value):
+            self._visit_class(value)
+        elif is_known_to_numba(value) or inspect.isbuiltin(value):
+            self._add(getattr(value, "__module__", None), getattr(value, "__name__", None))
+        else:
+            self.is_stable = False
+
+    def _visit_class(self, cls: type) -> None:
+        self._add(cls.__name__)
+        if issubclass(cls, Record) and hasattr(cls, "_kind"):
+            self._visit_kind(cls._kind)
+        elif issubclass(cls, enum.Enum):
+            self._is_new(cls)
+            self._add(
+                issubclass(cls, int), [(name, it.value) for name, it in cls.__members__.items()]
+            )
+        elif issubclass(cls, tuple):
+            self._add(getattr(cls, "_fields", None), getattr(cls, "_field_defaults", None))
+        elif not issubclass(cls, BaseException):
+            self.is_stable = False
+
+    def _visit_function(self, function: types.FunctionType) -> None:
+        if is_own_module(function.__module__):
+            self._add(function.__qualname__)
+        elif self._is_new(function):
+            self.functions.append(function)
+            self._visit(function.__code__)
+            self._visit(function.__defaults__)
+            self._visit(tuple((function.__kwdefaults__ or {}).items()))
+            for code in _nested(function.__code__):
+                self._visit_names(function, code)
+
+    def _visit_code(self, code: types.CodeType) -> None:
+        # The table of lines counts from the first, so a function may move in its file.
+        self._add(code.co_code, code.co_linetable, code.co_exceptiontable, code.co_flags)
+        self._add(code.co_names, code.co_varnames, code.co_freevars, code.co_cellvars)
+        self._add(code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount)
+        self._visit(code.co_consts)
+
+    def _visit_names(self, function: types.FunctionType, code: types.CodeType) -> None:
+        self._add(code.co_firstlineno - function.__code__.co_firstlineno)
+        steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+        for index, step in enumerate(steps):
+            if step.opname in _LOAD_ATTRIBUTE:
+                # The methods of `context.rng` are not the model's, which may well have a `random`.
+                before = steps[index - 1]
+                if before.opname not in _LOAD_ATTRIBUTE or before.argval != "rng":
+                    self._names.setdefault(step.argval)
+            elif (value := _outer_value(function, step)) is not MISSING:
+                for later in itertools.takewhile(_loads_attribute, steps[index + 1 :]):
+                    if (attribute := constant_attribute(value, later.argval)) is MISSING:
+                        break
+                    value = attribute
+                if is_outside_randomness(value):
+                    line = step.positions and step.positions.lineno or code.co_firstlineno
+                    place = Place(code.co_filename, line, function.__name__)
+                    raise CompileError(f"{place}\n{USE_THE_CONTEXTS_RNG}")
+                self._visit(value)
+
+
+def _loads_attribute(step: dis.Instruction) -> bool:
+    return step.opname in _LOAD_ATTRIBUTE
+
+
+def _nested(code: types.CodeType) -> Iterator[types.CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from _nested(constant)
+
+
+def _outer_value(function: types.FunctionType, step: dis.Instruction) -> Any:
+    """What a step loads from the function's module or closure. Else MISSING."""
+    # pytest has added those with an `@`, and the compiler takes them out.
+    if step.opname == "LOAD_GLOBAL" and not step.argval.startswith("@"):
+        return function.__globals__.get(step.argval, getattr(builtins, step.argval, MISSING))
+    cells = dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))
+    if step.opname != "LOAD_DEREF" or step.argval not in cells:
+        return MISSING
+    try:
+        return cells[step.argval].cell_contents
+    except ValueError:
+        return MISSING

@@ -1,0 +1,189 @@
+"""The commands that every model has, be it written in Python or ready made."""
+
+import contextlib
+import itertools
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Self, cast
+
+import numpy as np
+
+from ._command import Command, option_words
+from ._layout import Kind
+from ._results import Experiment, Report, Results
+from ._tables import records_table, samples_table, values_array
+
+FilePath = str | os.PathLike[str]
+# With these, the engine compares or shows a model's parameters.
+_IDENTIFYING_OPTIONS = ("checkpoint", "resume", "html")
+
+
+@dataclass
+class Subject:
+    """A model, ready for a command."""
+
+    words: list[str]
+    """Those that name a ready model."""
+    description: object | None = None
+    lps: int = 0
+    state: Kind | None = None
+    output: Kind | None = None
+    last_exception: Callable[[], BaseException | None] = lambda: None
+
+
+class Runnable(ABC):
+    @abstractmethod
+    def _subject(
+        self, interpreted: bool, identified: bool
+    ) -> contextlib.AbstractContextManager[Subject]:
+        """`identified` says whether the engine needs to know the parameters."""
+
+    @abstractmethod
+    def replace(self, **parameters: Any) -> Self:
+        """A copy of this model with other values of some parameters."""
+
+    def run(
+        self,
+        until: float | None = None,
+        seed: int = 1,
+        sync: str = "auto",
+        threads: int | None = None,
+        digest: bool = False,
+        *,
+        sample_every: float | None = None,
+        stop_when: str | None = None,
+        checkpoint: FilePath | None = None,
+        resume: FilePath | None = None,
+        records: bool = True,
+        interpreted: bool = False,
+        progress: bool | None = None,
+        **options: Any,
+    ) -> Report:
+        """Simulates the model. Only `until`, `seed` and `stop_when` can change the results.
+
+        Args:
+            until: Runs the events before this time. Without it, all.
+            seed: The seed of all random numbers.
+            sync: `auto`, `sequential`, `optimistic` (Time Warp), `conservative`, `stepped` or
+                `spacetime`.
+            threads: The most to use. Without it, one for each core.
+            digest: Whether to hash every event and record, to compare runs.
+            sample_every: Takes the model's summary at each multiple of this time.
+            stop_when: Ends at the first sample that meets a condition such as `"infected>=500"`.
+            checkpoint: Saves the run to this file when it ends or is interrupted.
+            resume: Goes on from this checkpoint.
+            records: Whether to keep the records in the report.
+            interpreted: Runs the handlers as plain Python and in order, for `print` and `pdb`.
+            progress: Whether to show a bar. Without it, in a terminal or a notebook.
+            options: Any other option of `straggler run`, such as `output="records.csv"`.
+
+        Raises:
+            ModelError: A committed event has failed, or a handler cannot be compiled.
+            KeyboardInterrupt: After Ctrl-C. Its `results` is the report so far.
+        """
+        if interpreted and sync not in ("auto", "sequential"):
+            raise ValueError(f"an interpreted run is sequential, so it cannot have sync={sync!r}")
+        options |= {"until": until, "seed": seed, "digest": bool(digest)}
+        options |= {"sync": "sequential"} if interpreted else {"sync": sync, "threads": threads}
+        options |= {"sample_every": sample_every, "stop_when": stop_when}
+        options |= {"checkpoint": checkpoint, "resume": resume}
+        return cast(Report, self._perform("run", options, interpreted, progress, records))
+
+    def check(
+        self,
+        until: float | None = None,
+        seed: int = 1,
+        *,
+        interpreted: bool = False,
+        progress: bool | None = None,
+        **options: Any,
+    ) -> Results:
+        """Runs each event twice, to find a handler that is not repeatable.
+
+        The results have `repeatable`, `events` and `divergence`.
+        """
+        return self._perform(
+            "check", options | {"until": until, "seed": seed}, interpreted, progress
+        )
+
+    def analyze(
+        self,
+        until: float | None = None,
+        seed: int = 1,
+        *,
+        progress: bool | None = None,
+        **options: Any,
+    ) -> Results:
+        """Finds the model's parallelism, and forecasts what more processors would gain.
+
+        The options are those of `straggler analyze`, such as `processors=[2, 8]` or `html=`.
+        """
+        return self._perform("analyze", options | {"until": until, "seed": seed}, False, progress)
+
+    def experiment(
+        self,
+        replications: int = 10,
+        vary: Mapping[str, Iterable[Any]] | None = None,
+        *,
+        until: float | None = None,
+        seed: int = 1,
+        threads: int | None = None,
+        progress: bool | None = None,
+        **options: Any,
+    ) -> Experiment:
+        """Runs the model with the seeds from `seed` upward, for a confidence interval of each
+        figure of its summary.
+
+        `vary` has values for some parameters, or for `until`. They span a grid, in which the last
+        changes fastest. The options are those of `straggler experiment`, such as
+        `precision="wait=5%"`.
+        """
+        axes = {name: list(values) for name, values in (vary or {}).items()}
+        if not all(axes.values()):
+            raise ValueError("vary needs at least one value for each name")
+        if axes and (files := {"output", "html", "checkpoint", "resume"} & options.keys()):
+            raise ValueError(f"with vary, {min(files)} needs a command line; see straggler.main")
+        options |= {"replications": replications, "seed": seed, "threads": threads}
+        grid = [dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values())]
+        # A bad value is refused before any run.
+        models = [
+            self.replace(**{it: point[it] for it in point.keys() - {"until"}}) for point in grid
+        ]
+        points, texts = [], []
+        for point, model in zip(grid, models, strict=True):
+            given = options | {"until": point.get("until", until)}
+            results = model._perform("experiment", given, False, progress)
+            points.append(results.points[0] | {"parameters": point})
+            heading = ", ".join(f"{name}={value}" for name, value in point.items())
+            texts.append(f"{heading}\n{results}".lstrip())
+        return Experiment({"points": points}, "\n\n".join(texts))
+
+    def _perform(
+        self,
+        task: str,
+        options: dict[str, Any],
+        interpreted: bool,
+        progress: bool | None,
+        wants_records: bool = False,
+    ) -> Results:
+        words, command = option_words(options), Command(bool(wants_records), progress)
+        identified = any(options.get(name) for name in _IDENTIFYING_OPTIONS)
+        with self._subject(interpreted, identified) as subject:
+            results = command.execute(
+                [task, *subject.words, *words], subject.description, interpreted
+            )
+        if results is not None and task == "run":
+            results = _report(results, command, subject)
+        command.raise_failure(results, subject.last_exception())
+        return cast(Results, results)
+
+
+def _report(results: Results, command: Command, subject: Subject) -> Report:
+    data, states = command.native.states(), np.zeros(0, [])
+    if subject.state is not None and data is not None:
+        states = values_array(subject.state, data, subject.lps)
+    records = records_table(*command.native.take_records(), subject.output)
+    tables = states, records, samples_table(command.native.take_samples())
+    return Report(results, tables, subject.state, subject.output)

@@ -1,0 +1,148 @@
+"""Gives a script the command line that a model in Rust has."""
+
+import enum
+import inspect
+import signal
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NoReturn, cast
+
+from . import _native
+from ._array_file import read_array
+from ._description import Description, describe
+from ._errors import CompileError
+from ._model import Model
+from ._parameters import is_array_type
+
+_REQUIRED: Any = inspect.Parameter.empty
+_INTERPRETED = "interpreted"
+
+
+@dataclass
+class _Option:
+    """`script.rs` reads `name`, `value_name`, `help` and `is_required`."""
+
+    name: str
+    annotation: Any
+    default: Any
+    about: str = ""
+
+    def __post_init__(self) -> None:
+        if self.annotation is _REQUIRED and self.default is not _REQUIRED:
+            self.annotation = type(self.default)
+        self.is_required = self.default is _REQUIRED
+        self.is_enum = inspect.isclass(self.annotation) and issubclass(self.annotation, enum.Enum)
+        self.is_file = is_array_type(self.annotation) or (
+            inspect.isclass(self.annotation) and issubclass(self.annotation, Path)
+        )
+        names = {int: "N", float: "X", bool: None if self.default is False else "true|false"}
+        self.value_name = "FILE" if self.is_file else names.get(self.annotation, "TEXT")
+        if self.is_enum:
+            self.value_name = "|".join(self.annotation.__members__).lower()
+        self.help = self.about
+        if is_array_type(self.annotation):
+            self.help = "An array: a .npy file, or text with a row on each line"
+        elif not self.is_required and self.default is not None and self.value_name:
+            shown = self.default.name if isinstance(self.default, enum.Enum) else self.default
+            self.help = f"[default: {str(shown).lower() if self.is_enum else shown}]"
+
+    def parse(self, text: str) -> Any:
+        if is_array_type(self.annotation):
+            return read_array(Path(text))
+        if self.is_enum or self.annotation is bool:
+            members = (
+                self.annotation.__members__ if self.is_enum else {"true": True, "false": False}
+            )
+            choices = {name.lower(): value for name, value in members.items()}
+            if text.lower() not in choices:
+                raise ValueError(f"it is one of {', '.join(choices)}")
+            return choices[text.lower()]
+        if self.annotation is int and not text.strip().lstrip("+-").isdigit():
+            if not float(text).is_integer():
+                raise ValueError("it must be a whole number")
+            return int(float(text))
+        return self.annotation(text) if self.is_file or self.annotation in (int, float) else text
+
+
+def main(
+    model: Model | Callable[..., Model],
+    *,
+    until: float | None = None,
+    arguments: Sequence[str] | None = None,
+) -> NoReturn:
+    """Gives a script the commands `run`, `experiment`, `check` and `analyze`, and then exits.
+
+    Args:
+        model: A model or its class, whose parameters become options. Or else a function that builds
+            one, whose parameters do. An array is read from a file, and a `Path` names one.
+        until: The default of `--until`. A model that never ends needs one.
+        arguments: In place of the script's own.
+    """
+    given = list(sys.argv[1:] if arguments is None else arguments)
+    about = "Run the handlers as plain Python and in order, for print and pdb"
+    options = [*_options(model), _Option(_INTERPRETED, bool, False, about)]
+    if "--interpreted" in given:
+        given = _sequential(given)
+
+    def build(texts: list[str | None]) -> tuple[Description | None, str]:
+        chosen = [
+            (option, text) for option, text in zip(options, texts, strict=True) if text is not None
+        ]
+        try:
+            values = {option.name: _parse(option, text) for option, text in chosen}
+            interpreted = values.pop(_INTERPRETED)
+            built = model.replace(**values) if isinstance(model, Model) else model(**values)
+            description = cast(Description, describe(built, interpreted, True).description)
+        except (CompileError, OSError, ValueError) as error:
+            return None, str(error)
+        description.until = until
+        description.inputs = [text for option, text in chosen if option.is_file]
+        sys.stdout.flush()
+        return description, ""
+
+    # `experiment --vary` starts the script again, with the interpreter's own options.
+    launcher = [sys.executable, *sys.orig_argv[1 : len(sys.orig_argv) - len(sys.argv) + 1]]
+    documented = type(model) if isinstance(model, Model) else model
+    title = (documented.__doc__ or "A Straggler simulation").strip().partition("\n\n")[0]
+    words = [Path(sys.argv[0]).name, *given]
+    prepare_process()
+    sys.exit(_native.script_main(words, launcher, " ".join(title.split()), options, build))
+
+
+def _parse(option: _Option, text: str) -> Any:
+    try:
+        return option.parse(text)
+    except ValueError as error:
+        flag = "--" + option.name.replace("_", "-")
+        raise ValueError(f"invalid value '{text}' for '{flag}': {error}") from None
+
+
+def _sequential(given: list[str]) -> list[str]:
+    """Interpreted handlers give the same results under any protocol, but print in order only so."""
+    flag, value = {"run": ("--sync", "sequential"), "experiment": ("--threads", "1")}.get(
+        given[0], ("", "")
+    )
+    is_chosen = not flag or any(word.partition("=")[0] == flag for word in given)
+    return given if is_chosen else [given[0], f"{flag}={value}", *given[1:]]
+
+
+def _options(model: Model | Callable[..., Model]) -> list[_Option]:
+    cls = type(model) if isinstance(model, Model) else model
+    has_own_constructor = isinstance(cls, type) and vars(cls).get("__init__") and cls is model
+    if isinstance(cls, type) and issubclass(cls, Model) and not has_own_constructor:
+        declared = cls._annotations.items()
+        return [_Option(name, it, getattr(model, name, _REQUIRED)) for name, it in declared]
+    parameters = inspect.signature(cls, eval_str=True).parameters.values()
+    named = (it for it in parameters if it.kind in (it.POSITIONAL_OR_KEYWORD, it.KEYWORD_ONLY))
+    return [_Option(it.name, it.annotation, it.default) for it in named]
+
+
+def prepare_process() -> None:
+    """A command line handles Ctrl-C itself, and writes to standard output past Python's buffer."""
+    is_ours = threading.current_thread() is threading.main_thread()
+    if is_ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    sys.stdout.flush()

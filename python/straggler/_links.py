@@ -6,7 +6,9 @@ compiled if they can be.
 
 import contextlib
 import ctypes
+import dis
 import functools
+import inspect
 import types
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -36,11 +38,24 @@ class LinkTable(NamedTuple):
 def lookaheads(model: Any, lps: int) -> bytes:
     """One for all LPs, or one for each."""
     declared = getattr(model, "lookahead", 0.0)
-    each = [declared(lp) for lp in range(lps)] if callable(declared) else declared
+    if not callable(declared):
+        each = declared
+    else:
+        each = declared(0) if lps and _ignores_lp(declared) else [declared(it) for it in range(lps)]
     array = clean_array(np.atleast_1d(each), "the lookahead", FLOAT)
     if np.ndim(each) > 0 and array.shape != (lps,):
         raise ValueError(f"the lookahead must be a number, or one for each of the {lps} LPs")
     return array.tobytes()
+
+
+def _ignores_lp(method: Any) -> bool:
+    """To ask a million LPs for the same number would take a tenth of a second."""
+    code = getattr(method, "__code__", None)
+    if not inspect.ismethod(method) or code is None or code.co_argcount != 2:
+        return False
+    steps = [step for step in dis.get_instructions(code) if step.opcode in dis.haslocal + dis.hasfree]
+    names = [it.argval if isinstance(it.argval, tuple) else (it.argval,) for it in steps]
+    return not any(code.co_varnames[1] in each for each in names)
 
 
 def count_links(model: Any, table: Any) -> None:

@@ -38,8 +38,8 @@ impl<S> Lp<S> {
         if self.clock == time { self.sends } else { 0 }
     }
 
-    /// Whether it is too large for one prefetch to cover.
-    pub const IS_LARGE: bool = size_of::<Self>() > CACHE_LINE;
+    /// Whether it often lies in more than one cache line, so that one prefetch does not cover it.
+    pub const IS_LARGE: bool = size_of::<Self>() >= CACHE_LINE / 2;
 
     /// Asks for its first few cache lines, which may be all.
     #[inline(always)]

@@ -47,6 +47,8 @@ pub(super) struct Sizing {
     pub shape: Shape,
     event_bytes: usize,
     reviewed_at: f64,
+    /// The length at the last review.
+    reviewed_len: usize,
     /// How many times the mean delay the ring spans.
     reach: usize,
     /// How much denser than on average the bursts of events are.
@@ -70,6 +72,7 @@ impl Sizing {
             shape: Shape::new(len, event_bytes, rate, reach),
             event_bytes,
             reviewed_at: first,
+            reviewed_len: len,
             reach,
             burstiness: 1.0,
         }
@@ -80,7 +83,8 @@ impl Sizing {
         // Far timers can make a queue grow as fast as it serves, and can mislead the first guess.
         let due =
             if self.is_jammed() && self.burstiness < MOST_BURSTINESS { len / 8 } else { 2 * len };
-        self.traffic.served > due + 2048
+        // A queue that grows by leaps, as in an epidemic, never serves twice its present length.
+        self.traffic.served > due.min(2 * self.reviewed_len) + 2048
     }
 
     /// Whether most events go through the heap for want of narrower buckets.
@@ -93,6 +97,7 @@ impl Sizing {
     pub fn review(&mut self, len: usize, now: f64) -> bool {
         let growth = if self.is_jammed() { 8.0 } else { 2.0 };
         let traffic = std::mem::take(&mut self.traffic);
+        self.reviewed_len = len;
         let elapsed = now - std::mem::replace(&mut self.reviewed_at, now);
         // A far-future bucket was opened while there was nothing else to do.
         let has_overshot = traffic.behind > traffic.served / 2;
@@ -122,6 +127,15 @@ impl Sizing {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_queue_that_grows_faster_than_it_serves_is_reviewed_as_it_does() {
+        let mut sizing = Sizing::new(5, 32, &|_| 0.0);
+        (sizing.traffic.served, sizing.traffic.behind) = (5000, 4000);
+        assert!(sizing.is_review_due(10_000) && sizing.review(10_000, 0.0));
+        sizing.traffic.served = 5000;
+        assert!(!sizing.is_review_due(20_000));
+    }
 
     #[test]
     fn a_first_guess_that_far_timers_have_misled_is_soon_put_right() {

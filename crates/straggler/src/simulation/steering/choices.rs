@@ -9,8 +9,9 @@ use crate::{
 };
 use serde::{Deserialize, Serialize};
 
-/// With this many pending events a switch is dear and parallelism likely, so the run starts parallel.
-const MANY_EVENTS: usize = 50_000;
+/// With this many LPs or pending events a switch is dear and parallelism likely, so the run starts
+/// parallel.
+const MANY: usize = 50_000;
 /// With this many events for each worker within one lookahead, waiting for promises costs little.
 const AMPLE_EVENTS: f64 = 256.0;
 /// The times of this many pending events show how dense they are.
@@ -56,12 +57,12 @@ pub(crate) fn choices(settings: &Simulation, rules: &Rules, shares: &Shares) -> 
     // The conservative protocol is cheaper to try than Time Warp, and if links are declared, those
     // without lookahead can be kept inside a worker.
     let is_promising = blocking.contains(&Protocol::Conservative) && rules.links.is_some();
-    let is_large = shares.event_count() >= MANY_EVENTS;
-    if is_ample || (is_promising && !is_large) {
+    let has_many_events = shares.event_count() >= MANY;
+    if is_ample || (is_promising && !has_many_events) {
         choices.swap(0, 1);
     }
     if is_one_process {
-        let starts_parallel = is_ample || is_large;
+        let starts_parallel = is_ample || has_many_events || rules.lps as usize >= MANY;
         choices.insert(starts_parallel.into(), (Protocol::Sequential, 1));
     }
     choices.extend(other_counts.into_iter().map(|workers| (Protocol::Optimistic, workers)));

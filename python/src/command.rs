@@ -6,7 +6,7 @@ use crate::{
 };
 use pyo3::{prelude::*, types::PyByteArray};
 use std::{ffi::OsString, mem, sync::Arc};
-use straggler_commands::internal::{Host, PackedRecords, parse_task};
+use straggler_commands::internal::{Host, parse_task};
 
 #[pyclass(frozen, module = "straggler._native")]
 pub(crate) struct Command {
@@ -62,17 +62,11 @@ impl Command {
         mem::take(&mut self.host.transcript().samples)
     }
 
-    /// The times, the LPs and the values.
-    fn take_records<'py>(&self, py: Python<'py>) -> (Bytes<'py>, Bytes<'py>, Bytes<'py>) {
-        let PackedRecords { times, lps, values } = mem::take(&mut self.host.transcript().records);
-        (bytes(py, &times), bytes(py, &lps), bytes(py, &values))
+    fn take_records<'py>(&self, py: Python<'py>) -> Bytes<'py> {
+        PyByteArray::new(py, &mem::take(&mut self.host.transcript().records))
     }
 
     fn states<'py>(&self, py: Python<'py>) -> Option<Bytes<'py>> {
-        self.remains.states.get().map(|words| bytes(py, words))
+        self.remains.states.get().map(|words| PyByteArray::new(py, bytemuck::cast_slice(words)))
     }
-}
-
-fn bytes<'py, T: bytemuck::Pod>(py: Python<'py>, numbers: &[T]) -> Bytes<'py> {
-    PyByteArray::new(py, bytemuck::cast_slice(numbers))
 }

@@ -15,6 +15,7 @@ use std::{
     hash::Hasher,
     sync::{PoisonError, RwLock},
 };
+use straggler::Record;
 
 /// Each layout is kept once and for good, under the hash of its description. A record that comes
 /// from another MPI rank finds its layout here.
@@ -142,8 +143,11 @@ impl Output {
         Self { layout, words: SmallVec::from_slice(words) }
     }
 
-    pub fn pack(&self, bytes: &mut Vec<u8>) {
-        bytes.extend_from_slice(bytemuck::cast_slice(&self.words));
+    /// A row of the report's records: the time, the LP and the words.
+    pub fn pack(Record { time, lp, value, .. }: &Record<Self>, bytes: &mut Vec<u8>) -> bool {
+        bytes.extend_from_slice(bytemuck::cast_slice(&[time.to_bits(), *lp as u64]));
+        bytes.extend_from_slice(bytemuck::cast_slice(&value.words));
+        true
     }
 }
 

@@ -14,7 +14,7 @@ use std::{
 
 /// The records of one event may take this much memory.
 const MOST_RECORD_BYTES: usize = 1 << 30;
-/// Recursion may take this much of a thread's stack, which has at least 2 MiB.
+/// Recursion may take this much of a thread's stack, which has 8 MiB on Linux.
 const MOST_STACK_BYTES: usize = 1 << 20;
 /// A trace has at most this many calls.
 const MOST_LINES: usize = 8;

@@ -105,6 +105,7 @@ pub(crate) trait WithStorage {
 /// The engine is compiled for each pair of sizes, so there are few. A model gets the least that fits.
 pub(crate) fn choose_storage<W: WithStorage>(state: usize, event: usize, work: W) -> W::Outcome {
     match (state, event) {
+        (..=1, 0) => work.with::<Inline<1>, Inline<0>>(),
         (..=2, ..=1) => work.with::<Inline<2>, Inline<1>>(),
         (..=6, ..=4) => work.with::<Inline<6>, Inline<4>>(),
         (_, ..=4) => work.with::<Heap, Inline<4>>(),

@@ -21,9 +21,9 @@ from ._links import LinkTable, link_table, lookaheads
 from ._machine_code import explain, machine_code
 from ._parameters import identity, usable
 from ._reach import Reach
-from ._records import Record, kind_of
+from ._records import Record, install, kind_of
 from ._runnable import Subject
-from ._tables import has_columns, values_array
+from ._tables import has_columns, row_kind, values_array
 
 MOST_LPS = 2**32 - 2
 
@@ -32,8 +32,7 @@ class _Stateless(Record):
     pass
 
 
-_NO_STATE = RecordKind(_Stateless, {})
-_Stateless._kind = _NO_STATE
+install(_NO_STATE := RecordKind(_Stateless, {}))
 
 
 class CompiledCode:
@@ -95,7 +94,7 @@ def describe(model: Any, interpreted: bool, identified: bool) -> Subject:
         summarize if callable(getattr(model, "summary", None)) else None,
     )
     return Subject(
-        [], description, lps, state, output, lambda: getattr(code, "last_exception", None)
+        [], description, lps, state, row_kind(output), lambda: getattr(code, "last_exception", None)
     )
 
 

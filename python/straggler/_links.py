@@ -53,7 +53,9 @@ def _ignores_lp(method: Any) -> bool:
     code = getattr(method, "__code__", None)
     if not inspect.ismethod(method) or code is None or code.co_argcount != 2:
         return False
-    steps = [step for step in dis.get_instructions(code) if step.opcode in dis.haslocal + dis.hasfree]
+    steps = [
+        step for step in dis.get_instructions(code) if step.opcode in dis.haslocal + dis.hasfree
+    ]
     names = [it.argval if isinstance(it.argval, tuple) else (it.argval,) for it in steps]
     return not any(code.co_varnames[1] in each for each in names)
 
@@ -91,7 +93,9 @@ def list_link_lookaheads(model: Any, table: Any) -> None:
 def link_table(model: Any, lps: int) -> LinkTable | None:
     if not callable(getattr(model, "links", None)):
         return None
-    loops = [count_links, list_links] + [list_link_lookaheads] * hasattr(model, "link_lookahead")
+    loops: list[Callable[[Any, Any], None]] = [count_links, list_links]
+    if hasattr(model, "link_lookahead"):
+        loops.append(list_link_lookaheads)
     if lps >= _COMPILED_FROM:
         # Plain Python then tells what is wrong, if anything is.
         with contextlib.suppress(CompileError):

@@ -49,7 +49,10 @@ class Model(Runnable):
         if taken := [name for name in own if name == "handle" or hasattr(Model, name)]:
             raise TypeError(f"a parameter cannot be called `{taken[0]}`, as a method of Model is")
         inherited = [getattr(base, "_annotations", {}) for base in reversed(cls.__bases__)]
-        cls._annotations = {name: it for each in [*inherited, own] for name, it in each.items()}
+        declared = {name: it for each in [*inherited, own] for name, it in each.items()}
+        # A subclass may put a method in the place of a parameter, such as `lps`.
+        methods = {name for name in declared.keys() - own if callable(vars(cls).get(name))}
+        cls._annotations = {name: it for name, it in declared.items() if name not in methods}
 
     def __init__(self, /, **parameters: Any) -> None:
         self._assign(parameters)

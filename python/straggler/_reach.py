@@ -177,8 +177,8 @@ class Reach:
             self._visit_code(value)
         elif inspect.isclass(value) and not is_known_to_numba(value):
             self._visit_class(value)
-        elif is_known_to_numba(value) or inspect.isbuiltin(value):
-            self._add(getattr(value, "__module__", None), getattr(value, "__name__", None))
+        elif is_known_to_numba(value) and hasattr(value, "__name__"):
+            self._add(getattr(value, "__module__", None), value.__name__)
         else:
             self.is_stable = False
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
-from ._layout import Kind, RecordKind
-from ._tables import Table, column_name, data_frame, has_columns, json_columns, table
+from ._layout import RecordKind
+from ._tables import Table, data_frame, json_columns, table
 
 
 class Results(Mapping[str, Any]):
@@ -58,12 +58,12 @@ class Report(Results):
         self,
         results: Results,
         tables: tuple[Table, Table, Table],
-        state: Kind | None,
-        output: Kind | None,
+        state: RecordKind | None,
+        row: RecordKind | None,
     ) -> None:
         super().__init__(results._fields, results._text)
         self.states, self.records, self.samples = tables
-        self._kinds = {"states": state, "records": output}
+        self._kinds = {"states": state, "records": row}
 
     def __getstate__(self) -> dict[str, Any]:
         """A kind may hold a class that cannot be pickled."""
@@ -74,13 +74,7 @@ class Report(Results):
         record get dotted names."""
         if table not in ("records", "states", "samples"):
             raise ValueError(f"the tables are records, states and samples, not {table!r}")
-        kind, kinds = self._kinds.get(table), dict[str, Kind]()
-        if isinstance(kind, RecordKind) and has_columns(kind):
-            rename = column_name if table == "records" else str
-            kinds = {rename(name): field.kind for name, field in kind.fields.items()}
-        elif kind:
-            kinds = {"value": kind}
-        return data_frame(getattr(self, table), kinds)
+        return data_frame(getattr(self, table), self._kinds.get(table))
 
 
 class Experiment(Results):
@@ -107,7 +101,7 @@ class Experiment(Results):
 
     def to_pandas(self) -> Any:
         """`figures` as a `DataFrame`."""
-        return data_frame(self.figures, {})
+        return data_frame(self.figures)
 
 
 def _cell(value: Any) -> Any:

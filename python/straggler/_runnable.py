@@ -11,7 +11,7 @@ from typing import Any, Self, cast
 import numpy as np
 
 from ._command import Command, option_words
-from ._layout import Kind
+from ._layout import RecordKind
 from ._results import Experiment, Report, Results
 from ._tables import records_table, samples_table, values_array
 
@@ -28,8 +28,9 @@ class Subject:
     """Those that name a ready model."""
     description: object | None = None
     lps: int = 0
-    state: Kind | None = None
-    output: Kind | None = None
+    state: RecordKind | None = None
+    row: RecordKind | None = None
+    """That of the records."""
     last_exception: Callable[[], BaseException | None] = lambda: None
 
 
@@ -184,6 +185,6 @@ def _report(results: Results, command: Command, subject: Subject) -> Report:
     data, states = command.native.states(), np.zeros(0, [])
     if subject.state is not None and data is not None:
         states = values_array(subject.state, data, subject.lps)
-    records = records_table(*command.native.take_records(), subject.output)
+    records = records_table(command.native.take_records(), subject.row)
     tables = states, records, samples_table(command.native.take_samples())
-    return Report(results, tables, subject.state, subject.output)
+    return Report(results, tables, subject.state, subject.row)

@@ -7,35 +7,41 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._collections import ItemsKind, QueueKind
-from ._layout import NOTHING, EnumKind, Kind, RecordKind
+from ._collections import QueueKind
+from ._layout import FLOAT, INT, NOTHING, EnumKind, Kind, RecordKind
 
 Table = NDArray[np.void]
 
 
-def values_array(kind: Kind, data: bytearray, count: int) -> NDArray[Any]:
-    """So many values of a kind, each of which takes whole words of the data."""
-    if kind.size == 0 or count == 0:
+def values_array(kind: RecordKind, data: bytearray, count: int) -> Table:
+    """So many records, in the memory of the data."""
+    if not data:
         return np.zeros(count, kind.dtype())
-    block = np.frombuffer(data, np.uint8).reshape(count, -1)[:, : kind.size]
-    kind.tidy(block)
-    return np.frombuffer(np.ascontiguousarray(block).data, kind.dtype())
+    kind.tidy(np.frombuffer(data, np.uint8).reshape(count, -1))
+    return np.frombuffer(data, kind.dtype())
 
 
 def has_columns(kind: Kind) -> bool:
-    return kind is NOTHING or (isinstance(kind, RecordKind) and not isinstance(kind, ItemsKind))
+    """Whether it is a record with fields of the user's own."""
+    return type(kind) is RecordKind
 
 
-def records_table(times: bytearray, lps: bytearray, values: bytearray, kind: Kind | None) -> Table:
-    """Without a kind, the values are JSON Lines."""
-    columns: dict[str, Any] = {"time": np.frombuffer(times), "lp": np.frombuffer(lps, np.int64)}
-    if kind is None:
-        own = json_columns(json.loads(b"[" + values.rstrip().replace(b"\n", b",") + b"]"))
-    else:
-        array = values_array(kind, values, len(columns["time"]))
-        names = array.dtype.names or ()
-        own = {name: array[name] for name in names} if has_columns(kind) else {"value": array}
-    return table(columns | {column_name(name): column for name, column in own.items()})
+def row_kind(output: Kind) -> RecordKind:
+    """A row of records, as `Output::pack` in `layout.rs` has it."""
+    own: dict[str, Kind] = {} if output is NOTHING else {"value": output}
+    if isinstance(output, RecordKind) and has_columns(output):
+        own = {column_name(name): field.kind for name, field in output.fields.items()}
+    return RecordKind(object, {"time": FLOAT, "lp": INT, **own})
+
+
+def records_table(data: bytearray, row: RecordKind | None) -> Table:
+    """Without the kind of a row, the data are lines of JSON."""
+    if row is not None:
+        return values_array(row, data, len(data) // row.size)
+    lines = json.loads(b"[" + data.rstrip().replace(b"\n", b",") + b"]")
+    times, lps, values = zip(*lines, strict=True) if lines else ((), (), ())
+    own = {column_name(name): column for name, column in json_columns(list(values)).items()}
+    return table({"time": np.array(times, float), "lp": np.array(lps, np.int64), **own})
 
 
 def column_name(field: str) -> str:
@@ -70,8 +76,8 @@ def table(columns: dict[str, NDArray[Any]]) -> Table:
     return result
 
 
-def data_frame(array: Table, kinds: dict[str, Kind]) -> Any:
-    """`kinds` has those of the columns that a Python model has made."""
+def data_frame(array: Table, row: RecordKind | None = None) -> Any:
+    """`row` has the kinds of the columns, if a Python model has made them."""
     try:
         import pandas
     except ImportError:
@@ -97,5 +103,6 @@ def data_frame(array: Table, kinds: dict[str, Kind]) -> Any:
         else:
             yield name, column
 
+    kinds = {name: field.kind for name, field in row.fields.items()} if row else {}
     columns = (flat(name, array[name], kinds.get(name)) for name in array.dtype.names or ())
     return pandas.DataFrame(dict(it for each in columns for it in each), index=range(len(array)))

@@ -3,14 +3,15 @@
 import re
 
 import pytest
-from helpers import EXAMPLES, ROOT
-
 import straggler
+from helpers import EXAMPLES, ROOT
 
 BLOCK = re.compile(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python/tutorial.md", "docs/python/reference.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/python/tutorial.md", "docs/python/reference.md"]
+)
 def test_the_code_of_a_page_prints_what_it_says(page, capsys):
     blocks, names = BLOCK.findall((ROOT / page).read_text()), {"__name__": "manual"}
     assert blocks

@@ -30,7 +30,7 @@ pub mod internal {
         epilogue::{Epilogue, Findings, PageSection},
         process::{
             console, files,
-            host::{Host, PackedRecords, Transcript},
+            host::{Host, Transcript},
             invocation::Invocation,
             job::parse_quietly,
             memory_limit, progress,

@@ -2,7 +2,7 @@
 
 use crate::{
     epilogue::Epilogue,
-    output::{ExtraOutput, Format},
+    output::{Encoder, ExtraOutput, Format},
     parameters::Parameters,
 };
 use std::{any::type_name, fmt::Display, hash::Hash, path::PathBuf};
@@ -20,11 +20,8 @@ pub struct Setup<M: Model> {
     pub(crate) extra_outputs: Vec<ExtraOutput<M::Output>>,
     pub(crate) is_output: Option<fn(&M::Output) -> bool>,
     pub(crate) epilogue: Option<Epilogue<M>>,
-    pub(crate) pack: Option<Pack<M::Output>>,
+    pub(crate) pack: Option<Encoder<M::Output>>,
 }
-
-/// Adds a record to the bytes that a host gets.
-pub(crate) type Pack<T> = fn(&T, &mut Vec<u8>);
 
 /// The part of a setup that does not depend on the model's types.
 #[derive(Default)]
@@ -52,7 +49,7 @@ pub struct Foreign<T> {
     /// The fields of a record, if it has any.
     pub record_fields: Option<&'static [&'static str]>,
     /// Adds a record to the bytes that a host gets.
-    pub pack: Pack<T>,
+    pub pack: Encoder<T>,
     /// Where to look for what `check` has found.
     pub check_advice: &'static str,
 }

@@ -21,17 +21,12 @@ _WIDE = ir.IntType(128)
 
 
 class Generator:
-    """The next word of a frame's generator, which counts as drawn once it is kept."""
+    """The next word of a frame's generator, and the state that follows it."""
 
     def __init__(self, builder: Any, frame: Any) -> None:
-        self.builder, self._slot = builder, typed(builder, at(builder, frame, RANDOM_STATE), WORD)
-        self._state = builder.add(builder.load(self._slot), WORD(_INCREMENT))
-        self.word = builder.xor(
-            *self.product(self._state, builder.xor(self._state, WORD(_WHITENER)))
-        )
-
-    def keep(self) -> None:
-        self.builder.store(self._state, self._slot)
+        self.builder, self.slot = builder, typed(builder, at(builder, frame, RANDOM_STATE), WORD)
+        self.state = builder.add(builder.load(self.slot), WORD(_INCREMENT))
+        self.word = builder.xor(*self.product(self.state, builder.xor(self.state, WORD(_WHITENER))))
 
     def product(self, one: Any, other: Any) -> tuple[Any, Any]:
         """The high half and the low half."""
@@ -39,10 +34,19 @@ class Generator:
         wide = builder.mul(builder.zext(one, _WIDE), builder.zext(other, _WIDE))
         return builder.trunc(builder.lshr(wide, _WIDE(64)), WORD), builder.trunc(wide, WORD)
 
+    def _odd(self) -> Any:
+        return self.builder.or_(self.builder.lshr(self.word, WORD(11)), WORD(1))
+
     def unit(self) -> Any:
-        builder = self.builder
-        odd = builder.or_(builder.lshr(self.word, WORD(11)), WORD(1))
-        return builder.fmul(builder.sitofp(odd, DOUBLE), DOUBLE(2.0**-53))
+        return self.builder.fmul(self.builder.sitofp(self._odd(), DOUBLE), DOUBLE(2.0**-53))
+
+    def bits_of_unit(self) -> Any:
+        """Made from integers alone, they are ready some cycles sooner than those of `unit`."""
+        builder, odd = self.builder, self._odd()
+        shift = builder.sub(builder.ctlz(odd, ir.IntType(1)(1)), WORD(11))
+        # The leading one adds 1 to this exponent.
+        exponent = builder.shl(builder.sub(WORD(1021), shift), WORD(_FRACTION_BITS))
+        return builder.add(exponent, builder.shl(odd, shift))
 
 
 class _Float:
@@ -67,17 +71,14 @@ class _Float:
         return self._apply(self.builder.fdiv, other)
 
 
-def _ln(builder: Any, number: Any) -> Any:
+def _ln(builder: Any, bits: Any) -> Any:
     def constant(value: float) -> _Float:
         return _Float(builder, DOUBLE(value))
 
     def pair(first: float) -> _Float:
         return constant(2.0 / first) + z * constant(2.0 / (first + 2.0))
 
-    bits, (middle,) = (
-        builder.bitcast(number, WORD),
-        struct.unpack("q", struct.pack("d", math.sqrt(2) / 2)),
-    )
+    (middle,) = struct.unpack("q", struct.pack("d", math.sqrt(2) / 2))
     power = builder.ashr(builder.sub(bits, WORD(middle)), WORD(_FRACTION_BITS))
     m = builder.bitcast(builder.sub(bits, builder.shl(power, WORD(_FRACTION_BITS))), DOUBLE)
     exponent, x = _Float(builder, builder.sitofp(power, DOUBLE)), _Float(builder, m) - constant(1.0)
@@ -120,7 +121,7 @@ def _integer(generator: Generator, low: Any, high: Any, endpoint: Any) -> tuple[
 
 def _exponential(generator: Generator, mean: Any) -> tuple[Any, Any]:
     builder = generator.builder
-    value = builder.fmul(mean, builder.fneg(_ln(builder, generator.unit())))
+    value = builder.fmul(mean, builder.fneg(_ln(builder, generator.bits_of_unit())))
     return _is_non_negative(builder, mean), value
 
 
@@ -141,13 +142,17 @@ def inline_or_else(
         return call_engine()
     generator = Generator(builder, arguments[0])
     has_result, inline = INLINE[name](generator, *arguments[1:])
-    with builder.if_else(has_result, likely=True) as (usually, rarely):
-        with usually:
-            generator.keep()
-            usual_block = builder.block
-        with rarely:
-            called, rare_block = call_engine(), builder.block
-    result = builder.phi(inline.type)
-    result.add_incoming(inline, usual_block)
-    result.add_incoming(called, rare_block)
+    usual_block = builder.block
+    with builder.if_then(builder.not_(has_result), likely=False):
+        rarely, rare_block = [call_engine(), builder.load(generator.slot)], builder.block
+
+    def merged(usual: Any, rare: Any) -> Any:
+        value = builder.phi(usual.type)
+        value.add_incoming(usual, usual_block)
+        value.add_incoming(rare, rare_block)
+        return value
+
+    result, state = map(merged, [inline, generator.state], rarely)
+    # With one store for both paths, the next draw finds the state in a register.
+    builder.store(state, generator.slot)
     return result

@@ -38,7 +38,7 @@ def object_file(
 
 def _joined(names: list[str], modules: dict[str, Any]) -> Any:
     """Numba calls a function that it was still compiling through a pointer, which is filled in here."""
-    module, pointed_at = llvm.parse_assembly(modules[names[0]]()), set()
+    module, pointed_at = llvm.parse_assembly(modules[names[0]]()), set[str]()
     pending = names[1:]
     while pending or (pending := _unresolved(module, pointed_at)):
         name = pending.pop()

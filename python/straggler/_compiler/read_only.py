@@ -26,7 +26,7 @@ def _written(statement: Any, variable_types: Any) -> list[Any]:
     """The types of what a statement changes in place."""
     if isinstance(statement, ir.SetItem | ir.StaticSetItem):
         return [variable_types[statement.target.name]]
-    value = statement.value if isinstance(statement, ir.Assign) else None
+    value: Any = statement.value if isinstance(statement, ir.Assign) else None
     match getattr(value, "op", None):
         case "inplace_binop":
             written = [value.lhs]

@@ -45,7 +45,9 @@ class Rewriter:
             for variable in _inputs(statement):
                 self.users[variable.name].append(statement)
         # The block that is being rewritten, its new statements, and the line that they are for.
-        self.scope, self.body, self.location = None, list[Any](), None
+        self.scope: Any = None
+        self.body: list[Any] = []
+        self.location: Any = None
 
     def run(self) -> None:
         for statement in self._statements():
@@ -110,7 +112,7 @@ class Rewriter:
         return self._emit(ir.Expr.call(self._global(function), variables, (), self.location))
 
     def _refusal(self, problem: str) -> Any:
-        return refusal(problem, place_of(self.function, self.location.line))  # type: ignore[attr-defined]
+        return refusal(problem, place_of(self.function, self.location.line))
 
     def _rewrite(self, statement: Any) -> None:
         if isinstance(statement, ir.SetAttr):

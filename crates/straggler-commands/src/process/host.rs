@@ -36,19 +36,9 @@ pub struct Transcript {
     pub progress: Option<(String, Option<f64>)>,
     /// The time of each sample, and its figures by their paths. NaN stands for no value.
     pub samples: Vec<(f64, Vec<(String, f64)>)>,
-    /// They come when the run has ended.
-    pub records: PackedRecords,
-}
-
-/// Committed records, as columns.
-#[derive(Default)]
-pub struct PackedRecords {
-    /// The time of each.
-    pub times: Vec<f64>,
-    /// The LP of each.
-    pub lps: Vec<u64>,
-    /// Their values, as JSON Lines unless the model packs them itself.
-    pub values: Vec<u8>,
+    /// They come when the run has ended. Unless the model packs them itself, each is a line of JSON
+    /// with its time, its LP and its value.
+    pub records: Vec<u8>,
 }
 
 impl Host {

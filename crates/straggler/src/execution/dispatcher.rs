@@ -200,8 +200,13 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         let (time, depth, lp) = (key.time(), key.rank.depth(), key.receiver);
         let lookahead = self.model.lookahead(lp as usize);
         self.context.sends.cause = Cause { time, depth, lp, lookahead, sequence };
-        self.context.rng = self.seed.stream(key);
-        panics::catch(|| handler(&mut self.context)).map_err(|panic| self.note_panic(panic)).ok()
+        let rng = self.seed.stream(key);
+        let run = || {
+            // Set this late, it reaches the handler in a register.
+            self.context.rng = rng;
+            handler(&mut self.context)
+        };
+        panics::catch(run).map_err(|panic| self.note_panic(panic)).ok()
     }
 
     #[cold]

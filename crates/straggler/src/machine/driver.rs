@@ -26,6 +26,9 @@ const REPORT_TIME: Duration = Duration::from_millis(2);
 
 /// A thread's connection to the coordinator, and to the workers of other processes.
 pub(super) trait Endpoint {
+    /// Called once the thread has built its workers.
+    fn wait_for_start(&mut self) {}
+
     /// Lets what has arrived from other processes reach the mailboxes.
     fn poll(&mut self) {}
 
@@ -48,6 +51,8 @@ pub(super) fn drive(
 ) -> Result<GvtReport, Abandoned> {
     let mut drivers: Vec<_> =
         ids.iter().map(|&id| Driver::new(workers, id, is_only_worker)).collect();
+    endpoint.wait_for_start();
+    drivers.iter_mut().for_each(|driver| driver.clock.end_wait());
     let (takes_turns, mut sum) = (drivers.len() > 1, GvtReport::default());
     while !drivers.is_empty() {
         endpoint.poll();

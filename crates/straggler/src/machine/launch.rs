@@ -58,12 +58,18 @@ impl Machine<'_> {
         };
         let (mut role, mut end) = (Some(role), Ok(SegmentEnd::default()));
         instance.run(plan, local, &mut |workers| {
-            end = self.drive(plan, workers, role.take().expect("the workers run once"));
+            end = self.drive(plan, workers, role.take().expect("the workers run once"), is_large);
         });
         end
     }
 
-    fn drive(self, plan: &Plan, workers: &dyn Workers, role: Role) -> io::Result<SegmentEnd> {
+    fn drive(
+        self,
+        plan: &Plan,
+        workers: &dyn Workers,
+        role: Role,
+        is_large: bool,
+    ) -> io::Result<SegmentEnd> {
         let real = |report| SegmentEnd { report, ..SegmentEnd::default() };
         match (self, role) {
             (Self::Ranks(communicator), role) if plan.layout.workers() > 1 => {
@@ -81,7 +87,7 @@ impl Machine<'_> {
                     cluster::run(cluster, plan.rules.seed, workers, conclude);
                 Ok(SegmentEnd { report, simulated_time: Some(time), buffers })
             }
-            (_, Role::Lead(conclude)) => threads::run(workers, conclude).map(real),
+            (_, Role::Lead(conclude)) => threads::run(workers, is_large, conclude).map(real),
         }
     }
 }

@@ -11,7 +11,10 @@ use std::{
     io,
     ops::Range,
     panic,
-    sync::{Mutex, PoisonError},
+    sync::{
+        Mutex, PoisonError,
+        atomic::{AtomicUsize, Ordering::Relaxed},
+    },
     thread::{self, Scope, ScopedJoinHandle},
     time::{Duration, Instant},
 };
@@ -21,6 +24,8 @@ const STACK_BYTES: usize = 8 << 20;
 /// With more workers for each core than this, each core gets one thread, on which they take turns.
 /// That costs far less than the operating system's switches between threads.
 const MOST_THREADS_PER_CORE: usize = 2;
+/// How often a thread that has built its workers looks whether the others have.
+const START_POLL: Duration = Duration::from_micros(100);
 
 pub(crate) fn cores() -> usize {
     thread::available_parallelism().map_or(1, usize::from)
@@ -31,8 +36,13 @@ pub(crate) fn most_threads() -> usize {
     MOST_THREADS_PER_CORE * cores()
 }
 
-/// Runs a segment, and returns the sum of the last reports.
-pub(super) fn run(workers: &dyn Workers, conclude: Conclude) -> io::Result<GvtReport> {
+/// Runs a segment, and returns the sum of the last reports. If the workers are `slow_to_build`, none
+/// begins before all are built: it would run far ahead, and carry that history until GVT has caught up.
+pub(super) fn run(
+    workers: &dyn Workers,
+    slow_to_build: bool,
+    conclude: Conclude,
+) -> io::Result<GvtReport> {
     let count = workers.local().len();
     let cores = if count == 1 { 1 } else { cores() };
     let threads = if count <= MOST_THREADS_PER_CORE * cores { count } else { cores };
@@ -42,6 +52,7 @@ pub(super) fn run(workers: &dyn Workers, conclude: Conclude) -> io::Result<GvtRe
         conclude: Mutex::new(conclude),
         start: Instant::now(),
         may_spin: threads <= cores,
+        building: slow_to_build.then(|| AtomicUsize::new(threads)),
     };
     spawn_each(workers, 0..threads as u32, &|first| {
         let ids: Vec<_> = (first..count as u32).step_by(threads).collect();
@@ -104,6 +115,8 @@ struct Shared<'w, 'c> {
     conclude: Mutex<Conclude<'c>>,
     start: Instant,
     may_spin: bool,
+    /// The threads that are still building their workers, if the others wait for them.
+    building: Option<AtomicUsize>,
 }
 
 struct ThreadEndpoint<'s, 'c> {
@@ -114,6 +127,15 @@ struct ThreadEndpoint<'s, 'c> {
 }
 
 impl Endpoint for ThreadEndpoint<'_, '_> {
+    fn wait_for_start(&mut self) {
+        let Some(building) = &self.shared.building else { return };
+        building.fetch_sub(1, Relaxed);
+        // News means that another thread has begun, or has panicked.
+        while building.load(Relaxed) > 0 && !self.mailboxes[0].has_news() {
+            self.wait(Some(START_POLL));
+        }
+    }
+
     fn send(&mut self, _: u32, _: CodecResult<&[u8]>) {
         unreachable!("all workers are in this process");
     }

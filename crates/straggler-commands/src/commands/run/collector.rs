@@ -1,41 +1,39 @@
 //! Collects the records of a run for its host, which gets them however the run ends.
 
-use crate::{
-    process::host::{Host, PackedRecords},
-    setup::Pack,
-};
+use crate::{output::Encoder, process::host::Host};
 use serde::Serialize;
 use std::{io, mem, sync::Arc};
 use straggler::Record;
 
 pub(super) struct Collector<T> {
     host: Arc<Host>,
-    records: PackedRecords,
+    records: Vec<u8>,
     is_output: Option<fn(&T) -> bool>,
-    pack: Option<Pack<T>>,
+    pack: Encoder<T>,
 }
 
 impl<T: Serialize> Collector<T> {
     /// `None` unless there is a host that wants records.
-    pub fn new(is_output: Option<fn(&T) -> bool>, pack: Option<Pack<T>>) -> Option<Self> {
+    pub fn new(is_output: Option<fn(&T) -> bool>, pack: Option<Encoder<T>>) -> Option<Self> {
         let host = Host::current().filter(|host| host.wants_records)?;
-        Some(Self { host, records: PackedRecords::default(), is_output, pack })
+        Some(Self { host, records: Vec::new(), is_output, pack: pack.unwrap_or(json_line) })
     }
 
-    pub fn add(&mut self, Record { time, lp, value, .. }: &Record<T>) -> io::Result<()> {
-        if self.is_output.is_some_and(|is_output| !is_output(value)) {
-            return Ok(());
+    pub fn add(&mut self, record: &Record<T>) -> io::Result<()> {
+        let is_wanted = self.is_output.is_none_or(|is_output| is_output(&record.value));
+        if is_wanted && !(self.pack)(record, &mut self.records) {
+            return Err(io::Error::other("a record cannot be written as JSON"));
         }
-        let PackedRecords { times, lps, values } = &mut self.records;
-        if let Some(pack) = self.pack {
-            pack(value, values);
-        } else {
-            serde_json::to_writer(&mut *values, value)?;
-            values.push(b'\n');
-        }
-        times.push(*time);
-        lps.push(*lp as u64);
         Ok(())
+    }
+
+    /// With this, the workers pack the records.
+    pub fn encoder(&self) -> Option<Encoder<T>> {
+        self.is_output.is_none().then_some(self.pack)
+    }
+
+    pub fn add_encoded(&mut self, bytes: &[u8]) {
+        self.records.extend_from_slice(bytes);
     }
 }
 
@@ -43,4 +41,11 @@ impl<T> Drop for Collector<T> {
     fn drop(&mut self) {
         self.host.transcript().records = mem::take(&mut self.records);
     }
+}
+
+fn json_line<T: Serialize>(
+    Record { time, lp, value, .. }: &Record<T>,
+    bytes: &mut Vec<u8>,
+) -> bool {
+    serde_json::to_writer(&mut *bytes, &(time, lp, value)).map(|()| bytes.push(b'\n')).is_ok()
 }

@@ -30,11 +30,18 @@ impl<M: Model> Observer<M> for RunObserver<'_, M> {
     }
 
     fn encoder(&self) -> Option<Encoder<M::Output>> {
-        self.streams.encoder().filter(|_| self.collector.is_none())
+        match &self.collector {
+            // A record is encoded only once, so not if both the host and a file want it.
+            Some(collector) => collector.encoder().filter(|_| !self.streams.want_records()),
+            None => self.streams.encoder(),
+        }
     }
 
     fn encoded_records(&mut self, lines: &[u8], count: u64) -> io::Result<()> {
-        if self.monitor.has_lost_records() {
+        if let Some(collector) = &mut self.collector {
+            collector.add_encoded(lines);
+            Ok(())
+        } else if self.monitor.has_lost_records() {
             Ok(())
         } else {
             self.streams.encoded_records(lines, count)

@@ -25,7 +25,7 @@ pub(crate) fn lead(
 ) -> io::Result<GvtReport> {
     let mut unheard: Vec<u32> = communicator.followers().collect();
     let mut next_look = Duration::ZERO;
-    let report = threads::run(workers, &mut |mut report, elapsed| {
+    let report = threads::run(workers, false, &mut |mut report, elapsed| {
         if elapsed >= next_look {
             next_look = elapsed + PERIOD;
             // If the job has failed, the error comes again below.

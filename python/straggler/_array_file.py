@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 MOST_TEXT_BYTES = 1 << 30
 _NPY = b"\x93NUMPY"
-_SEPARATOR = re.compile(r"\s*[,;]\s*|\s+")
 
 
 def read_array(path: Path) -> NDArray[Any]:
@@ -29,6 +28,8 @@ def read_array(path: Path) -> NDArray[Any]:
     if not rows:
         raise ValueError("it has no numbers")
     array = np.array(rows)
+    if array.dtype == object:
+        raise ValueError("it has an integer of more than 64 bits")
     return array.ravel() if 1 in array.shape else array
 
 
@@ -39,7 +40,9 @@ def _rows(text: str) -> list[list[int | float]]:
     for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
         if not (line := line.partition("#")[0].strip(" \t,;\x1a")):
             continue
-        cells = [cell.strip('"') for cell in _SEPARATOR.split(line)]
+        if line.startswith("sep="):
+            continue
+        cells = _cells(line)
         row = [_number(cell) for cell in cells]
         is_header, may_be_header = may_be_header and all(it is None for it in row), False
         if is_header:
@@ -52,6 +55,12 @@ def _rows(text: str) -> list[list[int | float]]:
             )
         rows.append([it for it in row if it is not None])
     return rows
+
+
+def _cells(line: str) -> list[str]:
+    """Between semicolons, a comma is a decimal one."""
+    cells = line.replace(",", ".").split(";") if ";" in line else re.split(r"\s*,\s*|\s+", line)
+    return [cell.strip(' "') for cell in cells]
 
 
 def _number(cell: str) -> int | float | None:

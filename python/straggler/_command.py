@@ -28,6 +28,7 @@ def option_words(options: Mapping[str, Any]) -> list[str]:
     for name, value in options.items():
         if name in ("mpi", "json", "help"):
             raise TypeError(f"`{name}` is only for a command line; see straggler.main")
+        value = value.item() if isinstance(value, np.generic) else value
         if value is None or value is False or (name == "until" and value == math.inf):
             continue
         flag = "--" + name.replace("_", "-")

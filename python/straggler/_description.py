@@ -132,6 +132,8 @@ def _identities(model: Any, reach: Reach) -> list[tuple[str, str, str | None]]:
     """A checkpoint from before a parameter existed is taken to have its default."""
 
     def text(value: Any) -> str | None:
+        if isinstance(value, str):
+            return repr(value)
         found = usable(value, "a parameter")
         return identity(found[1]) if found else None
 

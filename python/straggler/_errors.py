@@ -62,4 +62,6 @@ def explanation(error: BaseException, places: Sequence[Place]) -> tuple[str | No
     text = str(error)
     if "read-only" in text:
         text = PARAMETERS_ARE_READ_ONLY
+    if "RERAISE" in text:
+        return "an exception has passed through `finally`, which loses it when compiled", where
     return type(error).__name__ + (text and f": {text}"), where

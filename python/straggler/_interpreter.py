@@ -37,6 +37,7 @@ class _NumPyErrors:
 
 class Interpreter:
     def __init__(self, reach: Reach, state: RecordKind, interface: Interface) -> None:
+        reach.refuse_outside_randomness()
         self._state, self._interface = state, interface
         self._model: Any = copy.copy(reach.model)
         attributes = vars(self._model)

@@ -44,6 +44,7 @@ class MachineCode:
         self.entries: list[int] = [self._library[name] for name in code.entries]
         self.uses_scratch = any(PREFIX + name in code.imports for name in ("new_record", "track"))
         self.warnings = code.warnings
+        self.arrays: list[Any] = []
 
 
 def _address_of(name: str, interface: Interface) -> int | None:
@@ -69,20 +70,23 @@ def machine_code(
     """Each entry takes the model, and then pointers to these kinds. None stands for the context."""
     with _LOCK:
         key = " ".join([reach.fingerprint, *(entry.__name__ for entry in entries)])
-        if reach.is_stable and key in _LOADED:
-            return _LOADED[key]
+        # Code that is not portable holds only for these very arrays, and keeps them alive.
+        own_key = f"{key} {[array.ctypes.data for array in reach.arrays]}"
+        if reach.is_stable and (known := _LOADED.get(key) or _LOADED.get(own_key)):
+            return known
         stored = _cache.load(key) if reach.is_stable else None
         if (code := stored) is None:
             from ._compiler import compile_entries
 
             code = compile_entries(reach, entries, kinds, interface)
         loaded = MachineCode(code, interface)
-        if reach.is_stable and code.is_portable:
-            if not stored:
+        loaded.arrays = [] if code.is_portable else reach.arrays
+        if reach.is_stable:
+            if code.is_portable and not stored:
                 _cache.store(key, code)
             if len(_LOADED) == _MOST_LOADED:
                 del _LOADED[next(iter(_LOADED))]
-            _LOADED[key] = loaded
+            _LOADED[key if code.is_portable else own_key] = loaded
         return loaded
 
 

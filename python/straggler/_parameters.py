@@ -8,6 +8,7 @@ import enum
 import hashlib
 import numbers
 import struct
+import types
 import typing
 import weakref
 from collections.abc import Iterable
@@ -44,6 +45,13 @@ class SharedArray(Kind):
 
     def encode(self, value: Any, what: str) -> bytes:
         return struct.pack(f"{1 + self.dimensions}q", value.ctypes.data, *value.shape)
+
+
+def without_none(annotation: Any) -> Any:
+    """`float` for `float | None`."""
+    is_union = typing.get_origin(annotation) in (typing.Union, types.UnionType)
+    others = [it for it in typing.get_args(annotation) if it is not type(None)]
+    return others[0] if is_union and len(others) == 1 else annotation
 
 
 def is_array_type(annotation: Any) -> bool:
@@ -96,6 +104,7 @@ def clean_array(value: Any, what: str, item: Number | None = None) -> NDArray[An
 
 def clean(value: Any, annotation: Any, what: str) -> Any:
     """The value as its annotation has it. One that no handler can use stays as it is."""
+    annotation = annotation if value is None else without_none(annotation)
     if is_array_type(annotation):
         return clean_array(value, what, _declared_item(annotation))
     if isinstance(value, np.ndarray) and value.ndim == 0:

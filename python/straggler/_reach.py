@@ -6,6 +6,7 @@ were imported. A value that it cannot see into makes the code one that is never 
 """
 
 import builtins
+import contextlib
 import dis
 import enum
 import hashlib
@@ -17,7 +18,9 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ._context import Context, Rng
 from ._errors import USE_THE_CONTEXTS_RNG, CompileError, Place, is_own_module
 from ._layout import EnumKind, Kind, RecordKind
 from ._parameters import Block, usable
@@ -54,7 +57,8 @@ def python_function(value: Any) -> types.FunctionType | None:
     """The function to compile for a value: itself, or what a Numba decorator has wrapped."""
     if isinstance(value, staticmethod):
         value = value.__func__
-    if type(value).__name__ == "CPUDispatcher":
+    # One with signatures of its own converts its arguments and its result, so it stays as it is.
+    if type(value).__name__ == "CPUDispatcher" and value._can_compile:
         value = value.py_func
     if not isinstance(value, types.FunctionType):
         return None
@@ -67,6 +71,11 @@ def constant_attribute(owner: Any, name: str) -> Any:
     is_value = isinstance(owner, Record | np.ndarray | tuple) or inspect.isroutine(owner)
     has_attributes = hasattr(owner, "__dict__") or hasattr(owner, "__slots__")
     return getattr(owner, name, MISSING) if has_attributes and not is_value else MISSING
+
+
+def is_model_constant(member: Any) -> bool:
+    """Whether an attribute of a model goes into its code, as `self.Event` does."""
+    return member is None or (inspect.isclass(member) and issubclass(member, Record | enum.Enum))
 
 
 def is_outside_randomness(value: Any) -> bool:
@@ -87,6 +96,11 @@ class Reach:
         """The user's own. Machine code names a line by its function's place here."""
         self.is_stable = True
         """Whether the hash covers everything."""
+        self.arrays: list[NDArray[Any]] = []
+        """The global ones. Code has the address of one that is large."""
+        self.outside_randomness: dict[types.FunctionType, Place] = {}
+        """Where each function that uses `random` or `np.random` does so."""
+        self._doubtful: set[types.FunctionType] = set()
         self._hash = hashlib.sha256()
         self._names = dict.fromkeys(methods)
         self._records: list[RecordKind] = []
@@ -99,6 +113,12 @@ class Reach:
         self._visit_members()
         self.parameters = Block(type(model), self._parameters)
         self.fingerprint = self._hash.hexdigest()
+
+    def refuse_outside_randomness(self) -> None:
+        """For a run without the compiler, which alone knows for sure what is called."""
+        for function, place in self.outside_randomness.items():
+            if function not in self._doubtful:
+                raise CompileError(f"{place}\n{USE_THE_CONTEXTS_RNG}")
 
     def _add(self, *parts: Any) -> None:
         self._hash.update(repr(parts).encode())
@@ -131,10 +151,18 @@ class Reach:
         member = inspect.getattr_static(self.model, name, MISSING)
         if member is MISSING or name.startswith("__"):
             return
-        if python_function(member):
-            self._add("method", name, name in vars(self.model))
+        # A handler that says `state.size` or `rng.random` may never use the model's namesake.
+        owners = [Context, Rng, *(kind.cls for kind in self._records)]
+        is_doubtful, known = any(hasattr(owner, name) for owner in owners), len(self.functions)
+        if python_function(member) or is_model_constant(member):
+            self._add("member of the model", name, name in vars(self.model))
             self._visit(member)
-        elif found := usable(getattr(self.model, name), f"the parameter `{name}`"):
+            self._doubtful.update(self.functions[known:] if is_doubtful else [])
+            return
+        found = None
+        with contextlib.suppress(*[Exception] * is_doubtful):
+            found = usable(getattr(self.model, name), f"the parameter `{name}`")
+        if found:
             self._add("parameter", name)
             self._visit_kind(found[0])
             self._parameters.append((name, *found))
@@ -164,6 +192,7 @@ class Reach:
         elif isinstance(value, np.ndarray | np.generic):
             self._add(value.dtype, value.shape, value.flags.c_contiguous, value.flags.f_contiguous)
             self._hash.update(value.tobytes())
+            self.arrays += [value] if isinstance(value, np.ndarray) else []
         elif isinstance(value, tuple | frozenset):
             self._add(len(value), getattr(value, "_fields", None))
             for item in value if isinstance(value, tuple) else sorted(value, key=repr):
@@ -219,10 +248,7 @@ class Reach:
         steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
         for index, step in enumerate(steps):
             if step.opname in _LOAD_ATTRIBUTE:
-                # The methods of `context.rng` are not the model's, which may well have a `random`.
-                before = steps[index - 1]
-                if before.opname not in _LOAD_ATTRIBUTE or before.argval != "rng":
-                    self._names.setdefault(step.argval)
+                self._names.setdefault(step.argval)
             elif (value := _outer_value(function, step)) is not MISSING:
                 for later in itertools.takewhile(_loads_attribute, steps[index + 1 :]):
                     if (attribute := constant_attribute(value, later.argval)) is MISSING:
@@ -231,7 +257,11 @@ class Reach:
                 if is_outside_randomness(value):
                     line = step.positions and step.positions.lineno or code.co_firstlineno
                     place = Place(code.co_filename, line, function.__name__)
-                    raise CompileError(f"{place}\n{USE_THE_CONTEXTS_RNG}")
+                    self.outside_randomness.setdefault(function, place)
+                    self._add("outside randomness")
+                    continue
+                # What `getattr` names is no attribute in the bytecode.
+                self.is_stable &= value is not getattr
                 self._visit(value)
 
 

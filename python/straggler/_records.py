@@ -125,11 +125,13 @@ class Record:
             if issubclass(base, Record) and hasattr(base, "_kind"):
                 kinds |= {name: field.kind for name, field in base._kind.fields.items()}
                 defaults |= base._kind.defaults
-        for name, annotation in own_annotations(cls).items():
+        annotations = own_annotations(cls)
+        # An inherited field may get another default.
+        for name in [*annotations, *(kinds.keys() & vars(cls).keys() - annotations.keys())]:
             try:
                 if name.startswith("_"):
                     raise TypeError("the name of a field cannot begin with an underscore")
-                kinds[name] = kind_of(annotation)
+                kinds[name] = kind_of(annotations[name]) if name in annotations else kinds[name]
                 defaults.pop(name, None)
                 if name in vars(cls):
                     defaults[name] = kinds[name].encode(vars(cls)[name], "its default")
@@ -139,15 +141,19 @@ class Record:
         kind.defaults = defaults
         install(kind)
 
+    def __new__(cls, /, *positional: Any, **named: Any) -> Self:
+        return typing.cast(Self, cls._kind.read(bytearray(cls._kind.blank()), 0))
+
     def __init__(self, /, *positional: Any, **named: Any) -> None:
-        object.__setattr__(self, "_memory", bytearray(self._kind.blank()))
-        object.__setattr__(self, "_offset", 0)
         for name, value in assign(self._kind, positional, named).items():
             setattr(self, name, value)
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name not in self._kind.fields:
             raise AttributeError(self._kind.no_such_field(name))
+        # Under `@dataclass`, a field's property passes for its default.
+        if isinstance(value, property):
+            return
         kind, offset = self._kind.fields[name]
         start = self._offset + offset
         self._memory[start : start + kind.size] = kind.encode(value, self._kind.title(name))
@@ -155,6 +161,12 @@ class Record:
     def copy(self) -> Self:
         """A record that does not change when this one does."""
         return copied(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (type(self), self._kind.encode(self, ""))
+
+    def __bool__(self) -> bool:
+        return True
 
     def __eq__(self, other: object) -> bool:
         return are_equal(self, other)
@@ -165,6 +177,10 @@ class Record:
 
     def _parts(self) -> list[Any]:
         return [getattr(self, name) for name in self._kind.fields]
+
+
+def _restored(cls: type[Record], data: bytes) -> Any:
+    return cls._kind.read(bytearray(data), 0)
 
 
 def install(kind: RecordKind) -> None:

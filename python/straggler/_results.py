@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
+import numpy as np
+
 from ._layout import RecordKind
 from ._tables import Table, data_frame, json_columns, table
 
@@ -105,4 +107,5 @@ class Experiment(Results):
 
 
 def _cell(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
     return value if isinstance(value, int | float) else str(value)

@@ -1,6 +1,7 @@
 """Gives a script the command line that a model in Rust has."""
 
 import enum
+import functools
 import inspect
 import signal
 import sys
@@ -8,14 +9,16 @@ import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NoReturn, cast
+from typing import Any, NoReturn, cast, get_origin
+
+import numpy as np
 
 from . import _native
 from ._array_file import read_array
 from ._description import Description, describe
 from ._errors import CompileError
-from ._model import Model
-from ._parameters import is_array_type
+from ._model import Model, has_own_constructor
+from ._parameters import is_array_type, without_none
 
 _REQUIRED: Any = inspect.Parameter.empty
 _INTERPRETED = "interpreted"
@@ -31,6 +34,9 @@ class _Option:
     about: str = ""
 
     def __post_init__(self) -> None:
+        self.annotation = without_none(self.annotation)
+        if (get_origin(self.annotation) or self.annotation) in (list, tuple):
+            self.annotation = np.ndarray
         if self.annotation is _REQUIRED and self.default is not _REQUIRED:
             self.annotation = type(self.default)
         self.is_required = self.default is _REQUIRED
@@ -131,11 +137,15 @@ def _sequential(given: list[str]) -> list[str]:
 
 def _options(model: Model | Callable[..., Model]) -> list[_Option]:
     cls = type(model) if isinstance(model, Model) else model
-    has_own_constructor = isinstance(cls, type) and vars(cls).get("__init__") and cls is model
-    if isinstance(cls, type) and issubclass(cls, Model) and not has_own_constructor:
+    if (
+        isinstance(cls, type)
+        and issubclass(cls, Model)
+        and (cls is not model or not has_own_constructor(cls))
+    ):
         declared = cls._annotations.items()
         return [_Option(name, it, getattr(model, name, _REQUIRED)) for name, it in declared]
-    parameters = inspect.signature(cls, eval_str=True).parameters.values()
+    constructor = functools.partial(cls.__init__, None) if isinstance(cls, type) else cls  # type: ignore[misc]
+    parameters = inspect.signature(constructor, eval_str=True).parameters.values()
     named = (it for it in parameters if it.kind in (it.POSITIONAL_OR_KEYWORD, it.KEYWORD_ONLY))
     return [_Option(it.name, it.annotation, it.default) for it in named]
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-
 from straggler._array_file import read_array
 
 

@@ -76,6 +76,11 @@ class Faulty(straggler.Model):
             cell.count = [1, 2][fault]  # 13.
         if fault == 14:
             context.rng.integers(0)  # 14.
+        if fault == 15:
+            many = np.zeros(5_000_000)
+            many += self.table  # 15.
+        if fault == 16:
+            np.add(self.table, 1, cell.slots)  # 16.
 
 
 CAUSES = [
@@ -94,6 +99,8 @@ CAUSES = [
     "IndexError",
     "IndexError",
     "there is no integer from 0 up to 0",
+    "ValueError: .*shapes",
+    "ValueError: .*shapes",
 ]
 
 
@@ -185,6 +192,14 @@ def opens_a_file(self, cell, ping, context):
     open("file").close()
 
 
+def indexes_flat(self, cell, ping, context):
+    cell.slots.flat[4] = 1
+
+
+def unlocks(self, cell, ping, context):
+    np.ascontiguousarray(self.table)[0] = 1
+
+
 def uses_text(self, cell, ping, context):
     cell.count = len(self.name)
 
@@ -218,6 +233,8 @@ WHEN_COMPILED = {
     changes_a_global: "Keep what changes in the state",
     reads_a_dict: "Make it a tuple or a NumPy array",
     opens_a_file: "`open` cannot be compiled",
+    indexes_flat: "cannot be checked",
+    unlocks: "np.ascontiguousarray could change a parameter",
     uses_text: "cannot use Mistaken.name, which is a str",
 }
 

@@ -1,6 +1,7 @@
 """Parameters in any form give the same results, and need no new code."""
 
 import dataclasses
+import functools
 
 import numpy as np
 import pandas as pd
@@ -139,3 +140,25 @@ def test_a_send_is_held_to_the_links():
     model.links = lambda person: [-2]
     with pytest.raises(ValueError, match="LP 0 declares a link to -2"):
         model.run()
+
+
+def test_replace_calls_a_models_own_constructor_again():
+    class Derived(Weigher):
+        def __init__(self, rate, rows=3):
+            super().__init__(matrix=MATRIX[:rows], order=ORDER, scale=1 / rate)
+
+        @functools.cached_property
+        def double(self):
+            return 2 * self.scale
+
+    model = Derived(2, rows=2)
+    model.order = [1]
+    assert model.double == 1
+    changed = model.replace(rate=4)
+    assert (changed.scale, changed.double, changed.lps(), changed.order.tolist()) == (
+        0.25,
+        0.5,
+        2,
+        [1],
+    )
+    assert model.replace(scale=3).double == 6 and model.scale == 0.5

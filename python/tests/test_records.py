@@ -4,6 +4,8 @@ import collections
 import enum
 import pickle
 import types
+from copy import copy as copy_of
+from copy import deepcopy
 from typing import Literal
 
 import numpy as np
@@ -180,3 +182,40 @@ def test_records_are_ordinary_values_outside_a_run():
 def test_a_field_that_cannot_be_held_is_refused(annotation, complaint):
     with pytest.raises(TypeError, match=complaint):
         type("Bad", (Record,), {"__annotations__": {"field": annotation}, "__module__": __name__})
+
+
+class Heavy(Job):
+    weight = 4.0
+
+
+def test_records_can_be_copied_pickled_and_given_other_defaults():
+    job = Heavy(2)
+    assert job.weight == 4 and pickle.loads(pickle.dumps(job)) == job == deepcopy(job)
+    assert copy_of(job)._memory is not job._memory
+
+
+def test_everyday_python_means_the_same_when_compiled():
+    class Everyday(straggler.Model):
+        Output, lps = Job, 1
+        limit: float | None = None
+
+        def number(self):
+            return np.random.rand()
+
+        def init(self, _, context):
+            best = None
+            for job in [
+                self.Output(int(Size(index % 2)), weight=1.05**index) for index in range(40)
+            ]:
+                if (not best or job.weight > best.weight) and Size(job.number):
+                    best = job
+            if self.limit is not None:
+                best.weight = min(best.weight, self.limit)
+            is_missing = not best
+            context.emit(Job() if is_missing else best)
+
+        def handle(self, _, event, context):
+            pass
+
+    assert same_everywhere(Everyday(), []).records["weight"] == 1.05**39
+    assert Everyday(limit=2).run().records["weight"] == 2

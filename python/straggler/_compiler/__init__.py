@@ -5,9 +5,11 @@ It is imported only when the cache has no code for a model. Each module uses onl
 | Modules | Job |
 |---|---|
 | `session` | Compiles the functions of one model |
-| `rewrite`, `read_only`, `lowering`, `object_file` | Our steps: before typing, after it, in lowering, and last |
-| `intrinsics`, `structs` | What the rewritten code calls; the attributes and operators of records |
-| `draws` | The commonest random numbers, as inline code |
+| `lowering`, `object_file` | Our last steps: lines for exceptions, and the file |
+| `rewrite`, `unbound`, `pytest_asserts` | Our steps before Numba infers the types |
+| `messages`, `array_guards` | The text of a `raise`; the checks of arrays that Numba lacks |
+| `editor`, `intrinsics`, `arithmetic` | Changes a function; what the changed code calls |
+| `structs`, `draws` | The attributes and operators of records; inline random numbers |
 | `values` | Numba's types for our kinds, and how their values are loaded and stored |
 | `diagnosis` | Turns Numba's errors into short ones |
 """

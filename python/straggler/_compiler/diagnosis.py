@@ -30,8 +30,13 @@ _TRANSLATIONS = {
         "super() cannot be compiled. Name the base class, as in Base.handle(self, state, event, context)"
     ),
     r"setitem>\).*\n\s*>>> setitem\(readonly array|modify readonly array": PARAMETERS_ARE_READ_ONLY,
-    # That is how Numba fails on `+=` with a read-only array.
-    r"^'NoneType' object has no attribute 'args'$": PARAMETERS_ARE_READ_ONLY,
+    # That is how Numba fails on a `+=` that an array cannot take.
+    r"^'NoneType' object has no attribute 'args'$": (
+        "a handler cannot change a parameter in place, nor put floats into an array of integers"
+    ),
+    r"exception_match|Exception matching is limited": "write `except Exception:`, with no `as`",
+    r"yield in a closure": "a generator expression cannot be compiled. Put it in [brackets]",
+    r"^tuple index out of range$": "a keyword-only parameter cannot have a default. Remove the `*`",
     r"runaway recursion": "this function calls itself on every path, so it can never return",
     r"STORE_GLOBAL|STORE_DEREF": (
         "a handler cannot change a variable outside it. Keep what changes in the state"

@@ -14,6 +14,7 @@ from numba.core.typed_passes import NativeLowering
 
 from .._errors import is_own_module
 from .._object_code import LINES_PER_FUNCTION
+from .array_guards import check_shapes
 from .structs import Method
 from .values import VOID, WORD, call
 
@@ -25,6 +26,7 @@ class _LineLower(Lower):
     def lower_inst(self, statement: Any) -> None:
         blocks = self.builder.function.blocks
         first, count = self.builder.block, len(blocks)
+        check_shapes(self, statement)
         super().lower_inst(statement)
         index, value = self.metadata.get(FUNCTION_INDEX), getattr(statement, "value", None)
         if index is None or isinstance(statement, ir.Return) or isinstance(value, ir.Yield):

@@ -30,7 +30,7 @@ def object_file(
     imports = [it.name for it in symbols if it.is_declaration and not it.name.startswith("llvm.")]
     if any(re.fullmatch(r"numba_get_(np|py)_random_state", name) for name in imports):
         raise CompileError(USE_THE_CONTEXTS_RNG)
-    if "numba_gil_ensure" in imports:
+    if "numba_unpickle" in imports:
         raise CompileError("a handler cannot call into Python, as `numba.objmode` does")
     is_portable = "numba.dynamic.globals" not in "".join(modules[it]() for it in entries.values())
     return ObjectCode(machine.emit_object(module), list(entries), imports, warnings, is_portable)

@@ -12,22 +12,25 @@ from numba.core import config, errors
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.ir_utils import build_definitions
 from numba.core.registry import cpu_target
 from numba.core.typed_passes import NativeLowering, NopythonTypeInference
 from numba.core.untyped_passes import InlineClosureLikes
 
 from .._calls import ID, NOW, Interface
 from .._context import Context, Rng
-from .._errors import CompileError, is_own_module
+from .._errors import USE_THE_CONTEXTS_RNG, CompileError, is_own_module
 from .._layout import FLOAT, INT, Field, RecordKind
 from .._object_code import PREFIX, ObjectCode
 from .._reach import Reach
 from . import diagnosis
+from .array_guards import refuse_unguarded
+from .editor import Editor
 from .lowering import FUNCTION_INDEX, LineLowering
 from .object_file import object_file
 from .pytest_asserts import restore_asserts
-from .read_only import refuse_writes
 from .rewrite import Rewriter
+from .unbound import check_unbound_variables
 from .values import numba_type
 
 # A context, its random numbers and its frame are all one pointer.
@@ -86,7 +89,7 @@ class _Pipeline(CompilerBase):
     def define_pipelines(self) -> list[Any]:
         manager = DefaultPassBuilder.define_nopython_pipeline(self.state)
         manager.add_pass_after(_Rewriting, InlineClosureLikes)
-        manager.add_pass_after(_WriteCheck, NopythonTypeInference)
+        manager.add_pass_after(_ArrayCheck, NopythonTypeInference)
         manager.passes = [
             (LineLowering if it is NativeLowering else it, why) for it, why in manager.passes
         ]
@@ -94,6 +97,8 @@ class _Pipeline(CompilerBase):
         return [manager]
 
     def compile_extra(self, function: Any) -> Any:
+        if place := self.session.reach.outside_randomness.get(function):
+            raise diagnosis.refusal(USE_THE_CONTEXTS_RNG, place)
         if not is_own_module(function.__module__):
             self.state.metadata[FUNCTION_INDEX] = self.session.index_of(function)
         self.session.under_way.append(function)
@@ -116,19 +121,22 @@ class _Rewriting(FunctionPass):
 
     def run_pass(self, state: Any) -> bool:
         restore_asserts(state.func_ir)
-        Rewriter(state.pipeline.session, state.func_id.func, state.func_ir, state.args).run()
+        editor = Editor(state.func_id.func, state.func_ir)
+        Rewriter(state.pipeline.session, editor, state.args).run()
+        check_unbound_variables(editor)
+        state.func_ir._definitions = build_definitions(state.func_ir.blocks)
         return True
 
 
 @register_pass(mutates_CFG=False, analysis_only=True)
-class _WriteCheck(FunctionPass):
-    _name = "straggler_write_check"
+class _ArrayCheck(FunctionPass):
+    _name = "straggler_array_check"
 
     def __init__(self) -> None:
         FunctionPass.__init__(self)
 
     def run_pass(self, state: Any) -> bool:
-        refuse_writes(state.func_id.func, state.func_ir, state.typemap)
+        refuse_unguarded(state.func_id.func, state.func_ir, state.typemap)
         return False
 
 

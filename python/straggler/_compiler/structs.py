@@ -15,6 +15,7 @@ from numba.extending import (
     infer_getattr,
     lower_builtin,
     lower_getattr_generic,
+    overload,
     register_model,
 )
 
@@ -157,6 +158,13 @@ def _add_operator(operation: Any, name: str, implementation: Callable[..., Any] 
 
     @infer_global(operation)
     class _Typing(AbstractTemplate):
+        def apply(self, arguments: Any, keywords: Any) -> Any:
+            # Numba would take a record that may be None for one that is not.
+            may_be_none = arguments and isinstance(arguments[0], types.Optional)
+            return (
+                None if may_be_none and name == "__bool__" else super().apply(arguments, keywords)
+            )
+
         def generic(self, arguments: Any, keywords: Any) -> Any:
             function = arguments and function_for(arguments[0])
             return signature_of(arguments[0].scope, function, arguments) if function else None
@@ -175,6 +183,24 @@ for _name in OPERATORS:
 _add_operator(operator.truth, "__bool__", _truth)
 _add_operator(operator.not_, "__bool__", _negation)
 _add_operator(operator.ne, "__eq__", _difference)
+
+
+def _is_optional_struct(given: Any) -> bool:
+    return isinstance(given, types.Optional) and isinstance(given.type, Struct)
+
+
+@overload(bool, strict=False)
+def _truth_of_optional(record: Any) -> Any:
+    return (
+        (lambda record: record is not None and record.__bool__())
+        if _is_optional_struct(record)
+        else None
+    )
+
+
+@overload(operator.not_, strict=False)
+def _negation_of_optional(record: Any) -> Any:
+    return (lambda record: not bool(record)) if _is_optional_struct(record) else None
 
 
 @lower_builtin("getiter", Items)

@@ -1,0 +1,109 @@
+"""Closes the ways past an array's bounds, or into a read-only array, that Numba leaves open.
+
+Parameters are read-only arrays.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core import cgutils, ir
+
+from .._errors import PARAMETERS_ARE_READ_ONLY
+from .diagnosis import place_of, refusal
+from .editor import inputs
+from .values import WORD, raise_if
+
+_CHANGING_METHODS = {"sort", "fill", "itemset", "put", "partition"}
+_CHANGING_FUNCTIONS = [np.fill_diagonal, np.put, np.putmask, np.place, np.copyto]
+# What these return can be written to, and may share the memory of their argument.
+_UNLOCKING_FUNCTIONS = [
+    np.ascontiguousarray,
+    np.asfortranarray,
+    np.nditer,
+    np.frombuffer,
+    np.nan_to_num,
+]
+_INDEXING = ("getitem", "static_getitem")
+
+
+def refuse_unguarded(function: Any, code: Any, variable_types: Any) -> None:
+    for block in code.blocks.values():
+        for statement in block.body:
+            if problem := _problem(statement, variable_types):
+                raise refusal(problem, place_of(function, statement.loc.line))
+
+
+def _problem(statement: Any, variable_types: Any) -> str | None:
+    def is_read_only(variable: Any) -> bool:
+        array = variable_types[variable.name]
+        array = array.type if isinstance(array, types.Optional) else array
+        return isinstance(array, types.Array) and not array.mutable
+
+    expression, callee = _expression(statement), _callee(statement, variable_types)
+    is_setting = isinstance(statement, ir.SetItem | ir.StaticSetItem)
+    if is_setting or (expression is not None and expression.op in _INDEXING):
+        indexed = variable_types[(statement.target if is_setting else expression.value).name]
+        if isinstance(indexed, types.NumpyFlatType):
+            return "an index into `.flat` cannot be checked. Index `.ravel()` in its place"
+    if any(callee is it for it in _UNLOCKING_FUNCTIONS) and any(
+        map(is_read_only, inputs(statement))
+    ):
+        return f"np.{callee.__name__} could change a parameter. Give it a `.copy()`"
+    written = [statement.target] if is_setting else _outputs(statement, variable_types)
+    if (
+        expression is not None
+        and expression.op == "getattr"
+        and expression.attr in _CHANGING_METHODS
+    ):
+        written = [expression.value]
+    if any(callee is it for it in _CHANGING_FUNCTIONS):
+        written = expression.args[:1]
+    return PARAMETERS_ARE_READ_ONLY if any(map(is_read_only, written)) else None
+
+
+def _expression(statement: Any) -> Any:
+    is_expression = isinstance(statement, ir.Assign) and isinstance(statement.value, ir.Expr)
+    return statement.value if is_expression else None
+
+
+def _callee(statement: Any, variable_types: Any) -> Any:
+    expression = _expression(statement)
+    if expression is None or expression.op != "call":
+        return None
+    return getattr(variable_types[expression.func.name], "typing_key", None)
+
+
+def _outputs(statement: Any, variable_types: Any) -> list[Any]:
+    """What an operation on whole arrays writes into, as `+=` or a ufunc with an output does."""
+    expression, callee = _expression(statement), _callee(statement, variable_types)
+    if expression is not None and expression.op == "inplace_binop":
+        return [expression.lhs]
+    if not isinstance(callee, np.ufunc):
+        return []
+    return [*expression.args[callee.nin :], *(it for name, it in expression.kws if name == "out")]
+
+
+def check_shapes(lower: Any, statement: Any) -> None:
+    """Emits a check that the operands fit the output. Numba would read beyond a short one."""
+    variable_types, builder = lower.fndesc.typemap, lower.builder
+
+    def shape(variable: Any) -> list[Any]:
+        given = variable_types[variable.name]
+        array = given.type if isinstance(given, types.Optional) else given
+        if not isinstance(array, types.Array):
+            return []
+        value = lower.context.cast(builder, lower.loadvar(variable.name), given, array)
+        return list(
+            cgutils.unpack_tuple(builder, lower.context.make_helper(builder, array, value).shape)
+        )
+
+    for room in filter(None, [shape(it) for it in _outputs(statement, variable_types)]):
+        for operand in inputs(statement):
+            lengths = shape(operand)
+            for length, wanted in zip(
+                reversed(lengths), [*reversed(room), *[WORD(1)] * len(lengths)], strict=False
+            ):
+                differs = [builder.icmp_signed("!=", length, it) for it in (wanted, WORD(1))]
+                problem = "ValueError: the shapes of the arrays do not match"
+                raise_if(lower.context, builder, builder.and_(*differs), problem)

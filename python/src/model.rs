@@ -108,8 +108,7 @@ fn keep_states<S: Words, E: Words>(
     end: f64,
     _: &mut dyn FnMut(usize, Output),
 ) -> Findings {
-    let mut words = parts.room_for_states();
-    states.for_each(|state| words.extend(padded(state.words(), parts.layouts.state.words)));
+    let words = parts.words_of(states);
     let summary = serde_json::to_value(parts.summary(&words, end));
     parts.remains.states.get_or_init(|| words);
     Findings { summary, section: None }
@@ -158,8 +157,12 @@ impl Parts {
         Ok((parts, Facts { parameters, inputs, until }))
     }
 
-    fn room_for_states(&self) -> Vec<u64> {
-        Vec::with_capacity(self.lps * self.layouts.state.words)
+    /// The states one after another, as the report's array has them.
+    fn words_of(&self, states: impl Iterator<Item = impl Words>) -> Vec<u64> {
+        let each = self.layouts.state.words;
+        let mut words = Vec::with_capacity(self.lps * each);
+        states.for_each(|state| words.extend(padded(state.words(), each)));
+        words
     }
 
     fn summary(&self, states: &[u64], time: f64) -> PythonSummary {
@@ -232,9 +235,7 @@ impl<S: Words, E: Words> Model for PythonModel<S, E> {
     }
 
     fn summary(&self, states: impl Iterator<Item = S>, end: f64) -> impl Serialize {
-        let mut words = self.0.room_for_states();
-        states.for_each(|state| words.extend(padded(state.words(), self.0.layouts.state.words)));
-        self.0.summary(&words, end)
+        self.0.summary(&self.0.words_of(states), end)
     }
 
     fn checkpoint_layout(&self) -> Option<String> {

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from ._calls import Frame, Interface, Payload
+from ._constants import is_outside_randomness
 from ._context import Context
 from ._errors import USE_THE_CONTEXTS_RNG, Place, explanation, is_own_module
 from ._layout import RecordKind
-from ._reach import Reach, is_outside_randomness
+from ._reach import Reach
 
 # An attribute of the model that makes it refuse assignments.
 IS_FROZEN = "_straggler_is_frozen"

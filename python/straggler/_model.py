@@ -1,8 +1,6 @@
 """The base class of a model that is written in Python."""
 
-import abc
 import contextlib
-import copy
 import functools
 import inspect
 from typing import Any, ClassVar, Self, dataclass_transform
@@ -11,31 +9,16 @@ from ._context import Context
 from ._description import describe
 from ._errors import PARAMETERS_ARE_READ_ONLY
 from ._interpreter import IS_FROZEN
+from ._origin import Remembering, rebuilt
 from ._parameters import clean
 from ._records import own_annotations
 from ._runnable import Runnable, Subject
 
 _ROLES = ("State", "Event", "Output")
-# An attribute of a model: its constructor's arguments, and the attributes that it made of them.
-_ORIGIN = "_straggler_origin"
-
-
-class _Remembering(abc.ABCMeta):
-    """Keeps the arguments of a model's own constructor, so that `replace` can call it again."""
-
-    def __call__(cls, /, *positional: Any, **named: Any) -> Any:
-        model = super().__call__(*positional, **named)
-        if has_own_constructor(cls):
-            vars(model)[_ORIGIN] = positional, named, dict(vars(model))
-        return model
-
-
-def has_own_constructor(cls: Any) -> bool:
-    return cls.__init__ is not Model.__init__
 
 
 @dataclass_transform(kw_only_default=True, eq_default=False)
-class Model(Runnable, metaclass=_Remembering):
+class Model(Runnable, metaclass=Remembering):
     """A system of logical processes (LPs), numbered from 0, that send each other events.
 
     A subclass names its `State`, `Event` and `Output`, declares its parameters as a dataclass does,
@@ -76,7 +59,7 @@ class Model(Runnable, metaclass=_Remembering):
     def __init__(self, /, **parameters: Any) -> None:
         self._assign(parameters)
         missing = [name for name in self._annotations if not hasattr(self, name)]
-        if missing and not has_own_constructor(type(self)):
+        if missing and not type(self).has_own_constructor():
             raise TypeError(f"{type(self).__name__} needs a value for {', '.join(missing)}")
         for name in self._annotations.keys() - parameters.keys() - {*missing}:
             setattr(self, name, getattr(self, name))
@@ -106,44 +89,14 @@ class Model(Runnable, metaclass=_Remembering):
         """Sets up the LP `context.id` at time 0. Its state has the record's defaults."""
 
     def replace(self, **parameters: Any) -> Self:
-        model, rest = self._rebuilt(parameters)
+        model: Self
+        model, rest = rebuilt(self, parameters)
         for name in list(vars(model)):
-            if isinstance(
-                inspect.getattr_static(type(model), name, None), functools.cached_property
-            ):
+            declared = inspect.getattr_static(type(model), name, None)
+            if isinstance(declared, functools.cached_property):
                 del vars(model)[name]
         model._assign(rest)
         return model
-
-    def _rebuilt(self, parameters: dict[str, Any]) -> tuple[Self, dict[str, Any]]:
-        """A copy, and the parameters that are still to be set.
-
-        Those that the model's own constructor takes go through it, since it may derive others.
-        """
-        if _ORIGIN not in vars(self):
-            return copy.copy(self), parameters
-        positional, named, made = vars(self)[_ORIGIN]
-        signature = inspect.signature(self.__init__)  # type: ignore[misc]
-        call = signature.bind(*positional, **named)
-        others = next(
-            (it.name for it in signature.parameters.values() if it.kind is it.VAR_KEYWORD), None
-        )
-        rest = {}
-        for name, value in parameters.items():
-            if name in signature.parameters:
-                call.arguments[name] = value
-            elif others:
-                call.arguments[others] = {**call.arguments.get(others, {}), name: value}
-            else:
-                rest[name] = value
-        if len(rest) == len(parameters):
-            return copy.copy(self), rest
-        model = type(self)(*call.args, **call.kwargs)
-        later = {
-            name: it for name, it in vars(self).items() if name not in made or made[name] is not it
-        }
-        vars(model).update({name: later[name] for name in later.keys() - {_ORIGIN, *parameters}})
-        return model, rest
 
     def _subject(self, interpreted: bool, identified: bool) -> contextlib.nullcontext[Subject]:
         return contextlib.nullcontext(describe(self, interpreted, identified))

@@ -12,7 +12,6 @@ import enum
 import hashlib
 import inspect
 import itertools
-import random
 import types
 from collections.abc import Iterator
 from typing import Any
@@ -20,71 +19,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._constants import (
+    MISSING,
+    OPERATORS,
+    constant_attribute,
+    is_known_to_numba,
+    is_model_constant,
+    is_outside_randomness,
+    python_function,
+)
 from ._context import Context, Rng
 from ._errors import USE_THE_CONTEXTS_RNG, CompileError, Place, is_own_module
 from ._layout import EnumKind, Kind, RecordKind
 from ._parameters import Block, usable
 from ._records import Record
-
-MISSING: Any = object()
-# The methods that an operator calls, so that no code names them.
-OPERATORS = [
-    "len",
-    "bool",
-    "getitem",
-    "setitem",
-    "delitem",
-    "contains",
-    "eq",
-    "lt",
-    "le",
-    "gt",
-    "ge",
-]
-# Numba has its own versions of what these hold, so only its release matters.
-_KNOWN_MODULES = {"builtins", "math", "cmath", "operator", "_operator", "heapq", "_heapq", "numpy"}
-_LOAD_ATTRIBUTE = ("LOAD_ATTR", "LOAD_METHOD")
-
-
-def is_known_to_numba(value: Any) -> bool:
-    is_module = isinstance(value, types.ModuleType)
-    owner = value if inspect.isclass(value) or inspect.isroutine(value) else type(value)
-    module = value.__name__ if is_module else getattr(owner, "__module__", None) or "builtins"
-    return module.partition(".")[0] in _KNOWN_MODULES
-
-
-def python_function(value: Any) -> types.FunctionType | None:
-    """The function to compile for a value: itself, or what a Numba decorator has wrapped."""
-    if isinstance(value, staticmethod):
-        value = value.__func__
-    # One with signatures of its own converts its arguments and its result, so it stays as it is.
-    if type(value).__name__ == "CPUDispatcher" and value._can_compile:
-        value = value.py_func
-    if not isinstance(value, types.FunctionType):
-        return None
-    # A function from `exec` has no module.
-    return None if value.__module__ and is_known_to_numba(value) else value
-
-
-def constant_attribute(owner: Any, name: str) -> Any:
-    """An attribute of a module, a class or a plain object of settings. Else MISSING."""
-    is_value = isinstance(owner, Record | np.ndarray | tuple) or inspect.isroutine(owner)
-    has_attributes = hasattr(owner, "__dict__") or hasattr(owner, "__slots__")
-    return getattr(owner, name, MISSING) if has_attributes and not is_value else MISSING
-
-
-def is_model_constant(member: Any) -> bool:
-    """Whether an attribute of a model goes into its code, as `self.Event` does."""
-    return member is None or (inspect.isclass(member) and issubclass(member, Record | enum.Enum))
-
-
-def is_outside_randomness(value: Any) -> bool:
-    for part in (value, getattr(value, "__self__", None)):
-        owner = part if inspect.isclass(part) or inspect.isfunction(part) else type(part)
-        module = part.__name__ if isinstance(part, types.ModuleType) else owner.__module__
-        if isinstance(part, random.Random) or f"{module}.".startswith(("random.", "numpy.random.")):
-            return True
-    return False
 
 
 class Reach:
@@ -216,7 +164,6 @@ class Reach:
         if issubclass(cls, Record) and hasattr(cls, "_kind"):
             self._visit_kind(cls._kind)
         elif issubclass(cls, enum.Enum):
-            self._is_new(cls)
             self._add(
                 issubclass(cls, int), [(name, it.value) for name, it in cls.__members__.items()]
             )
@@ -247,7 +194,7 @@ class Reach:
         self._add(code.co_firstlineno - function.__code__.co_firstlineno)
         steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
         for index, step in enumerate(steps):
-            if step.opname in _LOAD_ATTRIBUTE:
+            if _loads_attribute(step):
                 self._names.setdefault(step.argval)
             elif (value := _outer_value(function, step)) is not MISSING:
                 for later in itertools.takewhile(_loads_attribute, steps[index + 1 :]):
@@ -266,7 +213,7 @@ class Reach:
 
 
 def _loads_attribute(step: dis.Instruction) -> bool:
-    return step.opname in _LOAD_ATTRIBUTE
+    return step.opname in ("LOAD_ATTR", "LOAD_METHOD")
 
 
 def _nested(code: types.CodeType) -> Iterator[types.CodeType]:

@@ -17,7 +17,7 @@ from . import _native
 from ._array_file import read_array
 from ._description import Description, describe
 from ._errors import CompileError
-from ._model import Model, has_own_constructor
+from ._model import Model
 from ._parameters import is_array_type, without_none
 
 _REQUIRED: Any = inspect.Parameter.empty
@@ -140,7 +140,7 @@ def _options(model: Model | Callable[..., Model]) -> list[_Option]:
     if (
         isinstance(cls, type)
         and issubclass(cls, Model)
-        and (cls is not model or not has_own_constructor(cls))
+        and (cls is not model or not cls.has_own_constructor())
     ):
         declared = cls._annotations.items()
         return [_Option(name, it, getattr(model, name, _REQUIRED)) for name, it in declared]

@@ -6,7 +6,7 @@ from typing import Any
 
 from numba.core import ir
 
-from .._reach import MISSING
+from .._constants import MISSING
 from .diagnosis import place_of, refusal
 
 # The name of the globals that an editor has added.

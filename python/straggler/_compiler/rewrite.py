@@ -12,14 +12,14 @@ from typing import Any, Protocol
 from numba.core import ir
 
 from .._calls import Call
-from .._context import Context
-from .._reach import (
+from .._constants import (
     MISSING,
     constant_attribute,
     is_known_to_numba,
     is_model_constant,
     python_function,
 )
+from .._context import Context
 from .._records import Record, assign, kind_of
 from . import arithmetic, intrinsics
 from .editor import ADDED, Editor, is_expression

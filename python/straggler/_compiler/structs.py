@@ -19,8 +19,8 @@ from numba.extending import (
     register_model,
 )
 
+from .._constants import MISSING, OPERATORS, is_outside_randomness, python_function
 from .._errors import USE_THE_CONTEXTS_RNG
-from .._reach import MISSING, OPERATORS, is_outside_randomness, python_function
 from .diagnosis import refusal
 from .values import (
     WORD,

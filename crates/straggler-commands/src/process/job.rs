@@ -62,7 +62,7 @@ pub(crate) fn parse(mut grammar: Command, words: &[OsString]) -> Result<Option<A
     }
 }
 
-/// Parses a command line that a [host](super::host) has put together.
+/// Parses a command line that a host has put together.
 pub fn parse_quietly(mut grammar: Command, words: &[OsString]) -> Result<ArgMatches, Error> {
     let matches = grammar.try_get_matches_from_mut(words);
     matches.map_err(|error| refusal(&hints::add(error, &grammar, words)))

@@ -18,6 +18,7 @@ from ._array_file import read_array
 from ._description import Description, describe
 from ._errors import CompileError
 from ._model import Model
+from ._origin import Remembering
 from ._parameters import is_array_type, without_none
 
 _REQUIRED: Any = inspect.Parameter.empty
@@ -135,17 +136,13 @@ def _sequential(given: list[str]) -> list[str]:
     return given if is_chosen else [given[0], f"{flag}={value}", *given[1:]]
 
 
-def _options(model: Model | Callable[..., Model]) -> list[_Option]:
-    cls = type(model) if isinstance(model, Model) else model
-    if (
-        isinstance(cls, type)
-        and issubclass(cls, Model)
-        and (cls is not model or not cls.has_own_constructor())
-    ):
-        declared = cls._annotations.items()
+def _options(model: Any) -> list[_Option]:
+    is_class = bool(isinstance(model, Remembering))
+    if isinstance(model, Model) or (is_class and not model.has_own_constructor()):
+        declared = model._annotations.items()
         return [_Option(name, it, getattr(model, name, _REQUIRED)) for name, it in declared]
-    constructor = functools.partial(cls.__init__, None) if isinstance(cls, type) else cls  # type: ignore[misc]
-    parameters = inspect.signature(constructor, eval_str=True).parameters.values()
+    function = functools.partial(model.__init__, None) if is_class else model
+    parameters = inspect.signature(function, eval_str=True).parameters.values()
     named = (it for it in parameters if it.kind in (it.POSITIONAL_OR_KEYWORD, it.KEYWORD_ONLY))
     return [_Option(it.name, it.annotation, it.default) for it in named]
 

@@ -1,5 +1,6 @@
 """Neither exceptions nor runs leave memory behind."""
 
+import ctypes
 import gc
 import os
 from pathlib import Path
@@ -17,6 +18,8 @@ pytestmark = pytest.mark.skipif(not STATM.exists(), reason="it reads Linux's acc
 def growth_in_mib(work):
     def resident():
         gc.collect()
+        # What the allocator keeps for later is no leak.
+        getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
         return int(STATM.read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
 
     before = resident()

@@ -121,14 +121,17 @@ class Command:
             if not self._shows_progress or not (progress := self.native.progress()):
                 return
             message, share = progress
+            done = min(share, 1.0) if share and share > 0 else 0.0
             if bar is None:
                 # Its plain text works in a notebook too, and needs no widgets.
                 from tqdm import tqdm
 
-                bar = tqdm(total=1.0, leave=False, bar_format="{desc}", dynamic_ncols=True)
+                bar = tqdm(
+                    total=1.0, initial=done, leave=False, bar_format="{desc}", dynamic_ncols=True
+                )
             with_end = "{bar} {percentage:3.0f}%  {desc}, {remaining} left"
             bar.bar_format = "{desc}" if share is None else with_end
-            bar.n = min(share, 1.0) if share and share > 0 else 0.0
+            bar.n = done
             bar.set_description_str(message)
 
         try:

@@ -115,7 +115,7 @@ def main() -> None:
     models = parser.add_subparsers(dest="model", required=True)
     of_phold, of_epidemic = models.add_parser("phold"), models.add_parser("epidemic")
     of_phold.add_argument("binary", help="the `straggler` command that cargo has built")
-    of_phold.add_argument("--until", type=int, default=5000)
+    of_phold.add_argument("--until", type=int, default=20_000)
     of_epidemic.add_argument("--people", type=int, default=1_000_000)
     arguments = parser.parse_args()
     if arguments.model == "phold":

@@ -7,14 +7,10 @@ class Node(straggler.Record):
     events: int
 
 
-class Hop(straggler.Record):
-    count: int
-
-
 class Phold(straggler.Model):
     """A fixed population of events hops among the LPs"""
 
-    State, Event = Node, Hop
+    State = Node
 
     lps: int = 8192
     remote: float = 0.25
@@ -22,15 +18,15 @@ class Phold(straggler.Model):
     mean: float = 0.9
 
     def init(self, node: Node, context: straggler.Context) -> None:
-        context.send_self(self.lookahead + context.rng.exponential(self.mean), Hop(count=0))
+        context.send_self(self.lookahead + context.rng.exponential(self.mean))
 
-    def handle(self, node: Node, hop: Hop, context: straggler.Context) -> None:
+    def handle(self, node: Node, hop: None, context: straggler.Context) -> None:
         node.events += 1
         receiver = context.id
         if context.rng.random() < self.remote:
             receiver = context.rng.integers(self.lps)
         delay = self.lookahead + context.rng.exponential(self.mean)
-        context.send(receiver, delay, Hop(count=hop.count + 1))
+        context.send(receiver, delay)
 
 
 if __name__ == "__main__":

@@ -144,7 +144,7 @@ def test_pdb_stops_in_an_interpreted_handler(tmp_path):
     source = (EXAMPLES / "phold.py").read_text().replace("node.events += 1", "breakpoint()")
     (tmp_path / "debugged.py").write_text(source)
     code = "import debugged; debugged.Phold(lps=1).run(interpreted=True)"
-    assert "(Hop(count=0), 0)" in python("-c", code, input="p hop, context.id\nquit\ny\n").stdout
+    assert "(Node(events=0), 0)" in python("-c", code, input="p node, context.id\nquit\ny\n").stdout
 
 
 def test_the_straggler_command_is_installed_and_can_start_itself():

@@ -67,7 +67,7 @@
 //! | To | See |
 //! |---|---|
 //! | Write a model | [`Model`], [`Context`], [`Timer`], [`Data`], [`EventRng`], [`Distributions`] |
-//! | Run it | [`Simulation`], [`Error`] |
+//! | Run it | [`Simulation`], [`Ties`], [`Error`] |
 //! | Get its results | [`Report`], [`Summary`], [`Observer`], [`Record`], [`Statistics`], [`WorkerTime`] |
 //! | Follow figures over time, and stop on one | [`Simulation::sample_every`], [`Simulation::stop_when`], [`Sample`] |
 //! | Replicate it, for confidence intervals | [`experiment`] |
@@ -123,6 +123,7 @@ pub use model::{
     definition::{Data, Model},
     distributions::Distributions,
     rng::EventRng,
+    ties::Ties,
     timer::Timer,
 };
 pub use partition::Partition;

@@ -6,6 +6,7 @@ use crate::{
     model::{
         definition::Model,
         key::{Envelope, Key},
+        ties::Salt,
     },
     queue::{Queue, cancelled::CancelledTimers},
     simulation::Simulation,
@@ -30,9 +31,9 @@ pub struct Step<'a, M: Model> {
 }
 
 impl<'a, M: Model> Step<'a, M> {
-    fn new(key: &Key, event: Option<&'a M::Event>, state: &'a M::State) -> Self {
+    fn new(key: &Key, salt: Salt, event: Option<&'a M::Event>, state: &'a M::State) -> Self {
         let (lp, send_time) = (key.receiver as usize, f64::from_bits(key.send_time));
-        let sender = if event.is_some() { key.sender as usize } else { lp };
+        let sender = if event.is_some() { salt.sender(key) as usize } else { lp };
         Self { time: key.time(), lp, event, sender, send_time, state }
     }
 }
@@ -42,7 +43,7 @@ impl Simulation {
     /// says `Break`. They are the events that any other run commits, in their order, and each runs
     /// once, so this is also the place for a debugger or a `println!`.
     ///
-    /// Only `until`, `seed` and `max_depth` count, and declared work takes no time.
+    /// Only `until`, `seed`, `ties` and `max_depth` count, and declared work takes no time.
     ///
     /// # Errors
     /// If the settings are invalid, or an event fails.
@@ -52,13 +53,13 @@ impl Simulation {
         visit: &mut dyn FnMut(Step<M>) -> ControlFlow<()>,
     ) -> Result<(), Error> {
         self.validate()?;
-        let rules = Rules { spins: false, ..Rules::new(model, self.seed, self.max_depth)? };
+        let rules = Rules { spins: false, ..self.rules(model)? };
         let mut dispatcher = Dispatcher::new(model, &rules, false, Meter::REAL);
         let (mut lps, mut first_events) = (Vec::new(), Vec::new());
         for id in 0..rules.lps {
             let lp = lps.push_mut(dispatcher.init(id).map_err(|failure| rules.error(failure))?);
             dispatcher.sends().move_to(&mut first_events);
-            if visit(Step::new(&Key::of_init(id), None, &lp.state)).is_break() {
+            if visit(Step::new(&Key::of_init(id), rules.salt, None, &lp.state)).is_break() {
                 return Ok(());
             }
         }
@@ -72,7 +73,7 @@ impl Simulation {
             dispatcher.try_run(lp, &key, &payload).map_err(|failure| rules.error(failure))?;
             dispatcher.sends().drain().for_each(|sent| pending.insert(sent));
             cancelled.add(dispatcher.cancelled());
-            if visit(Step::new(&key, Some(&payload), &lp.state)).is_break() {
+            if visit(Step::new(&key, rules.salt, Some(&payload), &lp.state)).is_break() {
                 break;
             }
         }

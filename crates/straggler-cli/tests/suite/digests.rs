@@ -39,8 +39,14 @@ fn every_built_in_model_keeps_its_digest() {
     folder.text("generate fat-tree -k 4 --loss 0.001 --output tree");
     folder.text("generate poisson tree --load 0.6 --bytes 90kB --duration 50us --output flows");
     for (model, digest) in RELEASED {
-        assert_eq!(folder.json(&format!("run {model} --digest"))["digest"], digest, "{model}");
+        let report = folder.json(&format!("run {model} --ties by-sender --digest"));
+        assert_eq!(report["digest"], digest, "{model}");
     }
+    // This pins the order in which a seed lets tied senders go.
+    assert_eq!(
+        folder.json("run fanout --lps 9 --fanout 2 --until 30 --digest")["digest"],
+        "755f8787e4c99a18"
+    );
     let refusal = folder.command("run --json").output().unwrap().stderr;
     let refusal = String::from_utf8(refusal).unwrap();
     for name in refusal.split_once("name a model: ").unwrap().1.trim().split(", ") {

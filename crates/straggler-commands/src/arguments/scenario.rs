@@ -2,7 +2,8 @@
 
 use super::units;
 use crate::setup::Facts;
-use straggler::Simulation;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use straggler::{Simulation, Ties};
 
 #[derive(Debug, clap::Args)]
 #[group(skip)]
@@ -13,6 +14,9 @@ pub(crate) struct Scenario {
     /// The seed of all random numbers [default: 1]
     #[arg(long, value_name = "S", value_parser = units::whole::<u64>)]
     pub seed: Option<u64>,
+    /// The order of simultaneous events from different senders [default: fair, or the checkpoint's]
+    #[arg(long, value_name = "RULE", value_parser = rule_for_ties())]
+    pub ties: Option<Ties>,
     /// Take a longer chain of zero-delay events for an endless loop [default: 10000000]
     #[arg(long, value_name = "N", value_parser = units::positive::<u32>)]
     pub max_depth: Option<u32>,
@@ -29,8 +33,13 @@ impl Scenario {
             .until(self.end(facts))
             .partition(facts.partition.clone())
             .given(self.seed, Simulation::seed)
+            .given(self.ties, Simulation::ties)
             .given(self.max_depth, Simulation::max_depth)
     }
+}
+
+fn rule_for_ties() -> impl TypedValueParser<Value = Ties> {
+    PossibleValuesParser::new(["fair", "by-sender"]).try_map(|name| name.parse::<Ties>())
 }
 
 /// Lets a builder keep its own default for an option that was not given.

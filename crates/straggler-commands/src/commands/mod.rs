@@ -7,6 +7,7 @@ mod experiment;
 mod run;
 
 use crate::{
+    arguments::scenario::Given,
     process::{
         console,
         error::Error,
@@ -18,7 +19,8 @@ use crate::{
 };
 use clap::{ArgMatches, Command, builder::ValueParser, error::ErrorKind};
 use experiment::Grid;
-use straggler::Model;
+use std::mem;
+use straggler::{Model, Simulation, internal::Resumed};
 
 #[derive(Debug, clap::Subcommand)]
 #[expect(missing_docs, reason = "clap would show it in the help")]
@@ -35,8 +37,8 @@ pub enum Task {
 
 impl Task {
     /// The one place where a command meets a model's types.
-    pub fn perform<M: Model>(self, setup: Setup<M>) -> Result<(), Error> {
-        self.admit(&setup.facts)?;
+    pub fn perform<M: Model>(self, mut setup: Setup<M>) -> Result<(), Error> {
+        self.admit(&mut setup.facts)?;
         match &self {
             Self::Run(options) => run::run(options, setup),
             Self::Experiment(options) => {
@@ -48,9 +50,30 @@ impl Task {
         }
     }
 
-    /// Refuses a model that is too large, and shows the warnings about any other.
-    fn admit(&self, facts: &Facts) -> Result<(), Error> {
+    /// A model's parameter as the checkpoint of `--resume` has it, so that the model can go on under the
+    /// rules that it began with. `None` without a checkpoint, and `former` if the checkpoint lacks the
+    /// parameter. Under MPI, every rank must call this at the same point.
+    pub fn resumed_parameter(&self, name: &str, former: &str) -> Result<Option<String>, Error> {
+        Ok(self.resumed()?.map(|resumed| resumed.parameter(name).unwrap_or(former).into()))
+    }
+
+    fn resumed(&self) -> Result<Option<Resumed>, Error> {
+        let path = match self {
+            Self::Run(options) => options.checkpoints.resume.as_ref(),
+            Self::Experiment(options) => options.resume.as_ref(),
+            Self::Check(_) | Self::Analyze(_) => return Ok(None),
+        };
+        job::meet()?;
+        let simulation = Simulation::new().given(job::mpi().as_ref(), Simulation::mpi);
+        Ok(simulation.given(path, Simulation::resume).resumed()?)
+    }
+
+    /// Refuses a model that is too large, and shows the warnings about any other. A checkpoint's rule for
+    /// ties becomes the default, for all that runs the model's events.
+    fn admit(&self, facts: &mut Facts) -> Result<(), Error> {
         memory_limit::require(facts.bytes(1))?;
+        let ties = self.resumed()?.map(|resumed| resumed.ties());
+        facts.simulation = mem::take(&mut facts.simulation).given(ties, Simulation::ties);
         // An experiment shows each warning once for all its models.
         if !matches!(self, Self::Experiment(_)) {
             facts.warnings.iter().for_each(console::warn);

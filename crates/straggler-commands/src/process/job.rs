@@ -89,6 +89,13 @@ pub(crate) fn ranks() -> u64 {
     mpi().map_or(1, |mpi| mpi.ranks() as u64)
 }
 
+/// Waits until all ranks have come this far in their preparations. A rank that has failed before is at
+/// [`agree`] instead, and then all fail.
+pub(crate) fn meet() -> Result<(), Error> {
+    let Some(mpi) = mpi() else { return Ok(()) };
+    Ok(mpi.agree(Ok::<_, Error>(())).inspect_err(|_| HAS_AGREED.store(true, Relaxed))?)
+}
+
 /// Ends the preparations, the first time it is called: if any rank has failed, all do.
 pub(crate) fn agree<T>(outcome: Result<T, Error>) -> Result<T, Error> {
     match mpi() {

@@ -70,9 +70,9 @@ impl Analyzer {
         model: &dyn Walkable,
         visit: &mut dyn FnMut(&Event) -> ControlFlow<()>,
     ) -> Result<Analysis, Error> {
-        let Simulation { until, seed, max_depth, .. } = self.simulation;
+        let until = self.simulation.until;
         self.simulation.validate()?;
-        let rules = Rules { spins: false, ..Rules::new(model, seed, max_depth)? };
+        let rules = Rules { spins: false, ..self.simulation.rules(model)? };
         let usual = self.event_cost.unwrap_or_else(|| brief_cost(model, &rules, until));
         let mut walk = model.walk(&rules, until, self.event_cost.is_none())?;
         let mut tracker = Tracker::new(model.lp_count());

@@ -66,8 +66,8 @@ impl Simulation {
     ///
     /// The second run gets a state and an event that have been through `serde`, so a `HashMap` in
     /// them has another order. A sample is run once more a second later, for coarse clocks, so a
-    /// check that finds nothing takes at least that long. Only `until`, `seed` and `max_depth`
-    /// count, and declared work takes no time.
+    /// check that finds nothing takes at least that long. Only `until`, `seed`, `ties` and
+    /// `max_depth` count, and declared work takes no time.
     ///
     /// # Errors
     /// If the settings are invalid, or an event fails in the same way both times.
@@ -84,7 +84,7 @@ impl Simulation {
         progress: &mut dyn FnMut(f64, u64) -> ControlFlow<()>,
     ) -> Result<Check, Error> {
         self.validate()?;
-        let rules = Rules::new(model, self.seed, self.max_depth)?;
+        let rules = self.rules(model)?;
         let mut checker = Checker {
             model,
             rules: &rules,

@@ -1,5 +1,6 @@
 //! What makes two runs the same run, as named values, so that a refusal can say what differs.
 
+use crate::model::ties::Ties;
 use serde::{Deserialize, Serialize};
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -7,6 +8,7 @@ use std::{
 };
 
 const MODEL: &str = "model";
+const TIES: &str = "order of ties";
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Identity {
@@ -45,6 +47,24 @@ impl Identity {
         self.values.insert(name, spellings);
     }
 
+    /// The first spelling of a value.
+    pub fn get(&self, name: &str) -> Option<&str> {
+        self.values.get(name)?.first().map(String::as_str)
+    }
+
+    pub fn set_ties(&mut self, ties: Ties) {
+        self.set(TIES, ties);
+    }
+
+    pub fn ties(&self) -> Ties {
+        self.get(TIES).and_then(|name| name.parse().ok()).unwrap_or(Ties::BySender)
+    }
+
+    /// Completes a stored identity. Ties went by sender in the releases that did not name their rule.
+    pub fn name_ties(&mut self) {
+        self.set_ties(self.ties());
+    }
+
     /// Names the model after its type, unless it has a name.
     pub fn name_after(&mut self, type_name: &str) {
         self.values.entry(MODEL.into()).or_insert_with(|| vec![short_name(type_name).into()]);
@@ -61,9 +81,7 @@ impl Identity {
         // Another model has other parameters too, but they are not the cause.
         let names = self.values.keys().chain(other.values.keys()).map(String::as_str);
         let name = [MODEL].into_iter().chain(names).find(differs)?;
-        let [ours, theirs] = [self, other].map(|one| {
-            one.values.get(name).and_then(|spellings| spellings.first()).map_or("not set", |it| it)
-        });
+        let [ours, theirs] = [self, other].map(|one| one.get(name).unwrap_or("not set"));
         Some(format!("`{name}` is {ours} {here}, but {theirs} {there}"))
     }
 }

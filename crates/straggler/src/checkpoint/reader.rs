@@ -8,7 +8,10 @@ use super::{
 use crate::{
     data::{codec, shape::Shape},
     execution::snapshot::{AnySnapshot, Decoded, Lp},
-    model::key::{DEPTH_LIMIT, Key},
+    model::{
+        key::{DEPTH_LIMIT, Key},
+        ties::Salt,
+    },
 };
 use std::{fs::File, io::BufReader, path::Path};
 
@@ -25,7 +28,8 @@ impl Reader<'_> {
     pub fn open(path: &Path) -> Result<Self, Flaw> {
         let mut blocks = BlockReader::new(BufReader::new(File::open(path)?))?;
         let version = blocks.version;
-        let (header, _) = blocks.next(|bytes| Header::decode(version, bytes))?;
+        let (mut header, _) = blocks.next(|bytes| Header::decode(version, bytes))?;
+        header.identity.name_ties();
         if !header.shapes.iter().flatten().all(Shape::is_whole) {
             return Err(Flaw::Nonsense("the shape of a type has a part missing"));
         }
@@ -59,6 +63,7 @@ impl Reader<'_> {
     /// depend on its receiver.
     pub fn event(
         &mut self,
+        salt: Salt,
         snapshot: &mut dyn AnySnapshot,
         then: impl FnOnce(u32) -> Decoded,
     ) -> Result<(u32, &[u8]), Flaw> {
@@ -77,7 +82,7 @@ impl Reader<'_> {
         let Header { cut, lps, .. } = &self.header;
         let fits = (*cut..Key::MAX).contains(&key)
             && key.rank.depth() <= DEPTH_LIMIT
-            && key.sender.max(key.receiver) < *lps;
+            && salt.sender(&key).max(key.receiver) < *lps;
         if fits {
             Ok((key.receiver, bytes))
         } else {

@@ -1,6 +1,6 @@
 //! Hashes and weighs a model's values by walking them through `serde`.
 
-use crate::model::{key::Key, rng::mix};
+use crate::model::{key::Key, rng::mix, ties::Salt};
 use serde::{Serialize, ser};
 use std::{fmt, mem::needs_drop};
 
@@ -11,12 +11,12 @@ pub(crate) fn fingerprint<T: Serialize + ?Sized>(value: &T) -> u64 {
 
 /// A hash of an event or a record together with its key.
 #[inline]
-pub(crate) fn fingerprint_keyed<P: Serialize>(key: &Key, payload: &P) -> u64 {
-    mix_in_key(fingerprint(payload), key)
+pub(crate) fn fingerprint_keyed<P: Serialize>(key: &Key, salt: Salt, payload: &P) -> u64 {
+    mix_in_key(fingerprint(payload), key, salt)
 }
 
-fn mix_in_key(hash: u64, key: &Key) -> u64 {
-    key.words().into_iter().fold(hash, mix)
+fn mix_in_key(hash: u64, key: &Key, salt: Salt) -> u64 {
+    salt.remove_from(key).words().into_iter().fold(hash, mix)
 }
 
 /// Whether one value can stand in for the other. `==` alone would take `-0.0` for `0.0`, and

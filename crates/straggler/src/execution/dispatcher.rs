@@ -31,7 +31,8 @@ pub(crate) struct Dispatcher<'a, M: Model> {
 
 impl<'a, M: Model> Dispatcher<'a, M> {
     pub fn new(model: &'a M, rules: &'a Rules<'a>, keeps_outputs: bool, meter: Meter) -> Self {
-        let mut context = Context::new(Sends::new(rules.lps, rules.max_depth), keeps_outputs);
+        let sends = Sends::new(rules.lps, rules.max_depth, rules.salt);
+        let mut context = Context::new(sends, keeps_outputs);
         context.needs_attention = meter.is_virtual();
         Self { model, rules, seed: Seed::new(rules.seed), context, meter, cost: Duration::ZERO }
     }
@@ -200,7 +201,7 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         let (time, depth, lp) = (key.time(), key.rank.depth(), key.receiver);
         let lookahead = self.model.lookahead(lp as usize);
         self.context.sends.cause = Cause { time, depth, lp, lookahead, sequence };
-        let rng = self.seed.stream(key);
+        let rng = self.seed.stream(&self.context.sends.salt.remove_from(key));
         let run = || {
             // Set this late, it reaches the handler in a register.
             self.context.rng = rng;
@@ -219,9 +220,10 @@ impl<'a, M: Model> Dispatcher<'a, M> {
     #[inline(always)]
     fn check_links(&mut self, earlier_sends: usize) {
         let Some(links) = &self.rules.links else { return };
+        let sender = self.context.sends.cause.lp;
         for Envelope { key, .. } in &self.context.sends.waiting()[earlier_sends..] {
-            if !links.allow(key) {
-                return self.refuse_send(links.objection(key), earlier_sends);
+            if !links.allow(sender, key) {
+                return self.refuse_send(links.objection(sender, key), earlier_sends);
             }
         }
     }

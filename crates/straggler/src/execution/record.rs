@@ -1,6 +1,6 @@
 //! What a model emits, on its way to an observer.
 
-use crate::model::key::Key;
+use crate::model::{key::Key, ties::Salt};
 use serde::{Deserialize, Serialize};
 
 /// A record that a committed event has emitted.
@@ -31,11 +31,12 @@ pub(crate) struct RecordUse {
     /// Whether the observer wants them, and whether it takes them as bytes.
     pub is_observed: bool,
     pub is_encoded: bool,
-    pub is_digested: bool,
+    /// If they are hashed for the digest: what their keys lose first.
+    pub digest_salt: Option<Salt>,
 }
 
 impl RecordUse {
     pub fn is_any(self) -> bool {
-        self.is_observed || self.is_digested
+        self.is_observed || self.digest_salt.is_some()
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::{
     error::Error,
-    model::{definition::Topology, key::Key, links::Links},
+    model::{definition::Topology, key::Key, links::Links, ties::Salt},
     panics,
 };
 use serde::{Deserialize, Serialize};
@@ -15,16 +15,18 @@ pub(crate) struct Rules<'a> {
     /// That of all LPs, if they have the same. It spares a look at each of millions.
     pub shared_lookahead: Option<f64>,
     pub seed: u64,
+    pub salt: Salt,
     pub max_depth: u32,
     /// Whether a real machine spends the work that events declare. An analysis only notes it.
     pub spins: bool,
 }
 
 impl<'a> Rules<'a> {
+    /// Ties go by sender until a [`salt`](Self::salt) is set.
     pub fn new(model: &'a dyn Topology, seed: u64, max_depth: u32) -> Result<Self, Error> {
         let lps = model.lp_count();
-        if lps >= u32::MAX as usize {
-            let most = u32::MAX - 1;
+        let most = Key::IS_SALTED as usize;
+        if lps > most {
             return Err(Error::Settings(format!(
                 "the model has {lps} LPs, and the limit is {most}"
             )));
@@ -39,7 +41,8 @@ impl<'a> Rules<'a> {
         }
         panics::install_hook();
         let (lps, links) = (lps as u32, Links::of(model)?);
-        Ok(Self { model, lps, links, shared_lookahead, seed, max_depth, spins: true })
+        let salt = Salt::default();
+        Ok(Self { model, lps, links, shared_lookahead, seed, salt, max_depth, spins: true })
     }
 
     /// The lookahead between any two LPs, if the model declares no links and just one value.

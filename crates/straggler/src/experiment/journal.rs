@@ -79,11 +79,15 @@ fn named(path: &Path, cause: &io::Error) -> io::Error {
     io::Error::other(format!("cannot write the checkpoint {}: {cause}", path.display()))
 }
 
-fn read(path: &Path, points: &[Description]) -> Result<Vec<Entry>, String> {
-    let explain = |cause: io::Error| match cause.kind() {
+fn explain(cause: io::Error) -> String {
+    match cause.kind() {
         ErrorKind::InvalidData | ErrorKind::UnexpectedEof => "it is damaged".into(),
         _ => cause.to_string(),
-    };
+    }
+}
+
+/// The points that a file describes, and the rest of the file, which holds their runs.
+pub(super) fn read_points(path: &Path) -> Result<(Vec<Description>, impl Read), String> {
     // To open a pipe would block.
     if !fs::metadata(path).map_err(explain)?.is_file() {
         return Err("it is not a regular file".into());
@@ -100,7 +104,13 @@ fn read(path: &Path, points: &[Description]) -> Result<Vec<Entry>, String> {
         }
         None => return Err(explain(ErrorKind::InvalidData.into())),
     }
-    let stored: Vec<Description> = frames::read(&mut file).map_err(explain)?;
+    let mut points: Vec<Description> = frames::read(&mut file).map_err(explain)?;
+    points.iter_mut().for_each(|point| point.identity.name_ties());
+    Ok((points, file))
+}
+
+fn read(path: &Path, points: &[Description]) -> Result<Vec<Entry>, String> {
+    let (stored, mut file) = read_points(path)?;
     if let Some(difference) = difference((&stored, "in it"), (points, "in this one")) {
         return Err(format!("it belongs to another experiment: {difference}"));
     }

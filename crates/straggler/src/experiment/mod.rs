@@ -57,6 +57,7 @@ mod leader;
 mod message;
 mod point;
 mod replicator;
+mod resumed;
 mod run;
 mod schedule;
 mod series;
@@ -82,6 +83,7 @@ pub(crate) mod internal {
         estimate::Moments,
         frames::{read as read_frame, write as write_frame},
         replicator::{Description, Outcome, Replicator},
+        resumed::Resumed,
         typed::Replicable,
     };
 }

@@ -49,7 +49,7 @@ impl Description {
         self.whole_identity().difference(here, &other.whole_identity(), there)
     }
 
-    fn whole_identity(&self) -> Identity {
+    pub(super) fn whole_identity(&self) -> Identity {
         let mut identity = self.identity.clone();
         for (name, spellings, is_optional) in &self.parameters {
             identity.set_spellings(name.clone(), spellings.clone(), *is_optional);

@@ -62,9 +62,10 @@ impl Experiment {
         points: Vec<(String, &dyn Replicable)>,
         progress: &mut dyn FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Vec<Point>, Error> {
-        let describe =
-            |(name, model): (String, &dyn Replicable)| model.describe(name, &self.scenario);
-        let models = points.iter().map(|&(_, model)| (model, &self.scenario)).collect::<Vec<_>>();
+        let ties = self.scenario.ties.or(self.scenario.resumed()?.map(|resumed| resumed.ties()));
+        let scenario = &Simulation { ties, ..self.scenario.clone() };
+        let describe = |(name, model): (String, &dyn Replicable)| model.describe(name, scenario);
+        let models = points.iter().map(|&(_, model)| (model, scenario)).collect::<Vec<_>>();
         self.execute(&points.into_iter().map(describe).collect::<Vec<_>>(), &models, progress)
     }
 }
@@ -109,6 +110,7 @@ fn describe(name: String, scenario: &Simulation, model: &dyn Topology) -> Descri
     identity.set("model layout", model.layout().unwrap_or("not set".into()));
     identity.set("number of LPs", model.lp_count());
     identity.set("seed", scenario.seed);
+    identity.set_ties(scenario.ties.unwrap_or_default());
     identity.set("until", scenario.until);
     if let Some((condition, period)) = scenario.stop_condition.as_ref().zip(scenario.sample_period)
     {

@@ -110,7 +110,8 @@ impl<M: Model> Context<M> {
 
     /// Schedules `event` for `receiver` at `now() + delay`, with priority 0.
     ///
-    /// A negative, NaN or infinite delay, or an unknown receiver, is a model error.
+    /// An infinite delay means never: the event is dropped. A negative or NaN delay, or an unknown
+    /// receiver, is a model error.
     #[inline(always)]
     pub fn send(&mut self, receiver: usize, delay: f64, event: M::Event) {
         self.send_with_priority(receiver, delay, 0, event);
@@ -126,7 +127,7 @@ impl<M: Model> Context<M> {
         event: M::Event,
     ) {
         if self.sends.push(receiver, delay, priority, event).is_none() {
-            self.refuse(receiver, When::After(delay));
+            self.check_unsent(receiver, When::After(delay));
         }
     }
 
@@ -144,13 +145,16 @@ impl<M: Model> Context<M> {
     #[inline(always)]
     pub fn send_at(&mut self, receiver: usize, time: f64, event: M::Event) {
         if self.sends.push_at(receiver, time, event).is_none() {
-            self.refuse(receiver, When::At(time));
+            self.check_unsent(receiver, When::At(time));
         }
     }
 
+    /// Fails the event, unless its send was left out only for being never due.
     #[cold]
-    fn refuse(&mut self, receiver: usize, when: When) {
-        self.fail(self.sends.broken_rule(receiver, when));
+    fn check_unsent(&mut self, receiver: usize, when: When) {
+        if let Some(rule) = self.sends.broken_rule(receiver, when) {
+            self.fail(rule);
+        }
     }
 
     /// Like [`send_self`](Self::send_self), for an event that this LP may [`cancel`](Self::cancel).
@@ -170,8 +174,8 @@ impl<M: Model> Context<M> {
     #[inline(always)]
     fn timer_of(&mut self, sent: Option<Key>, when: When) -> Timer {
         let Some(key) = sent else {
-            self.refuse(self.id(), when);
-            return Timer::default();
+            self.check_unsent(self.id(), when);
+            return Timer::never();
         };
         Timer::of(&key)
     }
@@ -182,7 +186,7 @@ impl<M: Model> Context<M> {
     /// LP's timer is a model error.
     #[inline]
     pub fn cancel(&mut self, timer: Timer) {
-        let Some(key) = timer.key() else { return };
+        let Some(key) = timer.key(self.sends.salt) else { return };
         if key.receiver != self.sends.cause.lp {
             self.refuse_to_cancel(key.receiver);
         } else if key.time() >= self.now() {

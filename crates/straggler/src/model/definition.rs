@@ -22,7 +22,8 @@ impl<T: Clone + PartialEq + Serialize + DeserializeOwned + Send> Data for T {}
 /// Events run in the order of *(time, depth, priority, send time, sender, sequence)*. Depth is the
 /// cause's depth plus one if the event has its cause's time, else 0; `init` counts as a cause of
 /// depth 0 at time 0. Sequence counts the sender's sends at that send time. So effects follow
-/// causes, and an LP's sends with equal delays keep their order.
+/// causes, and an LP's sends with equal delays keep their order. The senders of a tie take turns in
+/// an order that the seed draws; see [`Ties`](crate::Ties).
 ///
 /// # Example
 ///

@@ -15,6 +15,8 @@ const SMALL_COUNT: f64 = 16.0;
 /// `rand` and `rand_distr` can change with the processor, and with the features of any dependency.
 ///
 /// Each panics if a parameter is out of range or not finite, which in a handler is a model error.
+/// But the mean or the scale of a duration may be infinite. So is the draw then, and as a delay it
+/// means never.
 ///
 /// Call them on [`Context::rng`](crate::Context::rng): `context.rng().exponential(2.0)`.
 #[derive(Clone, Debug)]
@@ -70,14 +72,14 @@ impl Distributions {
     #[inline]
     #[track_caller]
     pub fn exponential(&mut self, mean: f64) -> f64 {
-        assert!(is_non_negative(mean), "exponential needs a mean from 0, not {mean}");
+        assert!(mean >= 0.0, "exponential needs a mean from 0, not {mean}");
         mean * self.standard_exponential()
     }
 
     /// Normal with this mean and standard deviation.
     #[track_caller]
     pub fn normal(&mut self, mean: f64, deviation: f64) -> f64 {
-        let are_valid = mean.is_finite() && is_non_negative(deviation);
+        let are_valid = mean > f64::NEG_INFINITY && is_non_negative(deviation);
         assert!(are_valid, "a mean of {mean} and a deviation of {deviation} are out of range");
         mean + deviation * self.standard_normal()
     }
@@ -96,14 +98,14 @@ impl Distributions {
         if shape >= 1.0 {
             return scale * self.standard_gamma(shape);
         }
-        scale * self.standard_gamma(shape + 1.0) * exp(-self.standard_exponential() / shape)
+        scaled(scale * self.standard_gamma(shape + 1.0), exp(-self.standard_exponential() / shape))
     }
 
     /// Weibull: it exceeds `x` with probability `exp(-(x / scale)^shape)`.
     #[track_caller]
     pub fn weibull(&mut self, shape: f64, scale: f64) -> f64 {
         require_shape_and_scale("weibull", shape, scale);
-        scale * exp(ln(self.standard_exponential()) / shape)
+        scaled(scale, exp(ln(self.standard_exponential()) / shape))
     }
 
     /// Pareto, from `scale` upward: it exceeds `x` with probability `(scale / x)^shape`.
@@ -221,8 +223,13 @@ impl Distributions {
 
 #[track_caller]
 fn require_shape_and_scale(name: &str, shape: f64, scale: f64) {
-    let are_valid = is_positive(shape) && is_positive(scale);
+    let are_valid = is_positive(shape) && scale > 0.0;
     assert!(are_valid, "{name} needs a shape and a scale above 0, not {shape} and {scale}");
+}
+
+/// An infinite scale gives an infinite product, even if `draw` has been rounded to zero.
+fn scaled(scale: f64, draw: f64) -> f64 {
+    if scale.is_infinite() { scale } else { scale * draw }
 }
 
 #[inline]

@@ -1,21 +1,28 @@
 //! The total order of events. Nothing in a key depends on the protocol or the partition, and an
 //! effect's key is always greater than its cause's.
 
+use super::{
+    rng::mix,
+    wyrand::{INCREMENT, WHITENER, fold},
+};
 use serde::{Deserialize, Serialize};
+use std::cmp::Ordering;
 
 /// The greatest depth that a key can hold.
 pub(crate) const DEPTH_LIMIT: u32 = (1 << 24) - 3;
 
-/// An event's place in the order: the derived comparison is the contract.
+/// An event's place in the order: its fields count in the order in which they stand, with the
+/// [`turn`](Self::turn) in place of the sender.
 ///
 /// Times are kept as their bits, which order non-negative floats correctly. The receiver never
 /// decides between committed events; it fills what would be padding.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Key {
     pub time: u64,
     pub rank: Rank,
     pub send_time: u64,
-    pub sender: u32,
+    /// The sender, with the run's [`Salt`](super::ties::Salt).
+    pub salted_sender: u32,
     pub sequence: u32,
     pub receiver: u32,
 }
@@ -25,6 +32,8 @@ impl Key {
     pub const MIN: Self = Self::at(0.0);
     /// After every event.
     pub const MAX: Self = Self::at(f64::INFINITY);
+    /// The bit that is set in a sender under the fair rule for ties. The numbers of LPs lie below it.
+    pub const IS_SALTED: u32 = 1 << 31;
 
     /// The bound that separates the events before `time` from the others.
     #[inline]
@@ -33,7 +42,7 @@ impl Key {
             time: time.to_bits(),
             rank: Rank(1),
             send_time: 0,
-            sender: 0,
+            salted_sender: 0,
             sequence: 0,
             receiver: 0,
         }
@@ -50,10 +59,16 @@ impl Key {
         f64::from_bits(self.time)
     }
 
-    /// The bound before all events of this one's sender at the time of sending, addressed to that LP.
     #[inline]
-    pub const fn origin(&self) -> Self {
-        Self { time: self.send_time, receiver: self.sender, ..Self::MIN }
+    pub const fn is_salted(&self) -> bool {
+        self.salted_sender >= Self::IS_SALTED
+    }
+
+    /// The sender's place among the senders that tie with it: its number, or under the fair rule a
+    /// hash that differs from one tie to the next.
+    #[inline]
+    pub fn turn(&self) -> u64 {
+        turn(self.time, self.rank, self.send_time, self.salted_sender)
     }
 
     /// The least bound that this key is below.
@@ -96,9 +111,46 @@ impl Key {
             self.time,
             self.send_time,
             pair(self.rank.bits(), self.receiver),
-            pair(self.sender, self.sequence),
+            pair(self.salted_sender, self.sequence),
         ]
     }
+}
+
+impl Ord for Key {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        let Self { time, rank, send_time, salted_sender, sequence, receiver } = *self;
+        (time, rank, send_time).cmp(&(other.time, other.rank, other.send_time)).then_with(|| {
+            if salted_sender == other.salted_sender {
+                (sequence, receiver).cmp(&(other.sequence, other.receiver))
+            } else {
+                break_tie(time, rank, send_time, [salted_sender, other.salted_sender])
+            }
+        })
+    }
+}
+
+impl PartialOrd for Key {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+/// It takes fields, so that the keys of a comparison can stay in registers.
+#[inline(never)]
+fn break_tie(time: u64, rank: Rank, send_time: u64, salted_senders: [u32; 2]) -> Ordering {
+    let [one, other] = salted_senders.map(|sender| (turn(time, rank, send_time, sender), sender));
+    one.cmp(&other)
+}
+
+#[inline]
+fn turn(time: u64, rank: Rank, send_time: u64, salted_sender: u32) -> u64 {
+    if salted_sender < Key::IS_SALTED {
+        return salted_sender.into();
+    }
+    let times = fold(time ^ INCREMENT, send_time ^ WHITENER);
+    mix(times, u64::from(rank.bits()) << 32 | u64::from(salted_sender))
 }
 
 /// Depth, then priority, in one word. Bounds use the values below those of depth 0.

@@ -93,21 +93,21 @@ impl Links {
 
     /// Whether a send has a link, and keeps its lookahead.
     #[inline]
-    pub fn allow(&self, sent: &Key) -> bool {
+    pub fn allow(&self, sender: u32, sent: &Key) -> bool {
         // The list of an LP that only sends to itself then stays out of the cache.
-        if sent.sender == sent.receiver {
+        if sender == sent.receiver {
             return true;
         }
-        let list = self.list(sent.sender);
+        let list = self.list(sender);
         let Ok(place) = list.binary_search(&sent.receiver) else { return list == [ANYWHERE] };
-        let own = self.lookaheads.get(self.starts[sent.sender as usize] + place);
+        let own = self.lookaheads.get(self.starts[sender as usize] + place);
         own.is_none_or(|own| sent.time() >= f64::from_bits(sent.send_time) + own)
     }
 
     /// Says why a send is not allowed.
     #[cold]
-    pub fn objection(&self, sent: &Key) -> String {
-        let Key { sender, receiver, .. } = *sent;
+    pub fn objection(&self, sender: u32, sent: &Key) -> String {
+        let receiver = sent.receiver;
         if !self.list(sender).contains(&receiver) {
             return format!("sent to LP {receiver}, to which it declares no link");
         }

@@ -9,5 +9,6 @@ pub(crate) mod links;
 mod maths;
 pub(crate) mod rng;
 pub(crate) mod sends;
+pub(crate) mod ties;
 pub(crate) mod timer;
 mod wyrand;

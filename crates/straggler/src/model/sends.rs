@@ -3,7 +3,10 @@
 //! A worker lets the sends of many events gather here, as long as none is due before its next
 //! event: routing them in one tight loop is faster than routing each as it is made.
 
-use super::key::{Envelope, Key, Rank};
+use super::{
+    key::{Envelope, Key, Rank},
+    ties::Salt,
+};
 use std::{hint::select_unpredictable, vec::Drain};
 
 /// The event that is sending.
@@ -34,6 +37,7 @@ pub(crate) enum When {
 
 pub(crate) struct Sends<E> {
     pub cause: Cause,
+    pub salt: Salt,
     events: Vec<Envelope<E>>,
     /// No event here has an earlier time.
     least_time: u64,
@@ -42,12 +46,12 @@ pub(crate) struct Sends<E> {
 }
 
 impl<E> Sends<E> {
-    pub fn new(lps: u32, max_depth: u32) -> Self {
+    pub fn new(lps: u32, max_depth: u32, salt: Salt) -> Self {
         let (cause, events) = (Cause::default(), Vec::new());
-        Self { cause, events, least_time: Key::MAX.time, lps: lps as usize, max_depth }
+        Self { cause, salt, events, least_time: Key::MAX.time, lps: lps as usize, max_depth }
     }
 
-    /// Adds a send and returns its key, unless it breaks a rule.
+    /// Adds a send and returns its key, unless it breaks a rule or is never due.
     #[inline(always)]
     pub fn push(&mut self, receiver: usize, delay: f64, priority: i8, payload: E) -> Option<Key> {
         let Cause { time: now, lp: sender, lookahead, .. } = self.cause;
@@ -84,16 +88,19 @@ impl<E> Sends<E> {
             return None;
         }
         let (time, rank, receiver) = (time.to_bits(), Rank::new(depth, priority), receiver as u32);
-        let key = Key { time, rank, send_time: now.to_bits(), sender, sequence, receiver };
+        let (send_time, salted_sender) = (now.to_bits(), self.salt.add_to(sender));
+        let key = Key { time, rank, send_time, salted_sender, sequence, receiver };
         self.cause.sequence += 1;
         self.least_time = self.least_time.min(time);
         self.events.push(Envelope { key, payload });
         Some(key)
     }
 
-    /// Says which rule a send broke.
-    pub fn broken_rule(&self, receiver: usize, when: When) -> String {
-        broken_rule(&self.cause, self.lps, self.max_depth, receiver, when)
+    /// Says which rule a send that was not added has broken; none if it is never due.
+    pub fn broken_rule(&self, receiver: usize, when: When) -> Option<String> {
+        let (When::After(value) | When::At(value)) = when;
+        let is_never = value == f64::INFINITY && receiver < self.lps;
+        (!is_never).then(|| broken_rule(&self.cause, self.lps, self.max_depth, receiver, when))
     }
 
     /// The events that wait, in the order they were sent.
@@ -155,7 +162,7 @@ fn broken_rule(cause: &Cause, lps: usize, max_depth: u32, receiver: usize, when:
 fn bad_delay(cause: &Cause, receiver: usize, delay: f64) -> Option<String> {
     let Cause { time: now, lp: sender, lookahead, .. } = *cause;
     Some(if !(0.0..f64::INFINITY).contains(&delay) {
-        format!("sent with a delay of {delay}; a delay must be finite and not negative")
+        format!("sent with a delay of {delay}; a delay must be a number, and not negative")
     } else if (now + delay).is_infinite() {
         format!("sent with a delay of {delay:e}, which overflows the time")
     } else if receiver != sender as usize && delay < lookahead {
@@ -168,7 +175,7 @@ fn bad_delay(cause: &Cause, receiver: usize, delay: f64) -> Option<String> {
 fn bad_time(cause: &Cause, receiver: usize, time: f64) -> Option<String> {
     let (lookahead, earliest) = (cause.lookahead, cause.earliest_time(receiver));
     Some(if !(cause.time..f64::INFINITY).contains(&time) {
-        format!("sent for time {time}; a time must be finite and not in the past")
+        format!("sent for time {time}; a time must be a number, and not in the past")
     } else if time < earliest {
         format!(
             "sent to LP {receiver} for time {time}, but its lookahead of {lookahead} allows nothing \

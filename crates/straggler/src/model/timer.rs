@@ -1,6 +1,9 @@
 //! The handle of an event that an LP has sent itself, and may cancel.
 
-use super::key::{Key, Rank};
+use super::{
+    key::{Key, Rank},
+    ties::Salt,
+};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
@@ -21,7 +24,7 @@ pub struct Timer {
 }
 
 impl Timer {
-    /// The time for which it was set; 0 for the default.
+    /// The time for which it was set; 0 for the default, and infinite if it is never to fire.
     #[inline]
     #[must_use]
     pub fn time(&self) -> f64 {
@@ -30,8 +33,13 @@ impl Timer {
 
     #[inline]
     pub(super) fn of(event: &Key) -> Self {
-        let Key { time, rank, send_time, sender, sequence, .. } = *event;
-        Self { time, rank: rank.bits(), set_at: send_time, lp: sender, sequence }
+        let Key { time, rank, send_time, sequence, receiver, .. } = *event;
+        Self { time, rank: rank.bits(), set_at: send_time, lp: receiver, sequence }
+    }
+
+    /// A timer that has no event, since its time is infinite.
+    pub(super) fn never() -> Self {
+        Self { time: f64::INFINITY.to_bits(), ..Self::default() }
     }
 
     /// For the Python package, and not part of the stable API. The first word has the bits of the time.
@@ -50,20 +58,28 @@ impl Timer {
         Self { time, rank: rank as u32, set_at, lp: (ids >> 32) as u32, sequence: ids as u32 }
     }
 
-    /// The key of its event, unless it is the default.
+    /// The key of its event, if it has one.
     #[inline]
-    pub(super) fn key(self) -> Option<Key> {
+    pub(super) fn key(self, salt: Salt) -> Option<Key> {
         let Self { time, rank, set_at, lp, sequence } = self;
         let rank = (rank != 0).then_some(Rank::from_bits(rank))?;
-        Some(Key { time, rank, send_time: set_at, sender: lp, sequence, receiver: lp })
+        Some(Key {
+            time,
+            rank,
+            send_time: set_at,
+            salted_sender: salt.add_to(lp),
+            sequence,
+            receiver: lp,
+        })
     }
 }
 
 impl fmt::Debug for Timer {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        match self.key() {
-            Some(_) => write!(formatter, "Timer(LP {} at {})", self.lp, self.time()),
-            None => formatter.write_str("Timer(none)"),
+        match (self.rank, self.time) {
+            (0, 0) => formatter.write_str("Timer(none)"),
+            (0, _) => formatter.write_str("Timer(never)"),
+            _ => write!(formatter, "Timer(LP {} at {})", self.lp, self.time()),
         }
     }
 }

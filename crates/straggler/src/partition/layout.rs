@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     error::Error,
-    model::{key::Key, links::Links},
+    model::{key::Key, links::Links, ties::Salt},
 };
 use std::ops::Range;
 
@@ -182,8 +182,8 @@ impl Router<'_> {
     }
 
     /// Whether an event comes from another worker.
-    pub fn was_sent_by_another(&self, key: &Key) -> bool {
-        !self.is_local(&key.origin())
+    pub fn was_sent_by_another(&self, key: &Key, salt: Salt) -> bool {
+        !self.is_local(&salt.origin(key))
     }
 
     /// The slot of a local event's receiver.

@@ -10,7 +10,10 @@ use super::{
 use crate::{
     data::inspect::fingerprint_keyed,
     execution::statistics::Statistics,
-    model::key::{Envelope, Key},
+    model::{
+        key::{Envelope, Key},
+        ties::Salt,
+    },
 };
 use serde::Serialize;
 use std::{collections::VecDeque, mem, time::Duration};
@@ -20,6 +23,7 @@ pub(super) struct Bookkeeping<O> {
     pub statistics: Statistics,
     /// The committed records that the machine has not taken yet.
     pub records: Vec<Envelope<O>>,
+    pub salt: Salt,
     budget: Option<MemoryBudget>,
     digest: Option<u64>,
     sampler: Sampler,
@@ -34,6 +38,7 @@ impl<O> Bookkeeping<O> {
             update: GvtUpdate::initial(plan),
             statistics: Statistics::default(),
             records: Vec::new(),
+            salt: plan.rules.salt,
             budget: memory_target.map(|target| MemoryBudget::new(target, plan.layout.workers())),
             digest: plan.digests.then_some(0),
             sampler: Sampler::default(),
@@ -56,9 +61,9 @@ impl<O> Bookkeeping<O> {
     /// Adds an event that will not be undone to the digest, if there is one, and perhaps to the sample.
     #[inline]
     pub fn note_event<E: Serialize>(&mut self, key: &Key, event: &E) {
-        self.sampler.offer(key, self.update.sampling);
+        self.sampler.offer(key, self.salt, self.update.sampling);
         if let Some(digest) = &mut self.digest {
-            *digest = digest.wrapping_add(fingerprint_keyed(key, event));
+            *digest = digest.wrapping_add(fingerprint_keyed(key, self.salt, event));
         }
     }
 
@@ -142,17 +147,17 @@ struct Sampler {
 
 impl Sampler {
     #[inline]
-    fn offer(&mut self, key: &Key, share: u32) {
+    fn offer(&mut self, key: &Key, salt: Salt, share: u32) {
         self.phase = self.phase.wrapping_add(0x9e37_79b9);
         if self.phase < share {
-            self.take(key);
+            self.take(salt.sender(key), key.receiver);
         }
     }
 
     #[inline(never)]
-    fn take(&mut self, key: &Key) {
+    fn take(&mut self, sender: u32, receiver: u32) {
         if self.sample.len() < LARGEST_SAMPLE {
-            self.sample.push((key.sender, key.receiver));
+            self.sample.push((sender, receiver));
         }
     }
 }

@@ -93,7 +93,7 @@ impl TimerSet {
     }
 
     pub fn contains(&self, event: &Key) -> bool {
-        event.sender == event.receiver && self.0.contains(event)
+        self.0.contains(event)
     }
 }
 

@@ -68,12 +68,12 @@ fn order(words: &mut Vec<u64>, scratch: &mut Scratch, keys: &[Key]) {
 /// Sorts by the first field in which the keys differ, then sorts each run of ties likewise.
 fn sort(words: &mut [u64], scratch: &mut Scratch, keys: &[Key]) {
     let key = |word| &keys[index(word)];
-    let origin = |key: &Key| u64::from(key.sender) << 8 | u64::from(key.sequence.min(255));
     let spread = words.len() > SHORT
         && (scratch.sort_by(words, |word| key(word).time)
             || scratch.sort_by(words, |word| key(word).rank.bits().into())
             || scratch.sort_by(words, |word| key(word).send_time)
-            || scratch.sort_by(words, |word| origin(key(word))));
+            || scratch.sort_by(words, |word| key(word).turn())
+            || scratch.sort_by(words, |word| key(word).sequence.into()));
     if !spread {
         return words.sort_unstable_by_key(|&word| key(word));
     }
@@ -120,17 +120,22 @@ impl Scratch {
         }));
         let shift = (most - least).leading_zeros();
         self.sort_cells(words, (most - least) << shift, |word, _| (word - least) << shift);
-        let (mut previous, mut has_ties) = (u64::MAX, false);
+        // Two senders can agree in the bits of their turns that were kept. And a send that was undone
+        // can differ from its replacement in the receiver alone.
+        let (mut previous, mut previous_sender, mut is_in_doubt) = (!least, 0, false);
         for word in &mut *words {
             let packed = (*word >> shift) + least;
-            has_ties |= packed ^ previous <= packing.index_mask;
-            (*word, previous) = (packed & packing.index_mask, packed);
+            *word = packed & packing.index_mask;
+            let (difference, sender) = (packed ^ previous, keys[index(*word)].salted_sender);
+            is_in_doubt |= (difference <= packing.index_mask)
+                | (difference <= packing.below_turn_mask) & (sender != previous_sender);
+            (previous, previous_sender) = (packed, sender);
         }
-        // A send that was undone can differ from its replacement in the receiver alone.
-        if has_ties {
-            let sent = |word: &u64| Key { receiver: 0, ..keys[index(*word)] };
-            for run in words.chunk_by_mut(|a, b| sent(a) == sent(b)) {
-                run.sort_unstable_by_key(|&word| keys[index(word)].receiver);
+        if is_in_doubt {
+            let key = |word: &u64| &keys[index(*word)];
+            let up_to_turn = |word: &u64| packing.pack(key(word), packing.below_turn_mask);
+            for run in words.chunk_by_mut(|one, other| up_to_turn(one) == up_to_turn(other)) {
+                run.sort_unstable_by_key(key);
             }
         }
     }
@@ -216,24 +221,49 @@ mod tests {
     fn keys_with_whole_times_are_sorted_by_every_field() {
         let (mut rng, mut packed) = (EventRng::new(1), 0);
         for round in 0..600 {
+            let salt = if round % 2 == 0 { Key::IS_SALTED } else { 0 };
             let widths = [(); 6].map(|()| 1 << rng.index(8));
             let mut draw = |field: usize| rng.index(widths[field]) as u32;
             let key = |_| Key {
                 rank: Rank::new(draw(0) % 3, 0),
                 send_time: f64::from(4000 + draw(1)).to_bits(),
-                sender: draw(2),
+                salted_sender: draw(2) | salt,
                 sequence: draw(3),
                 receiver: draw(4),
                 ..Key::at(f64::from(8100 + draw(5)))
             };
-            let mut keys: Vec<_> = (0..round).map(key).collect();
+            let keys: Vec<_> = (0..round).map(key).collect();
             packed += usize::from(Packing::of(&keys).is_some());
-            let mut words = Vec::new();
-            order(&mut words, &mut Scratch::default(), &keys);
-            let ordered: Vec<_> = words.iter().map(|&word| keys[index(word)]).collect();
-            keys.sort();
-            assert_eq!(ordered, keys);
+            assert_is_ordered(keys);
         }
         assert!(packed > 500, "{packed}");
+    }
+
+    #[test]
+    fn senders_whose_packed_turns_agree_are_sorted_by_their_whole_turns() {
+        // The sequences leave the turns about 20 bits, so some of 1,000 senders share theirs.
+        let mut shared = 0;
+        for send_time in 0..20 {
+            let key = |place: u32| Key {
+                send_time,
+                salted_sender: (place / 2) | Key::IS_SALTED,
+                sequence: place.wrapping_mul(0x9e37_79b9),
+                ..Key::at(1.0)
+            };
+            let keys: Vec<_> = (0..2000).map(key).collect();
+            let packing = Packing::of(&keys).unwrap();
+            let turns = keys.iter().map(|key| packing.pack(key, packing.below_turn_mask));
+            shared += 1000 - turns.collect::<std::collections::BTreeSet<_>>().len();
+            assert_is_ordered(keys);
+        }
+        assert!(shared > 0);
+    }
+
+    fn assert_is_ordered(mut keys: Vec<Key>) {
+        let mut words = Vec::new();
+        order(&mut words, &mut Scratch::default(), &keys);
+        let ordered: Vec<_> = words.iter().map(|&word| keys[index(word)]).collect();
+        keys.sort();
+        assert_eq!(ordered, keys);
     }
 }

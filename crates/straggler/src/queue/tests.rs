@@ -41,7 +41,7 @@ where
         let key = Key {
             rank: Rank::new(rng.random_range(0..2), 0),
             send_time: now.to_bits(),
-            sender: rng.random_range(0..50),
+            salted_sender: rng.random_range(0..50) | Key::IS_SALTED,
             sequence,
             ..Key::at((now + delay(rng)).clamp(0.0, f64::MAX))
         };

@@ -21,7 +21,11 @@ use crate::{
         snapshot::{AnySnapshot, Decoded},
     },
     machine::mpi::{Communicator, LpMerge, send_lps},
-    model::{definition::Topology, key::Key},
+    model::{
+        definition::Topology,
+        key::Key,
+        ties::{Salt, Ties},
+    },
     partition::{block, block_of},
 };
 use std::{
@@ -51,11 +55,12 @@ impl CheckpointTimer {
 }
 
 /// All that decides a run's results, but for its end.
-pub(super) fn identity(settings: &Simulation, model: &dyn Topology) -> Identity {
+pub(super) fn identity(settings: &Simulation, model: &dyn Topology, ties: Ties) -> Identity {
     let mut identity = settings.parameters.clone();
     identity.name_after(model.type_name());
     identity.set("number of LPs", model.lp_count());
     identity.set("seed", settings.seed);
+    identity.set_ties(ties);
     if let Some(layout) = model.layout() {
         identity.set_spellings("model layout".into(), vec![layout], true);
     }
@@ -80,7 +85,7 @@ pub(super) fn save(
 
     let mut writer = totals.observer.bookmark().and_then(|bookmark| {
         let header = Header {
-            identity: identity(settings, rules.model),
+            identity: identity(settings, rules.model, rules.salt.ties()),
             shapes: Some(shares.0[0].shapes()),
             cut,
             committed: totals.statistics.events_committed,
@@ -165,11 +170,11 @@ impl Item {
     }
 }
 
-/// Reads this rank's share of a checkpoint and its totals, and returns its cut.
+/// Reads this rank's share of a checkpoint with its totals and its rule for ties, and returns its cut.
 pub(super) fn resume(
     path: &Path,
     settings: &Simulation,
-    rules: &Rules,
+    rules: &mut Rules,
     share: &mut dyn AnySnapshot,
     totals: &mut Totals,
 ) -> Result<Key, Error> {
@@ -180,7 +185,8 @@ pub(super) fn resume(
         }
         Ok(())
     });
-    let (cut, committed, digest) = position?;
+    let (cut, committed, digest, ties) = position?;
+    rules.salt = Salt::new(ties, settings.seed);
     totals.statistics.events_committed = committed;
     // A digest is kept up even if this run does not ask for it: a later one may.
     totals.digest = digest.map(|(events, records)| Digest { events, records });
@@ -202,8 +208,8 @@ pub(super) fn read_again(
     read(path, settings, rules, share, check).map(drop)
 }
 
-/// A checkpoint's cut, with the count of its events and its digest.
-type Position = (Key, u64, Option<(u64, u64)>);
+/// A checkpoint's cut, with the count of its events, its digest and its rule for ties.
+type Position = (Key, u64, Option<(u64, u64)>, Ties);
 
 /// Once the whole file has proved sound, the leader lets `accept` see its header.
 fn read(
@@ -219,7 +225,7 @@ fn read(
         communicator.followers().try_for_each(|rank| communicator.end_series(rank))?;
         let header = header.and_then(|header| {
             accept(&header)?;
-            Ok(Some((header.cut, header.committed, header.digest)))
+            Ok(Some((header.cut, header.committed, header.digest, header.identity.ties())))
         });
         header.map_err(|cause| Error::Checkpoint { path: path.into(), cause: cause.to_string() })
     } else {
@@ -265,8 +271,9 @@ fn distribute(
     for id in 0..rules.lps {
         forward(id, reader.lp(id, own, then(id))?)?;
     }
+    let salt = Salt::new(reader.header.identity.ties(), settings.seed);
     for _ in 0..reader.header.events {
-        let (receiver, bytes) = reader.event(own, then)?;
+        let (receiver, bytes) = reader.event(salt, own, then)?;
         forward(receiver, bytes)?;
     }
     Ok(reader.finish()?)
@@ -293,7 +300,7 @@ fn doubt(header: &Header, settings: &Simulation) -> Option<&'static str> {
 
 /// Why a sound checkpoint does not suit this run.
 fn problem(header: &Header, settings: &Simulation, rules: &Rules) -> Option<String> {
-    let ours = identity(settings, rules.model);
+    let ours = identity(settings, rules.model, settings.ties.unwrap_or(header.identity.ties()));
     Some(if let Some(difference) = header.identity.difference("in it", &ours, "in this run") {
         format!("it belongs to another run: {difference}")
     } else if header.lps != rules.lps {

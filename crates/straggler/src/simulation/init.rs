@@ -45,7 +45,7 @@ pub(super) fn init(
     let blocks = Blocks {
         rules,
         threads,
-        usage: communicator.broadcast(totals.record_use())?,
+        usage: communicator.broadcast(totals.record_use(rules.salt))?,
         ids: block(rules.lps, communicator.ranks, communicator.rank),
         workers: communicator.rank * count..(communicator.rank + 1) * count,
     };

@@ -5,7 +5,7 @@ use crate::{
     error::Error,
     execution::{statistics::Statistics, worker_time::WorkerTime},
     machine::cluster::{Buffers, SimulatedWallTime},
-    model::definition::Model,
+    model::{definition::Model, ties::Ties},
     protocol::settings::Protocol,
 };
 use std::time::Duration;
@@ -66,6 +66,8 @@ pub struct Report<S> {
     pub digest: Option<u64>,
     /// The run's seed.
     pub seed: u64,
+    /// Its rule for ties.
+    pub ties: Ties,
     /// The protocol that committed the most events; never `Auto`.
     pub protocol: Protocol,
     /// The number of workers that it had.
@@ -111,6 +113,7 @@ impl Report<()> {
             samples: self.samples,
             digest: self.digest,
             seed: self.seed,
+            ties: self.ties,
             protocol: self.protocol,
             workers: self.workers,
             stints: self.stints,

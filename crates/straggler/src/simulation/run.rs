@@ -32,9 +32,9 @@ pub(super) fn run(
     observer: &mut dyn AnyObserver,
 ) -> Result<Ending, Error> {
     let mut totals = Totals::new(observer, settings);
-    let rules = start::rules(settings, model)?;
+    let mut rules = start::rules(settings, model)?;
     start::warn_about_ranks(settings, &mut totals)?;
-    let cut = start::snapshot(settings, &rules, instance, &mut totals)?;
+    let cut = start::snapshot(settings, &mut rules, instance, &mut totals)?;
     let mut run = Run::new(settings, &rules, instance, totals, cut);
     run.begin_sampling()?;
     run.run_segments()?;
@@ -144,6 +144,7 @@ impl Run<'_> {
             samples: mem::take(&mut totals.sampling.kept),
             digest: totals.digest.filter(|_| self.settings.digest).map(Digest::value),
             seed: self.settings.seed,
+            ties: self.rules.salt.ties(),
             protocol: totals.stints[0].protocol,
             workers: totals.stints[0].workers,
             statistics: totals.statistics,

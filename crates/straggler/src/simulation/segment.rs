@@ -170,7 +170,7 @@ impl<'a> Run<'a> {
             next_sample: self.next_sample(),
             memory_cap: settings.memory,
             digests: self.totals.digest.is_some(),
-            records: settings.communicator().broadcast(self.totals.record_use())?,
+            records: settings.communicator().broadcast(self.totals.record_use(self.rules.salt))?,
             finds_culprits: settings.find_culprits,
             graph: OnceLock::new(),
         })

@@ -2,13 +2,18 @@
 
 use crate::{
     checkpoint::{Identity, Migration},
+    error::Error,
+    execution::rules::Rules,
     machine::{
         cluster::Cluster,
         launch::Machine,
         mpi::{Communicator, Mpi},
         threads::cores,
     },
-    model::definition::Data,
+    model::{
+        definition::{Data, Topology},
+        ties::{Salt, Ties},
+    },
     partition::Partition,
     protocol::settings::{Cancellation, Phasing, Protocol, Regions, SaveEvery, Throttle, TimeWarp},
 };
@@ -16,7 +21,7 @@ use std::{fmt::Display, path::PathBuf, time::Duration};
 
 pub(super) const MOST_THREADS: usize = 1024;
 
-/// The settings of a run. Only `until`, `stop_when`, `seed` and `max_depth` can change its results.
+/// The settings of a run. Only `until`, `stop_when`, `seed`, `ties` and `max_depth` can change its results.
 ///
 /// Start it with [`run`](Self::run) or [`run_with`](Self::run_with); see the
 /// [crate's example](crate).
@@ -25,6 +30,7 @@ pub(super) const MOST_THREADS: usize = 1024;
 pub struct Simulation {
     pub(crate) until: f64,
     pub(crate) seed: u64,
+    pub(crate) ties: Option<Ties>,
     pub(crate) max_depth: u32,
     pub(crate) sample_period: Option<f64>,
     pub(crate) stop_condition: Option<String>,
@@ -64,6 +70,7 @@ impl Simulation {
         Self {
             until: f64::INFINITY,
             seed: 1,
+            ties: None,
             max_depth: 10_000_000,
             sample_period: None,
             stop_condition: None,
@@ -92,6 +99,13 @@ impl Simulation {
     /// The seed of all random numbers.
     pub fn seed(mut self, seed: u64) -> Self {
         self.seed = seed;
+        self
+    }
+
+    /// The order of simultaneous events from different senders. Unless set, it is [`Ties::Fair`], or
+    /// the rule of the checkpoint that the run [resumes](Self::resume).
+    pub fn ties(mut self, ties: Ties) -> Self {
+        self.ties = Some(ties);
         self
     }
 
@@ -329,6 +343,12 @@ impl Simulation {
     pub fn own_regions(mut self) -> Self {
         self.regions.are_shaped = true;
         self
+    }
+
+    /// The rules of a run from time 0.
+    pub(crate) fn rules<'a>(&self, model: &'a dyn Topology) -> Result<Rules<'a>, Error> {
+        let salt = Salt::new(self.ties.unwrap_or_default(), self.seed);
+        Ok(Rules { salt, ..Rules::new(model, self.seed, self.max_depth)? })
     }
 
     pub(crate) fn communicator(&self) -> Communicator<'_> {

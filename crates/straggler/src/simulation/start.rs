@@ -18,11 +18,15 @@ pub(super) fn rules<'a>(
 ) -> Result<Rules<'a>, Error> {
     let communicator = settings.communicator();
     if communicator.ranks > 1 {
-        communicator.compare(checkpoints::identity(settings, model))?;
+        communicator.compare(checkpoints::identity(
+            settings,
+            model,
+            settings.ties.unwrap_or_default(),
+        ))?;
         communicator.compare(terms(settings))?;
     }
     settings.validate()?;
-    communicator.agree(Rules::new(model, settings.seed, settings.max_depth))
+    communicator.agree(settings.rules(model))
 }
 
 /// What all ranks must have in common, besides what decides the results.
@@ -75,10 +79,11 @@ fn maths_fingerprint() -> u64 {
     results.map(f64::to_bits).fold(0, mix)
 }
 
-/// Gives `instance` this rank's share of the first snapshot, and returns its cut.
+/// Gives `instance` this rank's share of the first snapshot, and returns its cut. A checkpoint
+/// brings its rule for ties.
 pub(super) fn snapshot(
     settings: &Simulation,
-    rules: &Rules,
+    rules: &mut Rules,
     instance: &mut dyn AnyInstance,
     totals: &mut Totals,
 ) -> Result<Key, Error> {

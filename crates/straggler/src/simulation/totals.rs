@@ -10,7 +10,7 @@ use super::{
 use crate::{
     execution::{record::RecordUse, statistics::Statistics, worker_time::WorkerTime},
     machine::mpi::Communicator,
-    model::{key::Key, rng::mix},
+    model::{key::Key, rng::mix, ties::Salt},
     protocol::{gvt::GvtReport, measurement::Measurement},
 };
 use serde::{Deserialize, Serialize};
@@ -82,14 +82,14 @@ impl<'o> Totals<'o> {
         self.digest.iter_mut().for_each(|digest| digest.events = hash);
     }
 
-    pub fn record_use(&self) -> RecordUse {
+    pub fn record_use(&self, salt: Salt) -> RecordUse {
         if self.replays_to.is_some() {
             return RecordUse::default();
         }
         RecordUse {
             is_observed: self.observer.wants_records(),
             is_encoded: self.observer.has_encoder(),
-            is_digested: self.digest.is_some(),
+            digest_salt: self.digest.map(|_| salt),
         }
     }
 

@@ -84,7 +84,8 @@ fn a_bad_send_is_the_same_model_error_in_every_mode() {
     let cases = [
         (1, -1.0, "a delay of -1"),
         (1, f64::NAN, "a delay of NaN"),
-        (1, f64::INFINITY, "a delay of inf"),
+        (1, f64::NEG_INFINITY, "a delay of -inf"),
+        (9, f64::INFINITY, "sent to LP 9, but the model has 3 LPs"),
         (9, 1.0, "sent to LP 9, but the model has 3 LPs"),
         (1 << 32, 1.0, "but the model has 3 LPs"),
         (2, 1.0, "sent to LP 2, to which it declares no link"),
@@ -101,6 +102,31 @@ fn a_bad_send_is_the_same_model_error_in_every_mode() {
                 "{error}"
             );
         }
+    }
+}
+
+#[test]
+fn an_infinite_delay_or_mean_is_never() {
+    const NEVER: f64 = f64::INFINITY;
+    let model = Script::from_one_event(2, 1.0, |_, _, context| {
+        let rng = context.rng();
+        let delays = [
+            rng.exponential(NEVER),
+            rng.normal(NEVER, 1.0),
+            rng.log_normal(NEVER, 1.0),
+            rng.gamma(1e-9, NEVER),
+            rng.weibull(1e-9, NEVER),
+            rng.pareto(2.0, NEVER),
+        ];
+        delays.into_iter().for_each(|delay| context.send(1, delay, 0));
+        context.send_at(1, NEVER, 0);
+        let [kept, cancelled] = [context.set_timer(NEVER, 0), context.set_timer_at(NEVER, 0)];
+        assert_eq!(kept.time(), NEVER);
+        context.cancel(cancelled);
+    });
+    for mode in every_mode(&Simulation::new()) {
+        let report = mode.run(&model).unwrap();
+        assert_eq!((report.statistics.events_committed, report.end), (1, 1.0), "{mode:?}");
     }
 }
 
@@ -243,8 +269,7 @@ fn send_at_meets_its_time_exactly_and_keeps_the_rules() {
     assert_eq!((sends_at(1, 0.9), sends_at(0, 0.3)), (Ok(0.9), Ok(0.3)));
     for (receiver, time, words) in [
         (0, 0.2, "not in the past"),
-        (0, f64::NAN, "must be finite"),
-        (0, f64::INFINITY, "must be finite"),
+        (0, f64::NAN, "must be a number"),
         (1, 0.7, "its lookahead of 0.5 allows nothing before 0.8"),
         (2, 0.9, "the model has 2 LPs"),
     ] {

@@ -3,7 +3,7 @@
 use crate::tape::{Tape, results};
 use serde::{Deserialize, Serialize};
 use std::{fs, io::Write, marker::PhantomData};
-use straggler::{Context, Data, Error, Model, Simulation, rand::RngExt};
+use straggler::{Context, Data, Error, Model, Simulation, Ties, rand::RngExt};
 
 /// Written by `settings().until(10.0)`. They must be readable for good, so none is written anew.
 const VERSION_1: &[u8] = include_bytes!("../fixtures/version-1.checkpoint");
@@ -69,7 +69,7 @@ fn assert_resumes(contents: &[u8]) {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, contents).unwrap();
     let (mut all, mut tape) = (Tape::default(), Tape::default());
-    let expected = settings().run_with(&Relay(3), &mut all).unwrap();
+    let expected = settings().ties(Ties::BySender).run_with(&Relay(3), &mut all).unwrap();
     tape.records.clone_from(&all.records);
     let report = settings().resume(file.path()).run_with(&Relay(3), &mut tape).unwrap();
     assert_eq!((results(&report), &report.states), (results(&expected), &expected.states));
@@ -190,7 +190,8 @@ fn a_digest_needs_one_in_the_checkpoint_and_outlives_a_run_that_does_not_ask() {
     fs::write(&file, VERSION_1).unwrap();
     let resuming = saving.resume(file.path());
     assert_eq!(resuming.clone().until(15.0).digest(false).run(&Relay(3)).unwrap().digest, None);
-    assert_eq!(resuming.run(&Relay(3)).unwrap().digest, settings().run(&Relay(3)).unwrap().digest);
+    let whole = settings().ties(Ties::BySender).run(&Relay(3)).unwrap();
+    assert_eq!(resuming.run(&Relay(3)).unwrap().digest, whole.digest);
 }
 
 #[test]

@@ -28,5 +28,6 @@ mod spacetime;
 mod start_up;
 mod tape;
 mod throttles;
+mod ties;
 mod timers;
 mod virtual_cluster;

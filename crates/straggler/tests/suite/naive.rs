@@ -1,4 +1,4 @@
-//! The simplest simulator of the documented order of events. It shares no code with the engine: a
+//! The simplest simulator of the documented order of events, with ties by sender. It shares no code with the engine: a
 //! cancelled timer is struck from a map, and a stop leaves the loop.
 
 use crate::alarms::{Alarms, Event, State, World};

@@ -14,7 +14,7 @@ use std::{
 };
 use straggler::{
     Cluster, Context, Error, Observer, Partition, Progress, Protocol, Record, Simulation,
-    StopReason, Throttle, rand::RngExt,
+    StopReason, Throttle, Ties, rand::RngExt,
 };
 
 #[test]
@@ -29,9 +29,10 @@ fn eight_senders_hit_an_order_sensitive_receiver_at_one_instant() {
             context.send(0, 1.0, id as u64);
         }
     });
-    let mut modes = every_mode(&Simulation::new());
-    modes.push(Simulation::new().protocol(Protocol::Optimistic).threads(9));
-    modes.push(Simulation::new().cluster(Cluster::new(9)));
+    let base = Simulation::new().ties(Ties::BySender);
+    let mut modes = every_mode(&base);
+    modes.push(base.clone().protocol(Protocol::Optimistic).threads(9));
+    modes.push(base.cluster(Cluster::new(9)));
     for mode in &modes {
         assert_eq!(mode.run(&model).unwrap().states[0], [1, 2, 3, 4, 5, 6, 7, 8], "{mode:?}");
     }

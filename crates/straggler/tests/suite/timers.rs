@@ -19,7 +19,7 @@ use std::{
 };
 use straggler::{
     Cancellation, Cluster, Context, Error, Model, Protocol, Record, Simulation, Statistics,
-    StopReason, Throttle, Timer, analysis::Analyzer, rand::RngExt,
+    StopReason, Throttle, Ties, Timer, analysis::Analyzer, rand::RngExt,
 };
 
 #[test]
@@ -29,8 +29,12 @@ fn the_sequential_run_matches_a_naive_simulator() {
         let dice = &mut dice(seed);
         let (model, until) = (Alarms::random(dice), pick(dice, [UNTIL, 5000.0, f64::INFINITY]));
         let mut records: Vec<Record<u64>> = Vec::new();
-        let report =
-            Simulation::new().until(until).threads(1).run_with(&model, &mut records).unwrap();
+        let report = Simulation::new()
+            .until(until)
+            .ties(Ties::BySender)
+            .threads(1)
+            .run_with(&model, &mut records)
+            .unwrap();
         assert_eq!(report.statistics.events_committed, records.len() as u64);
         let actual = Outcome {
             checksums: report.states.iter().map(|state| state.checksum).collect(),
@@ -49,7 +53,8 @@ fn the_sequential_run_matches_a_naive_simulator() {
 #[test]
 fn an_analysis_a_check_and_a_walk_see_the_same_events() {
     for seed in 0..40 {
-        let (model, simulation) = (Alarms::random(&mut dice(seed)), Simulation::new());
+        let (model, simulation) =
+            (Alarms::random(&mut dice(seed)), Simulation::new().ties(Ties::BySender));
         let records = simulate(&model, f64::INFINITY).records;
         let expected: Vec<_> = records.iter().map(|&(time, lp, _)| (time, lp)).collect();
         let (mut analysed, mut stepped) = (Vec::new(), Vec::new());

@@ -58,7 +58,7 @@ pub struct Options {
     pub(super) checkpoint: Option<PathBuf>,
     /// Take the finished runs from this checkpoint, and add the others to it
     #[arg(long, value_name = "FILE")]
-    pub(super) resume: Option<PathBuf>,
+    pub(crate) resume: Option<PathBuf>,
     #[arg(id = CHILD, long = CHILD, hide = true)]
     pub(super) is_child: bool,
 }

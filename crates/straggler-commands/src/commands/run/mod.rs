@@ -86,6 +86,7 @@ fn conclude(
         options.log.write(model, &scenario, u64::MAX).unwrap_or_else(console::warn);
     }
     let ((results, timeline), files) = (closed?, outputs.files());
+    let scenario = scenario.ties(results.ties);
     let is_displaced = files.use_standard_output() || options.log.uses_standard_output();
     show(options, &results, &files.counts(), is_displaced)?;
     if job::leads() {

@@ -5,7 +5,9 @@ use crate::epilogue::PageSection;
 use serde::{Serialize, Serializer};
 use serde_json::Value;
 use std::{fmt::Display, time::Duration};
-use straggler::{Occupancy, Protocol, Report, Statistics, StopReason, VirtualTime, WorkerTime};
+use straggler::{
+    Occupancy, Protocol, Report, Statistics, StopReason, Ties, VirtualTime, WorkerTime,
+};
 
 #[derive(Serialize)]
 pub(super) struct Results {
@@ -13,6 +15,8 @@ pub(super) struct Results {
     pub sync: Protocol,
     pub workers: usize,
     pub seed: u64,
+    #[serde(serialize_with = "text")]
+    pub ties: Ties,
     #[serde(serialize_with = "reason")]
     pub stop_reason: StopReason,
     pub end_time: f64,
@@ -97,6 +101,7 @@ impl Results {
             sync: report.protocol,
             workers: report.workers,
             seed: report.seed,
+            ties: report.ties,
             stop_reason: report.stop_reason,
             end_time: report.end,
             statistics: report.statistics,

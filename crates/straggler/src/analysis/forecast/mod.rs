@@ -84,8 +84,8 @@ impl Forecaster {
 
     fn forecast(&self, model: &dyn Runnable, analysis: &Analysis) -> Result<Forecast, Error> {
         self.validate(model.lp_count(), analysis)?;
-        let Simulation { until, seed, max_depth, .. } = self.simulation;
-        let rules = Rules { spins: false, ..Rules::new(model, seed, max_depth)? };
+        let until = self.simulation.until;
+        let rules = Rules { spins: false, ..self.simulation.rules(model)? };
         let partition = &self.simulation.partition;
         let overheads = Overheads::measure(model, &rules, until, partition, analysis.events)?;
         self.replay(analysis, overheads, rules)

@@ -48,7 +48,8 @@ impl<O: Data> Records<O> {
         batch.clear();
         batch.entries.reserve(records.len());
         for Envelope { key, payload: value } in records.drain(..) {
-            let fingerprint = if usage.is_digested { fingerprint_keyed(&key, &value) } else { 0 };
+            let fingerprint =
+                usage.digest_salt.map_or(0, |salt| fingerprint_keyed(&key, salt, &value));
             let (record, start) = (Record::new(&key, value), batch.bytes.len());
             let content = if !usage.is_observed {
                 Content::Unwanted

@@ -21,12 +21,12 @@ impl<M: Model> HoldsBuffers for Optimistic<'_, M> {
 
     fn messages(&self) -> usize {
         let (router, pending) = (self.messages.router, &self.messages.pending);
-        let cancelled = pending.antis.ids();
+        let (cancelled, salt) = (pending.antis.ids(), self.bookkeeping.salt);
         let mut count =
-            usize::from(self.last_run().is_some_and(|key| router.was_sent_by_another(&key)));
+            usize::from(self.last_run().is_some_and(|key| router.was_sent_by_another(&key, salt)));
         pending.queue.visit(&mut |&key, event| {
             let is_live = !cancelled.contains(&MessageId { key, serial: event.serial });
-            count += usize::from(is_live && router.was_sent_by_another(&key));
+            count += usize::from(is_live && router.was_sent_by_another(&key, salt));
         });
         count
     }

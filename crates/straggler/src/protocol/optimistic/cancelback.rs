@@ -71,7 +71,7 @@ impl<M: Model> Optimistic<'_, M> {
 
     fn items_sent_after(&mut self, floor: &Key) -> LateItems {
         let (router, queue) = (self.messages.router, &self.messages.pending.queue);
-        let (mut times, mut records) = (Vec::new(), 0);
+        let (salt, mut times, mut records) = (self.bookkeeping.salt, Vec::new(), 0);
         // A saved state and the messages of its event all have that event's time.
         self.processes.visit_speculative(&mut |key, _| {
             records += 1;
@@ -79,7 +79,7 @@ impl<M: Model> Optimistic<'_, M> {
         });
         let are_most_of_history = times.len() > records / 2;
         queue.visit(&mut |key, _| {
-            if key.send_time > floor.time && router.was_sent_by_another(key) {
+            if key.send_time > floor.time && router.was_sent_by_another(key, salt) {
                 times.push(key.send_time);
             }
         });
@@ -102,15 +102,17 @@ impl<M: Model> Optimistic<'_, M> {
 
     /// Returns the pending messages that other workers sent from `cutoff` on.
     fn return_messages(&mut self, cutoff: &Key) {
-        let (router, mut returned) = (self.messages.router, Vec::new());
+        let (router, salt, mut returned) =
+            (self.messages.router, self.bookkeeping.salt, Vec::new());
         self.messages.pending.retain(&mut |id| {
-            let goes_back = id.key.send_time >= cutoff.time && router.was_sent_by_another(&id.key);
+            let goes_back =
+                id.key.send_time >= cutoff.time && router.was_sent_by_another(&id.key, salt);
             returned.extend(goes_back.then_some(id));
             !goes_back
         });
         self.bookkeeping.statistics.messages_returned += returned.len() as u64;
         let mut origins = BTreeMap::new();
-        for origin in returned.iter().map(|id| id.key.origin()) {
+        for origin in returned.iter().map(|id| salt.origin(&id.key)) {
             // An LP has a slot for each phase, and each must roll back.
             let first = origins.entry(router.layout.place(&origin)).or_insert(origin);
             *first = origin.min(*first);

@@ -18,7 +18,7 @@ impl<M: Model> Optimistic<'_, M> {
     /// Undoes what the receiver of a straggler or an anti-message has run from that key on.
     pub(super) fn roll_back_for(&mut self, message: &Key) {
         let undone = self.roll_back(self.messages.router.slot(message), message);
-        self.bookkeeping.blame(message.sender, undone);
+        self.bookkeeping.blame(self.bookkeeping.salt.sender(message), undone);
     }
 
     /// Undoes a slot's events from `cutoff` on, and returns their number.

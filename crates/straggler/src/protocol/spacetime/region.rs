@@ -227,8 +227,9 @@ impl<'a, M: Model> Region<'a, M> {
         let undone = self.rewind(&cut);
         self.limit.note_undone(undone);
         if undone > 0 {
-            self.bookkeeping
-                .blame(if cut == late { cut.sender } else { cut.receiver }, undone as u64);
+            let culprit =
+                if cut == late { self.bookkeeping.salt.sender(&cut) } else { cut.receiver };
+            self.bookkeeping.blame(culprit, undone as u64);
         }
         for input in mem::take(&mut self.late) {
             self.apply(input);

@@ -10,6 +10,7 @@ use crate::{
     model::{
         definition::Data,
         key::{Envelope, Key, Rank},
+        ties::Salt,
     },
     protocol::message::{MessageId, Numbered, SentMessage},
 };
@@ -90,11 +91,13 @@ pub(super) struct History<E> {
     copies: Option<Log<Option<E>>>,
     /// The heap memory of the speculative events and of the copies, if it is counted.
     heap: Option<usize>,
+    salt: Salt,
 }
 
 impl<E: Data> History<E> {
-    pub fn new(capacity: usize, keeps_copies: bool, weighs: bool) -> Self {
+    pub fn new(capacity: usize, keeps_copies: bool, weighs: bool, salt: Salt) -> Self {
         Self {
+            salt,
             records: Log::new(FIRST_RECORD, capacity),
             first_speculative: FIRST_RECORD,
             first_needed: FIRST_RECORD,
@@ -201,10 +204,10 @@ impl<E: Data> History<E> {
         self.dead += 1;
         self.release(&record.event);
 
-        let (send_time, sender) = (record.key.time, record.key.receiver);
+        let (send_time, salted_sender) = (record.key.time, self.salt.add_to(record.key.receiver));
         for (sent_id, sequence) in sent_ids.zip(record.first_sequence()..) {
             let Sent { time, rank, receiver, serial } = self.sent[sent_id];
-            let key = Key { time, rank, send_time, sender, sequence, receiver };
+            let key = Key { time, rank, send_time, salted_sender, sequence, receiver };
             let copy = self.copies.as_mut().and_then(|copies| copies[sent_id].take());
             self.release(&copy);
             sends.push(SentMessage { id: MessageId { key, serial }, copy });

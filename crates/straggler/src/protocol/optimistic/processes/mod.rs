@@ -99,7 +99,7 @@ impl<'a, M: Model> Processes<'a, M> {
             router,
             slots,
             lent: Vec::new(),
-            history: History::new(capacity, is_lazy, weighs),
+            history: History::new(capacity, is_lazy, weighs, plan.rules.salt),
             saved: SavedStates::new(sparse_slots, weighs),
             schedule,
             skipped: vec![NO_RECORD; if plan.time_warp.lazy_rollback { sparse_slots } else { 0 }],

@@ -1,0 +1,46 @@
+//! A look at the checkpoint of a run or of an experiment, before the model is built.
+
+use super::journal;
+use crate::{
+    checkpoint::{Identity, Reader},
+    error::Error,
+    model::ties::Ties,
+    simulation::Simulation,
+};
+use std::path::Path;
+
+/// What decided the results of a stored run, or of the first point of a stored experiment.
+pub struct Resumed(Identity);
+
+impl Resumed {
+    /// Its rule for ties.
+    #[must_use]
+    pub fn ties(&self) -> Ties {
+        self.0.ties()
+    }
+
+    /// The value of one of its parameters.
+    #[must_use]
+    pub fn parameter(&self, name: &str) -> Option<&str> {
+        self.0.get(name)
+    }
+}
+
+impl Simulation {
+    /// For the command line, and not part of the stable API: the checkpoint to resume. It is `None` for a
+    /// file that cannot be read, which the run then refuses with the cause, and for a pipe, which can be
+    /// read only once. Every rank must call this.
+    #[doc(hidden)]
+    pub fn resumed(&self) -> Result<Option<Resumed>, Error> {
+        let communicator = self.communicator();
+        let path = self.checkpoints.resume.as_deref();
+        let identity =
+            path.filter(|path| communicator.leads() && path.is_file()).and_then(identity);
+        Ok(communicator.broadcast(identity)?.map(Resumed))
+    }
+}
+
+fn identity(path: &Path) -> Option<Identity> {
+    let of_experiment = || Some(journal::read_points(path).ok()?.0.first()?.whole_identity());
+    Reader::open(path).ok().map(|run| run.header.identity).or_else(of_experiment)
+}

@@ -24,10 +24,11 @@ pub use setup::Setup;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::{
-        arguments::units,
+        arguments::{time::Time, units},
         commands::{Task, accept_negative, analyze, main},
         entry::{own_main, parse_task},
         epilogue::{Epilogue, Findings, PageSection},
+        output::WideColumns,
         process::{
             console, files,
             host::{Host, Transcript},

@@ -2,10 +2,10 @@
 
 use crate::{
     epilogue::Epilogue,
-    output::{Encoder, ExtraOutput, Format},
+    output::{Encoder, ExtraOutput, Format, WideColumns},
     parameters::Parameters,
 };
-use std::{any::type_name, fmt::Display, hash::Hash, path::PathBuf};
+use std::{any::type_name, fmt::Display, hash::Hash, path::PathBuf, time::Duration};
 use straggler::{Data, Model, Partition, Simulation};
 
 /// What the engine keeps for an LP and for an event, besides the model's own types.
@@ -27,6 +27,8 @@ pub struct Setup<M: Model> {
 #[derive(Default)]
 pub(crate) struct Facts {
     pub until: Option<f64>,
+    /// How long one unit of simulated time is, if the model says.
+    pub time_unit: Option<Duration>,
     pub partition: Partition,
     pub warnings: Vec<String>,
     pub type_name: &'static str,
@@ -38,6 +40,8 @@ pub(crate) struct Facts {
     pub event_bytes: u64,
     /// The fields of a record, if its type does not know them.
     pub record_fields: Option<&'static [&'static str]>,
+    /// What `--wide` writes, if not the fields of a record.
+    pub wide_columns: Option<WideColumns>,
     /// What `check` advises, if the model is not written in Rust.
     pub check_advice: Option<&'static str>,
 }
@@ -91,6 +95,16 @@ impl<M: Model> Setup<M> {
     /// The default of `--until`. A model that never ends needs one.
     pub fn until(mut self, time: f64) -> Self {
         self.facts.until = Some(time);
+        self
+    }
+
+    /// Says how long one unit of simulated time is, so that options take times such as `--until 10ms`.
+    ///
+    /// # Panics
+    /// If the unit is zero.
+    pub fn time_unit(mut self, unit: Duration) -> Self {
+        assert!(!unit.is_zero(), "a unit of time must be above zero");
+        self.facts.time_unit = Some(unit);
         self
     }
 
@@ -179,6 +193,13 @@ impl<M: Model> Setup<M> {
     #[doc(hidden)]
     pub fn epilogue(mut self, epilogue: Epilogue<M>) -> Self {
         self.epilogue = Some(epilogue);
+        self
+    }
+
+    /// For the `straggler` binary, and not part of the stable API.
+    #[doc(hidden)]
+    pub fn wide_columns(mut self, columns: WideColumns) -> Self {
+        self.facts.wide_columns = Some(columns);
         self
     }
 

@@ -1,4 +1,4 @@
-//! How the Straggler commands write things down: CSV, traces, tables, charts and pages.
+//! How the Straggler commands write things down: CSV, traces, tables, charts, pages and units.
 //!
 //! This crate serves the other Straggler crates, which name its exact version. Its API is not
 //! stable.
@@ -11,3 +11,4 @@ pub mod page;
 #[cfg(feature = "charts")]
 pub mod plot;
 pub mod trace;
+pub mod units;

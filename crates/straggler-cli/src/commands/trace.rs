@@ -5,14 +5,15 @@ use straggler_commands::{
     Error,
     internal::{analyze, console, progress::Bar},
 };
-use straggler_models::trace::{Columns, Trace};
+use straggler_models::trace::{Columns, EarlyEffects, Trace};
 
 pub(super) fn analyze(options: &analyze::Options, path: &Path) -> Result<(), Error> {
     analyze::prepare_for_trace(options, path)?;
     let default_cost = options.event_cost.map_or(1.0, |cost| cost.as_secs_f64());
     let columns = options.columns.as_deref().map_or(Ok(Columns::default()), str::parse);
     let columns = columns.map_err(|cause| Error::usage(format!("--columns: {cause}")))?;
-    let read = || Trace::read_columns(path, default_cost, &columns);
+    let early = if options.move_early_effects { EarlyEffects::Move } else { EarlyEffects::Refuse };
+    let read = || Trace::read_with(path, default_cost, &columns, early);
     let trace = Bar::during("reading the trace", read).map_err(Error::usage)?;
     trace.warnings.iter().for_each(console::warn);
     match (trace.has_costs, options.event_cost) {

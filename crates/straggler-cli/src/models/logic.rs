@@ -1,12 +1,16 @@
 //! `logic`: gate-level simulation of a `.bench` netlist.
 
+use serde_json::Value;
 use std::{
     hash::{BuildHasher, Hash},
     io,
     path::PathBuf,
 };
 use straggler::{Model, Record};
-use straggler_commands::{Error, Format, Setup, internal::units};
+use straggler_commands::{
+    Error, Format, Setup,
+    internal::{WideColumns, units},
+};
 use straggler_models::logic::{Logic, Netlist, Output, Vcd, Vectors};
 
 const WHICH_MUX: &str = "in MUX(select, a, b), 0 picks a, as logic-locking benchmarks mean it; Berkeley \
@@ -31,25 +35,29 @@ pub(crate) struct Arguments {
     /// The most LPs to put the gates in [default: one for 4,000 to 8,000 gates, and at least 4]
     #[arg(long, value_name = "N", value_parser = units::positive::<usize>)]
     clusters: Option<usize>,
-    /// In MUX(select, a, b), whether 0 picks a (locking) or 1 does (abc) [default: locking]
+    /// In MUX(select, a, b), whether 0 picks a (locking) or 1 does (abc) [default: abc if the file
+    /// says that ABC wrote it, else locking]
     #[arg(long, value_name = "READING", value_parser = ["locking", "abc"])]
     mux: Option<String>,
 }
 
 impl Arguments {
     pub fn setup(self) -> Result<Setup<Logic>, Error> {
-        let mut netlist = Netlist::read(&self.netlist).map_err(Error::usage)?;
-        let mut mux = "locking";
-        if self.mux.as_deref() == Some("abc") && netlist.has_multiplexers() {
-            (netlist, mux) = (netlist.with_abc_multiplexers(), "abc");
-        }
+        let netlist = Netlist::read(&self.netlist).map_err(Error::usage)?;
+        let netlist = match self.mux.as_deref() {
+            Some("abc") if netlist.has_multiplexers() => netlist.with_abc_multiplexers(),
+            Some("locking") => netlist.with_locking_multiplexers(),
+            _ => netlist,
+        };
+        let mux = if netlist.has_abc_multiplexers() { "abc" } else { "locking" };
         let vectors = match &self.vectors {
             Some(path) => Vectors::read(path, &netlist).map_err(Error::usage)?,
             None => Vectors::random(self.cycles.unwrap_or(0)),
         };
         let mut warnings = [netlist.warnings(), vectors.warnings()].concat();
-        warnings
-            .extend((self.mux.is_none() && netlist.has_multiplexers()).then(|| WHICH_MUX.into()));
+        let is_assumed = self.mux.is_none() && mux == "locking" && netlist.has_multiplexers();
+        warnings.extend(is_assumed.then(|| WHICH_MUX.into()));
+        let columns = wide_columns(&netlist);
         let contents = (fingerprint(&netlist), fingerprint(&vectors));
         let model = match self.clusters {
             Some(clusters) => Logic::with_clusters(netlist, vectors, clusters),
@@ -62,6 +70,7 @@ impl Arguments {
 
         let setup = (warnings.iter().fold(Setup::new(model), Setup::warning))
             .until(end)
+            .wide_columns(columns)
             .output_only(|record| matches!(record, Output::Cycle(_)))
             .parameter("model", "logic")
             .parameter("lps", lps)
@@ -78,6 +87,17 @@ impl Arguments {
             None => setup,
         })
     }
+}
+
+/// The cycle, and a column for each output. Data frames would read `00000101` in one column as 101.
+fn wide_columns(netlist: &Netlist) -> WideColumns {
+    let column = |name| if name == "cycle" { "value.cycle" } else { name };
+    let names = ["cycle"].into_iter().chain(netlist.output_names().map(column));
+    let cells = |record: &Value| {
+        let bits = record["outputs"].as_str().unwrap_or_default().bytes();
+        [record["cycle"].clone()].into_iter().chain(bits.map(|bit| (bit - b'0').into())).collect()
+    };
+    WideColumns { names: names.map(String::from).collect(), cells }
 }
 
 /// Stands for a file's contents once they have moved into the model.

@@ -1,7 +1,10 @@
 //! `queueing`: a network of queues from a TOML file.
 
 use std::path::PathBuf;
-use straggler_commands::{Error, Setup, internal::units};
+use straggler_commands::{
+    Error, Setup,
+    internal::{Time, units},
+};
 use straggler_models::{queueing::Queueing, text::Text};
 
 /// About how many times jobs move in a run of the default length.
@@ -27,12 +30,14 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "T", default_value_t = 0.0, value_parser = units::non_negative)]
     warmup: f64,
     #[arg(from_global)]
-    until: Option<f64>,
+    until: Option<Time>,
 }
 
 impl Arguments {
     pub fn setup(self) -> Result<Setup<Queueing>, Error> {
         let Self { file, warmup, until } = self;
+        // The command refuses a time with a unit.
+        let until = until.and_then(Time::plain);
         if let Some(until) = until.filter(|&until| warmup > 0.0 && until <= warmup) {
             let cause = format!("--warmup {warmup} leaves nothing to measure by --until {until}");
             return Err(Error::usage(cause));

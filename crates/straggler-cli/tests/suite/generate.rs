@@ -87,7 +87,7 @@ fn what_cannot_be_generated_is_refused() {
         ("fat-tree -k 60000 --oversubscription 60000", "the limit is 2,000,000"),
         ("leaf-spine --rate 0Gbps", "above zero"),
         ("poisson tree", "--load"),
-        ("poisson tree --load 50", "such as 0.5"),
+        ("poisson tree --load 50", "write 0.5 or 50%"),
         ("poisson tree --load 1 --bytes 1 --duration 1h", "the limit is 50,000,000"),
         ("incast tree --senders 16", "only 15 hosts"),
         ("incast tree --output tree", "same file"),

@@ -36,11 +36,10 @@ fn files_read_the_same_however_they_were_saved() {
     let folder = toggle();
     let clean = folder.json(&format!("{RUN} --digest"))["digest"].clone();
     let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    let savers: [Saver; 7] = [
+    let savers: [Saver; 6] = [
         &|text| text.replace('\n', "\r\n").into(),
         &|text| format!("\u{feff}{text}").into(),
         &|text| utf16(&format!("\u{feff}{}", text.replace('\n', "\r\n"))),
-        &utf16,
         &|text| text.to_lowercase().into(),
         &|text| text.replace(' ', "\t").replace('(', "\t( ").replace('\n', "\t\n\t").into(),
         &|text| format!("# a = b\n\n{}", text.replace('\n', " # (note)\n \n")).into(),

@@ -11,6 +11,7 @@ mod experiment;
 mod generate;
 mod helpers;
 mod hints;
+mod inputs;
 mod logic;
 mod models;
 mod network;

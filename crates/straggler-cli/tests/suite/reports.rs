@@ -33,7 +33,11 @@ fn assert_outputs(folder: &Folder, arguments: &str, expected: &str, warning: &st
 fn the_netlists_of_other_tools_are_read() {
     let folder = folder();
     folder.write("implied.bench", "INPUT(a)\nINPUT(b)\nOUTPUT(y)\nOUTPUT(vdd)\ny = OR(b, gnd)");
+    let header = "# Benchmark \"m\" written by ABC on Mon Jan  1 00:00:00 2024\n";
+    folder.write("abc.bench", header.to_owned() + &folder.read("mux.bench"));
     for (netlist, outputs, warning) in [
+        ("abc.bench", "1 0 0 1", ""),
+        ("abc.bench --mux locking", "0 1 1 0", ""),
         ("lut.bench", "0 1 0 0", ""),
         ("constants.bench", "00 00 00 10", ""),
         ("implied.bench", "01 11 01 11", ""),
@@ -67,20 +71,29 @@ fn both_pattern_formats_of_atalanta_are_read() {
 }
 
 #[test]
-fn a_legacy_code_page_is_read_with_a_warning_and_a_dump_is_ascii() {
-    let (folder, warning) = (folder(), "line 1: bytes that are not UTF-8");
-    folder.write("old.bench", b"INPUT(\xe4) # \xa9\nINPUT(\xf6)\nOUTPUT(y)\ny = AND(\xe4, \xf6)");
-    assert_outputs(&folder, "old.bench --vectors two.vectors --vcd w.vcd", "0 0 0 1", warning);
+fn a_dump_is_ascii() {
+    let folder = folder();
+    folder.write("names.bench", "INPUT(ä)\nINPUT(ö)\nOUTPUT(y)\ny = AND(ä, ö)");
+    assert_outputs(&folder, "names.bench --vectors two.vectors --vcd w.vcd", "0 0 0 1", "");
     let dump = folder.read("w.vcd");
     assert!(dump.is_ascii() && dump.contains(r"\(U+00E4) $end") && dump.contains("(U+00F6)"));
+}
 
+#[test]
+fn a_legacy_code_page_is_refused_wherever_its_letters_are_used() {
+    let folder = folder();
     folder.write("old.toml", [b"# caf\xe9\n", folder.read("drains.toml").as_bytes()].concat());
-    folder.fails("run queueing old.toml", 0, warning);
-    folder.write("old.csv", b"id,lp,time,cause,gr\xf6\xdfe\n1,caf\xe9,0,,\n");
-    let (analysis, said) = results(&folder, "analyze --trace old.csv --processors 2");
-    assert!(analysis["critical_lps"][0]["lp"] == "café" && said.contains(warning), "{said}");
-    folder.write("old.csv", b"id,lp,time,cause\n1,a,\xbd,\n");
-    folder.fails("analyze --trace old.csv", 2, "line 2: the time `½` is not a plain number");
+    folder.text("run queueing old.toml");
+    folder.write("old.csv", b"id,lp,time,cause,gr\xf6\xdfe\n1,a,0,,\xbd\n");
+    folder.text("analyze --trace old.csv --processors 2");
+    for (file, line) in [
+        (&b"INPUT(\xe4)\nOUTPUT(\xf6)"[..], "run logic old --cycles 1"),
+        (b"id,lp,time,cause\n1,caf\xe9,0,\n", "analyze --trace old"),
+        (b"[station.\"caf\xe9\"]\njobs = 1", "run queueing old"),
+    ] {
+        folder.write("old", file);
+        folder.fails(line, 2, "cannot be read; the line has bytes that are not UTF-8");
+    }
 }
 
 #[test]

@@ -2,4 +2,5 @@
 
 pub(crate) mod clashes;
 pub(crate) mod scenario;
+pub(crate) mod time;
 pub mod units;

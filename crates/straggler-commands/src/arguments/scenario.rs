@@ -1,6 +1,9 @@
 //! The options that decide a run's results. Every command that runs a model has them.
 
-use super::units;
+use super::{
+    time::{Time, TimeOption},
+    units,
+};
 use crate::setup::Facts;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use straggler::{Simulation, Ties};
@@ -9,8 +12,8 @@ use straggler::{Simulation, Ties};
 #[group(skip)]
 pub(crate) struct Scenario {
     /// Run the events before this simulated time [default: the model's own, else all]
-    #[arg(long, value_name = "T", value_parser = units::non_negative)]
-    pub until: Option<f64>,
+    #[arg(long, value_name = "T", value_parser = Time::parse)]
+    pub until: Option<Time>,
     /// The seed of all random numbers [default: 1]
     #[arg(long, value_name = "S", value_parser = units::whole::<u64>)]
     pub seed: Option<u64>,
@@ -23,9 +26,13 @@ pub(crate) struct Scenario {
 }
 
 impl Scenario {
+    pub fn times(&mut self) -> Vec<TimeOption<'_>> {
+        vec![("--until", &mut self.until)]
+    }
+
     /// The time at which the run ends; infinite if it goes on while there are events.
     pub fn end(&self, facts: &Facts) -> f64 {
-        self.until.or(facts.until).unwrap_or(f64::INFINITY)
+        self.until.map(Time::get).or(facts.until).unwrap_or(f64::INFINITY)
     }
 
     pub fn simulation(&self, facts: &Facts) -> Simulation {

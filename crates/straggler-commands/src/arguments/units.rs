@@ -4,35 +4,18 @@
 
 use std::{num::IntErrorKind, str::FromStr, time::Duration};
 use straggler::EventCost;
+use straggler_formats::units::{self, split};
+pub use straggler_formats::units::{probability, share};
 
-const SECONDS: [(&str, f64); 8] = [
-    ("ns", 1e-9),
-    ("us", 1e-6),
-    ("µs", 1e-6),
-    ("ms", 1e-3),
-    ("s", 1.0),
-    ("m", 60.0),
-    ("min", 60.0),
-    ("h", 3600.0),
-];
 const LONGEST_SECONDS: f64 = 365.0 * 24.0 * 3600.0;
-const KIB: f64 = 1024.0;
+const LARGEST_SIZE: f64 = (1_u64 << 60) as f64;
 
-/// A finite number that is not negative, such as a simulated time.
+/// A finite number that is not negative.
 pub fn non_negative(text: &str) -> Result<f64, String> {
-    match text.trim().parse::<f64>() {
-        Ok(number) if number < 0.0 => Err("it cannot be negative".into()),
-        // Adding zero turns -0.0 into 0.0.
-        Ok(number) if number.is_finite() => Ok(number + 0.0),
-        Ok(number) if number.is_infinite() => Err("it must be finite".into()),
-        _ => Err("it is not a number".into()),
+    match split(text)? {
+        (number, "") => Ok(number),
+        _ => Err("it must be a plain number, with no unit".into()),
     }
-}
-
-/// A number from 0 to 1.
-pub fn probability(text: &str) -> Result<f64, String> {
-    let number = non_negative(text)?;
-    if number <= 1.0 { Ok(number) } else { Err("a probability is at most 1".into()) }
 }
 
 /// A whole number that is not negative.
@@ -51,35 +34,22 @@ pub fn positive<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
 
 /// A wall time such as `200us`, `1.5ms` or `5s`. Only zero needs no unit.
 pub fn duration(text: &str) -> Result<Duration, String> {
-    const FORM: &str = "write a number and a unit (ns, us, ms, s, min or h), such as 200us";
-    let (number, unit) = split_unit(text, FORM)?;
-    let seconds = match SECONDS.iter().find(|(name, _)| *name == unit) {
-        Some((_, seconds)) => number * seconds,
-        None if number == 0.0 && unit.is_empty() => 0.0,
-        None => return Err(FORM.into()),
-    };
+    let seconds = units::nanoseconds(text)? / 1e9;
     if seconds > LONGEST_SECONDS {
         return Err("a duration is at most a year".into());
     }
     match Duration::from_secs_f64(seconds) {
-        Duration::ZERO if number > 0.0 => Err("a duration is 0, or at least 1ns".into()),
+        Duration::ZERO if seconds > 0.0 => Err("a duration is 0, or at least 1ns".into()),
         duration => Ok(duration),
     }
 }
 
 /// Bytes, written like `64MiB`, `1.5GB` or `4096`.
 pub(crate) fn size(text: &str) -> Result<u64, String> {
-    const FORM: &str = "write a number and a unit (B, KiB, MiB, GiB or TiB), such as 64MiB";
-    let (number, unit) = split_unit(text, FORM)?;
-    let unit = unit.to_ascii_lowercase();
-    let power = ['k', 'm', 'g', 't'].iter().position(|&prefix| unit.starts_with(prefix));
-    let bytes = match power.map(|power| (power as i32 + 1, &unit[1..])) {
-        Some((power, "" | "ib")) => number * KIB.powi(power),
-        Some((power, "b")) => number * 1000_f64.powi(power),
-        None if unit.is_empty() || unit == "b" => number,
-        _ => return Err(FORM.into()),
-    };
-    if bytes <= KIB.powi(6) { Ok(bytes as u64) } else { Err("it is too large".into()) }
+    match units::bytes(text)? {
+        bytes @ ..=LARGEST_SIZE => Ok(bytes as u64),
+        _ => Err("it is too large".into()),
+    }
 }
 
 /// `DURATION`, `exponential:DURATION` or `uniform:DURATION`.
@@ -90,15 +60,6 @@ pub(crate) fn event_cost(text: &str) -> Result<EventCost, String> {
         ("uniform", mean) => duration(mean).map(EventCost::Uniform),
         (other, _) => Err(format!("the distribution is exponential or uniform, not `{other}`")),
     }
-}
-
-fn split_unit<'a>(text: &'a str, form: &str) -> Result<(f64, &'a str), String> {
-    let text = text.trim();
-    let number = text.trim_end_matches(char::is_alphabetic);
-    if number.trim().parse::<f64>().is_err() {
-        return Err(form.into());
-    }
-    Ok((non_negative(number)?, &text[number.len()..]))
 }
 
 /// `1,234,567`.
@@ -141,9 +102,9 @@ mod tests {
     }
 
     #[test]
-    fn sizes_are_binary_unless_they_say_otherwise() {
+    fn sizes_are_decimal_unless_they_say_otherwise() {
         assert_eq!(size("64MiB"), Ok(64 << 20));
-        assert_eq!(size("64M"), Ok(64 << 20));
+        assert_eq!(size("64M"), Ok(64_000_000));
         assert_eq!(size("1.5kB"), Ok(1500));
         assert_eq!(size("4096"), Ok(4096));
         for bad in ["", "MiB", "-1MiB", "NaN", "1e30GiB", "3 miles", "1é"] {

@@ -18,7 +18,7 @@ const ADVICE: &str = "A handler must depend only on `&self`, its state, its even
 #[command(next_help_heading = "Check")]
 pub struct Options {
     #[command(flatten)]
-    scenario: Scenario,
+    pub(super) scenario: Scenario,
     /// Print one JSON object
     #[arg(long)]
     json: bool,

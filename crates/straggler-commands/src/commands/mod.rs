@@ -7,7 +7,7 @@ mod experiment;
 mod run;
 
 use crate::{
-    arguments::scenario::Given,
+    arguments::{scenario::Given, time},
     process::{
         console,
         error::Error,
@@ -37,7 +37,8 @@ pub enum Task {
 
 impl Task {
     /// The one place where a command meets a model's types.
-    pub fn perform<M: Model>(self, mut setup: Setup<M>) -> Result<(), Error> {
+    pub fn perform<M: Model>(mut self, mut setup: Setup<M>) -> Result<(), Error> {
+        self.convert_times(&setup.facts)?;
         self.admit(&mut setup.facts)?;
         match &self {
             Self::Run(options) => run::run(options, setup),
@@ -55,6 +56,17 @@ impl Task {
     /// parameter. Under MPI, every rank must call this at the same point.
     pub fn resumed_parameter(&self, name: &str, former: &str) -> Result<Option<String>, Error> {
         Ok(self.resumed()?.map(|resumed| resumed.parameter(name).unwrap_or(former).into()))
+    }
+
+    /// Brings every simulated time among the options into the model's own unit.
+    fn convert_times(&mut self, facts: &Facts) -> Result<(), Error> {
+        let times = match self {
+            Self::Run(options) => options.times(),
+            Self::Experiment(options) => options.scenario.times(),
+            Self::Check(options) => options.scenario.times(),
+            Self::Analyze(options) => options.scenario.times(),
+        };
+        times.into_iter().try_for_each(|option| time::convert(option, facts.time_unit))
     }
 
     fn resumed(&self) -> Result<Option<Resumed>, Error> {

@@ -16,3 +16,4 @@ mod wide;
 pub(crate) use file_set::OutputFiles;
 pub use format::Format;
 pub(crate) use streams::{Encoder, ExtraOutput, Outputs, Streams, Wishes};
+pub use wide::WideColumns;

@@ -7,7 +7,7 @@ use super::{
     jsonl::{self, JsonLines},
     samples::SampleRows,
     shape::Shape,
-    wide::Wide,
+    wide::{Wide, WideColumns},
 };
 use crate::process::{error::Error, job};
 use std::{
@@ -46,6 +46,7 @@ pub(crate) trait Outputs {
 pub(crate) struct Wishes<'a> {
     pub output: Option<&'a Path>,
     pub is_wide: bool,
+    pub wide_columns: Option<&'a WideColumns>,
     pub samples: Option<&'a Path>,
 }
 
@@ -84,7 +85,7 @@ impl<T: Data> Streams<T> {
     /// all ranks encode.
     pub fn open(
         inputs: &[PathBuf],
-        Wishes { output, is_wide, samples }: Wishes,
+        Wishes { output, is_wide, wide_columns, samples }: Wishes,
         fields: Option<&'static [&'static str]>,
         is_output: Option<fn(&T) -> bool>,
         extra_outputs: Vec<ExtraOutput<T>>,
@@ -103,7 +104,9 @@ impl<T: Data> Streams<T> {
                 let role = if is_wide { Role::WideRecords } else { Role::Records };
                 let shape = fields.map_or_else(Shape::of::<T>, Shape::Fields);
                 formats.output = Some(match files.open_by_name(path, role)? {
-                    syntax if is_wide => Box::new(Wide::new::<T>(shape, syntax == Syntax::Csv)),
+                    syntax if is_wide => {
+                        Box::new(Wide::new::<T>(shape, wide_columns, syntax == Syntax::Csv))
+                    }
                     Syntax::Csv => Box::new(Csv::new(shape)),
                     Syntax::JsonLines => Box::new(JsonLines),
                 });

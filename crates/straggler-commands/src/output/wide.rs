@@ -15,6 +15,15 @@ use straggler::Record;
 /// The columns that are not a record's own.
 const ADDED: [&str; 3] = ["time", "lp", "variant"];
 
+/// The columns into which a built-in model spreads its records, in place of their fields.
+#[derive(Clone)]
+pub struct WideColumns {
+    /// They follow `time` and `lp`.
+    pub names: Vec<String>,
+    /// A value for each name, from a record as JSON.
+    pub cells: fn(&Value) -> Vec<Value>,
+}
+
 pub(super) struct Wide {
     layout: Layout,
     /// `None` for JSON Lines.
@@ -26,19 +35,26 @@ pub(super) struct Wide {
 enum Layout {
     Fields(&'static [&'static str]),
     Variants(Vec<(&'static str, Contents)>),
+    Own(WideColumns),
     /// The one column `value`.
     Whole,
 }
 
 impl Wide {
-    pub fn new<T: DeserializeOwned>(shape: Shape, is_csv: bool) -> Self {
-        Self::of(shape, variants_of::<T>(), is_csv)
+    pub fn new<T: DeserializeOwned>(shape: Shape, own: Option<&WideColumns>, is_csv: bool) -> Self {
+        Self::of(shape, variants_of::<T>(), own, is_csv)
     }
 
-    fn of(shape: Shape, variants: Option<Vec<(&'static str, Contents)>>, is_csv: bool) -> Self {
-        let layout = match (shape, variants) {
-            (Shape::Fields(fields), _) => Layout::Fields(fields),
-            (_, Some(variants)) => Layout::Variants(variants),
+    fn of(
+        shape: Shape,
+        variants: Option<Vec<(&'static str, Contents)>>,
+        own: Option<&WideColumns>,
+        is_csv: bool,
+    ) -> Self {
+        let layout = match (own, shape, variants) {
+            (Some(columns), ..) => Layout::Own(columns.clone()),
+            (_, Shape::Fields(fields), _) => Layout::Fields(fields),
+            (.., Some(variants)) => Layout::Variants(variants),
             _ => Layout::Whole,
         };
         let csv = is_csv.then(|| Csv::with_columns(layout.columns()));
@@ -63,6 +79,7 @@ impl Layout {
         let mut add = |name: String| columns.extend((!columns.contains(&name)).then_some(name));
         match self {
             Self::Fields(fields) => fields.iter().for_each(|field| add(self.column(field))),
+            Self::Own(own) => own.names.iter().for_each(|name| add(self.column(name))),
             Self::Whole => add("value".into()),
             Self::Variants(variants) => {
                 add("variant".into());
@@ -89,6 +106,9 @@ impl Layout {
     fn spread(&self, record: Value, row: &mut Map<String, Value>) {
         let fields = match (self, record) {
             (Self::Fields(_), Value::Object(fields)) => fields,
+            (Self::Own(own), record) => {
+                own.names.iter().cloned().zip((own.cells)(&record)).collect()
+            }
             (Self::Variants(_), name @ Value::String(_)) => {
                 return row.extend([("variant".into(), name)]);
             }
@@ -138,7 +158,7 @@ mod tests {
     use serde::Deserialize;
 
     fn file<T: Serialize + DeserializeOwned>(records: &[T], is_csv: bool) -> String {
-        let (mut wide, mut bytes) = (Wide::new::<T>(Shape::of::<T>(), is_csv), Vec::new());
+        let (mut wide, mut bytes) = (Wide::new::<T>(Shape::of::<T>(), None, is_csv), Vec::new());
         Format::<T>::begin(&mut wide, &mut bytes).unwrap();
         for (lp, record) in records.iter().enumerate() {
             wide.room = serde_json::to_vec(record).unwrap();

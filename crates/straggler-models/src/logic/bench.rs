@@ -11,7 +11,8 @@ use super::{
 use crate::table::Table;
 use crate::text::{
     InputError, Text,
-    lines::{excerpt, statements},
+    fault::{quoted, readable},
+    lines::statements,
 };
 use foldhash::HashMap;
 use std::{collections::hash_map::Entry, path::Path};
@@ -31,6 +32,7 @@ impl Netlist {
     }
 
     /// Reads the text of a `.bench` file. Keywords may be in any case; names are case-sensitive.
+    /// `MUX` is read in Berkeley ABC's order if the file says that ABC wrote it.
     ///
     /// # Errors
     /// A line that cannot be read, an unknown gate, a net with two drivers, one with none that an
@@ -39,14 +41,20 @@ impl Netlist {
         if text.as_str().len() as u64 > MOST_MEBIBYTES << 20 {
             return Err(text.error(None, "the netlist is larger than the limit of 1 GiB"));
         }
-        let mut reader =
-            Reader { tables: vec![TruthTable::multiplexer(false)], ..Reader::default() };
+        let tables = vec![TruthTable::multiplexer(is_from_abc(text))];
+        let mut reader = Reader { tables, ..Reader::default() };
         for (line, statement) in statements(text) {
             reader.line = line;
             reader.statement(statement).map_err(|cause| text.error(line, cause))?;
         }
         reader.finish(text)
     }
+}
+
+/// Whether a comment above the first statement says so, as ABC's own header does.
+fn is_from_abc(text: &Text) -> bool {
+    let lines = text.as_str().lines().map(str::trim).filter(|line| !line.is_empty());
+    lines.take_while(|line| line.starts_with('#')).any(|line| line.contains("written by ABC"))
 }
 
 struct Net<'a> {
@@ -72,7 +80,7 @@ struct Reader<'a> {
 impl<'a> Reader<'a> {
     fn statement(&mut self, statement: &'a str) -> Result<(), String> {
         let unreadable = || {
-            let found = excerpt(statement);
+            let found = quoted(statement);
             format!("expected INPUT(net), OUTPUT(net) or net = GATE(net, ...), but found {found}")
         };
         let Some((head, arguments)) = statement.split_once('(') else {
@@ -117,7 +125,7 @@ impl<'a> Reader<'a> {
         if is_flip_flop {
             self.flip_flops.push(net);
             if let Some(control) = inputs.find(|input| constant(input.trim()) != Some(false)) {
-                let control = excerpt(control.trim());
+                let control = quoted(control.trim());
                 return Err(format!("the control inputs of {kind} must be gnd, not {control}"));
             }
         }
@@ -149,7 +157,7 @@ impl<'a> Reader<'a> {
             self.tables.push(table);
             (Driver::Gate(Gate::of_table(self.tables.len() as u32 - 1)), None)
         } else {
-            let (kind, known) = (excerpt(kind), Gate::names().join(", "));
+            let (kind, known) = (quoted(kind), Gate::names().join(", "));
             return Err(format!("unknown gate {kind}; the gates are {known}, MUX, LUT and DFF"));
         })
     }
@@ -158,7 +166,7 @@ impl<'a> Reader<'a> {
         let number = self.net(name)?;
         let net = &mut self.nets[number as usize];
         if net.driver.replace(driver).is_some() {
-            let name = excerpt(net.name);
+            let name = quoted(net.name);
             return Err(format!("net {name} is driven twice: here and on line {}", net.line));
         }
         net.line = self.line;
@@ -176,10 +184,10 @@ impl<'a> Reader<'a> {
         if name.is_empty() {
             return Err("the name of a net is missing".into());
         } else if name.contains(is_reserved) {
-            let name = excerpt(name);
+            let name = quoted(name);
             return Err(format!("{name} is not one net: a name has no space or any of ( ) , ="));
         }
-        self.nets.push(Net { name, driver: None, line: self.line });
+        self.nets.push(Net { name: readable(name)?, driver: None, line: self.line });
         Ok(*vacancy.insert(self.nets.len() as u32 - 1))
     }
 
@@ -199,7 +207,7 @@ impl<'a> Reader<'a> {
             flip_flops,
             gates: Vec::new(),
             tables,
-            warnings: text.warning().into_iter().collect(),
+            warnings: Vec::new(),
         };
         netlist.gates = order_gates(&netlist)
             .map_err(|cycle| text.error(nets[cycle[0] as usize].line, looped(&cycle, &nets)))?;
@@ -229,7 +237,7 @@ fn check_undriven(
     };
     let cause = format!(
         "net {} has no driver, but reaches no output or flip-flop; it is held at 0{others}",
-        excerpt(first.name)
+        quoted(first.name)
     );
     Ok(Some(text.error(first.line, cause).to_string()))
 }
@@ -238,15 +246,15 @@ fn undefined(net: &Net, nets: &[Net]) -> String {
     let is_twin =
         |other: &&Net| other.driver.is_some() && other.name.eq_ignore_ascii_case(net.name);
     let hint = nets.iter().find(is_twin).map(|twin| {
-        format!("; names are case-sensitive, and line {} has {}", twin.line, excerpt(twin.name))
+        format!("; names are case-sensitive, and line {} has {}", twin.line, quoted(twin.name))
     });
-    let (name, hint) = (excerpt(net.name), hint.unwrap_or_default());
+    let (name, hint) = (quoted(net.name), hint.unwrap_or_default());
     format!("net {name} is undefined: no INPUT, gate or DFF drives it{hint}")
 }
 
 /// Lists a loop in the direction in which signals flow.
 fn looped(cycle: &[u32], nets: &[Net]) -> String {
-    let name = |&net: &u32| excerpt(nets[net as usize].name);
+    let name = |&net: &u32| quoted(nets[net as usize].name);
     let flow = cycle[..1].iter().chain(cycle.iter().rev());
     let mut names: Vec<String> = flow.take(NETS_SHOWN + 1).map(name).collect();
     if cycle.len() > NETS_SHOWN {

@@ -32,6 +32,7 @@ mod records;
 mod truth_table;
 mod undriven;
 mod vcd;
+mod vector_table;
 mod vectors;
 mod wiring;
 

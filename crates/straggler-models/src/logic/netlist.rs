@@ -82,12 +82,30 @@ impl Netlist {
         self.drivers.contains(&Driver::Gate(Gate::of_table(MULTIPLEXER)))
     }
 
-    /// Reads `MUX(select, a, b)` as Berkeley ABC does: 1 picks `a`. Otherwise 0 picks `a`, as
-    /// logic-locking benchmarks mean it.
+    /// Reads `MUX(select, a, b)` as Berkeley ABC does: 1 picks `a`. In a file that ABC did not write,
+    /// 0 otherwise picks `a`, as logic-locking benchmarks mean it.
     #[must_use]
     pub fn with_abc_multiplexers(mut self) -> Self {
         self.tables[MULTIPLEXER as usize] = TruthTable::multiplexer(true);
         self
+    }
+
+    /// Reads `MUX(select, a, b)` so that 0 picks `a`, even if ABC wrote the file.
+    #[must_use]
+    pub fn with_locking_multiplexers(mut self) -> Self {
+        self.tables[MULTIPLEXER as usize] = TruthTable::multiplexer(false);
+        self
+    }
+
+    /// Whether it has a `MUX`, and reads it as Berkeley ABC does.
+    pub fn has_abc_multiplexers(&self) -> bool {
+        self.has_multiplexers()
+            && self.tables[MULTIPLEXER as usize] == TruthTable::multiplexer(true)
+    }
+
+    /// The names of the outputs, in the order of the `OUTPUT` lines.
+    pub fn output_names(&self) -> impl Iterator<Item = &str> {
+        self.outputs.iter().map(|&net| self.names[net as usize].as_str())
     }
 
     /// The most gates on a path between inputs, flip-flops and outputs.

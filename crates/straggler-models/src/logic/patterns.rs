@@ -27,6 +27,8 @@ impl<'a> Patterns<'a> {
         for (line, statement) in statements(text) {
             if let Some(heading) = statement.strip_prefix('*') {
                 (section, has_headings) = (Section::under(heading), true);
+            } else if is_empty_row(statement) {
+                continue;
             } else if let Some(end) = end {
                 return Err(text.error(line, format!("the file goes on after END on line {end}")));
             } else if section == Section::Inputs {
@@ -49,6 +51,14 @@ impl Section {
             _ => Self::Vectors,
         }
     }
+}
+
+/// A spreadsheet writes the separators of a row that has no cells, and may begin with `sep=;`.
+fn is_empty_row(statement: &str) -> bool {
+    statement
+        .trim_start_matches("sep=")
+        .chars()
+        .all(|it| it.is_whitespace() || ",;|\"".contains(it))
 }
 
 /// A line such as `n7 /1` names the fault that the next vectors find.

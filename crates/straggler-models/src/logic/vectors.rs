@@ -1,7 +1,7 @@
 //! The values that a circuit's inputs take, cycle by cycle.
 
-use super::{netlist::Netlist, patterns::Patterns};
-use crate::text::{InputError, Text, lines::excerpt};
+use super::{netlist::Netlist, patterns::Patterns, vector_table};
+use crate::text::{InputError, Text, fault::quoted};
 use std::{
     collections::HashMap,
     hash::{Hash, Hasher},
@@ -41,22 +41,27 @@ impl Vectors {
     }
 
     /// Reads one vector a line: a 0 or 1 for each input, in the order of the netlist's `INPUT`
-    /// lines. Spaces, commas and underscores may group the digits, and `#` starts a comment. It also
-    /// reads the pattern files of Atalanta, whose `x` for any value is taken as 0.
+    /// lines. Spaces, commas, semicolons and underscores may group the digits, and `#` starts a
+    /// comment. It also reads a table whose header names the inputs, in any order, and the pattern
+    /// files of Atalanta, whose `x` for any value is taken as 0.
     ///
     /// # Errors
     /// Any other character, a vector of the wrong width, or no vector at all.
     pub fn parse(text: &Text, netlist: &Netlist) -> Result<Self, InputError> {
+        if let Some(table) = vector_table::read(text, netlist).map_err(|it| text.locate(it))? {
+            let cycles = (table.len() / netlist.inputs()) as u64;
+            return Ok(Self { cycles, bits: Some(table), warnings: Vec::new() });
+        }
         let Patterns { vectors, inputs, is_from_atalanta } = Patterns::find(text)?;
         let (mut bits, mut line_with_x) = (Vec::new(), None);
-        let is_digit = |&c: &char| !(c.is_whitespace() || c == ',' || c == '_');
+        let is_digit = |&c: &char| !(c.is_whitespace() || matches!(c, ',' | ';' | '|' | '"' | '_'));
         for &(line, vector) in &vectors {
             let before = bits.len();
             for digit in vector.chars().filter(is_digit) {
                 if is_from_atalanta && matches!(digit, 'x' | 'X') {
                     line_with_x.get_or_insert(line);
                 } else if !matches!(digit, '0' | '1') {
-                    let found = excerpt(&digit.to_string());
+                    let found = format!("{} in {}", quoted(&digit.to_string()), quoted(vector));
                     return Err(text.error(line, format!("a vector has only 0 and 1, not {found}")));
                 }
                 bits.push(digit == '1');
@@ -78,7 +83,7 @@ impl Vectors {
                 vectors.flat_map(|vector| columns.iter().map(|&column| vector[column])).collect();
         }
         let about_x = |line| text.error(line, "each `x` in a vector is taken as 0").to_string();
-        let warnings = text.warning().into_iter().chain(line_with_x.map(about_x)).collect();
+        let warnings = line_with_x.map(about_x).into_iter().collect();
         Ok(Self { cycles: vectors.len() as u64, bits: Some(bits), warnings })
     }
 

@@ -27,7 +27,6 @@ use straggler::{Context, Model};
 pub struct Queueing {
     network: Network,
     warmup: f64,
-    about_text: Option<String>,
 }
 
 /// The state of a station or a source.
@@ -94,7 +93,7 @@ impl Queueing {
     /// # Errors
     /// The text does not describe a network.
     pub fn parse(text: &Text) -> Result<Self, InputError> {
-        Ok(Self { network: reader::network(text)?, warmup: 0.0, about_text: text.warning() })
+        Ok(Self { network: reader::network(text)?, warmup: 0.0 })
     }
 
     /// Leaves everything before this time out of the results.
@@ -108,7 +107,7 @@ impl Queueing {
     /// file that is not UTF-8.
     #[must_use]
     pub fn warnings(&self) -> Vec<String> {
-        self.about_text.iter().cloned().chain(traffic::warnings(&self.network)).collect()
+        traffic::warnings(&self.network)
     }
 
     /// Whether the network has no source and all its jobs leave within about 20 million services.

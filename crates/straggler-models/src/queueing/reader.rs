@@ -5,7 +5,7 @@ use super::{
     network::{Network, ROUNDING, Route, Source, Station},
     times::Times,
 };
-use crate::text::{InputError, Text};
+use crate::text::{InputError, Text, fault::readable};
 
 const MOST_SERVERS: usize = 1_000_000;
 /// In the whole network, at time 0.
@@ -47,7 +47,11 @@ fn section<'a>(root: &Table<'a>, kind: &str) -> Result<Vec<(&'a str, Value<'a>)>
         return Ok(Vec::new());
     };
     let section = section.table(&format!("[{kind}.NAME]"))?;
-    Ok(section.entries().map(|(name, value)| (name, value.clone())).collect())
+    let entry = |(name, value): (&'a str, &Value<'a>)| match readable(name) {
+        Ok(name) => Ok((name, value.clone())),
+        Err(_) => Err(value.error("has a name that cannot be read")),
+    };
+    section.entries().map(entry).collect()
 }
 
 fn source(name: &str, value: &Value, stations: &[&str]) -> Result<Source, InputError> {

@@ -3,9 +3,14 @@
 use super::document::{Table, Value};
 use crate::text::InputError;
 use rand_distr::{Exp1, Gamma, LogNormal, weighted::WeightedIndex};
+use statrs::function::gamma::gamma as gamma_function;
 use straggler::{EventRng, rand::RngExt};
 
 const MOST_STAGES: usize = 1_000_000;
+/// A normal time's mean is at least this many deviations, so that few draws are cut off.
+const LEAST_DEVIATIONS: f64 = 3.0;
+/// With a smaller shape, a Weibull or gamma time is nearly always 0 or astronomical.
+const LEAST_SHAPE: f64 = 0.05;
 
 #[derive(Clone, Debug)]
 pub(super) struct Times {
@@ -21,17 +26,27 @@ enum Shape {
     Exponential,
     Uniform { width: f64 },
     Erlang(Gamma<f64>),
+    Gamma { shape: f64, scale: f64 },
     LogNormal(LogNormal<f64>),
+    Normal { deviation: f64 },
+    Triangular { mode: f64, max: f64 },
+    Weibull { shape: f64, scale: f64 },
+    Pareto { shape: f64 },
     Empirical(Vec<f64>, WeightedIndex<f64>),
 }
 
 type Reader = fn(&Table) -> Result<Times, InputError>;
 
 /// Each distribution's name, keys and reader.
-const DISTRIBUTIONS: [(&str, &[&str], Reader); 6] = [
+const DISTRIBUTIONS: [(&str, &[&str], Reader); 11] = [
     ("constant", &["dist", "value"], constant),
     ("exponential", &["dist", "mean"], exponential),
     ("uniform", &["dist", "min", "max"], uniform),
+    ("triangular", &["dist", "min", "mode", "max"], triangular),
+    ("normal", &["dist", "mean", "sd"], normal),
+    ("gamma", &["dist", "shape", "scale", "mean"], gamma),
+    ("weibull", &["dist", "shape", "scale", "mean"], weibull),
+    ("pareto", &["dist", "shape", "scale", "mean"], pareto),
     ("erlang", &["dist", "mean", "stages"], erlang),
     ("lognormal", &["dist", "mean", "sd"], log_normal),
     ("empirical", &["dist", "values", "weights"], empirical),
@@ -57,6 +72,19 @@ impl Times {
             Shape::Exponential => self.mean * rng.sample::<f64, _>(Exp1),
             Shape::Uniform { width } => self.least + width * rng.random::<f64>(),
             Shape::Erlang(gamma) => rng.sample(gamma),
+            &Shape::Gamma { shape, scale } => rng.gamma(shape, scale),
+            &Shape::Normal { deviation } => loop {
+                // Cutting off both tails keeps the mean.
+                let time = rng.normal(self.mean, deviation);
+                if (0.0..=2.0 * self.mean).contains(&time) {
+                    break time;
+                }
+            },
+            &Shape::Triangular { mode, max } => {
+                rng.triangular(self.least, mode, max).max(self.least)
+            }
+            &Shape::Weibull { shape, scale } => rng.weibull(shape, scale),
+            &Shape::Pareto { shape } => rng.pareto(shape, self.least).max(self.least),
             Shape::LogNormal(log_normal) => rng.sample(log_normal),
             Shape::Empirical(values, weights) => values[rng.sample(weights)],
         }
@@ -83,6 +111,64 @@ fn uniform(table: &Table) -> Result<Times, InputError> {
         return Err(max.error(format!("is below the `min` of {least}")));
     }
     Ok(Times { mean: least + width / 2.0, least, shape: Shape::Uniform { width } })
+}
+
+fn triangular(table: &Table) -> Result<Times, InputError> {
+    let (least, peak) = (table.require("min")?.number()?, table.require("mode")?);
+    let (mode, max) = (peak.number()?, table.require("max")?.number()?);
+    if !(least..=max).contains(&mode) {
+        return Err(peak.error(format!("is not from the `min` of {least} to the `max` of {max}")));
+    }
+    let mean = least + (mode - least + max - least) / 3.0;
+    Ok(Times { mean, least, shape: Shape::Triangular { mode, max } })
+}
+
+fn normal(table: &Table) -> Result<Times, InputError> {
+    let (mean, sd) = (table.require("mean")?.positive()?, table.require("sd")?);
+    let deviation = sd.number()?;
+    // The slack lets 0.1 pass for a third of 0.3.
+    if deviation * LEAST_DEVIATIONS > mean * (1.0 + 1e-9) {
+        return Err(sd.error(
+            "is above a third of the mean, so many times would be negative; `lognormal` takes the \
+             same keys, and has no such times",
+        ));
+    }
+    let least = if deviation == 0.0 { mean } else { 0.0 };
+    Ok(Times { mean, least, shape: Shape::Normal { deviation } })
+}
+
+fn gamma(table: &Table) -> Result<Times, InputError> {
+    let shape = shape_above(LEAST_SHAPE, table)?;
+    let (scale, mean) = scale_and_mean(table, shape)?;
+    Ok(Times { mean, least: 0.0, shape: Shape::Gamma { shape, scale } })
+}
+
+fn weibull(table: &Table) -> Result<Times, InputError> {
+    let shape = shape_above(LEAST_SHAPE, table)?;
+    let (scale, mean) = scale_and_mean(table, gamma_function(1.0 + 1.0 / shape))?;
+    Ok(Times { mean, least: 0.0, shape: Shape::Weibull { shape, scale } })
+}
+
+fn pareto(table: &Table) -> Result<Times, InputError> {
+    // Any smaller shape has an infinite mean.
+    let shape = shape_above(1.0, table)?;
+    let (least, mean) = scale_and_mean(table, shape / (shape - 1.0))?;
+    Ok(Times { mean, least, shape: Shape::Pareto { shape } })
+}
+
+fn shape_above(bound: f64, table: &Table) -> Result<f64, InputError> {
+    let given = table.require("shape")?;
+    let shape = given.number()?;
+    if shape > bound { Ok(shape) } else { Err(given.error(format!("must be above {bound}"))) }
+}
+
+/// Both, from the one that the table has. The mean is `ratio` times the scale.
+fn scale_and_mean(table: &Table, ratio: f64) -> Result<(f64, f64), InputError> {
+    match (table.get("scale"), table.get("mean")) {
+        (Some(_), Some(mean)) => Err(mean.error("follows from `scale`; give only one of them")),
+        (None, Some(mean)) => mean.positive().map(|mean| (mean / ratio, mean)),
+        (_, None) => table.require("scale")?.positive().map(|scale| (scale, scale * ratio)),
+    }
 }
 
 fn erlang(table: &Table) -> Result<Times, InputError> {
@@ -118,3 +204,6 @@ fn empirical(table: &Table) -> Result<Times, InputError> {
     let index = WeightedIndex::new(&weights).expect("the weights have a positive, finite sum");
     Ok(Times { mean, least, shape: Shape::Empirical(values, index) })
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,13 +1,20 @@
 //! The one place that reads a text file. However it was saved, readers see UTF-8 with `\n` line
 //! ends and no byte-order mark, and their errors name the file and the line.
 
+mod array;
+pub(crate) mod comments;
 pub(crate) mod fault;
+pub(crate) mod grid;
 pub(crate) mod lines;
 pub(crate) mod numbers;
 pub(crate) mod table;
 
-use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+#[doc(hidden)]
+pub use array::{Array, Items};
+
+use fault::UNREADABLE;
 use std::{
+    borrow::Cow,
     fmt::{self, Display},
     fs::File,
     io::{self, Read},
@@ -17,6 +24,7 @@ use std::{
 /// How many bytes at the start of a file decide what kind of file it is.
 const HEAD: usize = 4096;
 const MEBIBYTE: u64 = 1 << 20;
+const NOT_UTF_8: &str = "the line has bytes that are not UTF-8; save the file as UTF-8";
 
 /// What is wrong with a file, and where. It prints as `FILE, line N: CAUSE`.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -63,8 +71,6 @@ impl Display for InputError {
 pub struct Text {
     name: String,
     content: String,
-    /// The first line with bytes of a legacy code page.
-    legacy_line: Option<usize>,
 }
 
 impl Text {
@@ -85,34 +91,30 @@ impl Text {
         Self::decode(path.display(), bytes)
     }
 
-    /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and with any line ends. Bytes
-    /// that are not UTF-8 are read as Windows-1252, with a [warning](Self::warning).
+    /// Decodes UTF-8, or UTF-16 with a byte-order mark, with any line ends. Other bytes become U+FFFD,
+    /// which readers refuse wherever they use the text.
     ///
     /// # Errors
-    /// Broken UTF-16, binary data, a web page, and nothing but white space.
+    /// Binary data, a web page, and nothing but white space.
     pub fn decode(name: impl Display, bytes: impl Into<Vec<u8>>) -> Result<Self, InputError> {
         let bytes = bytes.into();
         if let Some(kind) = foreign_kind(&bytes) {
             return Err(InputError::new(name, 1, format!("this is {kind}")));
         }
-        let encoding = encoding_of(&bytes);
-        let (decoded, legacy_line) = if encoding == UTF_8 {
-            let (content, legacy_line) = from_utf8(bytes);
-            (Ok(content), legacy_line)
-        } else {
-            (transcode(encoding, &bytes), None)
+        let (decoded, _, _) = encoding_rs::UTF_8.decode(&bytes);
+        let content = match decoded {
+            // A large file that needed no change is not copied.
+            Cow::Borrowed(_) => String::from_utf8(bytes).expect("only UTF-8 is borrowed"),
+            Cow::Owned(content) => content,
         };
-        let is_valid = decoded.is_ok();
-        let (Ok(content) | Err(content)) = decoded;
-        let text = Self { name: name.to_string(), content: tidy(content), legacy_line };
+        let text = Self { name: name.to_string(), content: tidy(content) };
         let start = text.content.len() - text.content.trim_start().len();
         if is_web_page(&text.content[start..]) {
             Err(text.error_at(start, "this is an HTML page; download the raw file instead"))
         } else if let Some(offset) = text.content.find('\0') {
-            Err(text.error_at(offset, "a zero byte: this is binary data, not text"))
-        } else if !is_valid {
-            let cause = format!("bytes that are not {}; save the file as UTF-8", encoding.name());
-            Err(text.error_at(text.content.len(), cause))
+            let cause = "a zero byte: this is binary data, UTF-32, or UTF-16 without a byte-order mark; \
+                         save the file as UTF-8 text";
+            Err(text.error_at(offset, cause))
         } else if start == text.content.len() {
             Err(text.error(1, "the file is empty"))
         } else {
@@ -130,16 +132,13 @@ impl Text {
         &self.content
     }
 
-    /// Says where the file is not UTF-8. Numbers and keywords are ASCII in every code page, so only
-    /// names and comments can be affected.
-    pub fn warning(&self) -> Option<String> {
-        let cause = "bytes that are not UTF-8 are read as Windows-1252, so names may show the wrong \
-                     letters; save the file as UTF-8 to be sure";
-        self.legacy_line.map(|line| self.error(line, cause).to_string())
-    }
-
     /// An error at a line, counted from 1, or at `None` for the whole file.
     pub(crate) fn error(&self, line: impl Into<Option<usize>>, cause: impl Display) -> InputError {
+        let line = line.into();
+        let content = line.and_then(|line| self.content.lines().nth(line.saturating_sub(1)));
+        if content.is_some_and(|content| content.contains(UNREADABLE)) {
+            return InputError::new(&self.name, line, format!("{cause}; {NOT_UTF_8}"));
+        }
         InputError::new(&self.name, line, cause)
     }
 
@@ -155,7 +154,8 @@ impl Text {
     }
 }
 
-/// Stops after the head of a file that is plainly not text, since a device may never end.
+/// Stops after the head of a file that is plainly not text, since a device may never end. No text,
+/// in any encoding, has four zero bytes in a row.
 fn read_bytes(path: &Path, most_mebibytes: u64) -> io::Result<Vec<u8>> {
     let limit = most_mebibytes.saturating_mul(MEBIBYTE);
     let too_large =
@@ -168,7 +168,7 @@ fn read_bytes(path: &Path, most_mebibytes: u64) -> io::Result<Vec<u8>> {
     let mut source = file.take(limit.saturating_add(1));
     let mut bytes = Vec::new();
     source.by_ref().take(HEAD as u64).read_to_end(&mut bytes)?;
-    if foreign_kind(&bytes).is_none() && !(encoding_of(&bytes) == UTF_8 && bytes.contains(&0)) {
+    if foreign_kind(&bytes).is_none() && !bytes.windows(4).any(|four| four == [0; 4]) {
         bytes.try_reserve_exact(size as usize)?;
         source.read_to_end(&mut bytes)?;
     }
@@ -182,59 +182,9 @@ fn foreign_kind(bytes: &[u8]) -> Option<&'static str> {
         [b'P', b'K', 3, 4, ..] => "a zip archive or an office document, not plain text",
         [b'%', b'P', b'D', b'F', b'-', ..] => "a PDF document, not plain text",
         [b'{', b'\\', b'r', b't', b'f', ..] => "rich text; save it as plain text",
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => "UTF-32; save the file as UTF-8",
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => "an office document, not plain text",
         _ => return None,
     })
-}
-
-/// Without a byte-order mark, UTF-16 shows in its ASCII characters: every other byte is zero.
-fn encoding_of(bytes: &[u8]) -> &'static Encoding {
-    let (pairs, _) = bytes[..bytes.len().min(HEAD)].as_chunks::<2>();
-    let is_high_byte = |side: usize| {
-        let ascii = pairs.iter().filter(|pair| pair[side] == 0 && pair[1 - side] != 0);
-        ascii.count() > pairs.len() / 3
-    };
-    match Encoding::for_bom(bytes) {
-        Some((encoding, _)) => encoding,
-        None if is_high_byte(1) => UTF_16LE,
-        None if is_high_byte(0) => UTF_16BE,
-        None => UTF_8,
-    }
-}
-
-/// The text, without a copy if it is all UTF-8, and the first line that is not.
-fn from_utf8(bytes: Vec<u8>) -> (String, Option<usize>) {
-    let bytes = match String::from_utf8(bytes) {
-        Ok(content) => return (content, None),
-        Err(error) => error.into_bytes(),
-    };
-    let (mut content, mut first_line) = (String::with_capacity(bytes.len()), None);
-    for chunk in bytes.utf8_chunks() {
-        content += chunk.valid();
-        first_line.get_or_insert_with(|| tidy(content.clone()).matches('\n').count() + 1);
-        let (legacy, _) = WINDOWS_1252.decode_without_bom_handling(chunk.invalid());
-        // Six bytes are no letter in that code page, but are in others. A name must not lose them.
-        let letter = |it: char| match it.is_control() || it.is_whitespace() {
-            true => char::from_u32(0x100 + u32::from(it)).unwrap_or(it),
-            false => it,
-        };
-        content.extend(legacy.chars().map(letter));
-    }
-    (content, first_line)
-}
-
-/// The text, or as an error the part before the first invalid byte.
-fn transcode(encoding: &'static Encoding, mut bytes: &[u8]) -> Result<String, String> {
-    let mut decoder = encoding.new_decoder_without_bom_handling();
-    let mut content = String::new();
-    loop {
-        content.reserve(bytes.len() / 2 + HEAD);
-        match decoder.decode_to_string_without_replacement(bytes, &mut content, true) {
-            (DecoderResult::InputEmpty, _) => return Ok(content),
-            (DecoderResult::OutputFull, read) => bytes = &bytes[read..],
-            (DecoderResult::Malformed(..), _) => return Err(content),
-        }
-    }
 }
 
 /// Drops byte-order marks (joined files have several) and DOS's end mark, and unifies line ends.

@@ -1,74 +1,180 @@
-//! Reads numbers with a decimal point or a decimal comma, and never guesses at `1,234`.
+//! Reads the numbers of a table, with a decimal point or a decimal comma and perhaps with separators
+//! of thousands. It never guesses at `1,234`.
 
 use super::fault::{Fault, quoted};
+use straggler_formats::units;
 
 /// The range of a time. It keeps the difference of any two finite.
 const LARGEST: f64 = 1e300;
+
+/// The marks that may be decimal, in the order of `Numbers::usages`.
+const MARKS: [char; 2] = ['.', ','];
+const POINT: usize = 0;
+const COMMA: usize = 1;
+/// All that may separate thousands.
+const GROUPERS: [char; 7] = ['.', ',', ' ', '\u{a0}', '\u{202f}', '\'', '’'];
 
 /// How a file has used the point, or the comma.
 #[derive(Default)]
 struct Usage {
     /// In a way that can only be a decimal mark.
     is_decimal: bool,
-    /// The first number in which it could also separate thousands.
+    /// In a way that can only separate thousands.
+    is_grouping: bool,
+    /// The first number in which it could be either. It was read as decimal.
     doubt: Option<(u32, String)>,
 }
 
-#[derive(Default)]
+/// The numbers of one file. [`finish`](Self::finish) confirms how they were read.
 pub(crate) struct Numbers {
-    point: Usage,
-    comma: Usage,
+    delimiter: u8,
+    usages: [Usage; 2],
 }
 
 impl Numbers {
-    pub fn read(&mut self, cell: &str, column: &str, line: u32) -> Result<f64, Fault> {
-        let parsed = match cell.parse::<f64>() {
-            Ok(number) => Ok((number, '.', &mut self.point)),
-            Err(_) => (cell.replacen(',', ".", 1).replacen('−', "-", 1).parse())
-                .map(|number| (number, ',', &mut self.comma)),
-        };
-        let fault = |what| Err((line, format!("the {column} {} {what}", quoted(cell))));
-        let (number, mark, usage) = match parsed {
-            Ok(parsed) if parsed.0.abs() <= LARGEST => parsed,
-            Ok(_) => return fault("is out of range"),
-            Err(_) if cell.is_empty() => return Err((line, format!("the {column} is empty"))),
-            Err(_) if column == "time" => {
-                return fault("is not a plain number, such as 1234.5, nor an ISO 8601 time");
-            }
-            Err(_) => return fault("is not a plain number, such as 1234.5"),
-        };
-        if !usage.is_decimal
-            && let Some((whole, fraction)) = cell.trim_start_matches(['-', '+']).split_once(mark)
-        {
-            let is_group = (1..=3).contains(&whole.len())
-                && !whole.starts_with('0')
-                && fraction.len() == 3
-                && fraction.bytes().all(|byte| byte.is_ascii_digit());
-            if is_group {
-                usage.doubt.get_or_insert_with(|| (line, cell.to_owned()));
-            } else {
-                usage.is_decimal = true;
-            }
+    pub fn new(delimiter: u8) -> Self {
+        Self { delimiter, usages: Default::default() }
+    }
+
+    /// Any number, even `inf` or `nan`.
+    #[inline]
+    pub fn parse(&mut self, cell: &str, line: u32) -> Option<f64> {
+        let Ok(number) = cell.parse() else { return self.parse_local(cell, line) };
+        if !self.usages[POINT].is_decimal {
+            self.note_decimal(POINT, cell, line);
         }
-        // Adding zero turns -0.0 into 0.0.
-        Ok(number + 0.0)
+        Some(number)
+    }
+
+    /// A finite number. An error names it by its `column`.
+    pub fn read(&mut self, cell: &str, column: &str, line: u32) -> Result<f64, Fault> {
+        let fault = |what| Err((line, format!("the {column} {} {what}", quoted(cell))));
+        match self.parse(cell, line) {
+            // Adding zero turns -0.0 into 0.0.
+            Some(number) if number.abs() <= LARGEST => Ok(number + 0.0),
+            Some(_) => fault("is out of range"),
+            None if cell.is_empty() => Err((line, format!("the {column} is empty"))),
+            None if column == "time" => {
+                fault("is not a plain number, such as 1234.5, nor an ISO 8601 time")
+            }
+            None => fault("is not a plain number, such as 1234.5"),
+        }
+    }
+
+    /// A number that is not negative, and the unit after it.
+    pub fn quantity<'a>(
+        &mut self,
+        cell: &'a str,
+        column: &str,
+        line: u32,
+    ) -> Result<(f64, &'a str), Fault> {
+        let (number, unit) = Some(units::cut(cell))
+            .filter(|(number, _)| begins_like_number(number))
+            .unwrap_or((cell, ""));
+        match self.read(number, column, line)? {
+            ..0.0 => Err((line, format!("the {column} {} cannot be negative", quoted(cell)))),
+            number => Ok((number, unit)),
+        }
+    }
+
+    /// Like [`quantity`](Self::quantity), where a bare number should be whole. Nobody gives a count
+    /// three decimals after a comma, so `250,000` has thousands.
+    pub fn count<'a>(
+        &mut self,
+        cell: &'a str,
+        column: &str,
+        line: u32,
+    ) -> Result<(f64, &'a str), Fault> {
+        if let Ok(count) = cell.parse::<u32>() {
+            return Ok((count.into(), ""));
+        }
+        let mark = MARKS.into_iter().find(|&mark| could_be_either(cell, mark));
+        match (mark, self.delimiter) {
+            (Some(_), b';') | (Some('.'), b'\t' | b'|') => Err(doubtful(line, cell)),
+            (Some(','), _) => Ok((self.read(&cell.replace(',', ""), column, line)?, "")),
+            _ => self.quantity(cell, column, line),
+        }
     }
 
     /// Refuses a file in which a mark that was taken as decimal may well separate thousands.
-    pub fn finish(self, delimiter: u8) -> Result<(), Fault> {
-        let Self { point, comma } = self;
-        let suspects =
-            [(&point, comma.is_decimal), (&comma, point.is_decimal || delimiter != b';')];
-        let suspect = suspects.into_iter().filter(|(usage, is_odd)| *is_odd && !usage.is_decimal);
-        match suspect.filter_map(|(usage, _)| usage.doubt.as_ref()).next() {
-            Some((line, cell)) => Err((
-                *line,
-                format!(
-                    "`{cell}` could have decimals or thousands; write numbers with a decimal \
-                     point, and without separators of thousands"
-                ),
-            )),
-            None => Ok(()),
+    pub fn finish(self) -> Result<(), Fault> {
+        // Semicolons separate the cells where the comma is the decimal mark.
+        let usual = if self.delimiter == b';' { COMMA } else { POINT };
+        for (mark, usage) in self.usages.iter().enumerate() {
+            let is_odd = mark != usual || self.usages[1 - mark].is_decimal;
+            if let Some((line, cell)) = &usage.doubt
+                && (usage.is_grouping || is_odd && !usage.is_decimal)
+            {
+                return Err(doubtful(*line, cell));
+            }
+        }
+        Ok(())
+    }
+
+    /// A number with a decimal comma, separators of thousands, or a typographer's minus.
+    #[cold]
+    fn parse_local(&mut self, cell: &str, line: u32) -> Option<f64> {
+        let cell = cell.replacen('−', "-", 1);
+        if let Ok(number) = cell.replacen(',', ".", 1).parse() {
+            self.note_decimal(if cell.contains(',') { COMMA } else { POINT }, &cell, line);
+            return Some(number);
+        }
+        let grouper = cell.chars().find(|it| GROUPERS.contains(it))?;
+        let decimal = (0..2).find(|&mark| MARKS[mark] != grouper && cell.contains(MARKS[mark]));
+        let (whole, fraction) =
+            decimal.and_then(|mark| cell.split_once(MARKS[mark])).unwrap_or((&cell, "0"));
+        // Between commas, `1,2 345,6` is two numbers with a space between them.
+        if !has_groups(whole, grouper) || (grouper == ' ' && self.delimiter == b',') {
+            return None;
+        }
+        let number = format!("{}.{fraction}", whole.replace(grouper, "")).parse().ok()?;
+        if let Some(mark) = MARKS.iter().position(|&mark| mark == grouper) {
+            self.usages[mark].is_grouping = true;
+            self.usages[1 - mark].is_decimal = true;
+        } else if let Some(mark) = decimal {
+            self.usages[mark].is_decimal = true;
+        }
+        Some(number)
+    }
+
+    fn note_decimal(&mut self, mark: usize, cell: &str, line: u32) {
+        if !cell.bytes().any(|byte| char::from(byte) == MARKS[mark]) {
+            return;
+        }
+        if could_be_either(cell, MARKS[mark]) {
+            self.usages[mark].doubt.get_or_insert_with(|| (line, cell.to_owned()));
+        } else {
+            self.usages[mark].is_decimal = true;
         }
     }
+}
+
+/// Whether a cell of a table with this delimiter is a number.
+pub(crate) fn is_number(cell: &str, delimiter: u8) -> bool {
+    Numbers::new(delimiter).parse(cell, 0).is_some()
+}
+
+pub(crate) fn begins_like_number(text: &str) -> bool {
+    text.trim_start_matches(['-', '+', '−', '.']).starts_with(|it: char| it.is_ascii_digit())
+}
+
+/// Whether the one `mark` in a number could be decimal as well as separate thousands.
+fn could_be_either(number: &str, mark: char) -> bool {
+    number.matches(mark).count() == 1 && has_groups(number, mark)
+}
+
+/// Whether it is a whole number in which `mark` separates thousands.
+fn has_groups(number: &str, mark: char) -> bool {
+    let is_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
+    number.trim_start_matches(['-', '+']).split_once(mark).is_some_and(|(first, rest)| {
+        (1..=3).contains(&first.len())
+            && !first.starts_with('0')
+            && is_digits(first)
+            && rest.split(mark).all(|group| group.len() == 3 && is_digits(group))
+    })
+}
+
+fn doubtful(line: u32, cell: &str) -> Fault {
+    let fix = "write it without a separator of thousands, or with a fourth decimal";
+    (line, format!("{} could have decimals or thousands; {fix}", quoted(cell)))
 }

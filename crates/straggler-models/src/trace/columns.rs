@@ -49,9 +49,11 @@ pub(super) struct Places {
 impl Columns {
     /// The header is the line that names the most columns.
     pub(super) fn find<'a>(&self, text: &'a str) -> Result<(Header<'a>, Places), Fault> {
-        let header =
-            Header::find(text, |cells| self.0.iter().filter(|name| cells.contains(name)).count());
-        let place = |name: &str| header.place(name, |cell| cell == name);
+        let is = |cell: &str, name: &str| cell.to_lowercase() == name;
+        let header = Header::find(text, |cells| {
+            self.0.iter().filter(|name| cells.iter().any(|cell| is(cell, name))).count()
+        });
+        let place = |name: &str| header.place(name, |cell| is(cell, name));
         let missing = |name: &str| {
             let advice = "a trace needs a header with id, lp, time and cause, and --columns maps other \
                           names to those";

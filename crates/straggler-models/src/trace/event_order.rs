@@ -1,6 +1,7 @@
 //! Checks a trace's causes, and puts its rows in the order that their events ran.
 
 use super::{
+    early_effects::{self, EarlyEffects},
     ids::{Ids, Symbol},
     rows::Row,
 };
@@ -22,6 +23,7 @@ pub(super) fn record(
     mut rows: Vec<Row>,
     ids: &Ids,
     lps: &[u32],
+    early_effects: EarlyEffects,
 ) -> Result<(Recording, Option<Fault>), Fault> {
     let name = |symbol: Symbol| ids.name(symbol);
     let representatives = ids.representatives();
@@ -29,6 +31,9 @@ pub(super) fn record(
         [row.id, row.cause] = [row.id, row.cause].map(|symbol| representatives[symbol as usize]);
     }
     rows.sort_unstable_by(|a, b| a.time.total_cmp(&b.time).then(a.line.cmp(&b.line)));
+    if early_effects == EarlyEffects::Move {
+        early_effects::move_up(&mut rows, representatives.len());
+    }
     let warning = link_causes(&mut rows, representatives.len(), name)?;
 
     // Only a tie in time can put an effect before its cause. It then waits for it, and goes next.
@@ -88,7 +93,8 @@ fn link_causes<'a>(
         {
             let (when, line) = (later.time, later.line);
             return fault(&format!(
-                "is later than its effect: {when} on line {line}, after {time}"
+                "is later than its effect: {when} on line {line}, after {time}. If the clocks are \
+                 coarse or differ, --move-early-effects moves such an effect up to its cause"
             ));
         }
         rows[place].cause = found;

@@ -11,6 +11,7 @@
 //! Rows may come in any order. Events of equal time run causes first, and otherwise in file order.
 
 mod columns;
+mod early_effects;
 mod event_order;
 mod ids;
 mod rows;
@@ -19,6 +20,7 @@ mod tests;
 mod times;
 
 pub use columns::Columns;
+pub use early_effects::EarlyEffects;
 #[doc(inline)]
 pub use straggler_formats::trace::Writer;
 
@@ -73,7 +75,20 @@ impl Trace {
         default_cost: f64,
         columns: &Columns,
     ) -> Result<Self, InputError> {
-        Self::parse_columns(Text::read(path, MOST_MEBIBYTES)?, default_cost, columns)
+        Self::read_with(path, default_cost, columns, EarlyEffects::Refuse)
+    }
+
+    /// Like [`read_columns`](Self::read_columns), for a file whose clocks may be coarse.
+    ///
+    /// # Errors
+    /// Like `read`.
+    pub fn read_with(
+        path: impl AsRef<Path>,
+        default_cost: f64,
+        columns: &Columns,
+        early_effects: EarlyEffects,
+    ) -> Result<Self, InputError> {
+        Self::parse_with(Text::read(path, MOST_MEBIBYTES)?, default_cost, columns, early_effects)
     }
 
     /// Parses a trace. If it has no `cost` column, each event costs `default_cost` seconds.
@@ -82,19 +97,24 @@ impl Trace {
     /// A missing column, a bad number, a repeated id, an unknown cause, a cause that is later than
     /// its effect, a cycle of causes, or no event at all.
     pub fn parse(text: Text, default_cost: f64) -> Result<Self, InputError> {
-        Self::parse_columns(text, default_cost, &Columns::default())
+        Self::parse_with(text, default_cost, &Columns::default(), EarlyEffects::Refuse)
     }
 
-    fn parse_columns(text: Text, default_cost: f64, columns: &Columns) -> Result<Self, InputError> {
-        let (file, about_text) = (text.name().to_owned(), text.warning());
+    fn parse_with(
+        text: Text,
+        default_cost: f64,
+        columns: &Columns,
+        early_effects: EarlyEffects,
+    ) -> Result<Self, InputError> {
+        let file = text.name().to_owned();
         let error = |(line, cause): (u32, String)| InputError::new(&file, line as usize, cause);
         let Table { rows, ids, lps, has_costs } =
-            Table::parse(&text, default_cost, columns).map_err(error)?;
+            Table::parse(&text, default_cost, columns).map_err(|fault| text.locate(fault))?;
         drop(text);
         let (lp_names, numbers) = number(lps);
-        let (recording, about_causes) = event_order::record(rows, &ids, &numbers).map_err(error)?;
-        let about_causes = about_causes.map(|fault| error(fault).to_string());
-        let warnings = about_text.into_iter().chain(about_causes).collect();
+        let (recording, about_causes) =
+            event_order::record(rows, &ids, &numbers, early_effects).map_err(error)?;
+        let warnings = about_causes.into_iter().map(|fault| error(fault).to_string()).collect();
         Ok(Self { recording, lp_names, has_costs, warnings })
     }
 }

@@ -7,7 +7,8 @@ use super::{
 };
 use crate::text::{
     Text,
-    fault::{Fault, quoted},
+    comments::begins_with_error_cell,
+    fault::{Fault, quoted, readable},
     numbers::Numbers,
     table,
 };
@@ -41,13 +42,13 @@ impl Table {
         let (header, places) = columns.find(text.as_str())?;
         let has_costs = places.cost.is_some();
         let mut table = Self { rows: Vec::new(), ids: Ids::new(), lps: HashMap::new(), has_costs };
-        let (mut numbers, mut times) = (Numbers::default(), Times::default());
+        let (mut numbers, mut times) = (Numbers::new(header.delimiter), Times::default());
         header.visit_rows(|row| table.add(row, &places, &mut numbers, &mut times, default_cost))?;
         if table.rows.is_empty() {
             return Err((header.line, "the trace has a header, but no events".into()));
         }
         table.rows.iter_mut().zip(times.finish()).for_each(|(row, time)| row.time = time);
-        numbers.finish(header.delimiter).map(|()| table)
+        numbers.finish().map(|()| table)
     }
 
     fn add(
@@ -60,9 +61,20 @@ impl Table {
     ) -> Result<(), Fault> {
         let (line, cell) = (row.line, |place| row.cell(place));
         let [id, lp, time, cause] = places.required.map(cell);
-        if let Some((column, _)) = [("id", id), ("lp", lp)].iter().find(|it| it.1.is_empty()) {
-            return Err((line, format!("the {column} is empty")));
+        for (column, name) in [("id", id), ("lp", lp)] {
+            if name.is_empty() {
+                return Err((line, format!("the {column} is empty")));
+            } else if begins_with_error_cell(name) {
+                return Err((
+                    line,
+                    format!("the {column} {} is a spreadsheet's error", quoted(name)),
+                ));
+            }
         }
+        [id, lp, cause]
+            .into_iter()
+            .try_for_each(|name| readable(name).map(drop))
+            .map_err(|it| (line, it))?;
         let time = times.read(time, line, numbers)?;
         let cost = match places.cost.map(cell) {
             None => default_cost,

@@ -42,7 +42,8 @@ fn every_way_of_saving_reads_the_same() {
     ] {
         assert_eq!(analysis(variant.as_str()), analysis(CLEAN), "{variant}");
     }
-    let utf16: Vec<_> = CLEAN.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf16: Vec<_> =
+        format!("\u{feff}{CLEAN}").encode_utf16().flat_map(u16::to_le_bytes).collect();
     assert_eq!(analysis(utf16), analysis(CLEAN));
 }
 
@@ -66,6 +67,7 @@ fn a_broken_trace_is_refused_with_its_line() {
         (",7,", ",7,5,", 5, "6 cells"),
         (",0.5\n", ",-1\n", 5, "cost `-1`"),
         (",0.5\n", "\n", 5, "cost is empty"),
+        ("node10", "#N/A", 3, "a spreadsheet's error"),
         ("node10", "", 3, "lp is empty"),
         (&CLEAN[22..], "", 1, "no events"),
     ] {

@@ -67,6 +67,10 @@ fn a_fault_in_a_distribution_is_named_with_its_line() {
         (r#"dist = "exponential", mean = 0"#, "must be above 0"),
         (r#"dist = "constant", value = "1""#, "must be a number, not \"1\""),
         (r#"dist = "uniform", min = 2, max = 1"#, "below the `min` of 2"),
+        (r#"dist = "triangular", min = 1, mode = 4, max = 3"#, "to the `max` of 3"),
+        (r#"dist = "normal", mean = 1, sd = 1"#, "would be negative"),
+        (r#"dist = "pareto", shape = 1, scale = 1"#, "must be above 1"),
+        (r#"dist = "gamma", shape = 2, scale = 1, mean = 2"#, "only one of them"),
         (r#"dist = "erlang", mean = 1"#, "has no `stages`"),
         (r#"dist = "empirical", values = []"#, "a list of numbers"),
         (r#"dist = "empirical", values = [1, -1]"#, "cannot be negative"),
@@ -94,6 +98,9 @@ fn extreme_numbers_are_read_and_run() {
         r#""lognormal", mean = 1e-30, sd = 1e30"#,
         r#""lognormal", mean = 1e30, sd = 0"#,
         r#""erlang", mean = 1e-30, stages = 1_000_000"#,
+        r#""weibull", shape = 0.051, mean = 1e-30"#,
+        r#""gamma", shape = 1e30, scale = 1e-30"#,
+        r#""triangular", min = 1, mode = 1, max = 1"#,
         r#""constant", value = 0"#,
     ] {
         let network = parse(single_station(&format!("service = {{ dist = {times} }}"))).unwrap();

@@ -4,7 +4,7 @@
 use std::fmt::Write;
 use straggler_commands::{
     Error,
-    internal::units::{duration, positive, show_count},
+    internal::units::{duration, positive, probability, show_count},
 };
 use straggler_models::network::internal::{MOST_LINKS, MOST_NODES, MOST_PORTS, units};
 
@@ -49,7 +49,7 @@ pub(super) struct Links {
     #[arg(long, value_name = "DURATION", default_value = "1us", value_parser = delay)]
     delay: u64,
     /// The chance that a link loses a packet
-    #[arg(long, value_name = "P", default_value_t = 0.0, value_parser = units::probability)]
+    #[arg(long, value_name = "P", default_value_t = 0.0, value_parser = probability)]
     loss: f64,
 }
 

@@ -23,6 +23,9 @@ use straggler_models::{
     text::Text,
 };
 
+/// The most that each sender is asked for, as a share of its links.
+const MOST_LOAD: f64 = 2.0;
+
 #[derive(Debug, clap::Subcommand)]
 pub(super) enum Traffic {
     /// Flows: each host starts them at random times, to random others
@@ -50,6 +53,9 @@ pub(super) struct Workload {
     /// Draw the sizes from a table of bytes and cumulative shares
     #[arg(long, value_name = "FILE", conflicts_with = "bytes")]
     sizes: Option<PathBuf>,
+    /// What a size of 1 in that table stands for, such as 1460 or kB, if the table does not say
+    #[arg(long, value_name = "SIZE", requires = "sizes", value_parser = size_unit, hide = true)]
+    size_unit: Option<f64>,
     /// Start flows at random times, to fill this share of a host's links. Without it, one round starts at 0
     #[arg(long, value_name = "SHARE", value_parser = load)]
     load: Option<f64>,
@@ -71,6 +77,14 @@ impl Traffic {
             refuse_overwrite(output, &inputs)?;
         }
         let mut generator = Generator::new(workload)?;
+        // The load of an incast may be a share of the whole fabric, all of which meets at one host.
+        let most = if let Self::Incast { .. } = self { generator.hosts.len() - 1 } else { 1 };
+        if let Some(load) = workload.load.filter(|&load| load > MOST_LOAD * most as f64) {
+            let most = MOST_LOAD * most as f64;
+            let cause =
+                format!("--load is at most {most}, not {load}; write 0.5 or 50% for a half");
+            return Err(Error::usage(cause));
+        }
         match self {
             Self::Poisson(_) => generator.poisson()?,
             Self::Permutation(_) => generator.permutation()?,
@@ -106,7 +120,7 @@ impl Generator {
             .map_err(Error::usage)?;
         warnings.iter().for_each(console::warn);
         let sizes = match &workload.sizes {
-            Some(path) => Sizes::parse(&read(path)?).map_err(Error::usage)?,
+            Some(path) => Sizes::parse(&read(path)?, workload.size_unit).map_err(Error::usage)?,
             None => Sizes::fixed(workload.bytes),
         };
         // A host without a link can neither send nor receive.
@@ -225,12 +239,14 @@ fn to_text(flows: &[Flow], is_csv: bool) -> String {
 }
 
 fn load(text: &str) -> Result<f64, String> {
-    let share = match text.strip_suffix('%') {
-        Some(percent) => units::non_negative(percent)? / 100.0,
-        None => units::non_negative(text)?,
-    };
-    let is_sane = share > 0.0 && share <= 2.0;
-    if is_sane { Ok(share) } else { Err("it is above 0 and at most 2, such as 0.5 or 50%".into()) }
+    let share = units::share(text)?;
+    if share > 0.0 { Ok(share) } else { Err("it is above 0, such as 0.5 or 50%".into()) }
+}
+
+/// A size, or a unit alone.
+fn size_unit(text: &str) -> Result<f64, String> {
+    let one = if text.starts_with(char::is_alphabetic) { "1" } else { "" };
+    network::units::bytes(&format!("{one}{text}")).map(|bytes| bytes as f64)
 }
 
 fn duration(text: &str) -> Result<Duration, String> {

@@ -23,6 +23,9 @@ pub struct Options {
     /// What the trace calls its columns, if not by those names: id=event,lp=module
     #[arg(long, value_name = "COLUMN=NAME,...", requires = "trace")]
     pub columns: Option<String>,
+    /// Move an effect that a coarse clock puts before its cause up to that cause
+    #[arg(long, requires = "trace")]
+    pub move_early_effects: bool,
     /// The numbers of processors to forecast
     #[arg(long, value_name = "P,...", default_value = "2,8,64")]
     #[arg(value_delimiter = ',', value_parser = processors)]

@@ -34,7 +34,7 @@ pub struct Options {
     #[arg(long, value_name = "N", value_parser = units::positive::<usize>)]
     max_replications: Option<usize>,
     #[command(flatten)]
-    pub(super) scenario: Scenario,
+    pub(crate) scenario: Scenario,
     /// Show only this figure in the table and on the page; may be repeated
     #[arg(long, value_name = "FIGURE")]
     pub(super) figure: Vec<String>,
@@ -102,10 +102,7 @@ impl Options {
 fn precision(text: &str) -> Result<Precision, String> {
     const FORM: &str = "write a figure and a share of its mean, such as wait=5% or wait=0.05";
     let (figure, share) = text.rsplit_once('=').ok_or(FORM)?;
-    let share = match share.trim().strip_suffix('%') {
-        Some(percent) => units::non_negative(percent)? / 100.0,
-        None => units::non_negative(share)?,
-    };
+    let share = units::share(share)?;
     // A bare 5 is far more likely to mean 5% than 500%.
     if share == 0.0 || share >= 1.0 {
         return Err(format!("the share must be above 0 and below 100%; {FORM}"));

@@ -3,7 +3,7 @@
 
 use super::after_run::interrupted_before;
 use crate::{
-    arguments::units,
+    arguments::{time::Time, units},
     commands::any_model::{AnyModel, AnyStep},
     process::{
         error::Error,
@@ -28,11 +28,11 @@ pub(crate) struct LogOptions {
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = lp_range)]
     log_lps: Vec<RangeInclusive<usize>>,
     /// Log only the events from this simulated time on
-    #[arg(long, value_name = "T", value_parser = units::non_negative)]
-    log_from: Option<f64>,
+    #[arg(long, value_name = "T", value_parser = Time::parse)]
+    pub log_from: Option<Time>,
     /// Log only the events before this simulated time
-    #[arg(long, value_name = "T", value_parser = units::non_negative)]
-    log_until: Option<f64>,
+    #[arg(long, value_name = "T", value_parser = Time::parse)]
+    pub log_until: Option<Time>,
 }
 
 fn lp_range(text: &str) -> Result<RangeInclusive<usize>, String> {
@@ -49,7 +49,10 @@ impl LogOptions {
             "--log-lps, --log-from and --log-until need --log".into()
         } else if let Some(range) = self.log_lps.iter().find(|range| *range.start() >= lps) {
             format!("--log-lps names LP {}, but the model has {lps} LPs", range.start())
-        } else if self.log_until.is_some_and(|until| until <= self.log_from.unwrap_or(0.0)) {
+        } else if self
+            .log_until
+            .is_some_and(|until| until.get() <= self.log_from.map_or(0.0, Time::get))
+        {
             "--log-until must be later than --log-from".into()
         } else {
             return Ok(());
@@ -78,7 +81,7 @@ impl LogOptions {
         let (mut writer, mut written, mut seen) = (BufWriter::new(draft.writer()), Ok(()), 0);
         let outcome = model.step_through(scenario, &mut |step| {
             seen += u64::from(step.event.is_some());
-            if seen > events || self.log_until.is_some_and(|until| step.time >= until) {
+            if seen > events || self.log_until.is_some_and(|until| step.time >= until.get()) {
                 return ControlFlow::Break(());
             }
             if interrupt.is_requested() {
@@ -100,7 +103,7 @@ impl LogOptions {
     }
 
     fn wants(&self, step: &AnyStep) -> bool {
-        self.log_from.is_none_or(|from| step.time >= from)
+        self.log_from.is_none_or(|from| step.time >= from.get())
             && (self.log_lps.is_empty() || self.log_lps.iter().any(|lps| lps.contains(&step.lp)))
     }
 }

@@ -38,7 +38,8 @@ pub(super) fn run<M: Model>(options: &Options, setup: Setup<M>) -> Result<(), Er
     let Setup { model, facts, extra_outputs, is_output, epilogue, pack } = setup;
     let simulation = options.simulation(&facts, &model)?;
     let (inputs, fields) = (facts.parameters.input_paths(), facts.record_fields);
-    let mut streams = Streams::open(&inputs, options.wishes(), fields, is_output, extra_outputs)?;
+    let mut streams =
+        Streams::open(&inputs, options.wishes(&facts), fields, is_output, extra_outputs)?;
     let monitor = prepare(options, &facts, &mut streams)?;
     let collector = Collector::new(is_output, pack);
     let mut observer = RunObserver { model: &model, epilogue, monitor, streams, collector };
@@ -64,7 +65,7 @@ fn prepare(options: &Options, facts: &Facts, outputs: &mut dyn Outputs) -> Resul
         job::agree(Monitor::new(outputs, until, resumes, options.after_run.html.is_some()))?;
     if let Some(mpi) = job::mpi() {
         mpi.compare("output", options.output.as_deref().unwrap_or("not set".as_ref()).display())?;
-        mpi.compare("wide", options.wishes().is_wide)?;
+        mpi.compare("wide", options.wishes(&facts).is_wide)?;
         mpi.compare("json", options.json)?;
     }
     Ok(monitor)

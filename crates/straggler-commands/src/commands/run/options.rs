@@ -7,6 +7,7 @@ use super::{
 use crate::{
     arguments::{
         scenario::{Given, Scenario},
+        time::{Time, TimeOption},
         units,
     },
     commands::any_model::AnyModel,
@@ -74,8 +75,8 @@ pub struct Options {
     pub(crate) region_parts: Option<usize>,
     /// The simulated time that a region spans [default: follows the density of events]
     #[arg(long, value_name = "T", help_heading = "Space-time regions")]
-    #[arg(value_parser = units::non_negative)]
-    pub(crate) region_interval: Option<f64>,
+    #[arg(value_parser = Time::parse)]
+    pub(crate) region_interval: Option<Time>,
     /// Use the regions that the model declares, in place of a grid
     #[arg(long, help_heading = "Space-time regions")]
     pub(crate) own_regions: bool,
@@ -84,9 +85,21 @@ pub struct Options {
 }
 
 impl Options {
-    pub(crate) fn wishes(&self) -> Wishes<'_> {
+    pub(crate) fn times(&mut self) -> Vec<TimeOption<'_>> {
+        let mut times = self.scenario.times();
+        times.extend([
+            ("--sample-every", &mut self.sampling.sample_every),
+            ("--log-from", &mut self.log.log_from),
+            ("--log-until", &mut self.log.log_until),
+            ("--window", &mut self.time_warp.window),
+            ("--region-interval", &mut self.region_interval),
+        ]);
+        times
+    }
+
+    pub(crate) fn wishes<'a>(&'a self, facts: &'a Facts) -> Wishes<'a> {
         let (output, samples) = (self.output.as_deref(), self.sampling.samples.as_deref());
-        Wishes { output, is_wide: self.wide, samples }
+        Wishes { output, is_wide: self.wide, wide_columns: facts.wide_columns.as_ref(), samples }
     }
 
     pub(crate) fn simulation(
@@ -112,7 +125,7 @@ impl Options {
             .given(self.partition.clone(), Simulation::partition)
             .given(self.memory, Simulation::memory)
             .given(self.region_parts, Simulation::region_parts)
-            .given(self.region_interval, Simulation::region_interval)
+            .given(self.region_interval.map(Time::get), Simulation::region_interval)
             .given(cluster, Simulation::cluster);
         let simulation = if self.own_regions { simulation.own_regions() } else { simulation };
         self.sampling.apply(

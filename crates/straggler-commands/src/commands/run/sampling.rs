@@ -1,7 +1,7 @@
 //! The options about samples, and the charts of them on the page.
 
 use crate::{
-    arguments::{scenario::Given, units},
+    arguments::{scenario::Given, time::Time},
     process::{console, error::Error, host::Host},
 };
 use std::path::PathBuf;
@@ -19,8 +19,8 @@ const MOST_POINTS: usize = 500;
 #[group(skip)]
 pub(crate) struct SampleOptions {
     /// Take the model's summary at each multiple of this simulated time
-    #[arg(long, value_name = "T", value_parser = units::non_negative)]
-    sample_every: Option<f64>,
+    #[arg(long, value_name = "T", value_parser = Time::parse)]
+    pub sample_every: Option<Time>,
     /// Write the samples to FILE.csv or FILE.jsonl
     #[arg(long, value_name = "FILE")]
     pub samples: Option<PathBuf>,
@@ -43,11 +43,12 @@ impl SampleOptions {
         if !is_used && !has_page && Host::current().is_none() && self.sample_every.is_some() {
             console::warn("--sample-every has no effect without --samples, --stop-when or --html");
         }
-        if self.sample_every.is_some_and(|period| period > until) {
+        let period = self.sample_every.map(Time::get);
+        if period.is_some_and(|period| period > until) {
             console::warn(format_args!("the run ends at {until}, before its first sample"));
         }
         Ok(simulation
-            .given(self.sample_every, Simulation::sample_every)
+            .given(period, Simulation::sample_every)
             .given(self.stop_when.clone(), Simulation::stop_when))
     }
 }

@@ -1,7 +1,7 @@
 //! The options of `run` that choose among the variants of Time Warp.
 
 use crate::{
-    arguments::{scenario::Given, units},
+    arguments::{scenario::Given, time::Time, units},
     commands::any_model::AnyModel,
     process::console,
 };
@@ -32,8 +32,8 @@ pub(crate) struct TimeWarpOptions {
     #[arg(long)]
     throttle: Option<ThrottleName>,
     /// The simulated time that --throttle window may run ahead [default: 10 lookaheads, else 1]
-    #[arg(long, value_name = "T", value_parser = units::non_negative)]
-    window: Option<f64>,
+    #[arg(long, value_name = "T", value_parser = Time::parse)]
+    pub window: Option<Time>,
     /// The delay per unit of error potential for gmft, eta and reta [default: auto]
     #[arg(long, value_name = "DURATION|auto", value_parser = scale)]
     scale: Option<Scale>,
@@ -98,7 +98,7 @@ impl TimeWarpOptions {
             ThrottleName::Auto => Throttle::Auto,
             ThrottleName::None => Throttle::None,
             ThrottleName::Window => {
-                Throttle::Window(window.take().unwrap_or_else(|| default_window(model)))
+                Throttle::Window(window.take().map_or_else(|| default_window(model), Time::get))
             }
             ThrottleName::Gmft => Throttle::Gmft(scale.take().unwrap_or_default()),
             ThrottleName::Eta => Throttle::Eta(scale.take().unwrap_or_default()),

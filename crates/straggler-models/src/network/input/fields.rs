@@ -4,7 +4,8 @@ use super::units;
 use crate::text::{
     Text,
     fault::{Fault, quoted},
-    lines::statements,
+    lines::{fields, statements},
+    numbers::begins_like_number,
 };
 
 /// A line that is not blank, without its comment.
@@ -23,27 +24,13 @@ pub(super) fn lines(text: &Text) -> impl Iterator<Item = Line<'_>> {
 }
 
 impl<'a> Line<'a> {
-    /// Its fields. A word that follows a number is its unit, as in `100 Gbps`, and joins it.
     pub fn fields(self) -> impl Iterator<Item = &'a str> {
-        let mut rest = self.text;
-        let word_end = |text: &str| text.find(char::is_whitespace).unwrap_or(text.len());
-        std::iter::from_fn(move || {
-            let mut end = word_end(rest);
-            let next = rest[end..].trim_start();
-            if rest[..end].ends_with(|it: char| it.is_ascii_digit())
-                && units::is_unit(&next[..word_end(next)])
-            {
-                end = rest.len() - next.len() + word_end(next);
-            }
-            let field = &rest[..end];
-            rest = rest[end..].trim_start();
-            (!field.is_empty()).then_some(field)
-        })
+        fields(self.text)
     }
 
     /// Whether it begins like a number, which the prose at the end of HPCC's files does not.
     pub fn is_data(self) -> bool {
-        self.text.trim_start_matches(['-', '+']).starts_with(|it: char| it.is_ascii_digit())
+        begins_like_number(self.text)
     }
 
     pub fn fault(self, cause: impl Into<String>) -> Fault {

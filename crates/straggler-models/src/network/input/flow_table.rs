@@ -1,132 +1,126 @@
-//! Flows as CSV, with the columns `src`, `dst`, `bytes` and perhaps `start_ns`. Others are ignored.
+//! Flows as CSV, with the columns `src`, `dst`, `bytes` and perhaps `start_ns`. Others are ignored,
+//! unless they may be meant for the starts.
 
 use super::{
     endpoints::CheckedFlows,
-    fields::{lines, read},
+    fields::read,
+    headings::{START_WORDS, SizeUnit, is_called, may_be_start, unit_after},
     units,
 };
 use crate::text::{
-    Text,
-    fault::Fault,
+    fault::{Fault, quoted},
     numbers::Numbers,
     table::{Header, Row},
 };
-use std::borrow::Cow;
+use straggler_formats::units::{size_unit, time_unit};
 
-/// The names of each column that a flow needs, the usual one first.
-const REQUIRED: [&[&str]; 3] = [
-    &["src", "source", "from", "sender"],
-    &["dst", "destination", "dest", "to", "receiver"],
-    &["bytes", "size", "size_bytes", "size_b", "flow_size"],
+/// The usual name of each column that a flow needs, and the test of its heading.
+const REQUIRED: [(&str, fn(&str) -> bool); 3] = [
+    ("src", |heading| is_called(heading, &["src", "source", "from", "sender"])),
+    ("dst", |heading| is_called(heading, &["dst", "destination", "dest", "to", "receiver"])),
+    ("bytes", |heading| SizeUnit::of_heading(heading).is_some()),
 ];
-/// How the name of the start's column may begin, the likeliest first.
-const START_WORDS: [&str; 5] = ["start", "begin", "arrival", "timestamp", "time"];
-/// A comment begins at one of the first so many `#` and `/` of its line, or not at all.
-const MOST_MARKS: usize = 64;
-const NO_UNIT: &str =
-    "its unit is unknown; call the column start_ns, start_us, start_ms or start_s";
-
-/// The text with the same lines, but no comments. NumPy writes the header as a comment, so that one stays.
-pub(super) fn without_comments(text: &Text) -> Cow<'_, str> {
-    if !text.as_str().contains('#') && !text.as_str().contains("//") {
-        return text.as_str().into();
-    }
-    let first = lines(text).next().filter(|line| line.is_data() && line.text.contains([',', ';']));
-    let code = (1..).zip(text.as_str().lines()).map(|(number, line)| {
-        let line = match first {
-            Some(first) if number + 1 == first.number => line.trim_start_matches('#'),
-            _ => line,
-        };
-        let starts_comment = |&at: &usize| {
-            let (before, rest) = line.split_at(at);
-            (rest.starts_with('#') || rest.starts_with("//"))
-                && before.chars().next_back().is_none_or(char::is_whitespace)
-                && before.matches('"').count() % 2 == 0
-        };
-        let marks = line.match_indices(['#', '/']).map(|(at, _)| at);
-        &line[..marks.take(MOST_MARKS).find(starts_comment).unwrap_or(line.len())]
-    });
-    code.flat_map(|line| [line, "\n"]).collect::<String>().into()
-}
+const START_NAMES: &str = "start_ns, start_us, start_ms or start_s";
 
 /// The header, if the file has one that names at least two of the required columns.
-pub(super) fn find_header(text: &str) -> Option<Header<'_>> {
+pub(super) fn find_header(table: &str) -> Option<Header<'_>> {
     let score = |cells: &[String]| {
-        REQUIRED.iter().filter(|names| cells.iter().any(|cell| is_among(cell, names))).count()
+        REQUIRED.iter().filter(|(_, test)| cells.iter().any(|cell| test(cell))).count()
     };
-    Some(Header::find(text, score)).filter(|header| score(&header.names) >= 2)
+    Some(Header::find(table, score)).filter(|header| score(&header.names) >= 2)
 }
 
-/// Returns what is odd about the file.
-pub(super) fn parse(header: &Header, flows: &mut CheckedFlows) -> Result<Option<Fault>, Fault> {
-    let [source, destination, size] = REQUIRED.map(|names| {
-        let missing = || (header.line, format!("the column `{}` is missing", names[0]));
-        header.place(names[0], |cell| is_among(cell, names))?.ok_or_else(missing)
+/// `start_unit` has the nanoseconds of a start whose column names no unit. Returns what is odd about
+/// the file.
+pub(super) fn parse(
+    header: &Header,
+    start_unit: Option<f64>,
+    flows: &mut CheckedFlows,
+) -> Result<Option<Fault>, Fault> {
+    let [source, destination, size] = REQUIRED.map(|(name, test)| {
+        let missing = || (header.line, format!("the column `{name}` is missing"));
+        header.place(name, test)?.ok_or_else(missing)
     });
-    let (ends, size, start) = ([source?, destination?], size?, StartColumn::find(header)?);
-    let mut numbers = Numbers::default();
+    let (ends, size) = ([source?, destination?], SizeColumn::at(size?, header)?);
+    let start = StartColumn::find(header, start_unit)?;
+    let mut numbers = Numbers::new(header.delimiter);
     header.visit_rows(|row| {
-        let [source, destination] = ends.map(|place| row.cell(place));
-        let source = read(row.line, "source", source, units::whole)?;
-        let destination = read(row.line, "destination", destination, units::whole)?;
-        let bytes = read(row.line, "size", row.cell(size), |cell| match cell.split_once('.') {
-            // Where `;` separates the cells, a point usually separates thousands.
-            Some((_, "000")) if header.delimiter == b';' => Err("write it without a point".into()),
-            _ => units::bytes(cell),
-        })?;
+        let mut node = |name, place| {
+            let quantity = numbers.count(row.cell(place), name, row.line)?;
+            read(row.line, name, row.cell(place), |_| units::without_fraction(quantity))
+        };
+        let ends = [node("source", ends[0])?, node("destination", ends[1])?];
+        let bytes = size.read(row, &mut numbers)?;
         let start = start.as_ref().map_or(Ok(0), |column| column.read(row, &mut numbers))?;
-        flows.add(row.line, [source, destination], bytes, start)
+        flows.add(row.line, ends, bytes, start)
     })?;
-    numbers.finish(header.delimiter)?;
+    numbers.finish()?;
     let has_others = header.names.iter().filter(|name| !name.is_empty()).count() > REQUIRED.len();
     let cause = "no column is called start_ns or the like, so all flows start at 0";
     Ok((start.is_none() && has_others).then(|| (header.line, cause.into())))
 }
 
-struct StartColumn {
+struct SizeColumn {
     place: usize,
-    /// In nanoseconds, if the column's name has one.
-    unit: Option<f64>,
+    /// In bytes.
+    unit: f64,
 }
 
-impl StartColumn {
-    fn find(header: &Header) -> Result<Option<Self>, Fault> {
-        for word in START_WORDS {
-            if let Some(place) = header.place(word, |cell| after(word, cell).is_some())? {
-                let unit = after(word, &header.names[place]).and_then(|it| units::time_unit(&it));
-                return Ok(Some(Self { place, unit }));
+impl SizeColumn {
+    fn at(place: usize, header: &Header) -> Result<Self, Fault> {
+        match SizeUnit::of_heading(&header.names[place]) {
+            Some(SizeUnit::Bytes(unit)) => Ok(Self { place, unit }),
+            Some(SizeUnit::Vague) => {
+                let (name, fix) =
+                    (quoted(&header.names[place]), "give the sizes in bytes, kB or MB");
+                Err((header.line, format!("the unit of {name} is no number of bytes; {fix}")))
             }
+            _ => Ok(Self { place, unit: 1.0 }),
         }
-        Ok(None)
     }
 
     fn read(&self, row: Row, numbers: &mut Numbers) -> Result<u64, Fault> {
         let cell = row.cell(self.place);
-        if cell.ends_with(char::is_alphabetic) {
-            return read(row.line, "start", cell, |text| units::time(text, None));
-        }
-        let number = numbers.read(cell, "start", row.line)?;
-        read(row.line, "start", cell, |_| match self.unit {
-            _ if number < 0.0 => Err("it cannot be negative".into()),
-            None if number > 0.0 => Err(NO_UNIT.into()),
-            unit => Ok((number * unit.unwrap_or_default()).round() as u64),
+        let (number, unit) = match self.unit {
+            1.0 => numbers.count(cell, "size", row.line)?,
+            _ => numbers.quantity(cell, "size", row.line)?,
+        };
+        read(row.line, "size", cell, |_| {
+            units::flow_size(number, if unit.is_empty() { self.unit } else { size_unit(unit)? })
         })
     }
 }
 
-/// The unit in a heading such as `start_ns` or `Start time (us)`, if the heading begins with `word`.
-fn after(word: &str, cell: &str) -> Option<String> {
-    let name = joined(cell);
-    let rest = name.trim_start_matches("flow_").strip_prefix(word)?.trim_start_matches('_');
-    Some(rest.strip_prefix("time").unwrap_or(rest).trim_start_matches('_').into())
+struct StartColumn {
+    place: usize,
+    /// In nanoseconds, if it is known.
+    unit: Option<f64>,
 }
 
-fn is_among(cell: &str, names: &[&str]) -> bool {
-    names.contains(&joined(cell).as_str())
-}
+impl StartColumn {
+    fn find(header: &Header, given_unit: Option<f64>) -> Result<Option<Self>, Fault> {
+        for word in START_WORDS {
+            if let Some(place) = header.place(word, |cell| unit_after(word, cell).is_some())? {
+                let unit = unit_after(word, &header.names[place]).and_then(|it| time_unit(&it));
+                return Ok(Some(Self { place, unit: unit.or(given_unit) }));
+            }
+        }
+        let Some(name) = header.names.iter().find(|name| may_be_start(name)) else {
+            return Ok(None);
+        };
+        let fix = format!("call it {START_NAMES} if it does, and else remove it");
+        Err((header.line, format!("the column {} may hold the starts; {fix}", quoted(name))))
+    }
 
-/// The words of a heading, joined by `_`.
-fn joined(cell: &str) -> String {
-    let words = cell.split(|it: char| !it.is_alphanumeric()).filter(|word| !word.is_empty());
-    words.collect::<Vec<_>>().join("_")
+    fn read(&self, row: Row, numbers: &mut Numbers) -> Result<u64, Fault> {
+        let cell = row.cell(self.place);
+        let (number, unit) = numbers.quantity(cell, "start", row.line)?;
+        let scale = if unit.is_empty() { self.unit } else { time_unit(unit) };
+        read(row.line, "start", cell, |_| match scale {
+            None if number > 0.0 => Err(format!(
+                "its unit is unknown; call the column {START_NAMES}, or give --start-unit"
+            )),
+            scale => Ok((number * scale.unwrap_or_default()).round() as u64),
+        })
+    }
 }

@@ -1,6 +1,7 @@
 //! htsim's connection matrix: `Nodes N`, `Connections N`, and `0->1 start PICOSECONDS size BYTES` for each.
 //!
-//! htsim numbers only the hosts, so its node 0 is the topology's first host.
+//! htsim numbers only the hosts, so its node 0 is the topology's first host. Some of its drivers take
+//! the starts for microseconds.
 
 use super::{
     endpoints::CheckedFlows,
@@ -16,6 +17,9 @@ use crate::{
 };
 
 const CONNECTION: &str = "a connection, such as `0->1 start 0 size 2000000`";
+const PICOSECOND: f64 = 1e-3;
+/// Picoseconds are in doubt if they would start every flow before this many, which is a microsecond.
+const LEAST_SPREAD: f64 = 1e6;
 
 pub(super) fn is_matrix(text: &Text) -> bool {
     lines(text).next().is_some_and(|line| {
@@ -24,12 +28,24 @@ pub(super) fn is_matrix(text: &Text) -> bool {
     })
 }
 
-/// Returns what is odd about the file.
-pub(super) fn parse(text: &Text, flows: &mut CheckedFlows) -> Result<Option<Fault>, Fault> {
-    let (hosts, mut promise) = (flows.topology.hosts(), None);
+/// `start_unit` has the nanoseconds of a start that is a bare number. Returns what is odd about the file.
+pub(super) fn parse(
+    text: &Text,
+    start_unit: Option<f64>,
+    flows: &mut CheckedFlows,
+) -> Result<Option<Fault>, Fault> {
+    let (hosts, before) = (flows.topology.hosts(), flows.len());
+    let (mut starts, mut nodes, mut promise) =
+        (Starts { unit: start_unit, latest: None }, None, None);
     for line in lines(text) {
         if let Some((source, rest)) = line.text.split_once("->") {
-            add(source.trim(), Line { text: rest.trim_start(), ..line }, &hosts, flows)?;
+            add(
+                source.trim(),
+                Line { text: rest.trim_start(), ..line },
+                &hosts,
+                &mut starts,
+                flows,
+            )?;
             continue;
         }
         let mut fields = line.fields();
@@ -37,7 +53,7 @@ pub(super) fn parse(text: &Text, flows: &mut CheckedFlows) -> Result<Option<Faul
             return Err(line.unexpected(CONNECTION));
         };
         match key.to_lowercase().as_str() {
-            "nodes" => drop(read_count(line.number, "nodes", value, MOST_NODES)?),
+            "nodes" => nodes = Some((line, read_count(line.number, "nodes", value, MOST_NODES)?)),
             "connections" => {
                 promise = Some((line.number, read_count(line.number, "flows", value, MOST_FLOWS)?));
             }
@@ -46,13 +62,58 @@ pub(super) fn parse(text: &Text, flows: &mut CheckedFlows) -> Result<Option<Faul
             _ => return Err(line.unexpected(CONNECTION)),
         }
     }
+    if let Some((line, nodes)) = nodes.filter(|&(_, nodes)| nodes > hosts.len()) {
+        // A host that is taken for a switch would shift the numbers of all later hosts.
+        let hosts = hosts.len();
+        return Err(
+            line.fault(format!("the matrix is for {nodes} hosts, but the topology has {hosts}"))
+        );
+    }
+    starts.finish()?;
     // Unlike HPCC, htsim reads every line.
-    let found = flows.len();
+    let found = flows.len() - before;
     Ok(promise.and_then(|(line, count)| miscount(line, "flows", count, found, found)))
 }
 
+struct Starts {
+    /// In nanoseconds, if the user has given it.
+    unit: Option<f64>,
+    /// The greatest bare number above 0, with its line.
+    latest: Option<(f64, u32)>,
+}
+
+impl Starts {
+    fn read(&mut self, line: u32, field: &str) -> Result<u64, Fault> {
+        if let Ok(number) = field.parse::<f64>()
+            && number > self.latest.map_or(0.0, |(latest, _)| latest)
+        {
+            self.latest = Some((number, line));
+        }
+        read(line, "start", field, |text| units::time(text, self.unit.or(Some(PICOSECOND))))
+    }
+
+    fn finish(self) -> Result<(), Fault> {
+        match self.latest {
+            Some((latest @ ..LEAST_SPREAD, line)) if self.unit.is_none() => Err((
+                line,
+                format!(
+                    "the latest start is {latest}, which is too early to be picoseconds, and some of \
+                     htsim's drivers mean microseconds; give --start-unit us or --start-unit ps"
+                ),
+            )),
+            _ => Ok(()),
+        }
+    }
+}
+
 /// `rest` is what follows the arrow.
-fn add(source: &str, rest: Line, hosts: &[u32], flows: &mut CheckedFlows) -> Result<(), Fault> {
+fn add(
+    source: &str,
+    rest: Line,
+    hosts: &[u32],
+    starts: &mut Starts,
+    flows: &mut CheckedFlows,
+) -> Result<(), Fault> {
     let (line, mut fields) = (rest.number, rest.fields());
     let host = |name, field| {
         let number = read(line, name, field, units::whole)?;
@@ -67,7 +128,7 @@ fn add(source: &str, rest: Line, hosts: &[u32], flows: &mut CheckedFlows) -> Res
         let value =
             fields.next().ok_or_else(|| rest.fault(format!("{} has no value", quoted(key))))?;
         match key.to_lowercase().as_str() {
-            "start" => start = read(line, "start", value, |text| units::time(text, Some(1e-3)))?,
+            "start" => start = starts.read(line, value)?,
             "size" => bytes = Some(read(line, "size", value, units::bytes)?),
             "id" | "prio" => {}
             _ => return Err(not_modelled(rest, key)),

@@ -1,6 +1,7 @@
 //! HPCC's topology file: a header, the numbers of the switches, and a line for each link.
 //!
-//! The header is `NODES SWITCHES LINKS`. SimAI's is `NODES GPUS_A_SERVER NVSWITCHES SWITCHES LINKS GPU`.
+//! The header is `NODES SWITCHES LINKS`. SimAI's is `NODES GPUS_A_SERVER NVSWITCHES SWITCHES LINKS GPU`,
+//! and ns3-datacenter's `NODES SWITCHES TORS LINKS`, perhaps with two rates after it.
 
 use super::{
     fields::{Line, lines, miscount, read, read_count},
@@ -10,6 +11,7 @@ use crate::{
     network::topology::{MOST_LINKS, MOST_NODES, MOST_PORTS, Topology, Wire},
     text::{Text, fault::Fault},
 };
+use straggler_formats::units::probability;
 
 const HEADER: &str = "the counts of nodes, switches and links, such as `3 1 2`";
 const LINK: &str = "a link, such as `0 2 100Gbps 1us 0`: two nodes, rate, delay and loss";
@@ -51,7 +53,12 @@ fn read_header(line: Line) -> Result<[usize; 3], Fault> {
     let (nodes, nv_switches, switches, links) = match fields[..] {
         [first, _] if first.eq_ignore_ascii_case("nodes") => return Err(line.fault(BY_TIERS)),
         _ if !line.is_data() => return Err(line.unexpected(HEADER)),
-        [nodes, switches, links] => (nodes, "0", switches, links),
+        [nodes, switches, links] | [nodes, switches, _, links] => (nodes, "0", switches, links),
+        [nodes, switches, _, links, one, other]
+            if units::rate(one).and(units::rate(other)).is_ok() =>
+        {
+            (nodes, "0", switches, links)
+        }
         [nodes, _, nv_switches, switches, links, _] => (nodes, nv_switches, switches, links),
         _ => return Err(line.unexpected(HEADER)),
     };
@@ -109,7 +116,7 @@ fn read_link(line: Line, nodes: usize) -> Result<([u32; 2], Wire), Fault> {
     let wire = Wire {
         rate: read(line.number, "rate", rate, units::rate)?,
         delay: read(line.number, "delay", delay, units::delay)?,
-        loss: read(line.number, "loss", loss.unwrap_or("0"), units::probability)?,
+        loss: read(line.number, "loss", loss.unwrap_or("0"), probability)?,
     };
     Ok((ends, wire))
 }

@@ -32,6 +32,8 @@ fn the_way_a_file_is_saved_or_spelt_changes_nothing() {
         (" ", "  "),
         ("\n", " # src dst bytes\n\n// 1 2 3\n"),
         ("5 1 3", "\u{feff}5 8 0 1 3 H20"),
+        ("5 1 3", "5 1 1 3"),
+        ("5 1 3", "5 1 1 3 25000000000 100000000000"),
         ("100Gbps", "100 Gb/s"),
         ("100Gbps", "1e11"),
         ("100Gbps", "12.5GBps"),
@@ -65,6 +67,8 @@ fn the_formats_of_flows_agree() {
         "# src,dst,bytes,start_ns\n1.0e+00,2.0e+00,2.0e+06,0.0e+00\n3,1,1024,1.5e+03",
         "# src,dst,bytes\nsrc,dst,bytes,flow_start_ns\n#a,\"b\n1,2,2000000,0 # c, d\n// e\"\n3,1,1024,1500",
         "Our flows\n\nStart time (us);Size;To;From;Note\n0;2000000;2;1;\n;;;;\n1,5;1024;1.0;3.0;\"a;b\"",
+        "src,dst,bytes,t_ns\n1,2,\"2,000,000\",0\n3,1,\"1,024\",1500",
+        "src;dst;Flow size (kB);t (us)\n1;2;2 000;0\n3;1;1,0240;1,5",
         "flow\tsrc\tdst\tbytes\tstart\n7\t1\t2\t2MB\t0\n# late\n8\t3\t1\t1024\t1.5 us",
     ] {
         assert_eq!(contents(TOPOLOGY, flows), contents(TOPOLOGY, FLOWS), "{flows}");
@@ -96,9 +100,16 @@ fn a_count_that_disagrees_with_the_lines_is_warned_about() {
 }
 
 #[test]
-fn a_column_that_may_be_the_start_is_warned_about() {
+fn a_table_with_other_columns_but_no_start_is_warned_about() {
     assert!(contents(TOPOLOGY, "src,dst,bytes\n1,2,5").1.is_empty());
-    assert!(contents(TOPOLOGY, "src,dst,bytes,t\n1,2,5,7").1[0].ends_with("all flows start at 0"));
+    let warnings = contents(TOPOLOGY, "src,dst,bytes,fct_us,tag\n1,2,5,7,a").1;
+    assert!(warnings[0].ends_with("all flows start at 0"));
+}
+
+#[test]
+fn a_unit_with_a_letter_of_another_encoding_is_not_taken_for_another_unit() {
+    let error = parse(TOPOLOGY, *b"src,dst,bytes,start_\xb5s\n1,2,5,7").err().unwrap();
+    assert!(error.cause.contains("its unit is unknown"), "{error}");
 }
 
 #[track_caller]
@@ -126,7 +137,8 @@ fn a_bad_topology_is_refused_with_its_line_and_cause() {
         ("25Gbps", "25", "4: the rate `25` is bad: it needs a unit"),
         ("25Gbps", "NaNGbps", "4: the rate `NaNGbps` is bad"),
         (" 0ms", " -1ms", "5: the delay `-1ms` is bad: it cannot be negative"),
-        (" 0ms", " 1000", "5: the delay `1000` is bad: it needs one of the units"),
+        (" 0ms", " 1000", "5: the delay `1000` is bad: it needs a unit"),
+        (" 0.001\n", " #N/A\n", "4: the loss `#N/A` is bad"),
         (" 0.001\n", " 1.5\n", "4: the loss `1.5` is bad"),
     ] {
         assert_refused(
@@ -157,7 +169,19 @@ fn bad_flows_are_refused_with_their_line_and_cause() {
         ("src,dst\n1,2", "1: the column `bytes` is missing"),
         ("src,dst,bytes,start\n1,2,5,0.1", "2: the start `0.1` is bad: its unit is unknown"),
         ("src,dst,bytes,start_ns\n1,2,5,\"1,500\"", "2: `1,500` could have decimals or thousands"),
-        ("src;dst;bytes\n1;2;64.000", "2: the size `64.000` is bad"),
+        ("src;dst;bytes\n1;2;64.000", "2: `64.000` could have decimals or thousands"),
+        ("src,dst,bytes\n1,2,5\n#N/A,2,5\n1,2,5", "3: the source `#N/A` is not"),
+        ("src,dst,bytes,strat_ns\n1,2,5,7", "1: the column `strat_ns` may hold the starts"),
+        ("src,dst,size_pkts\n1,2,5", "1: the unit of `size_pkts` is no number of bytes"),
+        (
+            "2\n1 2 3 2500 1.0 4.0\n2 1 3 2500 1 4",
+            "2: `1 2 3 2500 1.0 4.0` looks like a flow of ns3-rdma",
+        ),
+        (
+            "0->1 start 120 size 5\n1->0 start 60 size 5",
+            "1: the latest start is 120, which is too early",
+        ),
+        ("Nodes 5\n0->1 start 0 size 5", "1: the matrix is for 5 hosts, but the topology has 4"),
         ("src,dst,bytes\n1,2,8Mb", "2: the size `8Mb` is bad"),
         ("src,dst,bytes\n\n1,2,5.5", "3: the size `5.5` is bad"),
     ] {

@@ -1,0 +1,79 @@
+//! Vectors as a table whose header names the inputs, in any order and perhaps among other columns.
+
+use super::netlist::Netlist;
+use crate::text::{
+    Text,
+    comments::with_commented_header,
+    fault::{Fault, quoted},
+    lines::statements,
+    table::{DELIMITERS, Header, SPACES, cells},
+};
+use foldhash::{HashMap, HashSet};
+
+/// The vectors end to end, unless no line near the top names an input.
+pub(super) fn read(text: &Text, netlist: &Netlist) -> Result<Option<Vec<bool>>, Fault> {
+    // Atalanta's files name the inputs too, below a heading.
+    if statements(text).next().is_some_and(|(_, first)| first.starts_with('*')) {
+        return Ok(None);
+    }
+    let names: Vec<&str> =
+        netlist.inputs.iter().map(|&net| &*netlist.names[net as usize]).collect();
+    let inputs: HashSet<&str> = names.iter().copied().collect();
+    // An input may be called `1`, and a vector is no header.
+    let is_input = |cell: &&String| inputs.contains(cell.as_str()) && !is_bits(cell);
+    let score = |cells: &[String]| cells.iter().filter(is_input).count();
+    let delimiters = [&DELIMITERS[..], &[SPACES]].concat();
+    let names_all = |comment: &str, row: &str| {
+        delimiters.iter().any(|&delimiter| {
+            let found = cells(comment, delimiter);
+            found.len() == cells(row, delimiter).len()
+                && inputs == found.iter().map(String::as_str).collect()
+        })
+    };
+    let table = with_commented_header(text.as_str(), names_all);
+    let header = Header::find_among(&table, &delimiters, score);
+    let has_vector_above = (table.lines().take(header.line.max(1) as usize - 1))
+        .any(|line| line.contains(['0', '1']) && !line.contains(char::is_alphabetic));
+    if header.names.is_empty() || has_vector_above {
+        return Ok(None);
+    }
+    let (places, mut bits) = (places(&header, &names)?, Vec::new());
+    header.visit_rows(|row| {
+        places.iter().zip(&names).try_for_each(|(&place, name)| {
+            let bad =
+                || format!("the input {} is {}, not 0 or 1", quoted(name), quoted(row.cell(place)));
+            bit(row.cell(place)).map(|bit| bits.push(bit)).ok_or_else(|| (row.line, bad()))
+        })
+    })?;
+    if bits.is_empty() {
+        return Err((header.line, "the file has a header, but no vectors".into()));
+    }
+    Ok(Some(bits))
+}
+
+/// The column of each input.
+fn places(header: &Header, inputs: &[&str]) -> Result<Vec<usize>, Fault> {
+    let mut columns = HashMap::<&str, Vec<usize>>::default();
+    for (place, name) in header.names.iter().enumerate() {
+        columns.entry(name).or_default().push(place);
+    }
+    let place = |name: &&str| match columns.get(name).map(Vec::as_slice) {
+        Some(&[place]) => Ok(place),
+        Some(_) => Err((header.line, format!("the header has the input {} twice", quoted(name)))),
+        None => Err((header.line, format!("the header lacks the input {}", quoted(name)))),
+    };
+    inputs.iter().map(place).collect()
+}
+
+fn is_bits(cell: &str) -> bool {
+    cell.bytes().all(|byte| matches!(byte, b'0' | b'1' | b'_'))
+}
+
+/// Data frames and spreadsheets write `1.0` and `TRUE` too.
+fn bit(cell: &str) -> Option<bool> {
+    match cell {
+        "0" | "0.0" | "0,0" => Some(false),
+        "1" | "1.0" | "1,0" => Some(true),
+        _ => cell.to_ascii_lowercase().parse().ok(),
+    }
+}

@@ -26,6 +26,21 @@ pub fn pick<T: Clone, const N: usize>(dice: &mut Dice, options: [T; N]) -> T {
 pub const UNTIL: f64 = 24.0;
 pub const HOT_SPELL: f64 = 30.0;
 
+/// Some times tie with events or with each other, and some lie at or beyond the ends of a run.
+pub fn any_regions(seed: u64, lp: usize) -> Vec<(f64, usize)> {
+    let dice = &mut dice(seed ^ lp as u64);
+    let mut regions: Vec<_> = (0..dice.random_range(usize::from(lp == 0)..6))
+        .map(|_| (dice.random_range(0.0..UNTIL + 2.0), dice.random_range(0..12)))
+        .map(|(time, region)| (if region % 3 == 0 { time.floor() } else { time }, region))
+        .collect();
+    regions.sort_by(|one, other| one.0.total_cmp(&other.0));
+    regions
+}
+
+pub fn any_boundaries(seed: u64, lp: usize) -> Vec<f64> {
+    any_regions(seed, lp).into_iter().map(|(time, _)| time).collect()
+}
+
 #[derive(Clone, Debug)]
 pub struct Chaos {
     pub lps: usize,
@@ -192,18 +207,11 @@ impl Model for Chaos {
     }
 
     fn phase_boundaries(&self, lp: usize) -> Vec<f64> {
-        self.regions(lp).into_iter().map(|(time, _)| time).collect()
+        any_boundaries(self.shapes, lp)
     }
 
-    /// Some times tie with events or with each other, and some lie at or beyond the ends of a run.
     fn regions(&self, lp: usize) -> Vec<(f64, usize)> {
-        let dice = &mut dice(self.shapes ^ lp as u64);
-        let mut regions: Vec<_> = (0..dice.random_range(usize::from(lp == 0)..6))
-            .map(|_| (dice.random_range(0.0..UNTIL + 2.0), dice.random_range(0..12)))
-            .map(|(time, region)| (if region % 3 == 0 { time.floor() } else { time }, region))
-            .collect();
-        regions.sort_by(|one, other| one.0.total_cmp(&other.0));
-        regions
+        any_regions(self.shapes, lp)
     }
 
     /// Half of the models guess: that nothing has changed, or something absurd.

@@ -21,6 +21,8 @@ mod intervals;
 mod region;
 mod shaped;
 mod speculation_limit;
+#[cfg(test)]
+mod tests;
 mod timer_changes;
 mod worker;
 

@@ -138,7 +138,11 @@ impl<'a, M: Model> Region<'a, M> {
             && self.history.has_room(self.limit.events())
             && let Some(event) = self.pending.pop_live_before(limit.min(&end))
         {
-            if let Some(event) = self.timers.let_through(event, &self.bookkeeping.update.gvt) {
+            // No cancellation is final while an input is late. This event may be a twin that a late
+            // anti-message cancels, and to drop it would use up the cancellation of the true timer.
+            let is_up_to_date = event.key < self.first_late;
+            let settled = if is_up_to_date { self.bookkeeping.update.gvt } else { Key::MIN };
+            if let Some(event) = self.timers.let_through(event, &settled) {
                 self.execute(event);
             }
             return true;
@@ -218,7 +222,7 @@ impl<'a, M: Model> Region<'a, M> {
     /// `latest` if that comes before.
     #[inline(never)]
     pub fn restart(&mut self, latest: Key) {
-        let (start, late) = (self.interval.start, mem::replace(&mut self.first_late, Key::MAX));
+        let (start, late) = (self.interval.start, self.first_late);
         let hand_overs = self.hand_overs.as_mut();
         let misled = hand_overs.and_then(|hand_overs| {
             hand_overs.first_affected(&start, &|index| self.history.key(index))
@@ -231,15 +235,13 @@ impl<'a, M: Model> Region<'a, M> {
                 if cut == late { self.bookkeeping.salt.sender(&cut) } else { cut.receiver };
             self.bookkeeping.blame(culprit, undone as u64);
         }
-        for input in mem::take(&mut self.late) {
-            self.apply(input);
-        }
         if let Some(hand_overs) = &mut self.hand_overs {
             hand_overs.install(&start, &mut self.lps);
         }
     }
 
-    /// Undoes the events from `cut` on, and returns how many. Their exports stay in force.
+    /// Undoes the events from `cut` on, which must include all that a late input affects, and returns how
+    /// many. Their exports stay in force. The late inputs are applied, with the timers that were restored.
     #[inline(never)]
     fn rewind(&mut self, cut: &Key) -> usize {
         let standing = self.history.len();
@@ -256,6 +258,10 @@ impl<'a, M: Model> Region<'a, M> {
             self.lps[slot] = before;
             self.pending.queue.insert(event);
             self.touch(slot);
+        }
+        self.first_late = Key::MAX;
+        for input in mem::take(&mut self.late) {
+            self.apply(input);
         }
         let undone = standing - self.history.len();
         if undone > 0 {

@@ -139,7 +139,11 @@ pub type VirtualTime = SimulatedWallTime;
 /// What the other Straggler crates share with this one. It is not part of the stable API.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::{checkpoint::Replacement, experiment::internal::*};
+    pub use crate::{
+        checkpoint::Replacement,
+        experiment::internal::*,
+        model::run_facts::{Migrations, RunFacts},
+    };
 
     /// A record that no event has emitted.
     pub fn record<T>(time: f64, lp: usize, value: T) -> crate::Record<T> {

@@ -53,6 +53,8 @@ impl Simulation {
         visit: &mut dyn FnMut(Step<M>) -> ControlFlow<()>,
     ) -> Result<(), Error> {
         self.validate()?;
+        let fitted = self.fit(model)?;
+        let model = fitted.as_ref().unwrap_or(model);
         let rules = Rules { spins: false, ..self.rules(model)? };
         let mut dispatcher = Dispatcher::new(model, &rules, false, Meter::REAL);
         let (mut lps, mut first_events) = (Vec::new(), Vec::new());

@@ -62,7 +62,7 @@ impl Analyzer {
         model: &M,
         visit: &mut dyn FnMut(&Event) -> ControlFlow<()>,
     ) -> Result<Analysis, Error> {
-        self.analyze(model, visit)
+        self.analyze(self.simulation.fit(model)?.as_ref().unwrap_or(model), visit)
     }
 
     fn analyze(

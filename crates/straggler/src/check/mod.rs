@@ -84,6 +84,8 @@ impl Simulation {
         progress: &mut dyn FnMut(f64, u64) -> ControlFlow<()>,
     ) -> Result<Check, Error> {
         self.validate()?;
+        let fitted = self.fit(model)?;
+        let model = fitted.as_ref().unwrap_or(model);
         let rules = self.rules(model)?;
         let mut checker = Checker {
             model,

@@ -20,6 +20,9 @@ pub(crate) struct Identity {
 }
 
 impl Identity {
+    /// The name of the model's `checkpoint_layout`.
+    pub const LAYOUT: &str = "model layout";
+
     /// Version 1 had one spelling for each value. Its command line listed the path of the model's type
     /// among any names that the model had.
     pub fn of_version_1(values: BTreeMap<String, String>) -> Self {

@@ -38,6 +38,16 @@ impl Simulation {
             path.filter(|path| communicator.leads() && path.is_file()).and_then(identity);
         Ok(communicator.broadcast(identity)?.map(Resumed))
     }
+
+    /// For the command line too: makes the rules of a checkpoint, for ties and the model's own, the defaults.
+    #[doc(hidden)]
+    pub fn following(mut self, resumed: Option<Resumed>) -> Self {
+        if let Some(Resumed(identity)) = resumed {
+            self.ties.get_or_insert(identity.ties());
+            self.resumed_layout = identity.get(Identity::LAYOUT).map(Into::into);
+        }
+        self
+    }
 }
 
 fn identity(path: &Path) -> Option<Identity> {

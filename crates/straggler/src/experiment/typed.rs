@@ -9,6 +9,7 @@ use super::{
     settings::{Experiment, MOST_RUNS, sequential},
 };
 use crate::{
+    checkpoint::Identity,
     model::definition::{Model, Topology},
     panics,
     simulation::{self, Observer, Simulation, StopReason, Summary},
@@ -62,8 +63,7 @@ impl Experiment {
         points: Vec<(String, &dyn Replicable)>,
         progress: &mut dyn FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Vec<Point>, Error> {
-        let ties = self.scenario.ties.or(self.scenario.resumed()?.map(|resumed| resumed.ties()));
-        let scenario = &Simulation { ties, ..self.scenario.clone() };
+        let scenario = &self.scenario.clone().following(self.scenario.resumed()?);
         let describe = |(name, model): (String, &dyn Replicable)| model.describe(name, scenario);
         let models = points.iter().map(|&(_, model)| (model, scenario)).collect::<Vec<_>>();
         self.execute(&points.into_iter().map(describe).collect::<Vec<_>>(), &models, progress)
@@ -88,7 +88,8 @@ pub trait Replicable: Sync {
 
 impl<M: Model> Replicable for M {
     fn describe(&self, name: String, scenario: &Simulation) -> Description {
-        describe(name, scenario, self)
+        // A model that refuses the scenario says so at its first replication.
+        describe(name, scenario, scenario.fit(self).ok().flatten().as_ref().unwrap_or(self))
     }
 
     fn summarize(
@@ -107,7 +108,7 @@ impl<M: Model> Replicable for M {
 fn describe(name: String, scenario: &Simulation, model: &dyn Topology) -> Description {
     let mut identity = scenario.parameters.clone();
     identity.name_after(model.type_name());
-    identity.set("model layout", model.layout().unwrap_or("not set".into()));
+    identity.set(Identity::LAYOUT, model.layout().unwrap_or("not set".into()));
     identity.set("number of LPs", model.lp_count());
     identity.set("seed", scenario.seed);
     identity.set_ties(scenario.ties.unwrap_or_default());

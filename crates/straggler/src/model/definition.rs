@@ -1,6 +1,9 @@
 //! What a model provides.
 
-use super::context::Context;
+use super::{
+    context::Context,
+    run_facts::{Migrations, RunFacts},
+};
 use serde::{Serialize, de::DeserializeOwned};
 use serde_json::Value;
 use std::any::type_name;
@@ -176,6 +179,20 @@ pub trait Model: Sync + Sized {
     fn checkpoint_layout(&self) -> Option<String> {
         None
     }
+
+    /// For the ready models, and not part of the stable API: a model that takes this one's place in a run,
+    /// if its fixed data depend on the run, as routes do on the seed. Summaries may come from either.
+    ///
+    /// # Errors
+    /// Why the model cannot be run with these settings.
+    #[doc(hidden)]
+    fn for_run(&self, _run: &RunFacts) -> Result<Option<Self>, String> {
+        Ok(None)
+    }
+
+    /// For the ready models too: the migrations from the types of the model's earlier releases.
+    #[doc(hidden)]
+    fn add_migrations(&self, _migrations: &mut impl Migrations) {}
 
     /// For the Python package, and not part of the stable API: a state as messages and logs show it,
     /// if its type does not know its own fields.

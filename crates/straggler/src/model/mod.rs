@@ -8,6 +8,7 @@ pub(crate) mod key;
 pub(crate) mod links;
 mod maths;
 pub(crate) mod rng;
+pub(crate) mod run_facts;
 pub(crate) mod sends;
 pub(crate) mod ties;
 pub(crate) mod timer;

@@ -62,7 +62,7 @@ pub(super) fn identity(settings: &Simulation, model: &dyn Topology, ties: Ties) 
     identity.set("seed", settings.seed);
     identity.set_ties(ties);
     if let Some(layout) = model.layout() {
-        identity.set_spellings("model layout".into(), vec![layout], true);
+        identity.set_spellings(Identity::LAYOUT.into(), vec![layout], true);
     }
     identity
 }

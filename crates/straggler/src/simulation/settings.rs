@@ -11,7 +11,8 @@ use crate::{
         threads::cores,
     },
     model::{
-        definition::{Data, Topology},
+        definition::{Data, Model, Topology},
+        run_facts::{Migrations, RunFacts},
         ties::{Salt, Ties},
     },
     partition::Partition,
@@ -31,6 +32,8 @@ pub struct Simulation {
     pub(crate) until: f64,
     pub(crate) seed: u64,
     pub(crate) ties: Option<Ties>,
+    /// The model's layout in the checkpoint whose rules this run follows.
+    pub(crate) resumed_layout: Option<String>,
     pub(crate) max_depth: u32,
     pub(crate) sample_period: Option<f64>,
     pub(crate) stop_condition: Option<String>,
@@ -58,6 +61,22 @@ pub(crate) struct CheckpointSettings {
     pub event_migrations: Vec<Migration>,
 }
 
+impl Migrations for CheckpointSettings {
+    fn add_for_states<Old: Data, New: Data>(
+        &mut self,
+        migrate: impl Fn(usize, Old) -> New + Send + Sync + 'static,
+    ) {
+        self.state_migrations.push(Migration::new(migrate));
+    }
+
+    fn add_for_events<Old: Data, New: Data>(
+        &mut self,
+        migrate: impl Fn(usize, Old) -> New + Send + Sync + 'static,
+    ) {
+        self.event_migrations.push(Migration::new(migrate));
+    }
+}
+
 impl Default for Simulation {
     fn default() -> Self {
         Self::new()
@@ -71,6 +90,7 @@ impl Simulation {
             until: f64::INFINITY,
             seed: 1,
             ties: None,
+            resumed_layout: None,
             max_depth: 10_000_000,
             sample_period: None,
             stop_condition: None,
@@ -240,7 +260,7 @@ impl Simulation {
         mut self,
         migrate: impl Fn(usize, Old) -> New + Send + Sync + 'static,
     ) -> Self {
-        self.checkpoints.state_migrations.push(Migration::new(migrate));
+        self.checkpoints.add_for_states(migrate);
         self
     }
 
@@ -249,7 +269,7 @@ impl Simulation {
         mut self,
         migrate: impl Fn(usize, Old) -> New + Send + Sync + 'static,
     ) -> Self {
-        self.checkpoints.event_migrations.push(Migration::new(migrate));
+        self.checkpoints.add_for_events(migrate);
         self
     }
 
@@ -343,6 +363,14 @@ impl Simulation {
     pub fn own_regions(mut self) -> Self {
         self.regions.are_shaped = true;
         self
+    }
+
+    /// The model that takes the place of `model` in this run, if any. All that runs events must ask for it.
+    pub(crate) fn fit<M: Model>(&self, model: &M) -> Result<Option<M>, Error> {
+        let (ties, resumed_layout) =
+            (self.ties.unwrap_or_default(), self.resumed_layout.as_deref());
+        let run = RunFacts { seed: self.seed, until: self.until, ties, resumed_layout };
+        model.for_run(&run).map_err(Error::Settings)
     }
 
     /// The rules of a run from time 0.

@@ -40,10 +40,15 @@ impl Simulation {
         model: &M,
         observer: &mut dyn Observer<M>,
     ) -> Result<Report<M::State>, Error> {
+        let mut settings = self.clone().following(self.resumed()?);
+        let fitted = self.communicator().agree(settings.fit(model))?;
+        let model = fitted.as_ref().unwrap_or(model);
+        model.add_migrations(&mut settings.checkpoints);
+
         let (records, lent) = (Records::new(observer.encoder()), LentLps::new());
         let mut instance = Instance::new(model, &records, &lent);
         let ending = run::run(
-            self,
+            &settings,
             model,
             &mut instance,
             &mut TypedObserver {

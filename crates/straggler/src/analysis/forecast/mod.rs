@@ -79,7 +79,7 @@ impl Forecaster {
     /// # Errors
     /// If the settings are invalid, the analysis is of another model, or an event fails.
     pub fn run<M: Model>(&self, model: &M, analysis: &Analysis) -> Result<Forecast, Error> {
-        self.forecast(model, analysis)
+        self.forecast(self.simulation.fit(model)?.as_ref().unwrap_or(model), analysis)
     }
 
     fn forecast(&self, model: &dyn Runnable, analysis: &Analysis) -> Result<Forecast, Error> {

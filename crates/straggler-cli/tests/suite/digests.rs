@@ -24,9 +24,18 @@ const RELEASED: [(&str, &str); 21] = [
     ("stress --pattern overloaded --lps 6 --until 30", "2c957f6ec05a4485"),
     ("stress --pattern large-state --lps 6 --until 30", "ccb89c04b654df63"),
     ("stress --pattern race --lps 6 --until 30", "f93852dcf56958f8"),
-    ("network tree --flows flows --transport udp --buffer-packets 8", "19ac88b2076c5adc"),
-    ("network tree --flows flows --transport reno --buffer-packets 30", "aca0306f722711b1"),
-    ("network tree --flows flows --ecn-packets 4 --start-jitter 1us", "b7c12b6bb3470000"),
+    (
+        "network tree --flows flows --like ns-3 --transport udp --buffer-packets 8",
+        "19ac88b2076c5adc",
+    ),
+    (
+        "network tree --flows flows --like ns-3 --transport reno --buffer-packets 30",
+        "aca0306f722711b1",
+    ),
+    (
+        "network tree --flows flows --like ns-3 --ecn-packets 4 --start-jitter 1us",
+        "b7c12b6bb3470000",
+    ),
 ];
 
 #[test]

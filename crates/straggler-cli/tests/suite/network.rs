@@ -43,7 +43,7 @@ fn lone_flows_take_as_long_as_in_ns_3() {
     ] {
         folder.write("flow", format!("1\n0 1 3 100 {bytes} 0\n"));
         let run = folder.json(&format!(
-            "run network path --flows flow --transport {transport} --output out.csv"
+            "run network path --flows flow --transport {transport} --like ns-3 --output out.csv"
         ));
         let time = finishes(&folder.read("out.csv"))[0].unwrap();
         let error = time as f64 / f64::from(expected) - 1.0;
@@ -70,6 +70,39 @@ fn a_run_that_is_cut_short_has_all_records_and_resumes_to_those_of_a_whole_run()
         assert_eq!(folder.read("out.csv"), folder.read("whole.csv"));
         folder.fails(&format!("{run} --resume saved --ecmp-seed 1"), 2, "saved");
     }
+}
+
+#[test]
+fn a_resume_follows_the_rules_of_its_checkpoint() {
+    let folder = folder();
+    for (like, other) in [("ns-3", "rfc"), ("rfc", "ns-3")] {
+        let whole = folder.json(&format!("{RUN} --like {like}"));
+        folder.text(&format!("{RUN} --like {like} --until 45000 --checkpoint {like}"));
+        assert_eq!(folder.json(&format!("{RUN} --resume {like}"))["digest"], whole["digest"]);
+        folder.fails(&format!("{RUN} --resume {like} --like {other}"), 2, "belongs to another run");
+    }
+}
+
+#[test]
+fn each_replication_has_the_paths_of_a_run_with_its_seed() {
+    let folder = Folder::new();
+    folder.text("generate fat-tree -k 4 --output tree");
+    folder.text("generate permutation tree --bytes 100kB --output flows");
+    let model = "network tree --flows flows --ties by-sender";
+    let mean_times = |options: &str| {
+        let experiment = folder.json(&format!("experiment {model} --replications 3 {options}"));
+        let runs = experiment["points"][0]["runs"].as_array().unwrap().iter();
+        let mean = |run: &Value| run["summary"]["completion_us"]["all"]["mean"].as_f64().unwrap();
+        let repeated = |run: &Value| {
+            let again = folder.json(&format!("run {model} --seed {} {options}", run["seed"]));
+            assert_eq!(mean(&again), mean(run));
+            mean(run)
+        };
+        runs.map(repeated).collect::<Vec<_>>()
+    };
+    let (drawn, fixed) = (mean_times(""), mean_times("--ecmp-seed 7"));
+    assert!(drawn[0] != drawn[1] && drawn[1] != drawn[2], "{drawn:?}");
+    assert_eq!(fixed, [fixed[0]; 3]);
 }
 
 #[test]
@@ -118,6 +151,12 @@ fn bad_files_and_options_are_refused_and_a_wrong_count_is_warned_about() {
     ] {
         folder.fails(&format!("{RUN} {option}"), 2, option.split(' ').next().unwrap());
     }
+    folder.write("endless", "Nodes 16\n0->1 start 0 size 0\n");
+    for command in ["run", "experiment", "check", "analyze"] {
+        folder.fails(&format!("{command} network tree --flows endless"), 2, "never ends");
+    }
+    folder.fails(&format!("{RUN} --ecn-packets 300 --output out.csv"), 2, "would ever be marked");
+    assert_eq!(folder.read("out.csv"), "kept");
     folder.write("short", "2\n0 1 3 100 5 0\n");
     folder.fails("run network tree --flows short", 0, "short, line 1: the count of flows is 2");
 }

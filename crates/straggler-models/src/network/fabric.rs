@@ -2,14 +2,19 @@
 
 use super::{
     flows::Flows,
+    lots::Lots,
     packet::{Kind, Packet},
+    port::{HALF, rounded},
     routes::{Direction, Routes},
+    rules::Rules,
     topology::{Link, Topology},
 };
-use std::iter;
+use std::{iter, sync::Arc};
 
 /// What a SYN has beyond the header, for its options.
 const SYN_OPTIONS: u16 = 4;
+/// Segments are numbered in 32 bits. Only a flow without an end can reach this limit.
+const MOST_SEGMENTS: u64 = 4_000_000_000;
 
 #[derive(Clone, Copy)]
 pub(super) struct Settings {
@@ -21,6 +26,8 @@ pub(super) struct Settings {
     pub min_rto: u64,
     pub initial_window: u32,
     pub start_jitter: u64,
+    /// `None` leaves the choice to the rules.
+    pub ecmp_seed: Option<u64>,
 }
 
 impl Default for Settings {
@@ -34,21 +41,27 @@ impl Default for Settings {
             min_rto: 1_000_000,
             initial_window: 10,
             start_jitter: 0,
+            ecmp_seed: None,
         }
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Fabric {
-    pub topology: Topology,
-    pub flows: Flows,
-    pub routes: Routes,
+    pub topology: Arc<Topology>,
+    pub flows: Arc<Flows>,
     pub settings: Settings,
+    pub rules: Rules,
+    /// These two depend on the seed. They are empty until a run begins, and results must do without them.
+    pub routes: Arc<Routes>,
+    pub lots: Option<Lots>,
 }
 
 impl Fabric {
     #[inline]
     pub fn segments(&self, flow: u32) -> u32 {
-        self.flows[flow].bytes.div_ceil(self.settings.payload_bytes.into()) as u32
+        self.flows[flow].bytes.div_ceil(self.settings.payload_bytes.into()).min(MOST_SEGMENTS)
+            as u32
     }
 
     /// The payload of a flow's first `segments`. Only its last is short.
@@ -96,13 +109,22 @@ impl Fabric {
         })
     }
 
+    /// How long a link takes for each packet in a row, on average.
+    pub fn transmission_time(&self, link: &Link, bytes: u16) -> f64 {
+        let exact = link.wire.transmission_time(bytes);
+        if self.rules.carries_fractions { exact } else { rounded(exact) }
+    }
+
     /// The least time from a packet's arrival at a port to its arrival at the far end.
     pub fn lookahead(&self, link: &Link) -> u64 {
-        link.wire.transmission_time(self.settings.header_bytes) + link.wire.delay
+        // A carried fraction can round a transmission down.
+        let fraction = if self.rules.carries_fractions { 0.0 } else { HALF };
+        (link.wire.transmission_time(self.settings.header_bytes) + fraction) as i64 as u64
+            + link.wire.delay
     }
 
     /// The least lookahead of each node's links.
-    pub fn node_lookaheads(&self) -> Vec<f64> {
+    pub fn node_lookaheads(&self) -> Arc<[f64]> {
         self.topology
             .nodes()
             .map(|node| self.least_lookahead(self.topology.links(node).iter()))
@@ -120,47 +142,5 @@ impl Fabric {
 
     fn least_lookahead<'a>(&self, links: impl Iterator<Item = &'a Link>) -> f64 {
         links.map(|link| self.lookahead(link)).min().unwrap_or(0) as f64
-    }
-
-    /// The time that a flow would take with its paths to itself, no loss and no limit on its window.
-    pub fn ideal_time(&self, flow: u32) -> u64 {
-        let segments = self.segments(flow);
-        let handshake = |direction| {
-            self.crossing_time(flow, direction, [(self.packet(flow, Kind::Syn, 0).bytes, 1)])
-        };
-        let trains = [
-            (self.settings.header_bytes, self.settings.uses_tcp.into()),
-            (self.full_packet_bytes(), segments - 1),
-            (self.packet(flow, Kind::Data, segments - 1).bytes, 1),
-        ];
-        let transfer = self.crossing_time(flow, Direction::Forward, trains);
-        match self.settings.uses_tcp {
-            true => handshake(Direction::Forward) + handshake(Direction::Back) + transfer,
-            false => transfer,
-        }
-    }
-
-    /// When the last of some trains of equal packets arrives, if all are handed over at time 0. Each
-    /// train is given by the size of its packets and their number.
-    fn crossing_time<const N: usize>(
-        &self,
-        flow: u32,
-        direction: Direction,
-        trains: [(u16, u32); N],
-    ) -> u64 {
-        // For each train, when its first and its last packet reach the next port.
-        let mut arrivals = [(0, 0); N];
-        for Link { wire, .. } in self.path(flow, direction) {
-            let mut free_at = 0;
-            for ((bytes, count), (first, last)) in trains.into_iter().zip(&mut arrivals) {
-                if count > 0 {
-                    let (start, each) = (free_at.max(*first), wire.transmission_time(bytes));
-                    // Either the port is busy all along, or it has to wait for the last packet.
-                    free_at = (start + u64::from(count) * each).max(*last + each);
-                    (*first, *last) = (start + each + wire.delay, free_at + wire.delay);
-                }
-            }
-        }
-        arrivals[N - 1].1
     }
 }

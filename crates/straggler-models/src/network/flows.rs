@@ -16,10 +16,19 @@ pub struct Flow {
     pub source: u32,
     /// The node that receives.
     pub destination: u32,
-    /// The payload.
+    /// The payload, or [`ENDLESS`](Self::ENDLESS).
     pub bytes: u64,
     /// In nanoseconds.
     pub start: u64,
+}
+
+impl Flow {
+    /// The size of a flow that sends for as long as the run lasts.
+    pub const ENDLESS: u64 = u64::MAX;
+
+    pub(super) fn is_endless(&self) -> bool {
+        self.bytes == Self::ENDLESS
+    }
 }
 
 /// How a flow has fared.
@@ -32,7 +41,7 @@ pub struct FlowRecord {
     pub src: u32,
     /// The node that receives.
     pub dst: u32,
-    /// The payload.
+    /// The payload; 0 for a flow that never ends.
     pub bytes: u64,
     /// When it starts.
     pub start_ns: u64,
@@ -73,6 +82,10 @@ impl Flows {
         self.all.len()
     }
 
+    pub fn first_endless(&self) -> Option<usize> {
+        self.all.iter().position(Flow::is_endless)
+    }
+
     /// The numbers of the flows that a host sends, the earliest first.
     pub fn from(&self, host: u32) -> &[u32] {
         self.outgoing.row(host)
@@ -85,6 +98,7 @@ impl Flows {
 
     pub fn record(&self, flow: u32, finish_ns: Option<u64>, delivered_bytes: u64) -> FlowRecord {
         let Flow { source: src, destination: dst, bytes, start: start_ns } = self[flow];
+        let bytes = if self[flow].is_endless() { 0 } else { bytes };
         FlowRecord { flow, src, dst, bytes, start_ns, finish_ns, delivered_bytes }
     }
 

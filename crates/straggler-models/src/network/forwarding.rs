@@ -5,6 +5,7 @@ use super::{
     packet::{Action, Event, Kind, Packet},
     port::Port,
     queue_history::QueueHistory,
+    topology::Link,
 };
 use serde::{Deserialize, Serialize};
 use straggler::{Context, Model};
@@ -21,7 +22,7 @@ pub(super) struct Ports {
 
 impl Ports {
     pub fn new(fabric: &Fabric, node: u32) -> Self {
-        let all = vec![Port::default(); fabric.topology.links(node).len()].into();
+        let all = vec![Port::IDLE; fabric.topology.links(node).len()].into();
         Self { all, history: QueueHistory::default() }
     }
 
@@ -37,8 +38,7 @@ impl Ports {
         if packet.kind == Kind::EndNotice {
             return self.forward_notice(fabric, port, (packet.flow, packet.place), context);
         }
-        let (now, link) = (now(context), fabric.topology.link(context.id() as u32, port));
-        let output = &mut self.all[usize::from(port)];
+        let (now, output) = (now(context), &mut self.all[usize::from(port)]);
         let waiting = output.waiting(now) as u32;
         self.history.note(now - fabric.flows.first_start, port, waiting);
         if waiting >= fabric.settings.buffer_packets {
@@ -50,14 +50,42 @@ impl Ports {
             & !packet.is_marked;
         packet.is_marked |= marks;
         output.marks += u64::from(marks);
+        self.transmit(fabric, port, packet, context);
+    }
 
-        let departure = output.enqueue(now, link.wire.transmission_time(packet.bytes));
+    /// Sends a packet of the host's own that is neither marked nor dropped, however many wait. Returns the
+    /// time at which it will have left.
+    #[inline(always)]
+    pub fn send_own<M: Model<Event = Event>>(
+        &mut self,
+        fabric: &Fabric,
+        port: u16,
+        packet: Packet,
+        context: &mut Context<M>,
+    ) -> u64 {
+        self.all[usize::from(port)].forget_started(now(context));
+        self.transmit(fabric, port, packet, context);
+        self.all[usize::from(port)].free_at
+    }
+
+    #[inline(always)]
+    fn transmit<M: Model<Event = Event>>(
+        &mut self,
+        fabric: &Fabric,
+        port: u16,
+        mut packet: Packet,
+        context: &mut Context<M>,
+    ) {
+        let (link, output) =
+            (fabric.topology.link(context.id() as u32, port), &mut self.all[usize::from(port)]);
+        let exact_time = link.wire.transmission_time(packet.bytes);
+        let departure = output.enqueue(now(context), exact_time, fabric.rules.carries_fractions);
         if link.wire.loss > 0.0 && context.rng().bernoulli(link.wire.loss) {
             output.losses += 1;
             return self.after_drop(fabric, port, packet, context);
         }
         packet.place += 1;
-        schedule(context, link.peer, departure + link.wire.delay, Action::Arrive(packet));
+        deliver(fabric, link, departure + link.wire.delay, packet, context);
     }
 
     /// No later packet would tell the receiver of a UDP flow that the last one is gone.
@@ -86,7 +114,30 @@ impl Ports {
         let link = fabric.topology.link(context.id() as u32, port);
         let arrival = self.all[usize::from(port)].idle_from(now(context)) + fabric.lookahead(link);
         let notice = Packet { place: place + 1, ..fabric.packet(flow, Kind::EndNotice, 0) };
-        schedule(context, link.peer, arrival, Action::Arrive(notice));
+        deliver(fabric, link, arrival, notice, context);
+    }
+}
+
+/// Schedules a packet's arrival at the far end of a link.
+#[inline(always)]
+fn deliver<M: Model<Event = Event>>(
+    fabric: &Fabric,
+    link: &Link,
+    arrival: u64,
+    packet: Packet,
+    context: &mut Context<M>,
+) {
+    match fabric.lots {
+        Some(lots) if arrival < LAST_TIME => {
+            let (delay, lot) = ((arrival - now(context)) as i64 as f64, lots.draw(link, arrival));
+            context.send_with_priority(
+                link.peer as usize,
+                delay,
+                lot,
+                Event(Action::Arrive(packet)),
+            );
+        }
+        _ => schedule(context, link.peer, arrival, Action::Arrive(packet)),
     }
 }
 

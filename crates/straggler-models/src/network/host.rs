@@ -2,10 +2,9 @@
 
 use super::{
     completions::{Completions, SIZE_CLASSES, size_class},
-    fabric::Fabric,
     flows::FlowRecord,
     receivers::Receivers,
-    tcp::Sender,
+    tcp::{Backlog, Sender},
 };
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -34,6 +33,7 @@ pub(super) struct Connection<C> {
     /// It fires no later than the sender's deadline. Each ACK puts that off, and to move the timer as
     /// often would cost more than the packet.
     pub timer: Timer,
+    pub backlog: Backlog,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -53,14 +53,14 @@ pub(super) struct HostTotals {
 }
 
 impl HostTotals {
-    pub fn count(&mut self, record: &FlowRecord, fabric: &Fabric) {
+    pub fn count(&mut self, record: &FlowRecord, ideal_time: u64) {
         self.ended += 1;
         self.delivered_bytes += record.delivered_bytes;
         let Some(finish) = record.finish_ns else { return };
         self.last_finish = self.last_finish.max(finish);
         if record.delivered_bytes == record.bytes {
             let completions = self.completions[size_class(record.bytes)].get_or_insert_default();
-            completions.add(finish - record.start_ns, fabric.ideal_time(record.flow));
+            completions.add(finish - record.start_ns, ideal_time);
         }
     }
 }

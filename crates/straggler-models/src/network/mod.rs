@@ -24,15 +24,19 @@ mod fabric;
 mod flows;
 mod forwarding;
 mod host;
+mod ideal;
 mod input;
+mod lots;
 mod model;
 mod node;
 mod packet;
 mod port;
 mod queue_history;
 mod receivers;
+mod released;
 mod results;
 mod routes;
+mod rules;
 mod stack;
 mod tcp;
 mod topology;
@@ -41,6 +45,7 @@ pub use flows::FlowRecord;
 pub use model::Network;
 pub use node::Node;
 pub use packet::Event;
+pub use rules::Like;
 pub use tcp::{Ack, CongestionControl, Dctcp, NewReno, Window};
 
 /// What the `straggler` binary needs for its options, its page and `generate`. It is not part of the
@@ -48,7 +53,7 @@ pub use tcp::{Ack, CongestionControl, Dctcp, NewReno, Window};
 #[doc(hidden)]
 pub mod internal {
     pub use super::{
-        completions::{Completions, Observations, SIZE_CLASSES},
+        completions::{Completions, Observations, SIZE_CLASSES, SizeClass},
         flows::{Flow, LATEST_START, MOST_FLOWS},
         input::{MOST_MEBIBYTES, read_topology, sizes::Sizes, units},
         results::{LinkUse, Results},

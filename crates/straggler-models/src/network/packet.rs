@@ -19,6 +19,8 @@ pub(super) enum Action {
     Datagram { flow: u32, segment: u32 },
     /// A TCP flow's retransmission timer fires.
     Timer { flow: u32 },
+    /// The packets that a TCP flow had waiting in its own host have left.
+    Drained { flow: u32 },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -3,15 +3,18 @@
 //! Only flows that have started and not finished have a state. The host knows when each starts, so a
 //! packet of a flow without one is a late copy.
 
-use super::{fabric::Fabric, flows::FlowRecord};
+use super::{
+    fabric::Fabric,
+    flows::{Flow, FlowRecord, Flows},
+};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Receivers {
-    open: BTreeMap<u32, Receiver>,
+    pub open: BTreeMap<u32, Receiver>,
     /// How many of the host's incoming flows have been opened.
-    opened: u32,
+    pub opened: u32,
 }
 
 impl Receivers {
@@ -29,18 +32,37 @@ impl Receivers {
         let flows = &fabric.flows;
         let unopened = &flows.to(flows[flow].destination)[self.opened as usize..];
         for &next in unopened.iter().take_while(|&&next| flows[next].start <= flows[flow].start) {
-            self.open.insert(next, Receiver::default());
+            self.open.insert(
+                next,
+                Receiver { ideal_time: fabric.ideal_time(next), ..Receiver::default() },
+            );
             self.opened += 1;
         }
     }
 
-    pub fn close(&mut self, flow: u32) {
-        self.open.remove(&flow);
+    /// Returns the flow's ideal time.
+    pub fn close(&mut self, flow: u32) -> u64 {
+        self.open.remove(&flow).expect("a flow ends once").ideal_time
     }
 
     /// The payload that the open flows have received.
     pub fn delivered_bytes(&self) -> u64 {
         self.open.values().map(|receiver| receiver.delivered_bytes).sum()
+    }
+
+    /// The flows to this `host` that started before `time` and have not ended. Each has its ideal time, if
+    /// that is known yet.
+    pub fn in_progress(
+        &self,
+        flows: &Flows,
+        host: u32,
+        time: u64,
+    ) -> impl Iterator<Item = (Flow, Option<u64>)> {
+        let open =
+            self.open.iter().map(|(&flow, receiver)| (flows[flow], Some(receiver.ideal_time)));
+        let unopened =
+            flows.to(host)[self.opened as usize..].iter().map(|&flow| (flows[flow], None));
+        open.chain(unopened.take_while(move |(flow, _)| flow.start < time))
     }
 
     /// A record for each flow to this `host` that is open or has yet to be.
@@ -53,13 +75,15 @@ impl Receivers {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Receiver {
+    /// It depends on the routes, which only the run has.
+    pub ideal_time: u64,
     pub delivered_bytes: u64,
     /// Under UDP, when the latest packet came.
     pub last_arrival: Option<u64>,
     /// Under TCP, the number of segments that have come in order.
-    in_order: u32,
+    pub in_order: u32,
     /// The runs of segments beyond a gap, each from its first to the one after its last.
-    beyond: BTreeMap<u32, u32>,
+    pub beyond: BTreeMap<u32, u32>,
 }
 
 impl Receiver {

@@ -22,11 +22,10 @@ pub(super) struct Wire {
 }
 
 impl Wire {
-    /// How long it takes to put so many bytes on the wire, to the nearest nanosecond.
+    /// How long it takes to put so many bytes on the wire, in nanoseconds.
     #[inline]
-    pub fn transmission_time(&self, bytes: u16) -> u64 {
-        // The cast through `i64` is a single instruction.
-        (f64::from(bytes) * 8e9 / self.rate + 0.5) as i64 as u64
+    pub fn transmission_time(&self, bytes: u16) -> f64 {
+        f64::from(bytes) * 8e9 / self.rate
     }
 }
 
@@ -42,6 +41,8 @@ pub(super) struct Link {
 /// Hosts and switches, numbered from 0. A node's ports are numbered in the order of its links in the file.
 pub struct Topology {
     is_switch: Vec<bool>,
+    /// The switches that join the GPUs of one server, in order.
+    nv_switches: Vec<u32>,
     /// Where the links of each node begin, and then where the last end.
     starts: Vec<u32>,
     links: Vec<Link>,
@@ -67,7 +68,17 @@ impl Topology {
             ports[one as usize] += 1;
             ports[other as usize] += 1;
         }
-        Self { is_switch, starts, links }
+        Self { is_switch, nv_switches: Vec::new(), starts, links }
+    }
+
+    /// Says which of the switches are NVSwitches.
+    pub(super) fn with_nv_switches(self, mut nv_switches: Vec<u32>) -> Self {
+        nv_switches.sort_unstable();
+        Self { nv_switches, ..self }
+    }
+
+    pub(super) fn nv_switches(&self) -> &[u32] {
+        &self.nv_switches
     }
 
     pub(super) fn nodes(&self) -> Range<u32> {

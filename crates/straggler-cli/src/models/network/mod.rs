@@ -2,6 +2,7 @@
 
 mod page;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde::{Deserialize, Serialize};
 use std::{path::PathBuf, time::Duration};
 use straggler::Model;
@@ -10,7 +11,7 @@ use straggler_commands::{
     internal::{Findings, Task, units},
 };
 use straggler_models::network::{
-    Ack, CongestionControl, Dctcp, FlowRecord, Network, NewReno, Node, Window,
+    Ack, CongestionControl, Dctcp, FlowRecord, Like, Network, NewReno, Node, Window,
 };
 
 #[derive(Debug, clap::Args)]
@@ -25,13 +26,16 @@ pub(crate) struct Arguments {
     /// What carries the flows
     #[arg(long, default_value = "dctcp", value_parser = ["udp", "reno", "dctcp"])]
     transport: String,
+    /// Whose rules hosts and links follow [default: rfc, or those of --resume]
+    #[arg(long, value_name = "RULES", value_parser = PossibleValuesParser::new(["rfc", "ns-3"]).try_map(|name| name.parse::<Like>()))]
+    like: Option<Like>,
     /// How many packets may wait at a port
     #[arg(long, value_name = "N", default_value_t = 250, value_parser = units::positive::<u32>)]
     buffer_packets: u32,
     /// Under dctcp, mark a data packet that finds so many waiting
     #[arg(long, value_name = "N", default_value_t = 20, value_parser = units::whole::<u32>)]
     ecn_packets: u32,
-    /// TCP's least retransmission timeout, and its first
+    /// The least by which TCP's retransmission timeout exceeds the round trip
     #[arg(long, value_name = "DURATION", default_value = "1ms", value_parser = timeout)]
     min_rto: Duration,
     /// What TCP may send before the first ACK
@@ -43,9 +47,9 @@ pub(crate) struct Arguments {
     /// The header of each packet, which is all of an ACK
     #[arg(long, value_name = "N", default_value_t = 42, value_parser = clap::value_parser!(u16).range(1..=500))]
     header_bytes: u16,
-    /// Decides which of the equally short paths each flow takes
-    #[arg(long, value_name = "S", default_value_t = 0, value_parser = units::whole::<u64>)]
-    ecmp_seed: u64,
+    /// Fix which of the equally short paths each flow takes [default: the seed of each run]
+    #[arg(long, value_name = "S", value_parser = units::whole::<u64>)]
+    ecmp_seed: Option<u64>,
     /// Put off each flow by a random time below this, so that replications differ
     #[arg(long, value_name = "DURATION", default_value = "0", value_parser = up_to_a_minute)]
     start_jitter: Duration,
@@ -58,32 +62,45 @@ impl Arguments {
             "reno" => Some(Control::Reno),
             _ => Some(Control::Dctcp(Dctcp::default())),
         };
-        let network = (Network::read(&self.topology, &self.flows).map_err(Error::usage)?)
+        let resumed = task.resumed_parameter("like", &Like::Ns3.to_string())?;
+        let like = self.like.or(resumed.and_then(|name| name.parse().ok())).unwrap_or_default();
+        let mut network = (Network::read(&self.topology, &self.flows).map_err(Error::usage)?)
             .transport(control)
             .buffer_packets(self.buffer_packets)
             .ecn_packets(self.ecn_packets)
             .min_rto(self.min_rto)
             .initial_window(self.initial_window)
             .packet_bytes(self.payload_bytes, self.header_bytes)
-            .ecmp_seed(self.ecmp_seed)
+            .like(like)
             .start_jitter(self.start_jitter);
+        if let Some(seed) = self.ecmp_seed {
+            network = network.ecmp_seed(seed);
+        }
+        let ecmp_seed = network.fixed_ecmp_seed();
         let (mut warnings, contents) = (network.warnings().to_vec(), network.checkpoint_layout());
-        if matches!(task, Task::Experiment(_)) && self.start_jitter.is_zero() {
+        if matches!(task, Task::Experiment(_)) && self.start_jitter.is_zero() && ecmp_seed.is_some()
+        {
             warnings.push(
-                "replications differ only in what links lose; add --start-jitter 1us, say".into(),
+                "with fixed paths, replications differ only in ties and in what links lose; add \
+                 --start-jitter 1us, say"
+                    .into(),
             );
         }
         Ok((warnings.iter().fold(Setup::new(network), Setup::warning))
             .epilogue(epilogue)
             .parameter("model", "network")
             .parameter("transport", self.transport)
+            .added_parameter("like", like, Like::Ns3)
             .parameter("buffer-packets", self.buffer_packets)
             .parameter("ecn-packets", self.ecn_packets)
             .parameter("min-rto", format!("{}ns", self.min_rto.as_nanos()))
             .parameter("initial-window", self.initial_window)
             .parameter("payload-bytes", self.payload_bytes)
             .parameter("header-bytes", self.header_bytes)
-            .parameter("ecmp-seed", self.ecmp_seed)
+            .parameter(
+                "ecmp-seed",
+                ecmp_seed.map_or("the run's seed".into(), |seed| seed.to_string()),
+            )
             .parameter("start-jitter", format!("{}ns", self.start_jitter.as_nanos()))
             .input(self.topology, &contents)
             .input(self.flows, &contents))

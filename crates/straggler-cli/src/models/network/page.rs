@@ -12,6 +12,9 @@ use straggler_models::network::internal::{Completions, Observations, Results, SI
 /// The points of one curve.
 const STEPS: u32 = 400;
 const LISTED_LINKS: usize = 10;
+/// The columns of a table by flow size, for a whole run and for a run that is cut short.
+const EXACT_COLUMNS: [&str; 7] = ["size", "flows", "mean", "p50", "p95", "p99", "max"];
+const BOUND_COLUMNS: [&str; 5] = ["size", "flows", "unfinished", "mean_at_least", "p99_at_least"];
 
 pub(super) fn add_results(page: &mut Page, results: &Results, summary: &Value) {
     let totals = summary.as_object().into_iter().flatten().filter(|(_, value)| value.is_number());
@@ -19,16 +22,30 @@ pub(super) fn add_results(page: &mut Page, results: &Results, summary: &Value) {
     page.heading("Results").pairs("Result", &totals);
 
     page.heading("Completion times");
-    if results.completions.iter().all(|class| class.times.tally.count() == 0) {
+    let unfinished: u64 = results.classes.iter().map(|class| class.unfinished).sum();
+    if results.classes.iter().all(|class| class.completed() == 0) {
         page.paragraph("No flow has delivered all its bytes.");
-    } else {
-        page.plot(&curves(results, "Completion time", "microseconds", |class| &class.times));
-        add_spreads(page, &summary["completion_us"]);
+    }
+    if unfinished > 0 {
+        page.paragraph(&format!(
+            "Flows still under way at the end: {}. Each counts with the least time that it can take, \
+             so the times and slowdowns below are lower bounds.",
+            show_count(unfinished)
+        ));
+    }
+    if results.classes.iter().any(|class| class.at_least.times.tally.count() > 0) {
+        let (bound, columns) = match unfinished {
+            0 => ("", &EXACT_COLUMNS[..]),
+            _ => (" (lower bounds)", &BOUND_COLUMNS[..]),
+        };
+        let title = |figure: &str| format!("{figure}, by flow size{bound}");
+        page.plot(&curves(results, title("Completion time"), "microseconds", |class| &class.times));
+        add_spreads(page, &summary["completion_us"], columns);
         page.paragraph(
             "A flow's slowdown is its time over what it would take alone, at the rate of its path.",
         )
-        .plot(&curves(results, "Slowdown", "slowdown", |class| &class.slowdowns));
-        add_spreads(page, &summary["slowdown"]);
+        .plot(&curves(results, title("Slowdown"), "slowdown", |class| &class.slowdowns));
+        add_spreads(page, &summary["slowdown"], columns);
     }
     add_links(page, results);
     add_queues(page, results);
@@ -37,14 +54,14 @@ pub(super) fn add_results(page: &mut Page, results: &Results, summary: &Value) {
 /// For each size class, the share of its flows whose `figure` is at most each value.
 fn curves(
     results: &Results,
-    title: &str,
+    title: String,
     unit: &str,
     figure: fn(&Completions) -> &Observations,
 ) -> Plot {
     let shares = Axis::linear("% of flows at or below").including(0.0);
-    let mut plot = Plot::new(format!("{title}, by flow size"), Axis::logarithmic(unit), shares);
-    for (class, completions) in results.completions.iter().enumerate() {
-        let quantiles = &figure(completions).quantiles;
+    let mut plot = Plot::new(title, Axis::logarithmic(unit), shares);
+    for (class, flows) in results.classes.iter().enumerate() {
+        let quantiles = &figure(&flows.at_least).quantiles;
         let point = |step| {
             let share = f64::from(step) / f64::from(STEPS);
             Some((quantiles.quantile(share)?, 100.0 * share))
@@ -68,16 +85,16 @@ fn class_name(class: usize) -> String {
     }
 }
 
-fn add_spreads(page: &mut Page, by_size: &Value) {
-    const COLUMNS: [&str; 7] = ["size", "flows", "mean", "p50", "p95", "p99", "max"];
+fn add_spreads(page: &mut Page, by_size: &Value, columns: &[&str]) {
     let row = |(class, spread): (&String, &Value)| {
         [class.clone()]
             .into_iter()
-            .chain(COLUMNS[1..].iter().map(|&name| show(&spread[name])))
+            .chain(columns[1..].iter().map(|&name| show(&spread[name])))
             .collect()
     };
-    let classes = by_size.as_object().into_iter().flatten().filter(|(_, it)| it["flows"] != 0);
-    page.table(&COLUMNS, &classes.map(row).collect::<Vec<_>>());
+    let classes =
+        by_size.as_object().into_iter().flatten().filter(|(_, it)| !it["mean_at_least"].is_null());
+    page.table(columns, &classes.map(row).collect::<Vec<_>>());
 }
 
 fn add_links(page: &mut Page, results: &Results) {

@@ -10,20 +10,20 @@ use crate::{
 
 pub(super) struct CheckedFlows<'a> {
     pub topology: &'a Topology,
-    /// For each switch, the least of those that it can reach through switches.
+    /// For each node, the least of those that it can reach.
     islands: Vec<Option<u32>>,
     flows: Vec<Flow>,
 }
 
 impl<'a> CheckedFlows<'a> {
     pub fn new(topology: &'a Topology) -> Self {
-        let mut islands = vec![None; topology.nodes().len()];
-        for first in topology.nodes().filter(|&node| topology.is_switch(node)) {
-            let mut unvisited = vec![first];
-            while let Some(switch) = unvisited.pop() {
-                if islands[switch as usize].is_none() {
-                    islands[switch as usize] = Some(first);
-                    unvisited.extend(topology.switch_ports(switch).map(|(_, next)| next));
+        let (mut islands, mut unvisited) = (vec![None; topology.nodes().len()], Vec::new());
+        for first in topology.nodes() {
+            unvisited.push(first);
+            while let Some(node) = unvisited.pop() {
+                if islands[node as usize].is_none() {
+                    islands[node as usize] = Some(first);
+                    unvisited.extend(topology.links(node).iter().map(|link| link.peer));
                 }
             }
         }
@@ -44,11 +44,8 @@ impl<'a> CheckedFlows<'a> {
         let (source, destination) = (source?, destination?);
         let cause = if source == destination {
             format!("the flow goes from host {source} to itself")
-        } else if !self.are_connected(source, destination) {
-            format!(
-                "host {destination} is unreachable from host {source}: no path through switches \
-                 joins them"
-            )
+        } else if self.islands[source as usize] != self.islands[destination as usize] {
+            format!("host {destination} is unreachable from host {source}: no path joins them")
         } else if start > LATEST_START {
             "the flow starts after the limit of a million seconds".into()
         } else if self.len() as u64 == MOST_FLOWS {
@@ -69,12 +66,5 @@ impl<'a> CheckedFlows<'a> {
         } else {
             Ok(node as u32)
         }
-    }
-
-    fn are_connected(&self, one: u32, other: u32) -> bool {
-        let peers = |host| self.topology.links(host).iter().map(|link| link.peer);
-        let islands = |host| peers(host).filter_map(|peer| self.islands[peer as usize]);
-        islands(one).any(|island| islands(other).any(|it| it == island))
-            || peers(one).any(|peer| peer == other)
     }
 }

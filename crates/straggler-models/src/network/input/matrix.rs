@@ -9,7 +9,10 @@ use super::{
     units,
 };
 use crate::{
-    network::{flows::MOST_FLOWS, topology::MOST_NODES},
+    network::{
+        flows::{Flow, MOST_FLOWS},
+        topology::MOST_NODES,
+    },
     text::{
         Text,
         fault::{Fault, quoted},
@@ -129,12 +132,17 @@ fn add(
             fields.next().ok_or_else(|| rest.fault(format!("{} has no value", quoted(key))))?;
         match key.to_lowercase().as_str() {
             "start" => start = starts.read(line, value)?,
-            "size" => bytes = Some(read(line, "size", value, units::bytes)?),
+            "size" => bytes = Some(read(line, "size", value, size)?),
             "id" | "prio" => {}
             _ => return Err(not_modelled(rest, key)),
         }
     }
     flows.add(line, ends, bytes.ok_or_else(|| rest.fault("the connection has no size"))?, start)
+}
+
+/// In htsim, a flow of size 0 never ends.
+fn size(text: &str) -> Result<u64, String> {
+    if units::whole(text) == Ok(0) { Ok(Flow::ENDLESS) } else { units::bytes(text) }
 }
 
 fn not_modelled(line: Line, key: &str) -> Fault {

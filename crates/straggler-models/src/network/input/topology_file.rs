@@ -22,8 +22,10 @@ const BY_TIERS: &str = "this looks like htsim's description of a fat tree by tie
 pub(super) fn parse(text: &Text) -> Result<(Topology, Option<Fault>), Fault> {
     let mut lines = lines(text);
     let header = lines.next().ok_or((1, "the file has only comments".into()))?;
-    let [nodes, switches, links] = read_header(header)?;
-    let is_switch = read_switches(header, nodes, switches, &mut lines)?;
+    let [nodes, nv_switches, switches, links] = read_header(header)?;
+    let (is_switch, mut listed) = read_switches(header, nodes, switches, &mut lines)?;
+    // SimAI lists its NVSwitches first.
+    listed.truncate(nv_switches);
 
     let (mut wires, mut ports) = (Vec::new(), vec![0; nodes]);
     for line in lines.by_ref().take(links) {
@@ -43,10 +45,12 @@ pub(super) fn parse(text: &Text) -> Result<(Topology, Option<Fault>), Fault> {
         );
     }
     let found = links + lines.filter(|line| line.is_data()).count();
-    Ok((Topology::new(is_switch, &wires), miscount(header.number, "links", links, found, links)))
+    let topology = Topology::new(is_switch, &wires).with_nv_switches(listed);
+    Ok((topology, miscount(header.number, "links", links, found, links)))
 }
 
-fn read_header(line: Line) -> Result<[usize; 3], Fault> {
+/// The counts of nodes, of NVSwitches, of all switches and of links.
+fn read_header(line: Line) -> Result<[usize; 4], Fault> {
     let count = |things, field, most| read_count(line.number, things, field, most);
     // SimAI's name of the GPU may look like a unit.
     let fields: Vec<_> = line.text.split_whitespace().take(7).collect();
@@ -63,43 +67,43 @@ fn read_header(line: Line) -> Result<[usize; 3], Fault> {
         _ => return Err(line.unexpected(HEADER)),
     };
     let nodes = count("nodes", nodes, MOST_NODES)?;
-    let switches =
-        count("switches", nv_switches, MOST_NODES)? + count("switches", switches, MOST_NODES)?;
+    let nv_switches = count("switches", nv_switches, MOST_NODES)?;
+    let switches = nv_switches + count("switches", switches, MOST_NODES)?;
     if nodes < switches + 2 {
         let cause = format!("{nodes} nodes with {switches} switches leave fewer than two hosts");
         return Err(line.fault(cause));
     }
-    Ok([nodes, switches, count("links", links, MOST_LINKS)?])
+    Ok([nodes, nv_switches, switches, count("links", links, MOST_LINKS)?])
 }
 
-/// Which nodes are switches. The list may take several lines, or none if it is empty.
+/// Which nodes are switches, and the list of them. The list may take several lines, or none if it is empty.
 fn read_switches<'a>(
     header: Line,
     nodes: usize,
     switches: usize,
     lines: &mut impl Iterator<Item = Line<'a>>,
-) -> Result<Vec<bool>, Fault> {
-    let (mut is_switch, mut found) = (vec![false; nodes], 0);
+) -> Result<(Vec<bool>, Vec<u32>), Fault> {
+    let (mut is_switch, mut listed) = (vec![false; nodes], Vec::new());
     let miscounted = |line: Line, found| {
         line.fault(format!("the header promises {switches} switches, but the list has {found}"))
     };
-    while found < switches {
-        let line = lines.next().ok_or_else(|| miscounted(header, found))?;
+    while listed.len() < switches {
+        let line = lines.next().ok_or_else(|| miscounted(header, listed.len()))?;
         if read_link(line, nodes).is_ok_and(|_| line.text.contains(char::is_alphabetic)) {
-            return Err(miscounted(line, found));
+            return Err(miscounted(line, listed.len()));
         }
         for field in line.fields() {
             let node = read_node(line, field, nodes)?;
             if std::mem::replace(&mut is_switch[node as usize], true) {
                 return Err(line.fault(format!("switch {node} is listed twice")));
             }
-            found += 1;
+            listed.push(node);
         }
-        if found > switches {
-            return Err(miscounted(line, found));
+        if listed.len() > switches {
+            return Err(miscounted(line, listed.len()));
         }
     }
-    Ok(is_switch)
+    Ok((is_switch, listed))
 }
 
 fn read_link(line: Line, nodes: usize) -> Result<([u32; 2], Wire), Fault> {

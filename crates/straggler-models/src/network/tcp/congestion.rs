@@ -1,5 +1,6 @@
 //! What a congestion control sees and decides, and the standard one.
 
+use super::rules::TcpRules;
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 use straggler::Data;
@@ -9,12 +10,13 @@ use straggler::Data;
 ///
 /// The sender finds and repairs losses by itself, as NewReno does. Like a handler, these methods must
 /// act only through their arguments. The crate's example `vegas` implements them.
-pub trait CongestionControl: Data + Sync {
+pub trait CongestionControl: Data + Sync + 'static {
     /// Changes the window for an ACK, be it new or a duplicate.
     fn on_ack(&mut self, window: &mut Window, ack: &Ack);
 
     /// The slow-start threshold after a loss, given the segments that were in flight within the window.
-    /// A fast retransmit then sets the window to it, and a timeout to one segment.
+    /// A fast retransmit then sets the window to it, and a timeout to one segment. It is not asked about a
+    /// window of data for which a mark or a loss has already cut the window.
     fn on_loss(&mut self, in_flight: f64) -> f64 {
         (in_flight / 2.0).max(2.0)
     }
@@ -33,7 +35,7 @@ pub struct Window {
     /// Below this size the flow is in slow start.
     pub threshold: f64,
     /// The segments that have been acknowledged toward the next growth beyond the threshold.
-    counted: f64,
+    pub(super) counted: f64,
 }
 
 impl Window {
@@ -42,16 +44,20 @@ impl Window {
     }
 
     /// Grows as in RFC 5681: by a segment for each new ACK in slow start, and then by one for each
-    /// window of data. It does not grow in fast recovery.
+    /// window of data. It does not grow in fast recovery, nor while the flow's own host is what
+    /// holds the flow back.
     #[inline]
     pub fn grow(&mut self, ack: &Ack) {
         if ack.segments == 0 || ack.is_in_recovery {
             return;
         }
         if self.size < self.threshold {
-            self.size = (self.size + 1.0).min(self.threshold);
-        } else {
-            self.counted += f64::from(ack.segments);
+            // A round trip of slow start doubles what the flow has used.
+            if self.size < 2.0 * ack.used_window {
+                self.size = (self.size + 1.0).min(self.threshold);
+            }
+        } else if self.size < ack.used_window + 1.0 {
+            self.counted += f64::from(ack.segments.min(ack.rules.most_counted_segments));
             // Only the whole segments of the size count. What is left over is less than a window.
             if self.counted + 1.0 > self.size {
                 self.counted %= self.size.floor().max(1.0);
@@ -90,6 +96,9 @@ pub struct Ack {
     pub is_in_recovery: bool,
     /// The round-trip time, if it measures one. About one ACK a round trip does.
     pub round_trip: Option<Duration>,
+    /// The segments in flight before it came; infinite if the rules let an unused window grow.
+    pub(super) used_window: f64,
+    pub(super) rules: &'static TcpRules,
 }
 
 /// TCP's standard congestion control: RFC 5681, with the fast recovery of RFC 6582.

@@ -13,11 +13,11 @@ const GAIN: f64 = 1.0 / 16.0;
 pub struct Dctcp {
     /// The estimate of the share that is marked.
     alpha: f64,
-    /// The estimate is updated once more than so many segments are acknowledged.
+    /// The estimate is updated once so many segments are acknowledged.
     window_end: u32,
     acknowledged: u32,
     marked: u32,
-    /// A cut, for a mark or a loss, holds until more than so many segments are acknowledged.
+    /// A cut, for a mark or a loss, holds until so many segments are acknowledged.
     reduced_until: u32,
     /// Whether there has been a loss since the last ACK.
     has_lost: bool,
@@ -41,7 +41,8 @@ impl Dctcp {
     fn estimate(&mut self, ack: &Ack) {
         self.acknowledged += ack.segments;
         self.marked += if ack.is_marked { ack.segments } else { 0 };
-        if ack.acknowledged > self.window_end {
+        if ack.segments > 0 && ack.acknowledged >= self.window_end + ack.rules.segments_past_window
+        {
             let share = f64::from(self.marked) / f64::from(self.acknowledged);
             self.alpha += GAIN * (share - self.alpha);
             (self.window_end, self.acknowledged, self.marked) = (ack.sent, 0, 0);
@@ -56,15 +57,14 @@ impl CongestionControl for Dctcp {
         if mem::take(&mut self.has_lost) {
             self.reduced_until = ack.sent;
         }
-        if ack.acknowledged <= self.reduced_until {
+        if ack.acknowledged < self.reduced_until + ack.rules.segments_past_window {
             // After a timeout, slow start goes on.
             if (1.0..window.threshold).contains(&window.size) {
                 window.grow(ack);
             }
         } else if ack.is_marked && !ack.is_in_recovery {
             self.reduced_until = ack.sent;
-            match window.size * (1.0 - self.alpha / 2.0) {
-                // A window cannot shrink below a segment, so RFC 3168 has the sender wait for its timer.
+            match (window.size * (1.0 - self.alpha / 2.0)).max(ack.rules.least_window) {
                 ..1.0 => window.pause(),
                 size => window.cut_to(size),
             }

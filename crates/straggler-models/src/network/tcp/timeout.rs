@@ -1,5 +1,6 @@
 //! The retransmission timeout of RFC 6298, in nanoseconds.
 
+use super::rules::TcpRules;
 use serde::{Deserialize, Serialize};
 
 /// The RFC allows a cap of a minute or more.
@@ -14,12 +15,11 @@ pub(super) struct Timeout {
 }
 
 impl Timeout {
-    /// The RFC's first timeout and its least are both a second. Here both are `least`.
-    pub fn new(least: u64) -> Self {
-        Self { length: least, least, estimate: None }
+    pub fn new(least: u64, rules: &TcpRules) -> Self {
+        Self { length: least.max(rules.first_timeout), least, estimate: None }
     }
 
-    pub fn measure(&mut self, round_trip: u64) {
+    pub fn measure(&mut self, round_trip: u64, rules: &TcpRules) {
         let (smoothed, variation) = match self.estimate {
             None => (round_trip, round_trip / 2),
             Some((smoothed, variation)) => (
@@ -28,8 +28,9 @@ impl Timeout {
             ),
         };
         self.estimate = Some((smoothed, variation));
-        // The clock ticks in nanoseconds, and the timeout is at least a tick longer than the mean.
-        self.set(smoothed + (4 * variation).max(1));
+        // This is the RFC's granularity of the clock.
+        let margin = if rules.has_timeout_margin { self.least } else { 1 };
+        self.set(smoothed + (4 * variation).max(margin));
     }
 
     pub fn back_off(&mut self) {

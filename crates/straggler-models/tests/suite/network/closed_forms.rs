@@ -2,6 +2,7 @@
 
 use super::{Outcome, Transport, network};
 use std::time::Duration;
+use straggler_models::network::Like;
 
 /// Hosts 0 and 1 at the ends of three links of 8 Gbps, on which a byte takes a nanosecond.
 const PATH: &str = "4 2 3\n2 3\n0 2 8G 1000ns\n2 3 8G 5000ns\n3 1 8G 1000ns";
@@ -46,14 +47,13 @@ fn a_lone_flow_without_a_limit_on_its_window_has_no_slowdown() {
     let uneven = "5 3 4\n2 3 4\n0 2 40G 9ns\n2 3 3G 0ns\n3 4 25G 7us\n4 1 7G 1us";
     for transport in [Transport::Udp, Transport::Reno] {
         for bytes in [1, 1458, 1459, 2000, 100_001] {
-            let outcome = Outcome::of(
-                &network(uneven, &format!("0,1,{bytes},5"), transport).initial_window(99),
-            );
-            assert_eq!(
-                outcome.summary.figure("slowdown.all.max"),
-                Some(1.0),
-                "{transport:?} {bytes}"
-            );
+            let slowdown = |like| {
+                let lone = network(uneven, &format!("0,1,{bytes},5"), transport);
+                Outcome::of(&lone.initial_window(99).like(like)).figure("slowdown.all.max")
+            };
+            assert_eq!(slowdown(Like::Ns3), 1.0, "{transport:?} {bytes}");
+            // Carried fractions can move an arrival by a nanosecond at each hop.
+            assert!((1.0..1.0005).contains(&slowdown(Like::Rfc)), "{transport:?} {bytes}");
         }
     }
 }
@@ -109,8 +109,8 @@ fn flows_spread_evenly_over_equal_paths_and_never_pass_through_a_host() {
 }
 
 #[test]
-fn a_round_trip_far_above_the_least_timeout_costs_only_repeated_syns() {
-    let far = network("2 0 1\n0 1 10G 5ms", "0,1,200000,0", Transport::Reno);
+fn like_ns_3_a_round_trip_far_above_the_least_timeout_costs_only_repeated_syns() {
+    let far = network("2 0 1\n0 1 10G 5ms", "0,1,200000,0", Transport::Reno).like(Like::Ns3);
     let hasty = Outcome::of(&far);
     assert_eq!((hasty.count("timeouts"), hasty.count("retransmissions")), (3, 0));
     assert_eq!(hasty.finishes(), Outcome::of(&far.min_rto(Duration::from_secs(1))).finishes());
@@ -126,9 +126,10 @@ fn time_after_the_last_flow_changes_no_figure() {
 }
 
 #[test]
-fn the_udp_flow_that_is_in_step_with_its_port_keeps_its_place_in_a_full_queue() {
+fn like_ns_3_the_udp_flow_that_is_in_step_with_its_port_keeps_its_place_in_a_full_queue() {
     let flows = "0,1,145800,0\n0,1,145800,700";
-    let outcome = Outcome::of(&network(PATH, flows, Transport::Udp).buffer_packets(5));
+    let outcome =
+        Outcome::of(&network(PATH, flows, Transport::Udp).buffer_packets(5).like(Like::Ns3));
     let delivered: Vec<_> = outcome.records.iter().map(|it| it.delivered_bytes / 1458).collect();
     assert_eq!(delivered, [100, 5]);
 }

@@ -1,8 +1,12 @@
 //! The packet-level network. All tests use one type of model, so that the engine is compiled once.
 
 mod closed_forms;
+mod cut_short;
 mod files;
+mod hosts;
 mod properties;
+mod routes;
+mod rules;
 
 use serde::{Deserialize, Serialize};
 use straggler::{Protocol, Record, Simulation, Summary};
@@ -50,6 +54,13 @@ fn network(topology: &str, flows: &str, transport: Transport) -> Network<Control
     network.transport((transport != Transport::Udp).then_some(control))
 }
 
+/// Hosts from 0 on, each on a link of its own to one switch. A link is a rate and a delay.
+fn star(links: &[&str]) -> String {
+    let switch = links.len();
+    let lines = links.iter().enumerate().map(|(host, link)| format!("\n{host} {switch} {link}"));
+    format!("{} 1 {switch}\n{switch}{}", switch + 1, lines.collect::<String>())
+}
+
 struct Outcome {
     /// In the order of the flows.
     records: Vec<FlowRecord>,
@@ -63,8 +74,12 @@ impl Outcome {
     }
 
     fn until(network: &Network<Control>, time: f64) -> Self {
+        Self::under(network, Simulation::new().until(time))
+    }
+
+    fn under(network: &Network<Control>, simulation: Simulation) -> Self {
         let mut emitted: Vec<Record<FlowRecord>> = Vec::new();
-        let simulation = Simulation::new().protocol(Protocol::Sequential).until(time);
+        let simulation = simulation.protocol(Protocol::Sequential);
         let report = simulation.run_with(network, &mut emitted).unwrap();
         let unfinished =
             report.states.iter().enumerate().flat_map(|(id, it)| network.unfinished(id, it));
@@ -76,7 +91,18 @@ impl Outcome {
 
     #[track_caller]
     fn count(&self, figure: &str) -> u64 {
-        self.summary.figure(figure).unwrap() as u64
+        self.figure(figure) as u64
+    }
+
+    #[track_caller]
+    fn figure(&self, figure: &str) -> f64 {
+        self.summary.figure(figure).unwrap()
+    }
+
+    /// Each flow's part of all the bytes that were delivered.
+    fn shares(&self) -> Vec<f64> {
+        let all: u64 = self.records.iter().map(|record| record.delivered_bytes).sum();
+        self.records.iter().map(|record| record.delivered_bytes as f64 / all as f64).collect()
     }
 
     fn finishes(&self) -> Vec<Option<u64>> {

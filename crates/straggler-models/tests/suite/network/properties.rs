@@ -6,11 +6,12 @@ use straggler::{
     Cluster, Partition, Protocol, Simulation, Statistics,
     rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus},
 };
-use straggler_models::network::Network;
+use straggler_models::network::{Like, Network};
 
 const FLOWS: usize = 14;
 
-/// The switches form a tree with some more links. Some hosts have two links, and two share one.
+/// The switches form a tree with some more links. Some hosts have two links, and two share one. The last may
+/// hang on another host alone. Odd seeds follow ns-3's rules.
 fn random_network(seed: u64) -> (Network<Control>, Transport) {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
     let (hosts, switches) = (rng.random_range(3..9), rng.random_range(1..7));
@@ -20,6 +21,10 @@ fn random_network(seed: u64) -> (Network<Control>, Transport) {
         ends.extend((0..links).map(|_| (switch, rng.random_range(hosts..switch))));
     }
     for host in 0..hosts {
+        if host == hosts - 1 && rng.random_bool(0.3) {
+            ends.push((host, host - 1));
+            continue;
+        }
         let links = 1 + usize::from(rng.random_bool(0.3));
         ends.extend((0..links).map(|_| (host, hosts + rng.random_range(0..switches))));
     }
@@ -41,13 +46,14 @@ fn random_network(seed: u64) -> (Network<Control>, Transport) {
         writeln!(flows, "{source},{destination},{bytes},{start}").unwrap();
     }
     let transport = [Transport::Udp, Transport::Reno, Transport::Dctcp][seed as usize % 3];
+    let buffer = [1, 4, 16, 250][rng.random_range(0..4)];
     let network = network(&topology, &flows, transport)
-        .buffer_packets([1, 4, 16, 250][rng.random_range(0..4)])
-        .ecn_packets(rng.random_range(0..6))
+        .buffer_packets(buffer)
+        .ecn_packets(rng.random_range(0..buffer.min(6)))
         .initial_window(rng.random_range(1..20))
         .min_rto(Duration::from_micros([1, 100, 1000][rng.random_range(0..3)]))
         .start_jitter(Duration::from_nanos(rng.random_range(0..2) * 3000))
-        .ecmp_seed(seed);
+        .like([Like::Rfc, Like::Ns3][seed as usize % 2]);
     (network, transport)
 }
 

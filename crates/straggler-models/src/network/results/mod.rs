@@ -1,12 +1,15 @@
 //! Adds up the states of all nodes, for the summary and the page.
 
+mod summary;
+
 use super::{
-    completions::{Completions, Observations, SIZE_CLASSES},
+    completions::{SIZE_CLASSES, SizeClass, size_class},
     fabric::Fabric,
     forwarding::Ports,
     host::HostTotals,
     node::Node,
     queue_history::QueueHistory,
+    receivers::Receivers,
 };
 use serde::{Serialize, Serializer};
 use std::{borrow::Borrow, cmp::Reverse};
@@ -33,8 +36,8 @@ pub struct LinkUse {
 /// The results of all nodes together.
 #[derive(Default)]
 pub struct Results {
-    /// Of each size class.
-    pub completions: [Completions; SIZE_CLASSES.len()],
+    /// The completion times of the flows, by size.
+    pub classes: [SizeClass; SIZE_CLASSES.len()],
     /// Each direction of each link. Until `close`, its utilization is in nanoseconds.
     links: Vec<LinkUse>,
     /// The nodes with the longest queues, the worst first, each with the link that had its longest.
@@ -64,6 +67,7 @@ impl Results {
             results.add_ports(fabric, ports);
             if let Some(host) = host {
                 results.add_host(&host.totals, host.receivers.delivered_bytes());
+                results.add_unfinished(fabric, &host.receivers);
             }
             results.nodes += 1;
         }
@@ -116,8 +120,15 @@ impl Results {
         all.ended += host.ended;
         all.delivered_bytes += host.delivered_bytes + bytes_in_progress;
         all.last_finish = all.last_finish.max(host.last_finish);
-        for (class, own) in self.completions.iter_mut().zip(&host.completions) {
-            own.iter().for_each(|own| class.merge(own));
+        for (class, own) in self.classes.iter_mut().zip(&host.completions) {
+            own.iter().for_each(|own| class.at_least.merge(own));
+        }
+    }
+
+    fn add_unfinished(&mut self, fabric: &Fabric, receivers: &Receivers) {
+        let in_progress = receivers.in_progress(&fabric.flows, self.nodes, self.end);
+        for (flow, ideal_time) in in_progress.filter(|(flow, _)| !flow.is_endless()) {
+            self.classes[size_class(flow.bytes)].add_unfinished(self.end - flow.start, ideal_time);
         }
     }
 
@@ -133,99 +144,6 @@ impl Results {
         // The bits of floats that are not negative are in their order.
         links.sort_by_key(|link| Reverse(link.utilization.to_bits()));
         links.into_iter().take(count).cloned().collect()
-    }
-
-    /// What the model gives as its summary.
-    pub fn summary(&self) -> impl Serialize + use<> {
-        let HostTotals { packets_sent, packets_delivered, delivered_bytes, last_finish, .. } =
-            self.hosts;
-        let total = |count: fn(&LinkUse) -> u64| self.links.iter().map(count).sum();
-        let mut all = Completions::default();
-        self.completions.iter().for_each(|class| all.merge(class));
-        let by_size = |figure: fn(&Completions) -> &Observations| {
-            let classes = SIZE_CLASSES.iter().map(|class| class.0).zip(&self.completions);
-            let rows = classes.chain([("all", &all)]);
-            Table(rows.map(|(name, class)| (name.into(), Spread::of(figure(class)))).collect())
-        };
-        let drops = total(|link| link.drops);
-        let busiest = (1..).map(|rank: u32| rank.to_string()).zip(self.busiest_links(NAMED));
-        Summary {
-            flows: self.flows,
-            completed: all.times.tally.count(),
-            abandoned: self.hosts.abandoned,
-            goodput_gbps: 8.0 * delivered_bytes as f64 / self.span_up_to(last_finish),
-            hops: total(|link| link.packets),
-            drops,
-            random_losses: self.random_losses,
-            marks: total(|link| link.marks),
-            retransmissions: self.hosts.retransmissions,
-            timeouts: self.hosts.timeouts,
-            pauses: self.hosts.pauses,
-            longest_queue: self.queues.first().map_or(0, |(_, history)| history.longest),
-            packets: Packets {
-                sent: packets_sent,
-                delivered: packets_delivered,
-                in_flight: packets_sent - packets_delivered - drops,
-                queued: self.queued,
-            },
-            completion_us: by_size(|class| &class.times),
-            slowdown: by_size(|class| &class.slowdowns),
-            busiest_links: Table(busiest.collect()),
-        }
-    }
-}
-
-#[derive(Serialize)]
-struct Summary {
-    flows: u64,
-    completed: u64,
-    abandoned: u64,
-    goodput_gbps: f64,
-    hops: u64,
-    drops: u64,
-    random_losses: u64,
-    marks: u64,
-    retransmissions: u64,
-    timeouts: u64,
-    pauses: u64,
-    longest_queue: u32,
-    packets: Packets,
-    completion_us: Table<Spread>,
-    slowdown: Table<Spread>,
-    busiest_links: Table<LinkUse>,
-}
-
-#[derive(Serialize)]
-struct Packets {
-    sent: u64,
-    delivered: u64,
-    in_flight: u64,
-    queued: u64,
-}
-
-#[derive(Serialize)]
-struct Spread {
-    flows: u64,
-    mean: Option<f64>,
-    p50: Option<f64>,
-    p95: Option<f64>,
-    p99: Option<f64>,
-    max: Option<f64>,
-}
-
-impl Spread {
-    fn of(Observations { tally, quantiles }: &Observations) -> Self {
-        let [p50, p95, p99] = [0.5, 0.95, 0.99].map(|share| quantiles.quantile(share));
-        Self { flows: tally.count(), mean: tally.mean(), p50, p95, p99, max: tally.max() }
-    }
-}
-
-/// Named rows, which keep their order.
-struct Table<T>(Vec<(String, T)>);
-
-impl<T: Serialize> Serialize for Table<T> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.iter().map(|(name, row)| (name, row)))
     }
 }
 

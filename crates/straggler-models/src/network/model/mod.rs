@@ -1,20 +1,19 @@
-//! The network as a model, and its settings.
+//! A network, and its settings.
+
+mod run;
 
 use super::{
     fabric::{Fabric, Settings},
     flows::{FlowRecord, Flows},
     input::{MOST_MEBIBYTES, read_flows, read_topology},
     node::Node,
-    packet::{Action, Event},
     results::Results,
-    routes::Routes,
-    stack,
+    routes::LatestRoutes,
+    rules::Like,
     tcp::{CongestionControl, NewReno},
 };
 use crate::text::{InputError, Text};
-use serde::Serialize;
-use std::{borrow::Borrow, path::Path, time::Duration};
-use straggler::{Context, Model};
+use std::{borrow::Borrow, path::Path, sync::Arc, time::Duration};
 
 /// A topology with the flows that it is to carry. They use UDP, unless [`tcp`](Self::tcp) is called.
 ///
@@ -24,8 +23,11 @@ pub struct Network<C = NewReno> {
     fabric: Fabric,
     /// `None` for UDP.
     control: Option<C>,
+    /// `None` leaves the choice to each run.
+    like: Option<Like>,
     /// The least of each node's links.
-    lookaheads: Vec<f64>,
+    lookaheads: Arc<[f64]>,
+    latest_routes: LatestRoutes,
     warnings: Vec<String>,
 }
 
@@ -38,19 +40,24 @@ impl Network {
         Self::parse(Text::read(topology, MOST_MEBIBYTES)?, Text::read(flows, MOST_MEBIBYTES)?)
     }
 
-    /// Parses a topology of HPCC or SimAI, and flows of HPCC, of htsim or in CSV. It finds their routes.
+    /// Parses a topology of HPCC or SimAI, and flows of HPCC, of htsim or in CSV.
     ///
     /// # Errors
     /// Any fault in a file, with its line: an unknown node, say, or hosts that no path joins.
     pub fn parse(topology: Text, flows: Text) -> Result<Self, InputError> {
-        let (mut warnings, file) = (Vec::new(), flows.name().to_owned());
+        let mut warnings = Vec::new();
         let topology = read_topology(topology, &mut warnings)?;
         let list = read_flows(flows, &topology, &mut warnings)?;
-        let flows = Flows::new(list, topology.nodes().len());
-        let too_long = || InputError::new(file, None, "the routes have over a billion hops in all");
-        let routes = Routes::find(&topology, &flows, 0).ok_or_else(too_long)?;
-        let fabric = Fabric { topology, flows, routes, settings: Settings::default() };
-        Ok(Self { lookaheads: fabric.node_lookaheads(), fabric, control: None, warnings })
+        let fabric = Fabric {
+            flows: Flows::new(list, topology.nodes().len()).into(),
+            topology: topology.into(),
+            settings: Settings::default(),
+            rules: Like::default().rules(),
+            routes: Arc::default(),
+            lots: None,
+        };
+        let (lookaheads, latest_routes) = (fabric.node_lookaheads(), LatestRoutes::default());
+        Ok(Self { fabric, control: None, like: None, lookaheads, latest_routes, warnings })
     }
 }
 
@@ -65,8 +72,8 @@ impl<C> Network<C> {
     #[doc(hidden)]
     pub fn transport<D: CongestionControl>(mut self, control: Option<D>) -> Network<D> {
         self.fabric.settings.uses_tcp = control.is_some();
-        let Self { fabric, lookaheads, warnings, .. } = self;
-        Network { fabric, control, lookaheads, warnings }
+        let Self { fabric, like, lookaheads, latest_routes, warnings, .. } = self;
+        Network { fabric, control, like, lookaheads, latest_routes, warnings }
     }
 
     /// How many packets may wait at a port, besides the one that it is sending: 250 by default, and at
@@ -76,14 +83,15 @@ impl<C> Network<C> {
         self
     }
 
-    /// A packet that may be marked is, if it finds so many waiting: 20 by default.
+    /// A port marks a data packet that uses ECN if at least this many packets are queued: 20 by default. A
+    /// run that uses ECN is refused unless this is less than the [buffer](Self::buffer_packets).
     pub fn ecn_packets(mut self, packets: u32) -> Self {
         self.fabric.settings.ecn_packets = packets;
         self
     }
 
-    /// TCP's least retransmission timeout, and its first: 1 ms by default. It is kept from 1 ns to a
-    /// minute.
+    /// The least by which TCP's retransmission timeout exceeds the round trip: 1 ms by default. It is kept
+    /// from 1 ns to a minute.
     pub fn min_rto(mut self, timeout: Duration) -> Self {
         self.fabric.settings.min_rto = nanoseconds(timeout).max(1);
         self
@@ -116,13 +124,28 @@ impl<C> Network<C> {
         self
     }
 
-    /// Finds the routes anew, with another hash to choose among equal paths. The first has the seed 0.
+    /// Fixes the hash that chooses among equal paths. Otherwise the seed of each run draws the paths.
     pub fn ecmp_seed(mut self, seed: u64) -> Self {
-        let Fabric { topology, flows, routes, .. } = &mut self.fabric;
-        if seed != routes.seed {
-            *routes = Routes::find(topology, flows, seed).expect("they are as long as before");
+        self.fabric.settings.ecmp_seed = Some(seed);
+        self
+    }
+
+    /// Whose rules to follow. Unless set, they are [`Like::Rfc`], or those of the checkpoint that a run
+    /// resumes.
+    pub fn like(mut self, like: Like) -> Self {
+        self.like = Some(like);
+        if like != self.fabric.rules.like {
+            self.fabric.rules = like.rules();
+            self.lookaheads = self.fabric.node_lookaheads();
         }
         self
+    }
+
+    /// For the `straggler` binary, and not part of the stable API: the ECMP seed, unless each run's seed
+    /// draws the paths.
+    #[doc(hidden)]
+    pub fn fixed_ecmp_seed(&self) -> Option<u64> {
+        self.fabric.settings.ecmp_seed.or(self.fabric.rules.ecmp_seed)
     }
 
     /// What was odd about the files, each with its line.
@@ -145,73 +168,4 @@ impl<C> Network<C> {
 
 fn nanoseconds(duration: Duration) -> u64 {
     duration.min(Duration::from_secs(60)).as_nanos() as u64
-}
-
-impl<C: CongestionControl> Model for Network<C> {
-    type State = Node<C>;
-    type Event = Event;
-    type Output = FlowRecord;
-
-    fn lps(&self) -> usize {
-        self.fabric.topology.nodes().len()
-    }
-
-    fn init(&self, context: &mut Context<Self>) -> Node<C> {
-        stack::await_flow(&self.fabric, 0, context);
-        Node::new(&self.fabric, context.id() as u32)
-    }
-
-    #[inline(always)]
-    fn handle(&self, node: &mut Node<C>, Event(action): &Event, context: &mut Context<Self>) {
-        if let Action::Arrive(packet) = action
-            && let Some(port) = self.fabric.routes.port(packet.place)
-        {
-            return node.ports.forward(&self.fabric, port, *packet, context);
-        }
-        let host = node.host.as_mut().expect("routes end at hosts with flows");
-        stack::handle(
-            &self.fabric,
-            self.control.as_ref(),
-            (&mut node.ports, host),
-            action,
-            context,
-        );
-    }
-
-    fn links(&self, node: usize) -> Option<Vec<usize>> {
-        Some(
-            self.fabric.topology.links(node as u32).iter().map(|link| link.peer as usize).collect(),
-        )
-    }
-
-    #[inline]
-    fn lookahead(&self, node: usize) -> f64 {
-        self.lookaheads[node]
-    }
-
-    fn link_lookahead(&self, from: usize, to: usize) -> f64 {
-        self.fabric.lookahead_between(from as u32, to as u32)
-    }
-
-    fn summary(&self, nodes: impl Iterator<Item = Node<C>>, end: f64) -> impl Serialize {
-        self.results(nodes, end).summary()
-    }
-
-    fn sample_summary(&self, nodes: &[&Node<C>], time: f64) -> impl Serialize {
-        self.results(nodes.iter().copied(), time).summary()
-    }
-
-    fn checkpoint_layout(&self) -> Option<String> {
-        let Fabric { topology, flows, routes, settings } = &self.fabric;
-        let Settings { uses_tcp, payload_bytes, header_bytes, .. } = *settings;
-        let sums = [
-            topology.checksum(),
-            flows.checksum(),
-            routes.seed,
-            uses_tcp.into(),
-            payload_bytes.into(),
-            header_bytes.into(),
-        ];
-        Some(format!("network {:016x}", crate::checksum::add_list(0, sums.into_iter())))
-    }
 }

@@ -1,0 +1,120 @@
+//! The figures of a network's summary.
+
+use super::{LinkUse, NAMED, Results};
+use crate::network::{
+    completions::{Completions, Observations, SIZE_CLASSES, SizeClass},
+    host::HostTotals,
+};
+use serde::{Serialize, Serializer};
+
+impl Results {
+    /// What the model gives as its summary.
+    pub fn summary(&self) -> impl Serialize + use<> {
+        let HostTotals { packets_sent, packets_delivered, delivered_bytes, last_finish, .. } =
+            self.hosts;
+        let total = |count: fn(&LinkUse) -> u64| self.links.iter().map(count).sum();
+        let mut all = SizeClass::default();
+        self.classes.iter().for_each(|class| all.merge(class));
+        let by_size = |figure: fn(&Completions) -> &Observations| {
+            let classes = SIZE_CLASSES.iter().map(|class| class.0).zip(&self.classes);
+            let rows = classes.chain([("all", &all)]);
+            Table(rows.map(|(name, class)| (name.into(), Spread::of(class, figure))).collect())
+        };
+        let drops = total(|link| link.drops);
+        let busiest = (1..).map(|rank: u32| rank.to_string()).zip(self.busiest_links(NAMED));
+        Summary {
+            flows: self.flows,
+            completed: all.completed(),
+            abandoned: self.hosts.abandoned,
+            goodput_gbps: 8.0 * delivered_bytes as f64 / self.span_up_to(last_finish),
+            hops: total(|link| link.packets),
+            drops,
+            random_losses: self.random_losses,
+            marks: total(|link| link.marks),
+            retransmissions: self.hosts.retransmissions,
+            timeouts: self.hosts.timeouts,
+            pauses: self.hosts.pauses,
+            longest_queue: self.queues.first().map_or(0, |(_, history)| history.longest),
+            packets: Packets {
+                sent: packets_sent,
+                delivered: packets_delivered,
+                in_flight: packets_sent - packets_delivered - drops,
+                queued: self.queued,
+            },
+            completion_us: by_size(|class| &class.times),
+            slowdown: by_size(|class| &class.slowdowns),
+            busiest_links: Table(busiest.collect()),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct Summary {
+    flows: u64,
+    completed: u64,
+    abandoned: u64,
+    goodput_gbps: f64,
+    hops: u64,
+    drops: u64,
+    random_losses: u64,
+    marks: u64,
+    retransmissions: u64,
+    timeouts: u64,
+    pauses: u64,
+    longest_queue: u32,
+    packets: Packets,
+    completion_us: Table<Spread>,
+    slowdown: Table<Spread>,
+    busiest_links: Table<LinkUse>,
+}
+
+#[derive(Serialize)]
+struct Packets {
+    sent: u64,
+    delivered: u64,
+    in_flight: u64,
+    queued: u64,
+}
+
+/// The flows that are still under way tend to be the slowest. While there are any, a figure of the others
+/// would mislead, so only the lower bounds are given.
+#[derive(Serialize)]
+struct Spread {
+    flows: u64,
+    mean: Option<f64>,
+    p50: Option<f64>,
+    p95: Option<f64>,
+    p99: Option<f64>,
+    max: Option<f64>,
+    unfinished: u64,
+    mean_at_least: Option<f64>,
+    p99_at_least: Option<f64>,
+}
+
+impl Spread {
+    fn of(class: &SizeClass, figure: fn(&Completions) -> &Observations) -> Self {
+        let Observations { tally, quantiles } = figure(&class.at_least);
+        let exact = |value: Option<f64>| value.filter(|_| class.unfinished == 0);
+        let [p50, p95, p99] = [0.5, 0.95, 0.99].map(|share| quantiles.quantile(share));
+        Self {
+            flows: class.completed(),
+            mean: exact(tally.mean()),
+            p50: exact(p50),
+            p95: exact(p95),
+            p99: exact(p99),
+            max: exact(tally.max()),
+            unfinished: class.unfinished,
+            mean_at_least: tally.mean(),
+            p99_at_least: p99,
+        }
+    }
+}
+
+/// Named rows, which keep their order.
+struct Table<T>(Vec<(String, T)>);
+
+impl<T: Serialize> Serialize for Table<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(name, row)| (name, row)))
+    }
+}

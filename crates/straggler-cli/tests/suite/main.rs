@@ -15,6 +15,7 @@ mod inputs;
 mod logic;
 mod models;
 mod network;
+mod ns_3;
 mod pages;
 mod reports;
 mod reproduce;

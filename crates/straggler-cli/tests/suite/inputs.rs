@@ -40,6 +40,8 @@ fn a_table_of_sizes_reads_alike_in_any_form() {
         ("size_pkts,cdf\n2,0\n700,1", "--size-unit"),
         ("# sizes in kB\n2 0\n700 1", "line 1: `kB` may be the unit"),
         ("#N/A 0\n5 0.5\n700 1", "line 1: the size `#N/A`"),
+        ("bytes,cdf\n2,\n5,0.5\n700,1", "line 2: the share is empty"),
+        ("2\n5 0.5\n700 1", "line 1: 2 has no share"),
         ("2 0\n5 0.5 9\n700 1", "line 2: expected a size"),
     ] {
         folder.write("sizes", sizes);
@@ -95,6 +97,49 @@ fn early_effects_are_refused_or_moved_up_to_their_causes() {
     assert_eq!(folder.json(&line)["critical_path_seconds"], 3.0);
     folder.write("t.csv", "id,lp,time,cause\na,x,4,b\nb,y,0,a\n");
     folder.fails(&line, 2, "cycle");
+}
+
+#[test]
+fn the_flows_of_several_files_are_carried_together() {
+    let folder = with_star();
+    folder.write("background", "1\n0 1 3 100 9000 0\n");
+    folder.write("incast", "Connections 2\n0->2 start 60 size 500\n1->2 start 120 size 500\n");
+    folder.write("all", "src,dst,bytes,start\n0,1,9000,0\n0,2,500,60\n1,2,500,120\n");
+    folder.fails("run network star --flows background --flows incast", 2, "--start-unit us");
+    let line = "run network star --start-unit us --digest --flows";
+    let apart = format!("{line} background --flows incast");
+    assert_eq!(folder.json(&apart)["digest"], folder.json(&format!("{line} all"))["digest"]);
+    assert!(folder.command(&apart).assert().get_output().stderr.is_empty());
+    folder.fails(&format!("{apart} --html incast"), 2, "same file");
+}
+
+#[test]
+fn the_times_of_a_network_take_units() {
+    let folder = with_star();
+    folder.write("flows", "src,dst,bytes,start_ns\n0,1,90000,0\n1,2,90000,1100\n");
+    let run = |times: &str| {
+        let files = "--samples s.csv --log l.jsonl --sync optimistic --threads 2 --digest";
+        let results = folder.json(&format!("run network star --flows flows {files} {times}"));
+        (results["digest"].clone(), folder.read("s.csv"), folder.read("l.jsonl"))
+    };
+    assert_eq!(
+        run("--until 0.01ms --sample-every 2us --log-from 1.1us --log-until 9us --window 1e6ps"),
+        run("--until 10000 --sample-every 2000 --log-from 1100 --log-until 9000 --window 1000")
+    );
+    for task in ["check", "analyze"] {
+        let events = |until| {
+            folder.json(&format!("{task} network star --flows flows --until {until}"))["events"]
+                .as_u64()
+        };
+        assert!(events("1.1us") == events("1100") && events("1100") < events("1101"), "{task}");
+    }
+    let means = |list| {
+        let line =
+            format!("experiment network star --flows flows --replications 2 --vary until={list}");
+        let points = folder.json(&line)["points"].take();
+        [0, 1].map(|place| points[place]["runs"].clone())
+    };
+    assert_eq!(means("5us,1ms"), means("5000,1e6"));
 }
 
 #[test]

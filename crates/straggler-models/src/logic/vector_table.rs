@@ -6,7 +6,8 @@ use crate::text::{
     comments::with_commented_header,
     fault::{Fault, quoted},
     lines::statements,
-    table::{DELIMITERS, Header, SPACES, cells},
+    rows::{DELIMITERS, SPACES, cells},
+    table::Header,
 };
 use foldhash::{HashMap, HashSet};
 
@@ -72,8 +73,11 @@ fn is_bits(cell: &str) -> bool {
 /// Data frames and spreadsheets write `1.0` and `TRUE` too.
 fn bit(cell: &str) -> Option<bool> {
     match cell {
-        "0" | "0.0" | "0,0" => Some(false),
-        "1" | "1.0" | "1,0" => Some(true),
-        _ => cell.to_ascii_lowercase().parse().ok(),
+        "0" | "1" => Some(cell == "1"),
+        _ if is_bits(cell) => None,
+        _ => match cell.replace(',', ".").parse() {
+            Ok(number @ (0.0 | 1.0_f64)) => Some(number == 1.0),
+            _ => cell.to_ascii_lowercase().parse().ok(),
+        },
     }
 }

@@ -42,6 +42,7 @@ mod tcp;
 mod topology;
 
 pub use flows::FlowRecord;
+pub use input::FlowFiles;
 pub use model::Network;
 pub use node::Node;
 pub use packet::Event;

@@ -7,9 +7,10 @@ use super::{
     fault::{Fault, quoted},
     grid::{find_header, is_label},
     numbers::Numbers,
-    table::{Header, Row, SPACES},
+    rows::{Row, SPACES},
+    table::Header,
 };
-use std::{num::IntErrorKind, path::Path};
+use std::path::Path;
 
 const MOST_MEBIBYTES: u64 = 1024;
 
@@ -68,33 +69,30 @@ impl Array {
 }
 
 impl Items {
-    /// Returns whether the cell is written as an integer.
     #[inline]
-    fn push(&mut self, cell: &str, line: u32, numbers: &mut Numbers) -> Result<bool, Fault> {
-        let is_integer = match (&mut *self, cell.parse::<i64>()) {
-            (Self::Integers(integers), Ok(integer)) => {
-                integers.push(integer);
-                return Ok(true);
+    fn push(&mut self, cell: &str, line: u32, numbers: &mut Numbers) -> Result<(), Fault> {
+        match self {
+            Self::Floats(floats) => {
+                floats.push(numbers.parse(cell, line).ok_or_else(|| not_a_number(line, cell))?);
             }
-            (Self::Integers(_), Err(error))
-                if matches!(
-                    error.kind(),
-                    IntErrorKind::PosOverflow | IntErrorKind::NegOverflow
-                ) && !cell.contains(['.', ',', 'e', 'E']) =>
-            {
-                return Err((line, format!("the integer {} has more than 64 bits", quoted(cell))));
-            }
-            (_, integer) => integer.is_ok(),
-        };
-        let number = numbers.parse(cell, line).ok_or_else(|| not_a_number(line, cell))?;
-        if let Self::Integers(integers) = self {
-            *self = Self::Floats(integers.iter().map(|&integer| integer as f64).collect());
+            Self::Integers(integers) => match cell.parse() {
+                Ok(integer) => integers.push(integer),
+                Err(_) if is_integer(cell) => {
+                    return Err((line, format!("{} has more than 64 bits", quoted(cell))));
+                }
+                Err(_) => {
+                    *self = Self::Floats(integers.iter().map(|&integer| integer as f64).collect());
+                    return self.push(cell, line, numbers);
+                }
+            },
         }
-        if let Self::Floats(floats) = self {
-            floats.push(number);
-        }
-        Ok(is_integer)
+        Ok(())
     }
+}
+
+fn is_integer(cell: &str) -> bool {
+    let digits = cell.strip_prefix(['-', '+']).unwrap_or(cell);
+    !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -119,7 +117,7 @@ struct Layout {
 
 impl Layout {
     fn of(row: Row, header: &Header) -> Self {
-        let first: Vec<String> = (0..row.len()).map(|place| row.cell(place).into()).collect();
+        let first: Vec<String> = row.cells.iter().map(|&cell| cell.into()).collect();
         let is_full = header.names.len() >= first.len();
         let name = |place| header.names.get(place).filter(|_| is_full).map(String::as_str);
         let mut has_numbers = false;
@@ -151,13 +149,14 @@ impl Layout {
     #[inline]
     fn add(&mut self, row: Row, items: &mut Items, numbers: &mut Numbers) -> Result<(), Fault> {
         let line = row.line;
-        for place in 0..row.len().max(self.columns.len()) {
+        for place in 0..row.cells.len().max(self.columns.len()) {
             match (self.columns.get_mut(place), row.cell(place)) {
-                (Some(Column::Numbers { .. }), "") if place < row.len() => {
+                (Some(Column::Numbers { .. }), "") if place < row.cells.len() => {
                     return Err(blank(line, place));
                 }
                 (Some(Column::Numbers { has_integer_below }), cell) if !cell.is_empty() => {
-                    *has_integer_below |= items.push(cell, line, numbers)? && line != self.line;
+                    items.push(cell, line, numbers)?;
+                    *has_integer_below = *has_integer_below || line > self.line && is_integer(cell);
                 }
                 (Some(Column::Labels), label) if label.eq_ignore_ascii_case("total") => {
                     return Err((line, "a row of totals is no part of an array; remove it".into()));
@@ -171,7 +170,7 @@ impl Layout {
                 (Some(Column::Blank), _) => return Err(blank(self.line, place)),
                 (_, cell) if cell.starts_with('{') => return Err(not_a_number(line, cell)),
                 _ => {
-                    let (found, wanted, first) = (row.len(), self.columns.len(), self.line);
+                    let (found, wanted, first) = (row.cells.len(), self.columns.len(), self.line);
                     let cause = format!("the row has {found} cells, and line {first} has {wanted}");
                     return Err((line, cause));
                 }
@@ -213,8 +212,11 @@ fn blank(line: u32, place: usize) -> Fault {
 }
 
 fn not_a_number(line: u32, cell: &str) -> Fault {
-    let advice =
-        if cell.starts_with('{') { "; have NetworkX write it with data=False" } else { "" };
+    let advice = match cell.starts_with('{') {
+        true => "; have NetworkX write it with data=False",
+        false if is_label(cell) => "; words may only fill the first columns, or follow a #",
+        false => "",
+    };
     (line, format!("{} is not a number{advice}", quoted(cell)))
 }
 

@@ -37,12 +37,13 @@ pub(crate) fn before_comment(line: &str) -> &str {
 /// A table with the same lines, but no comments. In a table a comment follows white space, outside
 /// quotes, and begins with `#` or `//`. A whole line may also begin with `%`.
 pub(crate) fn without_comments(table: &str) -> Cow<'_, str> {
-    if !['#', '%', '/'].iter().any(|&mark| table.contains(mark)) {
-        return table.into();
-    }
+    let last_mark = ['#', '%', '/'].into_iter().filter_map(|mark| table.rfind(mark)).max();
+    let Some(last_mark) = last_mark else { return table.into() };
+    // Comments are mostly at the top, and the rest is then copied in one piece.
+    let end = table[last_mark..].find('\n').map_or(table.len(), |length| last_mark + length + 1);
     let mut rows = String::with_capacity(table.len() + 1);
-    rows.extend(table.lines().flat_map(|line| [row_before_comment(line), "\n"]));
-    rows.into()
+    rows.extend(table[..end].lines().flat_map(|line| [row_before_comment(line), "\n"]));
+    (rows + &table[end..]).into()
 }
 
 /// Like [`without_comments`], but keeps a comment that stands right above the numbers and passes

@@ -5,7 +5,8 @@ use super::{
     comments::begins_with_error_cell,
     fault::{Fault, quoted},
     numbers::{begins_like_number, is_number},
-    table::{DELIMITERS, Header, MOST_TITLE_LINES, SPACES, cells},
+    rows::{DELIMITERS, SPACES, cells},
+    table::{Header, MOST_TITLE_LINES},
 };
 use straggler_formats::units;
 
@@ -58,10 +59,13 @@ pub(crate) fn find_header(table: &str) -> Result<Header<'_>, Fault> {
     while let Some(line) = lines.next() {
         let names = cells(line.text, delimiter);
         let next = lines.peek().map(|next| cells(next.text, delimiter)).unwrap_or_default();
-        // Right below a full header, words are a damaged row.
-        let is_below_header = header.line + 1 == line.number
-            && filled(&header.names).count() >= filled(&typical).count()
-            && filled(&names).count() == filled(&typical).count();
+        if filled(&names).next().is_none() && is_title(&next, &typical, delimiter) {
+            continue;
+        }
+        // Below a header, words are a damaged row. Without a delimiter, a title can have the width of
+        // a header, and only a blank line tells them apart.
+        let is_below_header = width(&header.names) == width(&typical)
+            && (delimiter != SPACES || header.line + 1 == line.number);
         let is_heading = is_title(&names, &typical, delimiter) && !is_below_header;
         if !(is_heading || is_numbered_above_index(&names, &next)) {
             break;
@@ -99,6 +103,11 @@ fn filled(cells: &[String]) -> impl Iterator<Item = &str> {
     cells.iter().map(String::as_str).filter(|cell| !cell.is_empty())
 }
 
+/// The number of cells, up to the last that is not blank.
+fn width(cells: &[String]) -> usize {
+    cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+}
+
 fn is_quantity(cell: &str, delimiter: u8) -> bool {
     let (number, unit) = units::cut(cell);
     is_number(cell, delimiter) || (units::is_unit(unit) && is_number(number, delimiter))
@@ -113,14 +122,14 @@ fn is_row(cells: &[String], delimiter: u8) -> bool {
 }
 
 fn is_title(cells: &[String], typical: &[String], delimiter: u8) -> bool {
-    let (Some(first), width) = (filled(cells).next(), filled(cells).count()) else { return false };
+    let (Some(first), count) = (filled(cells).next(), filled(cells).count()) else { return false };
     if filled(cells).any(is_missing) {
         false
     } else if filled(cells).any(|cell| is_quantity(cell, delimiter)) {
         // Such as `Results of run 7`.
-        is_label(first) && width != filled(typical).count() && !filled(typical).any(is_label)
+        is_label(first) && count != filled(typical).count() && !filled(typical).any(is_label)
     } else {
-        width > 1 || !begins_like_number(first) || first.contains(' ')
+        count > 1 || !begins_like_number(first) || first.contains(' ')
     }
 }
 

@@ -7,6 +7,7 @@ pub(crate) mod fault;
 pub(crate) mod grid;
 pub(crate) mod lines;
 pub(crate) mod numbers;
+pub(crate) mod rows;
 pub(crate) mod table;
 
 #[doc(hidden)]
@@ -190,13 +191,24 @@ fn foreign_kind(bytes: &[u8]) -> Option<&'static str> {
 /// Drops byte-order marks (joined files have several) and DOS's end mark, and unifies line ends.
 fn tidy(mut content: String) -> String {
     content.truncate(content.trim_end_matches('\u{1a}').len());
-    // A file that was converted twice ends its lines with CR CR LF.
-    for (found, wanted) in [("\u{feff}", ""), ("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n")] {
-        if content.contains(found) {
-            content = content.replace(found, wanted);
-        }
+    if content.contains('\u{feff}') {
+        content = content.replace('\u{feff}', "");
     }
-    content
+    if !content.contains('\r') {
+        return content;
+    }
+    let (mut bytes, mut kept) = (content.into_bytes(), 0);
+    for place in 0..bytes.len() {
+        // A file that was converted twice ends its lines with CR CR LF.
+        bytes[kept] = match bytes[place..] {
+            [b'\r', b'\n', ..] | [b'\r', b'\r', b'\n', ..] => continue,
+            [b'\r', ..] => b'\n',
+            _ => bytes[place],
+        };
+        kept += 1;
+    }
+    bytes.truncate(kept);
+    String::from_utf8(bytes).expect("only ASCII has changed")
 }
 
 fn is_web_page(content: &str) -> bool {

@@ -137,13 +137,11 @@ impl Numbers {
         Some(number)
     }
 
+    #[inline]
     fn note_decimal(&mut self, mark: usize, cell: &str, line: u32) {
-        if !cell.bytes().any(|byte| char::from(byte) == MARKS[mark]) {
-            return;
-        }
         if could_be_either(cell, MARKS[mark]) {
             self.usages[mark].doubt.get_or_insert_with(|| (line, cell.to_owned()));
-        } else {
+        } else if cell.contains(MARKS[mark]) {
             self.usages[mark].is_decimal = true;
         }
     }
@@ -160,7 +158,9 @@ pub(crate) fn begins_like_number(text: &str) -> bool {
 
 /// Whether the one `mark` in a number could be decimal as well as separate thousands.
 fn could_be_either(number: &str, mark: char) -> bool {
-    number.matches(mark).count() == 1 && has_groups(number, mark)
+    let digits = number.strip_prefix(['-', '+']).unwrap_or(number).as_bytes();
+    matches!(digits, [b'1'..=b'9', more @ .., found, b'0'..=b'9', b'0'..=b'9', b'0'..=b'9']
+        if char::from(*found) == mark && more.len() <= 2 && more.iter().all(u8::is_ascii_digit))
 }
 
 /// Whether it is a whole number in which `mark` separates thousands.

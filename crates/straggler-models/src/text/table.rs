@@ -2,14 +2,8 @@
 
 use super::{
     fault::{Fault, UNREADABLE},
-    lines::fields,
+    rows::{self, DELIMITERS, Row, cells},
 };
-use csv::{Position, Reader, ReaderBuilder, StringRecord};
-
-/// What may separate cells. If several could, the earlier is the likelier.
-pub(crate) const DELIMITERS: [u8; 4] = [b';', b'\t', b'|', b','];
-/// As a delimiter, any run of white space.
-pub(crate) const SPACES: u8 = b' ';
 
 /// How many lines that are not blank may come before the header.
 pub(crate) const MOST_TITLE_LINES: usize = 50;
@@ -67,97 +61,20 @@ impl<'a> Header<'a> {
     pub fn visit_rows(&self, mut visit: impl FnMut(Row) -> Result<(), Fault>) -> Result<(), Fault> {
         let width = self.names.len();
         self.visit_body(|row| {
-            if (width..row.len()).all(|place| row.cell(place).is_empty()) {
+            if row.cells.iter().skip(width).all(|cell| cell.is_empty()) {
                 return visit(row);
             }
-            Err((row.line, format!("the row has {} cells, and the header {width}", row.len())))
+            Err((
+                row.line,
+                format!("the row has {} cells, and the header {width}", row.cells.len()),
+            ))
         })
     }
 
     /// Shows each row that is not empty to `visit`, however wide it is.
-    pub fn visit_body(&self, mut visit: impl FnMut(Row) -> Result<(), Fault>) -> Result<(), Fault> {
-        let mut record = StringRecord::new();
-        if self.delimiter == SPACES {
-            for (line, text) in (self.line + 1..).zip(self.body.lines()) {
-                record.clear();
-                record.extend(fields(text).map(unquoted));
-                if !record.is_empty() {
-                    visit(Row { line, record: &record })?;
-                }
-            }
-            return Ok(());
-        }
-        let mut reader = reader(self.body, self.delimiter);
-        let (mut line, mut last) = (self.line, "");
-        while reader.read_record(&mut record).map_err(|error| (line, error.to_string()))? {
-            // A record's position is before the empty lines that precede it.
-            let (byte, after) = record.position().map_or((0, 1), place);
-            last = self.body[byte..].trim_start_matches('\n');
-            line = self.line + after + (self.body.len() - byte - last.len()) as u32;
-            if !record.iter().all(|cell| bare(cell).is_empty()) {
-                visit(Row { line, record: &record })?;
-            }
-        }
-        if last.trim_end().contains('\n') && last.matches('"').count() % 2 == 1 {
-            return Err((line, "a quote opens here and never closes".into()));
-        }
-        Ok(())
+    pub fn visit_body(&self, visit: impl FnMut(Row) -> Result<(), Fault>) -> Result<(), Fault> {
+        rows::visit_all(self.body, self.line + 1, self.delimiter, visit)
     }
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Row<'a> {
-    pub line: u32,
-    record: &'a StringRecord,
-}
-
-impl<'a> Row<'a> {
-    pub fn len(self) -> usize {
-        self.record.len()
-    }
-
-    /// Empty if the row is too short to have it.
-    #[inline]
-    pub fn cell(self, place: usize) -> &'a str {
-        bare(self.record.get(place).unwrap_or_default())
-    }
-}
-
-fn reader(text: &str, delimiter: u8) -> Reader<&[u8]> {
-    let mut builder = ReaderBuilder::new();
-    builder.delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes())
-}
-
-fn place(position: &Position) -> (usize, u32) {
-    (position.byte() as usize, position.line() as u32)
-}
-
-/// A cell without the spaces around it, nor the quotes that a space before them has hidden.
-#[inline]
-fn bare(cell: &str) -> &str {
-    match cell.as_bytes() {
-        [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~'] => cell,
-        [b' ', ..] => unquoted(cell.trim()),
-        _ => cell.trim(),
-    }
-}
-
-#[inline]
-fn unquoted(cell: &str) -> &str {
-    cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell)
-}
-
-/// The cells of one line.
-pub(crate) fn cells(line: &str, delimiter: u8) -> Vec<String> {
-    if delimiter == SPACES {
-        return fields(line).map(|field| unquoted(field).into()).collect();
-    }
-    // To set up a reader takes as long as to read a hundred lines.
-    if !line.contains('"') {
-        return line.split(char::from(delimiter)).map(|cell| cell.trim().into()).collect();
-    }
-    let record = reader(line, delimiter).records().find_map(Result::ok).unwrap_or_default();
-    record.iter().map(|cell| bare(cell).into()).collect()
 }
 
 /// The words of a heading such as `Start time (us)` or `start_us`.

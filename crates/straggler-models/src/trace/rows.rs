@@ -10,7 +10,7 @@ use crate::text::{
     comments::begins_with_error_cell,
     fault::{Fault, quoted, readable},
     numbers::Numbers,
-    table,
+    rows,
 };
 use std::collections::HashMap;
 
@@ -53,7 +53,7 @@ impl Table {
 
     fn add(
         &mut self,
-        row: table::Row,
+        row: rows::Row,
         places: &Places,
         numbers: &mut Numbers,
         times: &mut Times,

@@ -54,7 +54,7 @@ pub(super) struct Workload {
     #[arg(long, value_name = "FILE", conflicts_with = "bytes")]
     sizes: Option<PathBuf>,
     /// What a size of 1 in that table stands for, such as 1460 or kB, if the table does not say
-    #[arg(long, value_name = "SIZE", requires = "sizes", value_parser = size_unit, hide = true)]
+    #[arg(long, value_name = "SIZE", requires = "sizes", value_parser = size_unit)]
     size_unit: Option<f64>,
     /// Start flows at random times, to fill this share of a host's links. Without it, one round starts at 0
     #[arg(long, value_name = "SHARE", value_parser = load)]

@@ -10,19 +10,29 @@ use straggler_commands::{
     Error, Setup,
     internal::{Findings, Task, units},
 };
-use straggler_models::network::{
-    Ack, CongestionControl, Dctcp, FlowRecord, Like, Network, NewReno, Node, Window,
+use straggler_formats::units::time_unit;
+use straggler_models::{
+    network::{
+        Ack, CongestionControl, Dctcp, FlowFiles, FlowRecord, Like, Network, NewReno, Node, Window,
+        internal::MOST_MEBIBYTES,
+    },
+    text::{InputError, Text},
 };
 
 #[derive(Debug, clap::Args)]
-#[command(after_help = "Simulated time is in nanoseconds, and the run ends when its flows have. \
-                        `straggler generate` writes topologies and flows.")]
+#[command(
+    after_help = "Simulated time is in nanoseconds, or has a unit as in --until 10ms. The run ends when its flows have. \
+                        `straggler generate` writes topologies and flows."
+)]
 pub(crate) struct Arguments {
     /// The hosts, switches and links, in the format of HPCC or SimAI
     topology: PathBuf,
-    /// HPCC's flows, htsim's connection matrix, or CSV with src, dst, bytes and start_ns
-    #[arg(long, value_name = "FILE")]
-    flows: PathBuf,
+    /// HPCC's flows, htsim's connection matrix, or CSV with src, dst, bytes and start_ns; may be repeated
+    #[arg(long, value_name = "FILE", required = true)]
+    flows: Vec<PathBuf>,
+    /// The unit of the starts in htsim's matrix, or in a column that names none [default: ps in a matrix]
+    #[arg(long, value_name = "UNIT", value_parser = start_unit)]
+    start_unit: Option<f64>,
     /// What carries the flows
     #[arg(long, default_value = "dctcp", value_parser = ["udp", "reno", "dctcp"])]
     transport: String,
@@ -64,7 +74,7 @@ impl Arguments {
         };
         let resumed = task.resumed_parameter("like", &Like::Ns3.to_string())?;
         let like = self.like.or(resumed.and_then(|name| name.parse().ok())).unwrap_or_default();
-        let mut network = (Network::read(&self.topology, &self.flows).map_err(Error::usage)?)
+        let mut network = (self.read().map_err(Error::usage)?)
             .transport(control)
             .buffer_packets(self.buffer_packets)
             .ecn_packets(self.ecn_packets)
@@ -86,7 +96,8 @@ impl Arguments {
                     .into(),
             );
         }
-        Ok((warnings.iter().fold(Setup::new(network), Setup::warning))
+        let setup = (warnings.iter().fold(Setup::new(network), Setup::warning))
+            .time_unit(Duration::from_nanos(1))
             .epilogue(epilogue)
             .parameter("model", "network")
             .parameter("transport", self.transport)
@@ -102,8 +113,15 @@ impl Arguments {
                 ecmp_seed.map_or("the run's seed".into(), |seed| seed.to_string()),
             )
             .parameter("start-jitter", format!("{}ns", self.start_jitter.as_nanos()))
-            .input(self.topology, &contents)
-            .input(self.flows, &contents))
+            .input(self.topology, &contents);
+        Ok(self.flows.into_iter().fold(setup, |setup, path| setup.input(path, &contents)))
+    }
+
+    fn read(&self) -> Result<Network, InputError> {
+        let read = |path| Text::read(path, MOST_MEBIBYTES);
+        let topology = read(&self.topology)?;
+        let flows = FlowFiles::new(self.flows.iter().map(read).collect::<Result<Vec<_>, _>>()?);
+        Network::parse(topology, self.start_unit.into_iter().fold(flows, FlowFiles::start_unit_ns))
     }
 }
 
@@ -152,6 +170,10 @@ impl CongestionControl for Control {
     fn uses_ecn(&self) -> bool {
         matches!(self, Self::Dctcp(_))
     }
+}
+
+fn start_unit(text: &str) -> Result<f64, &'static str> {
+    time_unit(text).ok_or("it is one of ps, ns, us, ms and s")
 }
 
 fn timeout(text: &str) -> Result<Duration, String> {

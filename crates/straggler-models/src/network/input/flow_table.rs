@@ -10,7 +10,8 @@ use super::{
 use crate::text::{
     fault::{Fault, quoted},
     numbers::Numbers,
-    table::{Header, Row},
+    rows::Row,
+    table::Header,
 };
 use straggler_formats::units::{size_unit, time_unit};
 
@@ -39,7 +40,9 @@ pub(super) fn parse(
 ) -> Result<Option<Fault>, Fault> {
     let [source, destination, size] = REQUIRED.map(|(name, test)| {
         let missing = || (header.line, format!("the column `{name}` is missing"));
-        header.place(name, test)?.ok_or_else(missing)
+        // Beside the usual name, a heading such as `size` or `source` means something else.
+        let usual = header.place(name, |heading| heading == name)?;
+        usual.map_or_else(|| header.place(name, test)?.ok_or_else(missing), Ok)
     });
     let (ends, size) = ([source?, destination?], SizeColumn::at(size?, header)?);
     let start = StartColumn::find(header, start_unit)?;

@@ -58,12 +58,11 @@ impl From<Text> for FlowFiles {
 
 /// Parses flows in any of their formats, and adds what is odd about them to `warnings`.
 pub(super) fn read_flows(
-    files: impl Into<FlowFiles>,
+    FlowFiles { texts, start_unit }: FlowFiles,
     topology: &Topology,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Flow>, InputError> {
     let mut flows = CheckedFlows::new(topology);
-    let FlowFiles { texts, start_unit } = files.into();
     for text in texts {
         let oddity = parse_flows(&text, start_unit, &mut flows).map_err(|it| text.locate(it))?;
         warnings.extend(oddity.map(|fault| text.locate(fault).to_string()));

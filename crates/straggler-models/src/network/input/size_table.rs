@@ -14,7 +14,8 @@ use crate::text::{
     fault::{Fault, quoted},
     grid,
     numbers::{Numbers, begins_like_number},
-    table::{DELIMITERS, Header, Row, SPACES, cells, words},
+    rows::{DELIMITERS, Row, SPACES, cells},
+    table::{Header, words},
 };
 use straggler_formats::units::size_unit;
 
@@ -32,10 +33,11 @@ pub(super) fn read_points(file: &str, given_unit: Option<f64>) -> Result<Vec<(f6
     let header = grid::find_header(&table)?;
     let mut numbers = Numbers::new(header.delimiter);
     let (mut columns, mut points, mut last_line) = (None, Vec::new(), header.line.max(1));
-    let mut may_be_mean = true;
+    let mut mean = None;
     header.visit_body(|row| {
-        if std::mem::take(&mut may_be_mean) && filled(row).count() == 1 {
-            return numbers.quantity(row.cell(0), "mean", row.line).map(drop);
+        if row.cells.len() == 1 && mean.is_none() && points.is_empty() {
+            mean = Some((row.line, numbers.quantity(row.cell(0), "mean", row.line)?.0));
+            return Ok(());
         }
         let columns = match &mut columns {
             Some(columns) => columns,
@@ -50,6 +52,11 @@ pub(super) fn read_points(file: &str, given_unit: Option<f64>) -> Result<Vec<(f6
         Ok(())
     })?;
     numbers.finish()?;
+    if let Some(((line, mean), Columns { unit, .. })) = mean.zip(columns)
+        && mean * unit < points[0].0
+    {
+        return Err((line, format!("{mean} has no share, and is too small to be the mean")));
+    }
     let is_near = |total: f64, whole: f64| (total / whole - 1.0).abs() < 1e-6;
     match points.last() {
         Some(&(_, total)) if is_near(total, 1.0) || is_near(total, 100.0) => {
@@ -77,9 +84,10 @@ impl Columns {
         given_unit: Option<f64>,
     ) -> Result<Self, Fault> {
         let places: Vec<_> = filled(first).collect();
+        let end = places.last().map_or(0, |last| last + 1);
         // Words that do not fit the columns are a title.
-        let is_header = header.names.len() > places[places.len() - 1]
-            && (header.delimiter != SPACES || header.names.len() == first.len());
+        let is_header = header.names.len() >= end
+            && (header.delimiter != SPACES || header.names.len() == first.cells.len());
         let names = if is_header { &header.names[..] } else { &[] };
         let (size, share, is_from_ns_2) = match (named_places(names), &places[..]) {
             ([Some(size), Some(share)], _) => (size, share, false),
@@ -108,13 +116,16 @@ impl Columns {
             }
             _ => refuse_unit_in_prose(file, first.line).map(|()| 1.0)?,
         };
-        Ok(Self { size, share, width: names.len().max(places[places.len() - 1] + 1), unit })
+        Ok(Self { size, share, width: names.len().max(end), unit })
     }
 
     fn read(&self, row: Row, numbers: &mut Numbers) -> Result<(f64, f64), Fault> {
         let (line, size, share) = (row.line, row.cell(self.size), row.cell(self.share));
         if filled(row).any(|place| place >= self.width) {
-            return Err((line, format!("expected {POINT}, but the row has {} cells", row.len())));
+            return Err((
+                line,
+                format!("expected {POINT}, but the row has {} cells", row.cells.len()),
+            ));
         }
         let quantity = match self.unit {
             1.0 => numbers.count(size, "size", line)?,
@@ -136,7 +147,7 @@ impl Columns {
 
 /// The places of the cells that are not blank.
 fn filled(row: Row) -> impl Iterator<Item = usize> {
-    (0..row.len()).filter(move |&place| !row.cell(place).is_empty())
+    (0..row.cells.len()).filter(move |&place| !row.cell(place).is_empty())
 }
 
 /// The places of the sizes and of the shares.

@@ -5,7 +5,7 @@ mod run;
 use super::{
     fabric::{Fabric, Settings},
     flows::{FlowRecord, Flows},
-    input::{MOST_MEBIBYTES, read_flows, read_topology},
+    input::{FlowFiles, MOST_MEBIBYTES, read_flows, read_topology},
     node::Node,
     results::Results,
     routes::LatestRoutes,
@@ -40,14 +40,15 @@ impl Network {
         Self::parse(Text::read(topology, MOST_MEBIBYTES)?, Text::read(flows, MOST_MEBIBYTES)?)
     }
 
-    /// Parses a topology of HPCC or SimAI, and flows of HPCC, of htsim or in CSV.
+    /// Parses a topology of HPCC or SimAI, and flows of HPCC, of htsim or in CSV: one [`Text`], or
+    /// several [`FlowFiles`].
     ///
     /// # Errors
     /// Any fault in a file, with its line: an unknown node, say, or hosts that no path joins.
-    pub fn parse(topology: Text, flows: Text) -> Result<Self, InputError> {
+    pub fn parse(topology: Text, flows: impl Into<FlowFiles>) -> Result<Self, InputError> {
         let mut warnings = Vec::new();
         let topology = read_topology(topology, &mut warnings)?;
-        let list = read_flows(flows, &topology, &mut warnings)?;
+        let list = read_flows(flows.into(), &topology, &mut warnings)?;
         let fabric = Fabric {
             flows: Flows::new(list, topology.nodes().len()).into(),
             topology: topology.into(),

@@ -4,6 +4,7 @@ python epidemic.py run --edges contacts.txt --output infections.csv --wide
 """
 
 import enum
+import warnings
 from typing import Any
 
 import numpy as np
@@ -81,14 +82,30 @@ class Epidemic(straggler.Model):
 
 def contact_lists(edges: NDArray[np.int64]) -> dict[str, Any]:
     """`first` and `contacts`, from a row for each pair of people who meet."""
-    one, other = np.concatenate([edges, edges[:, ::-1]]).T
-    first = np.concatenate([[0], np.bincount(one).cumsum()])
+    # A pair may be listed twice, or both ways, and is still one contact.
+    low, high = np.sort(edges).astype(np.int64).T
+    _, rows = np.unique(low * (high.max() + 1) + high, return_index=True)
+    pairs = edges[np.sort(rows[low[rows] < high[rows]])]
+    one, other = np.concatenate([pairs, pairs[:, ::-1]]).T
+    first = np.concatenate([[0], np.bincount(one, minlength=high.max() + 1).cumsum()])
     return {"first": first, "contacts": other[one.argsort(kind="stable")]}
+
+
+def numbered(edges: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The pairs, with people numbered from 0. If half of such numbers are in use, they are kept, and
+    a gap is a person without contacts. Other ids are labels, whose gaps are nobody."""
+    if edges.shape[-1] != 2:
+        raise ValueError(f"the edges must have two columns, not the shape {edges.shape}")
+    ids, places = np.unique(edges, return_inverse=True)
+    if ids[0] >= 0 and ids[0] != 1 and ids[-1] < 2 * len(ids):
+        return edges.reshape(-1, 2)
+    warnings.warn(f"the {len(ids)} people are numbered from 0, in the order of their ids")
+    return places.reshape(-1, 2)
 
 
 def build(edges: NDArray[np.int64], latency: float = 1.0, mean_illness: float = 6.0) -> Epidemic:
     """An epidemic on a network of contacts"""
-    lists = contact_lists(edges.reshape(-1, 2))
+    lists = contact_lists(numbered(edges))
     return Epidemic(**lists, latency=latency, mean_illness=mean_illness)
 
 

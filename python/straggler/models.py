@@ -17,9 +17,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._command import option_words
-from ._layout import FLOAT, INT
+from ._layout import INT
+from ._named_tables import is_named, named_columns, table_text
+from ._network_tables import flow_columns, topology_text
 from ._parameters import clean_array
 from ._runnable import FilePath, Runnable, Subject
+from ._station_tables import network_text
 
 __all__ = ["ReadyModel", "ising", "logic", "network", "phold", "queueing", "ready"]
 
@@ -30,6 +33,10 @@ class _Text:
 
     name: str
     contents: str
+
+
+class _Repeated(list[Any]):
+    """The values of an option that is given once for each."""
 
 
 class ReadyModel(Runnable):
@@ -55,14 +62,17 @@ class ReadyModel(Runnable):
             def on_disk(value: Any) -> Any:
                 if not isinstance(value, _Text):
                     return value
-                (path := Path(folder, value.name)).write_text(value.contents, encoding="ascii")
+                (path := Path(folder, value.name)).write_text(value.contents, encoding="utf-8")
                 return path
 
             files = [] if self._file is None else [os.fspath(on_disk(self._file))]
             # A name that begins with a dash would be taken for an option.
             files = [os.path.join(".", file) if file.startswith("-") else file for file in files]
-            options = {name: on_disk(value) for name, value in self._options.items()}
-            yield Subject([self._name, *files, *option_words(options)])
+            words = [self._name, *files]
+            for name, value in self._options.items():
+                for each in value if isinstance(value, _Repeated) else [value]:
+                    words += option_words({name: on_disk(each)})
+            yield Subject(words)
 
 
 def _made_by(
@@ -106,56 +116,28 @@ def queueing(
 
     With arrays, all times are exponential, and the stations are called 0, 1 and so on.
     `routing[i, j]` is the chance that a job goes from station i to j. The others have an item for
-    each station, or one for all.
+    each station, or one for all. A Series, a dict or a DataFrame is matched by its labels to those of
+    `mean_service`, whose order numbers the stations.
     """
     arrays = {"routing": routing, "arrival_rate": arrival_rate, "servers": servers, "jobs": jobs}
     if (file is None) == (mean_service is None):
         raise TypeError("queueing needs either a file or mean_service")
-    source = file if file is not None else _Text("network.toml", _stations(mean_service, **arrays))
+    source = (
+        file if file is not None else _Text("network.toml", network_text(mean_service, **arrays))
+    )
     arguments = {"file": file, "mean_service": mean_service, **arrays, **options}
     return _made_by(queueing, arguments, ReadyModel("queueing", source, options))
-
-
-def _stations(mean_service: Any, routing: Any, arrival_rate: Any, servers: Any, jobs: Any) -> str:
-    count = np.size(mean_service)
-
-    def spread(value: Any, name: str, item: Any, *shape: int) -> Any:
-        array = clean_array(np.atleast_1d(value), name, item)
-        if array.size > 1 and array.shape != shape:
-            raise ValueError(f"{name} must have the shape {shape}, not {array.shape}")
-        return np.broadcast_to(array, shape).tolist()
-
-    tables = []
-    for station, (mean, rate, capacity, present, route) in enumerate(
-        zip(
-            spread(mean_service, "mean_service", FLOAT, count),
-            spread(arrival_rate, "arrival_rate", FLOAT, count),
-            spread(servers, "servers", INT, count),
-            spread(jobs, "jobs", INT, count),
-            spread(routing, "routing", FLOAT, count, count),
-            strict=True,
-        )
-    ):
-        onward = ", ".join(f"{to} = {chance}" for to, chance in enumerate(route) if chance)
-        tables.append(
-            f'[station.{station}]\nservice = {{ dist = "exponential", mean = {mean} }}\n'
-            f"servers = {capacity}\njobs = {present}\nroute = {{ {onward} }}\n"
-        )
-        if rate:
-            tables.append(
-                f'[source.to_{station}]\ninterarrival = {{ dist = "exponential", mean = {1 / rate} }}\n'
-                f"route = {{ {station} = 1 }}\n"
-            )
-    return "\n".join(tables)
 
 
 def logic(
     netlist: FilePath, vectors: FilePath | ArrayLike | None = None, **options: Any
 ) -> ReadyModel:
     """A circuit from a .bench netlist. `vectors` has a row of 0 and 1 for each clock cycle, or else
-    `cycles` says how many to draw at random."""
+    `cycles` says how many to draw at random. Columns with names are matched to the inputs by name."""
     source: Any = vectors
-    if vectors is not None and not _is_file(vectors):
+    if is_named(vectors):
+        source = _Text("vectors.csv", table_text(named_columns(vectors, "vectors")))
+    elif vectors is not None and not _is_file(vectors):
         bits = clean_array(vectors, "vectors", INT)
         if bits.ndim != 2 or not np.isin(bits, (0, 1)).all():
             raise ValueError("vectors must have a row of 0 and 1 for each cycle")
@@ -165,60 +147,35 @@ def logic(
 
 
 def network(
-    topology: Any, flows: Any, *, switches: ArrayLike | None = None, **options: Any
+    topology: Any,
+    flows: Any,
+    *,
+    switches: ArrayLike | None = None,
+    hosts: ArrayLike | None = None,
+    **options: Any,
 ) -> ReadyModel:
-    """Flows over UDP or TCP, packet by packet. Times are in nanoseconds.
+    """Flows over UDP or TCP, packet by packet. Times are nanoseconds, or text such as `"10ms"`.
 
     `topology` is a file, or has the columns `a`, `b`, `gbps`, `delay_ns` and optionally `loss`.
-    `flows` is a file, or has `src`, `dst`, `bytes` and optionally `start_ns`. Columns are those of
-    a plain array in that order, or go by name in a structured array, a dict or a DataFrame.
-    `switches` lists the nodes that are no hosts; without it, those with more than one link.
+    `flows` is a file, or has `src`, `dst`, `bytes` and optionally `start_ns`; or it is a list of
+    files and named tables. Columns are those of a plain array in that order, or go by name in a
+    structured array, a dict or a DataFrame. A name may have another unit, as in `start_us`.
+    Either `switches` or `hosts` lists those nodes. Without them, a node with several links is a switch.
     """
-    files = [
-        topology if _is_file(topology) else _Text("topology.txt", _topology(topology, switches)),
-        flows if _is_file(flows) else _Text("flows.csv", _flows(flows)),
-    ]
-    arguments = {"topology": topology, "flows": flows, "switches": switches, **options}
-    return _made_by(
-        network, arguments, ReadyModel("network", files[0], {"flows": files[1], **options})
+    is_list = isinstance(flows, list | tuple) and any(_is_file(it) or is_named(it) for it in flows)
+    parts = [it if _is_file(it) else flow_columns(it) for it in (flows if is_list else [flows])]
+    files = _Repeated(
+        it if _is_file(it) else _Text(f"flows-{number}.csv", table_text(it))
+        for number, it in enumerate(parts, 1)
     )
-
-
-def _columns(table: Any, what: str, items: dict[str, Any]) -> list[list[Any]]:
-    """The last column is zero if it is missing."""
-    names = getattr(getattr(table, "dtype", None), "names", None)
-    if names is None and not hasattr(table, "keys"):
-        array = clean_array(table, what)
-        if array.ndim != 2 or array.shape[1] not in (len(items) - 1, len(items)):
-            raise ValueError(f"{what} must have a row of {', '.join(items)}; the last is optional")
-        table = dict(zip(items, array.T, strict=False))
-    present = [name for name in items if name in (names or table.keys())]
-    if missing := [name for name in list(items)[:-1] if name not in present]:
-        raise ValueError(f"{what} has no column `{missing[0]}`")
-    columns = [
-        clean_array(table[name], f"`{name}` of {what}", items[name]).tolist() for name in present
-    ]
-    if len({len(column) for column in columns}) > 1:
-        raise ValueError(f"the columns of {what} differ in length")
-    return columns + [[0] * len(columns[0])] * (len(items) - len(columns))
-
-
-def _topology(links: Any, switches: Any) -> str:
-    items = {"a": INT, "b": INT, "gbps": FLOAT, "delay_ns": FLOAT, "loss": FLOAT}
-    columns = _columns(links, "the topology", items)
-    nodes, degrees = np.unique(columns[0] + columns[1], return_counts=True)
-    listed = nodes[degrees > 1] if switches is None else clean_array(switches, "switches", INT)
-    lines = [
-        f"{nodes.max(initial=-1) + 1} {len(listed)} {len(columns[0])}",
-        " ".join(map(str, listed)),
-    ]
-    rows = zip(*columns, strict=True)
-    return "\n".join(
-        lines + [f"{a} {b} {rate}Gbps {delay}ns {loss}" for a, b, rate, delay, loss in rows]
-    )
-
-
-def _flows(flows: Any) -> str:
-    items = {"src": INT, "dst": INT, "bytes": INT, "start_ns": FLOAT}
-    rows = [items, *zip(*_columns(flows, "the flows", items), strict=True)]
-    return "".join(",".join(map(str, row)) + "\n" for row in rows)
+    source = topology
+    if not _is_file(topology):
+        tables = [it for it in parts if not _is_file(it)]
+        source = _Text("topology.txt", topology_text(topology, switches, hosts, tables))
+    elif switches is not None or hosts is not None:
+        raise TypeError(
+            "a topology's file lists its own switches, so it takes no switches or hosts"
+        )
+    arguments = {"topology": topology, "flows": flows, "switches": switches, "hosts": hosts}
+    model = ReadyModel("network", source, {"flows": files, **options})
+    return _made_by(network, arguments | options, model)

@@ -39,3 +39,63 @@ def test_a_bad_file_is_named_with_its_line(tmp_path):
     (tmp_path / "bad.toml").write_text("\n[station.a]\nservice = 3\n")
     with pytest.raises(ValueError, match="bad.toml, line 3"):
         models.queueing("bad.toml").run()
+
+
+def test_the_stations_of_labelled_tables_are_matched_by_label():
+    def digest(**arrays):
+        return models.queueing(**arrays).run(until=200, digest=True).digest
+
+    service = pd.Series({"triage": 1.0, "scan": 2.0})
+    expected = digest(mean_service=[1, 2], arrival_rate=[0.2, 0], routing=[[0, 0.5], [0, 0]])
+    by_name = pd.DataFrame([[0, 0], [0.5, 0]], index=["scan", "triage"], columns=["scan", "triage"])
+    for routing in [by_name, by_name.loc[["triage"], ["scan"]], pd.DataFrame([[0, 0.5], [0, 0]])]:
+        for rates in [pd.Series({"scan": 0, "triage": 0.2}), {"triage": 0.2}, [0.2, 0]]:
+            assert digest(mean_service=service, arrival_rate=rates, routing=routing) == expected
+    with pytest.raises(ValueError, match="'scna', which mean_service lacks"):
+        digest(mean_service=service, arrival_rate={"scna": 1})
+    with pytest.raises(ValueError, match="mean_service has no labels"):
+        digest(mean_service=[1, 2], arrival_rate={"triage": 1, "scan": 0}, routing=by_name)
+
+
+def test_the_vectors_of_a_frame_are_matched_by_name(tmp_path):
+    (tmp_path / "c.bench").write_text("INPUT(a)\nINPUT(b)\nOUTPUT(a)\nOUTPUT(b)\n")
+    vectors = pd.DataFrame({"b": [1, 0], "a": [False, True]})
+    assert models.logic("c.bench", vectors).run().records["outputs"].tolist() == ["01", "10"]
+
+
+STAR = {"a": [0, 1], "b": [2, 2], "gbps": [100, 100], "delay_ns": [1000, 1000]}
+FLOW = {"src": [0], "dst": [1], "bytes": [5000]}
+
+
+@pytest.mark.parametrize(
+    "start",
+    [{"start_us": [2]}, {"start_s": [2e-6]}, {"start": pd.to_timedelta([2], "us"), "note": ["#1"]}],
+)
+def test_a_start_has_the_unit_of_its_column(start):
+    report = models.network(STAR, pd.DataFrame(FLOW | start)).run()
+    assert report.records["start_ns"].tolist() == [2000]
+
+
+def test_a_column_that_looks_like_a_known_one_is_read_or_refused():
+    lossy = models.network(STAR | {"error_rate": [1, 0]}, FLOW, transport="udp")
+    assert lossy.run().records["delivered_bytes"].tolist() == [0]
+    with pytest.raises(ValueError, match="`drop_prob` may be the chance"):
+        models.network(STAR | {"drop_prob": [1, 0]}, FLOW)
+    with pytest.raises(ValueError, match="`strat_ns` may hold the starts"):
+        models.network(STAR, FLOW | {"strat_ns": [5]}).run()
+
+
+def test_a_host_may_have_two_links():
+    links = [[0, 2, 100, 1000], [0, 3, 100, 1000], [1, 2, 100, 1000], [4, 3, 100, 1000]]
+    with pytest.raises(ValueError, match="node 0 has a flow, but also several links"):
+        models.network(links, FLOW)
+    for roles in [{"hosts": [0, 1, 4]}, {"switches": [2, 3]}]:
+        assert models.network(links, FLOW, **roles).run().summary["completed"] == 1
+
+
+def test_a_network_takes_several_tables_of_flows_and_times_with_units(tmp_path):
+    (tmp_path / "late.csv").write_text("src,dst,bytes,start_ms\n1,0,7000,1\n")
+    model = models.network(STAR, [FLOW, "late.csv"])
+    assert model.run().records["bytes"].tolist() == [5000, 7000]
+    report = model.run(until="0.5ms", sample_every="200us")
+    assert report.summary["completed"] == 1 and report.samples["time"][-1] == 400_000

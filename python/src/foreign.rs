@@ -21,6 +21,7 @@
 
 use crate::{
     frame::{self, Frame, Head, WordModel},
+    moves::{self, Place},
     scratch::{self, Allocation},
 };
 use std::{collections::BTreeMap, mem, ptr, slice};
@@ -103,6 +104,7 @@ impl MachineCode {
 
 #[inline(never)]
 fn free_scratch() {
+    moves::end_all_watches();
     let leaked = scratch::end_event();
     let counted =
         || leaked.iter().filter(|it| it.is_counted).map(|it| it.address.cast::<Counted>());
@@ -194,10 +196,27 @@ symbols! {
     fn is_stack_low() -> i64 { scratch::is_stack_low().into() }
     fn note_line(line: u64, is_origin: i64) { scratch::note_line(line, is_origin != 0) }
     fn begin_explanation() { scratch::begin_explanation() }
+    fn reach_limit() { scratch::reach_limit() }
+    fn has_reached_limit() -> i64 { scratch::has_reached_limit().into() }
     fn explain_int(number: i64) { scratch::explain(number) }
     fn explain_float(number: f64) { scratch::explain(format_args!("{number:?}")) }
     fn explain_character(code: i64) { scratch::explain(char::from_u32(code as u32).unwrap_or('?')) }
     fn explain_text(text: *const u8, length: usize) {
         scratch::explain(String::from_utf8_lossy(unsafe { items(text, length) }));
     }
+
+    fn begin_watch() -> usize { moves::begin_watch() }
+    fn end_watch() { moves::end_watch() }
+    fn is_watched() -> i64 { moves::is_watched().into() }
+    fn note_move(address: usize, depth: usize, bytes: usize, to: usize) {
+        moves::note_move(Place { address, depth }, bytes, to);
+    }
+    fn note_resize(queue: usize) { moves::note_resize(queue) }
+    fn follow(address: usize, depth: usize, since: usize) -> usize {
+        moves::follow(Place { address, depth }, since).0
+    }
+    fn is_resized(address: usize, depth: usize, since: usize) -> i64 {
+        moves::follow(Place { address, depth }, since).1.into()
+    }
+    fn catch_up(list: usize, since: usize) -> usize { moves::catch_up(list, since) }
 }

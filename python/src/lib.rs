@@ -13,7 +13,7 @@
 //! | `foreign` | Calls between Rust and machine code. It has all the `unsafe` |
 //! | `frame` | What a handler may do |
 //! | `layout`, `scratch` | The fields of states, events and records; the memory that a handler may use |
-//! | `words` | The storage of states and events |
+//! | `words`, `moves` | The storage of states and events; the records that move while they have names |
 
 mod command;
 mod description;
@@ -23,6 +23,7 @@ mod handlers;
 mod layout;
 mod links;
 mod model;
+mod moves;
 mod scratch;
 mod script;
 mod words;

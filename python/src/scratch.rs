@@ -36,6 +36,7 @@ thread_local! {
     });
     static ALLOCATIONS: RefCell<HashMap<*mut u8, Allocation>> = RefCell::default();
     static EXPLANATION: RefCell<String> = const { RefCell::new(String::new()) };
+    static HAS_REACHED_LIMIT: Cell<bool> = const { Cell::new(false) };
     static TRACE: RefCell<Vec<u64>> = const { RefCell::new(Vec::new()) };
     static STACK_TOP: Cell<usize> = const { Cell::new(0) };
 }
@@ -80,7 +81,17 @@ pub(crate) fn explain(part: impl Display) {
 }
 
 pub(crate) fn take_explanation() -> String {
+    HAS_REACHED_LIMIT.set(false);
     EXPLANATION.take()
+}
+
+/// Marks the exception as one that plain Python would not raise, so that no `except` catches it.
+pub(crate) fn reach_limit() {
+    HAS_REACHED_LIMIT.set(true);
+}
+
+pub(crate) fn has_reached_limit() -> bool {
+    HAS_REACHED_LIMIT.get()
 }
 
 /// Notes a line at which an exception has begun, or which it has passed through.

@@ -12,6 +12,7 @@ from ._model import Model
 from ._records import Record, Timer
 from ._results import Experiment, Report, Results
 from ._script import main
+from ._wrapping import wrapping_add, wrapping_mul, wrapping_sub  # noqa: F401
 
 __version__: str = _native.VERSION
 __all__ = [

@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Generic, Literal, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ._errors import QUEUE_IS_RESIZED
 from ._layout import INT, WORD, Field, Kind, Number, NumberArray, RecordKind, padded
 from ._records import Record, copied, install, kind_of
 
@@ -50,6 +51,9 @@ class ItemsKind(RecordKind):
         items = block[..., self.start : self.start + self.count * self.item.size]
         return items.reshape(*block.shape[:-1], self.count, self.item.size)
 
+    def offset_of(self, slot: int) -> int:
+        return self.start + int(slot) * self.item.size
+
     def item_title(self) -> str:
         return f"an item of {self.name}"
 
@@ -77,23 +81,53 @@ class QueueKind(ItemsKind):
         super().tidy(block)
 
 
+# The compiler has its own versions of the next seven functions.
+
+
 def read_slot(items: "_Items[T, N]", slot: int) -> T:
-    """The compiler has its own version."""
-    kind = items._kind
-    start = items._offset + kind.start + slot * kind.item.size
-    return typing.cast(T, kind.item.read(items._memory, start))
+    return typing.cast(T, items._read(items._kind.item, items._kind.offset_of(slot)))
 
 
 def write_slot(items: "_Items[T, N]", slot: int, item: T) -> None:
-    """The compiler has its own version."""
+    """A name for the former item keeps that item."""
+    items._write(items._kind.item, items._kind.offset_of(slot), item, items._kind.item_title())
+
+
+def fill_slot(items: "_Items[T, N]", slot: int, item: T) -> None:
+    """For a slot that has no item."""
+    write_slot(items, slot, item)
+
+
+def take_slot(items: "_Items[T, N]", slot: int) -> T:
+    """The item, which is then no part of the items."""
+    item = read_slot(items, slot)
+    write_slot(items, slot, copied(item))
+    return item
+
+
+def vacate_slots(items: "_Items[T, N]", first: int, count: int) -> None:
+    """Lets names keep the items in so many slots of the ring."""
+    for index in range(count):
+        take_slot(items, (first + index) % items.maxlen)
+
+
+def move_slot(items: "_Items[T, N]", source: int, target: int) -> None:
+    """A name for the item moves with it."""
     kind = items._kind
-    start = items._offset + kind.start + slot * kind.item.size
-    items._memory[start : start + kind.item.size] = kind.item.encode(item, kind.item_title())
+    write_slot(items, target, read_slot(items, source))
+    if kind.offset_of(source) in items._lent:
+        items._lent[kind.offset_of(target)] = items._lent.pop(kind.offset_of(source))
+
+
+def note_resize(queue: "Queue[T, N]") -> None:
+    """Makes each loop over the queue fail at its next turn."""
+    vars(queue)["_resizes"] = queue._resizes + 1
 
 
 class _Items(Record, Generic[T, N]):
     _kind: ClassVar[ItemsKind]
     _takes_arguments = False
+    _resizes = 0
     maxlen: ClassVar[int]
 
     def __len__(self) -> int:
@@ -112,10 +146,16 @@ class _Items(Record, Generic[T, N]):
         write_slot(self, self._index(index), item)
 
     def __iter__(self) -> Iterator[T]:
+        return self._items_since(self._resizes)
+
+    def _items_since(self, resizes: int) -> Iterator[T]:
         index = 0
-        while index < len(self):
+        while resizes == self._resizes:
+            if index == len(self):
+                return
             yield self[index]
             index += 1
+        raise RuntimeError(QUEUE_IS_RESIZED)
 
     def __bool__(self) -> bool:
         return len(self) > 0
@@ -168,16 +208,21 @@ class Queue(_Items[T, N]):
     def __len__(self) -> int:
         return self._length
 
+    def _slot(self, index: int) -> int:
+        return (self._first + index) % self.maxlen
+
     def __getitem__(self, index: int) -> T:
-        return read_slot(self, (self._first + self._index(index)) % self.maxlen)
+        return read_slot(self, self._slot(self._index(index)))
 
     def __setitem__(self, index: int, item: T) -> None:
-        write_slot(self, (self._first + self._index(index)) % self.maxlen, item)
+        write_slot(self, self._slot(self._index(index)), item)
 
     def __delitem__(self, index: int) -> None:
-        for later in range(self._index(index) + 1, self._length):
-            self[later - 1] = self[later]
-        self._length -= 1
+        place = self._index(index)
+        vacate_slots(self, self._slot(place), 1)
+        for later in range(place + 1, self._length):
+            move_slot(self, self._slot(later), self._slot(later - 1))
+        self._shrink()
 
     def is_full(self) -> bool:
         """Whether it has `maxlen` items."""
@@ -190,43 +235,44 @@ class Queue(_Items[T, N]):
                 "is_full() first"
             )
         self._length += 1
+        note_resize(self)
 
     def _shrink(self) -> None:
         if self._length == 0:
             raise IndexError("pop from an empty queue")
         self._length -= 1
+        note_resize(self)
 
     def append(self, item: T) -> None:
         """Adds a copy at the end."""
         self._grow()
-        write_slot(self, (self._first + self._length - 1) % self.maxlen, item)
+        fill_slot(self, self._slot(self._length - 1), item)
 
     def appendleft(self, item: T) -> None:
         """Adds a copy at the front."""
         self._grow()
         self._first = (self._first - 1) % self.maxlen
-        write_slot(self, self._first, item)
+        fill_slot(self, self._first, item)
 
     def insert(self, index: int, item: T) -> None:
         """Adds a copy before the item with this index."""
         place = max(index + self._length, 0) if index < 0 else min(index, self._length)
-        item = copied(item)
         self._grow()
         for later in range(self._length - 1, place, -1):
-            self[later] = self[later - 1]
-        self[place] = item
+            move_slot(self, self._slot(later - 1), self._slot(later))
+        fill_slot(self, self._slot(place), item)
 
     def popleft(self) -> T:
         """Takes out the first item."""
         self._shrink()
         first = self._first
         self._first = (first + 1) % self.maxlen
-        return copied(read_slot(self, first))
+        return take_slot(self, first)
 
     def pop(self) -> T:
         """Takes out the last item."""
         self._shrink()
-        return copied(read_slot(self, (self._first + self._length) % self.maxlen))
+        return take_slot(self, self._slot(self._length))
 
     def remove(self, item: T) -> None:
         """Takes out the first item that equals this one."""
@@ -238,6 +284,9 @@ class Queue(_Items[T, N]):
 
     def clear(self) -> None:
         """Takes out all items."""
+        if self._length:
+            vacate_slots(self, self._first, self._length)
+            note_resize(self)
         self._length = 0
 
 

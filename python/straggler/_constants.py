@@ -29,13 +29,18 @@ def python_function(value: Any) -> types.FunctionType | None:
     """The function to compile for a value: itself, or what a Numba decorator has wrapped."""
     if isinstance(value, staticmethod):
         value = value.__func__
-    # One with signatures of its own converts its arguments and its result, so it stays as it is.
-    if type(value).__name__ == "CPUDispatcher" and value._can_compile:
+    if type(value).__name__ == "CPUDispatcher" and not _has_own_meaning(value):
         value = value.py_func
     if not isinstance(value, types.FunctionType):
         return None
     # A function from `exec` has no module.
     return None if value.__module__ and is_known_to_numba(value) else value
+
+
+def _has_own_meaning(dispatcher: Any) -> bool:
+    """Whether its decorator asks for types or for a division that plain Python does not have."""
+    divides_as_numpy = dispatcher.targetoptions.get("error_model") == "numpy"
+    return not dispatcher._can_compile or bool(dispatcher.locals) or divides_as_numpy
 
 
 def constant_attribute(owner: Any, name: str) -> Any:

@@ -7,8 +7,17 @@ import numpy as np
 
 from . import _calls
 from ._calls import ID, NOW, Frame
-from ._int64 import wrap
 from ._records import Timer, copied
+
+
+def count_of(choices: Any) -> int:
+    """The compiler has its own version."""
+    return int(choices) if isinstance(choices, int | np.integer) else len(choices)
+
+
+def item_of(choices: Any, index: int) -> Any:
+    """The compiler has its own version."""
+    return index if isinstance(choices, int | np.integer) else choices[index]
 
 
 class Rng:
@@ -30,18 +39,27 @@ class Rng:
     def uniform(self, low: float = 0.0, high: float = 1.0) -> float:
         return _calls.uniform(self._frame, low, high)
 
-    def integers(self, low: int, high: int | None = None, endpoint: bool = False) -> int:
+    def integers(
+        self, low: int, high: int | None = None, endpoint: bool = False, dtype: Any = None
+    ) -> int:
         """From `low` up to `high`, or else from 0 up to `low`. With `endpoint`, that is included."""
         if high is None:
-            return _calls.integer(self._frame, 0, low, endpoint)
-        return _calls.integer(self._frame, low, high, endpoint)
-
-    def choice(self, a: Any, p: Any = None) -> Any:
-        """An item of `a`, or a number below it if it is an integer. `p` has their weights."""
-        if isinstance(a, (int, np.int64)):
-            return self._index(a, p)
+            number = _calls.integer(self._frame, 0, low, endpoint)
         else:
-            return a[self._index(len(a), p)]
+            number = _calls.integer(self._frame, low, high, endpoint)
+        if dtype is None:
+            return number
+        converted: int = dtype(number)
+        if converted != number:
+            raise ValueError("the bounds do not fit the dtype")
+        return converted
+
+    def choice(self, a: Any, p: Any = None, replace: bool = True) -> Any:
+        """An item of `a`, or a number below it if it is an integer. `p` has their weights.
+
+        A single draw is the same with and without `replace`.
+        """
+        return item_of(a, self._index(count_of(a), p))
 
     def _index(self, count: Any, weights: Any) -> int:
         if weights is None:
@@ -82,18 +100,20 @@ class Rng:
 
     def gamma(self, shape: float, scale: float = 1.0) -> float:
         """Its mean is `shape` times `scale`."""
+        if (shape == 0 and scale >= 0) or (scale == 0 and shape >= 0):
+            return 0.0
         return _calls.gamma(self._frame, shape, scale)
 
     def beta(self, a: float, b: float) -> float:
         # Both can be zero with tiny shapes, where the result is all but sure to be 0 or 1.
-        one, other = self.gamma(a), self.gamma(b)
+        one, other = _calls.gamma(self._frame, a, 1.0), _calls.gamma(self._frame, b, 1.0)
         if one + other == 0:
             return 1.0 if self.random() * (a + b) < a else 0.0
         return one / (one + other)
 
     def weibull(self, a: float) -> float:
         """With the shape `a` and a scale of 1. Multiply it for another scale."""
-        return _calls.weibull(self._frame, a)
+        return 0.0 if a == 0 else _calls.weibull(self._frame, a)
 
     def pareto(self, a: float) -> float:
         """From 0 upward, as in NumPy. Add 1 and multiply by the scale for the classical form."""
@@ -131,7 +151,7 @@ class Context:
     @property
     def id(self) -> int:
         """The number of the LP that is handling the event."""
-        return wrap(ctypes.c_int64.from_address(self._frame.address() + ID).value)
+        return ctypes.c_int64.from_address(self._frame.address() + ID).value
 
     @property
     def rng(self) -> Rng:

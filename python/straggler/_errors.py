@@ -11,6 +11,12 @@ USE_THE_CONTEXTS_RNG = (
     "a handler cannot use `random` or `np.random`, whose numbers would differ when an event is "
     "run again. Draw from `context.rng`, as in `context.rng.random()`"
 )
+INSTEAD_OF_OVERFLOW = "Use a float, or for a hash straggler.wrapping_mul and wrapping_add"
+INTEGER_OVERFLOW = f"an integer does not fit 64 bits. {INSTEAD_OF_OVERFLOW}"
+STATE_IS_RETURNED = "handle must change the state that it is given, and not return another"
+QUEUE_IS_RESIZED = (
+    "the queue has gained or lost an item during a loop over it. Loop over list(queue)"
+)
 
 
 class ModelError(Exception):

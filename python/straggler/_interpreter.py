@@ -1,9 +1,12 @@
-"""Runs a model's handlers as plain Python, with the results that compiled ones have."""
+"""Runs a model's handlers as plain Python, which is the standard for compiled ones."""
 
 import bdb
 import copy
+import dis
 import inspect
+import sys
 import traceback
+import types
 from typing import Any
 
 import numpy as np
@@ -11,7 +14,14 @@ import numpy as np
 from ._calls import Frame, Interface, Payload
 from ._constants import is_outside_randomness
 from ._context import Context
-from ._errors import USE_THE_CONTEXTS_RNG, Place, explanation, is_own_module
+from ._errors import (
+    INSTEAD_OF_OVERFLOW,
+    STATE_IS_RETURNED,
+    USE_THE_CONTEXTS_RNG,
+    Place,
+    explanation,
+    is_own_module,
+)
 from ._layout import RecordKind
 from ._reach import Reach
 
@@ -25,15 +35,27 @@ class _RefusedGenerator:
 
 
 class _NumPyErrors:
-    """Compiled code raises on the division of one number by zero, and is silent about all else."""
+    """Where NumPy only warns about arithmetic on single numbers, compiled code raises."""
 
     @staticmethod
     def write(message: str) -> None:
-        is_division = any(
-            f"scalar {it}" in message for it in ("divide", "floor_divide", "remainder")
-        )
-        if is_division and "overflow" not in message and "underflow" not in message:
+        problem, _, operation = message.strip().partition(" encountered in scalar ")
+        if not operation or "underflow" in problem:
+            return
+        if "overflow" in problem:
+            if not _wraps_on_purpose(sys._getframe(1)):
+                raise OverflowError(f"a number from an array has overflowed. {INSTEAD_OF_OVERFLOW}")
+        elif operation in ("divide", "floor_divide", "remainder", "divmod"):
             raise ZeroDivisionError("division by zero")
+        elif operation == "power":
+            raise ValueError("math domain error")
+
+
+def _wraps_on_purpose(frame: types.FrameType) -> bool:
+    """Whether the result goes on to a mask, or the function works with `np.uint64`."""
+    later = [it for it in dis.get_instructions(frame.f_code) if it.offset > frame.f_lasti]
+    is_masked = any(it.argrepr in ("&", "%", "&=", "%=") for it in later)
+    return is_masked or "uint64" in frame.f_code.co_names
 
 
 class Interpreter:
@@ -56,14 +78,19 @@ class Interpreter:
 
     def interpret(self, frame_address: int, state: bytes, event: bytes | None) -> Any:
         """Handlers work on copies, so a record that one keeps is harmless."""
-        memory, frame = bytearray(state), Frame(frame_address, self._interface)
+        record, frame = self._state.read(bytearray(state), 0), Frame(frame_address, self._interface)
         try:
             with np.errstate(all="log", call=_NumPyErrors):
                 if event is None:
-                    init(self._model, self._state.read(memory, 0), None, Context(frame))
+                    init(self._model, record, None, Context(frame))
                 else:
                     value = self._interface.payloads[Payload.EVENT].read(bytearray(event), 0)
-                    self._model.handle(self._state.read(memory, 0), value, Context(frame))
+                    returned = self._model.handle(record, value, Context(frame))
+                    if _holds_other_state(returned, record):
+                        code = self._model.handle.__code__
+                        place = Place(code.co_filename, code.co_firstlineno, code.co_name)
+                        self.last_exception = TypeError(STATE_IS_RETURNED)
+                        return explanation(self.last_exception, [place])
         except bdb.BdbQuit:
             raise
         except Exception as error:  # noqa: BLE001 (the engine decides whether it counts)
@@ -71,7 +98,13 @@ class Interpreter:
             return explanation(error, _places(error))
         finally:
             frame.close()
-        return bytes(memory)
+        return self._state.encode(record, "the state")
+
+
+def _holds_other_state(returned: Any, state: Any) -> bool:
+    if isinstance(returned, tuple):
+        return any(_holds_other_state(it, state) for it in returned)
+    return type(returned) is type(state) and returned is not state
 
 
 def init(model: Any, state: Any, _: Any, context: Context) -> None:

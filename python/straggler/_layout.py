@@ -14,11 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._int64 import wrap
+from ._errors import INTEGER_OVERFLOW
 
 WORD = 8
 MOST_BYTES = 16 << 20
 MOST_DEPTH = 32
+INTEGERS = range(-(2**63), 2**63)
 
 
 def padded(size: int, alignment: int = WORD) -> int:
@@ -47,7 +48,7 @@ class Kind(ABC):
 
     @abstractmethod
     def read(self, memory: bytearray, offset: int) -> Any:
-        """A number, or else a view through which the memory can be changed."""
+        """The value in these bytes. It shares no memory with them."""
 
     @abstractmethod
     def encode(self, value: Any, what: str) -> bytes:
@@ -89,14 +90,16 @@ class Number(Kind):
         return self.name
 
     def read(self, memory: bytearray, offset: int) -> Any:
-        (value,) = struct.unpack_from(self.code, memory, offset)
-        return wrap(value) if self is INT else value
+        return struct.unpack_from(self.code, memory, offset)[0]
 
     def convert(self, value: Any, what: str) -> Any:
         if not isinstance(value, self.accepted):
             raise self.refusal(what, value)
-        conversions: dict[str, Any] = {"bool": bool, "int": wrap, "float": float}
-        return conversions[self.name](value)
+        conversions: dict[str, Any] = {"bool": bool, "int": int, "float": float}
+        number = conversions[self.name](value)
+        if self is INT and number not in INTEGERS:
+            raise OverflowError(INTEGER_OVERFLOW)
+        return number
 
     def encode(self, value: Any, what: str) -> bytes:
         return struct.pack(self.code, self.convert(value, what))
@@ -135,7 +138,7 @@ class EnumKind(Kind):
 
     def __init__(self, cls: type[enum.Enum]) -> None:
         values = [member.value for member in cls]
-        are_ints = all(type(value) is int and value == wrap(value) for value in values)
+        are_ints = all(type(value) is int and value in INTEGERS for value in values)
         if not values or not are_ints or issubclass(cls, enum.Flag):
             raise TypeError(
                 f"the members of {cls.__name__} must be integers, such as enum.auto() gives, "
@@ -181,11 +184,11 @@ class NumberArray(Kind):
         return kind
 
     def read(self, memory: bytearray, offset: int) -> NDArray[Any]:
-        return np.ndarray(self.shape, self.item.dtype(), memory, offset)
+        return np.ndarray(self.shape, self.item.dtype(), memory, offset).copy()
 
     def encode(self, value: Any, what: str) -> bytes:
         memory = bytearray(self.size)
-        self.read(memory, 0)[:] = value
+        np.ndarray(self.shape, self.item.dtype(), memory)[:] = value
         return bytes(memory)
 
 
@@ -195,7 +198,7 @@ class Field(NamedTuple):
 
 
 class RecordKind(Kind):
-    """The fields of a class. Its instances have the slots `_memory` and `_offset`."""
+    """The fields of a class. Its instances have the slots `_memory` and `_lent`."""
 
     def __init__(self, cls: Any, kinds: dict[str, Kind]) -> None:
         self.cls, self.name = cls, cls.__name__
@@ -230,15 +233,17 @@ class RecordKind(Kind):
         return {"record": [[name, offset, kind.description()] for name, (kind, offset) in fields]}
 
     def read(self, memory: bytearray, offset: int) -> Any:
-        view = object.__new__(self.cls)
-        object.__setattr__(view, "_memory", memory)
-        object.__setattr__(view, "_offset", offset)
-        return view
+        record = object.__new__(self.cls)
+        object.__setattr__(record, "_memory", memory[offset : offset + self.size])
+        object.__setattr__(record, "_lent", {})
+        return record
 
     def encode(self, value: Any, what: str) -> bytes:
         if type(value) is not self.cls:
             raise self.refusal(what, value)
-        return bytes(value._memory[value._offset : value._offset + self.size])
+        for offset, (kind, part) in value._lent.items():
+            value._memory[offset : offset + kind.size] = kind.encode(part, what)
+        return bytes(value._memory)
 
     def blank(self) -> bytes:
         memory = bytearray(self.size)

@@ -16,6 +16,7 @@ from ._object_code import LINES_PER_FUNCTION, PREFIX, ObjectCode, target_machine
 from ._reach import Reach
 
 _MOST_LOADED = 64
+_SCRATCH_USERS = ("new_record", "track", "begin_watch")
 
 _LOCK = threading.RLock()
 _LOADED: dict[str, "MachineCode"] = {}
@@ -42,7 +43,7 @@ class MachineCode:
         except RuntimeError as error:
             raise CompileError(f"the compiled handlers cannot be loaded: {error}") from None
         self.entries: list[int] = [self._library[name] for name in code.entries]
-        self.uses_scratch = any(PREFIX + name in code.imports for name in ("new_record", "track"))
+        self.uses_scratch = any(PREFIX + name in code.imports for name in _SCRATCH_USERS)
         self.warnings = code.warnings
         self.arrays: list[Any] = []
 

@@ -9,12 +9,14 @@ from ._context import Context
 from ._description import describe
 from ._errors import PARAMETERS_ARE_READ_ONLY
 from ._interpreter import IS_FROZEN
-from ._origin import Remembering, rebuilt
+from ._origin import ORIGIN, Remembering, rebuilt
 from ._parameters import clean
+from ._reach import names_in
 from ._records import own_annotations
 from ._runnable import Runnable, Subject
 
 _ROLES = ("State", "Event", "Output")
+_OPTIONAL_METHODS = ("lps", "lookahead", "links", "link_lookahead", "summary")
 
 
 @dataclass_transform(kw_only_default=True, eq_default=False)
@@ -68,13 +70,23 @@ class Model(Runnable, metaclass=Remembering):
         for name, value in parameters.items():
             is_constant = hasattr(self, name) and not callable(getattr(self, name))
             if name not in self._annotations and not is_constant:
-                known = ", ".join(self._annotations) or "none"
-                raise TypeError(f"{type(self).__name__} has no parameter `{name}`; it has {known}")
+                raise TypeError(self._no_such_parameter(name))
             setattr(self, name, value)
+
+    def _no_such_parameter(self, name: str) -> str:
+        known = ", ".join(self._annotations) or "none"
+        return f"{type(self).__name__} has no parameter `{name}`; it has {known}"
+
+    def _would_ignore(self, name: str) -> bool:
+        """Whether a new attribute is one that none of its code names, as a misspelt one is."""
+        is_known = name in (*self._annotations, *_OPTIONAL_METHODS, "handle", *dir(self))
+        return not is_known and not name.startswith("_") and name not in names_in(type(self))
 
     def __setattr__(self, name: str, value: Any) -> None:
         if IS_FROZEN in vars(self):
             raise AttributeError(PARAMETERS_ARE_READ_ONLY)
+        if ORIGIN in vars(self) and self._would_ignore(name):
+            raise AttributeError(self._no_such_parameter(name))
         what = f"the parameter `{name}`"
         super().__setattr__(name, clean(value, self._annotations.get(name), what))
 

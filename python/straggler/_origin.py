@@ -1,21 +1,75 @@
 """Lets `replace` call a model's own constructor again, since that may derive attributes."""
 
 import abc
+import contextlib
 import copy
 import inspect
+import pickle
 from typing import Any
 
-# An attribute of a model: its constructor's arguments, and the attributes that it made of them.
-_ORIGIN = "_straggler_origin"
+from ._parameters import identity, usable
+
+# An attribute of a model whose constructor has returned. It has an `_Origin` if that is its own.
+ORIGIN = "_straggler_origin"
+
+
+class _Snapshot:
+    """An argument as it was when the constructor got it, whatever happens to it later."""
+
+    def __init__(self, value: Any) -> None:
+        self._pickle, self._value = None, None
+        # To pickle a large graph takes a tenth of the time of a deep copy.
+        try:
+            self._pickle = pickle.dumps(value)
+        except Exception:  # noqa: BLE001 (it holds a lambda, say, and each class raises its own)
+            self._value = _copied(value)
+
+    def value(self) -> Any:
+        return pickle.loads(self._pickle) if self._pickle else _copied(self._value)
+
+
+def _copied(value: Any) -> Any:
+    """What cannot be copied, such as an open file, is shared."""
+    with contextlib.suppress(Exception):
+        return copy.deepcopy(value)
+    return value
+
+
+def _contents(value: Any) -> str | None:
+    """What a handler would read from a list or a table, which can be edited in place."""
+    if isinstance(value, list) or hasattr(value, "iloc"):
+        with contextlib.suppress(ValueError):
+            found = usable(value, "an attribute")
+            return found and identity(found[1])
+    return None
+
+
+class _Origin:
+    """The arguments of a constructor, and the attributes that it has made of them."""
+
+    def __init__(self, positional: tuple[Any, ...], named: dict[str, Any]) -> None:
+        self.positional = [_Snapshot(it) for it in positional]
+        self.named = {name: _Snapshot(it) for name, it in named.items()}
+        self._made: dict[str, tuple[Any, str | None]] = {}
+
+    def remember(self, attributes: dict[str, Any]) -> None:
+        self._made = {name: (it, _contents(it)) for name, it in attributes.items()}
+
+    def has_made(self, name: str, value: Any) -> bool:
+        """Whether an attribute is as the constructor left it."""
+        made = self._made.get(name)
+        return made is not None and made[0] is value and made[1] == _contents(value)
 
 
 class Remembering(abc.ABCMeta):
     """The type of a class whose instances know how they were made."""
 
     def __call__(cls, /, *positional: Any, **named: Any) -> Any:
+        origin = _Origin(positional, named) if cls.has_own_constructor() else None
         model = super().__call__(*positional, **named)
-        if cls.has_own_constructor():
-            vars(model)[_ORIGIN] = positional, named, dict(vars(model))
+        if origin:
+            origin.remember(vars(model))
+        vars(model)[ORIGIN] = origin
         return model
 
     def has_own_constructor(cls) -> bool:
@@ -26,9 +80,10 @@ class Remembering(abc.ABCMeta):
 
 def rebuilt(model: Any, parameters: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     """A copy with the parameters that the constructor takes, and the others."""
-    if _ORIGIN not in vars(model):
+    if (origin := vars(model).get(ORIGIN)) is None:
         return copy.copy(model), parameters
-    positional, named, made = vars(model)[_ORIGIN]
+    positional = [it.value() for it in origin.positional]
+    named = {name: it.value() for name, it in origin.named.items()}
     signature = inspect.signature(model.__init__)
     call, rest = signature.bind(*positional, **named), {}
     catch_all = [it.name for it in signature.parameters.values() if it.kind is it.VAR_KEYWORD]
@@ -42,8 +97,8 @@ def rebuilt(model: Any, parameters: dict[str, Any]) -> tuple[Any, dict[str, Any]
     if len(rest) == len(parameters):
         return copy.copy(model), rest
     new = type(model)(*call.args, **call.kwargs)
-    # What was set after the constructor had run stays set.
+    # What was set or edited after the constructor had run stays so.
     for name, value in vars(model).items():
-        if name not in (_ORIGIN, *parameters) and (name not in made or made[name] is not value):
+        if name not in (ORIGIN, *parameters) and not origin.has_made(name, value):
             vars(new)[name] = value
     return new, rest

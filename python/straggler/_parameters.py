@@ -17,7 +17,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._int64 import wrap
 from ._layout import BOOL, FLOAT, INT, WORD, Kind, Number, RecordKind, padded
 from ._records import kind_of
 
@@ -123,10 +122,10 @@ def clean(value: Any, annotation: Any, what: str) -> Any:
 def _clean_number(kind: Number, value: Any, what: str) -> Any:
     if kind is BOOL and isinstance(value, INT.accepted) and value in (0, 1):
         return bool(value)
-    number = kind.convert(value, what)
-    if kind is INT and number != value:
-        raise ValueError(f"{what} is {value}, which does not fit 64 bits")
-    return int(number) if kind is INT else number
+    try:
+        return kind.convert(value, what)
+    except OverflowError:
+        raise ValueError(f"{what} is {value}, which does not fit 64 bits") from None
 
 
 def usable(value: Any, what: str) -> tuple[Kind, Any] | None:
@@ -136,8 +135,7 @@ def usable(value: Any, what: str) -> tuple[Kind, Any] | None:
             return kind_of(type(value)), value
         for kind in (BOOL, INT, FLOAT):
             if isinstance(value, kind.accepted):
-                number = _clean_number(kind, value, what)
-                return kind, wrap(number) if kind is INT else number
+                return kind, _clean_number(kind, value, what)
         if isinstance(value, list | tuple | range) or hasattr(value, "__array__"):
             array = clean_array(value, what)
             return SharedArray(_BY_DTYPE_KIND[array.dtype.kind], array.ndim, False), array

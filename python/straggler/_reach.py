@@ -212,6 +212,23 @@ class Reach:
                 self._visit(value)
 
 
+def names_in(cls: type) -> set[str]:
+    """The names and the texts in the user's methods of a class, and in the functions that they name."""
+    members = [it for base in cls.__mro__ for it in vars(base).values()]
+    pending = [getattr(it, "fget", None) or getattr(it, "func", it) for it in members]
+    names, seen = set[str](), set[types.FunctionType]()
+    while pending:
+        member = pending.pop()
+        function = python_function(getattr(member, "__wrapped__", member))
+        if function and function not in seen and not is_own_module(function.__module__):
+            seen.add(function)
+            for code in _nested(function.__code__):
+                names.update(code.co_names, (it for it in code.co_consts if isinstance(it, str)))
+                named = map(function.__globals__.get, code.co_names)
+                pending += filter(inspect.isfunction, named)
+    return names
+
+
 def _loads_attribute(step: dis.Instruction) -> bool:
     return step.opname in ("LOAD_ATTR", "LOAD_METHOD")
 

@@ -106,12 +106,14 @@ class Record:
     Sending a record, or storing it in a field or a queue, copies it.
     """
 
-    __slots__ = ("_memory", "_offset")
+    # A part that is a record or an array becomes an object of its own when it is first read, so that
+    # a name for it outlasts its place. `_lent` has those objects and their kinds, by their offsets.
+    __slots__ = ("_lent", "_memory")
     _kind: ClassVar[RecordKind]
     _takes_arguments: ClassVar[bool] = True
     if typing.TYPE_CHECKING:
         _memory = bytearray()
-        _offset = 0
+        _lent = dict[int, tuple[Kind, Any]]()
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -154,9 +156,19 @@ class Record:
         # Under `@dataclass`, a field's property passes for its default.
         if isinstance(value, property):
             return
-        kind, offset = self._kind.fields[name]
-        start = self._offset + offset
-        self._memory[start : start + kind.size] = kind.encode(value, self._kind.title(name))
+        self._write(*self._kind.fields[name], value, self._kind.title(name))
+
+    def _read(self, kind: Kind, offset: int) -> Any:
+        if not kind.depth or not kind.size:
+            return kind.read(self._memory, offset)
+        if offset not in self._lent:
+            self._lent[offset] = kind, kind.read(self._memory, offset)
+        return self._lent[offset][1]
+
+    def _write(self, kind: Kind, offset: int, value: Any, what: str) -> None:
+        self._memory[offset : offset + kind.size] = kind.encode(value, what)
+        if kind.size and offset in self._lent and self._lent[offset][1] is not value:
+            del self._lent[offset]
 
     def copy(self) -> Self:
         """A record that does not change when this one does."""
@@ -187,7 +199,7 @@ def install(kind: RecordKind) -> None:
     """Gives a class its kind, and a property for each field."""
 
     def getter(field: Field) -> property:
-        return property(lambda self: field.kind.read(self._memory, self._offset + field.offset))
+        return property(lambda self: self._read(*field))
 
     kind.require_within_limits()
     kind.cls._kind = kind
@@ -212,7 +224,8 @@ class Timer(Record):
         return self._time
 
     def __bool__(self) -> bool:
-        return self._rank != 0
+        # The timer of an infinite delay has a time, but no event and so no rank.
+        return self._rank != 0 or self._time != 0
 
 
 class _TimerKind(RecordKind):

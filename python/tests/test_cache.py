@@ -1,6 +1,7 @@
 """An unchanged model starts without the compiler, and an edited one never runs stale code."""
 
 import os
+import sys
 import types
 from pathlib import Path
 
@@ -94,7 +95,7 @@ def test_a_second_process_needs_no_numba_and_a_damaged_file_is_replaced(tmp_path
         code = "import sys, phold; print(phold.Phold(lps=4).run(until=9, digest=True).digest, 'numba' in sys.modules)"
         environment = os.environ | {
             "STRAGGLER_CACHE_DIR": str(tmp_path),
-            "PYTHONPATH": str(EXAMPLES),
+            "PYTHONPATH": os.pathsep.join([str(EXAMPLES), *sys.path]),
         }
         return python("-c", code, env=environment).stdout.split()
 

@@ -102,7 +102,8 @@ def random_model(seed):
     def number():
         terms = ["state.a", "state.b", "event.x", "context.id", "context.rng.integers(-9, 9)"]
         one, other = choose.sample([*terms, "state.table[event.x % 3]"], 2)
-        return f"mix({one} {choose.choice('+-*^')} {other})"
+        operation = choose.choice(["wrapping_add", "wrapping_sub", "wrapping_mul", "xor"])
+        return f"mix({operation}({one}, {other}))"
 
     def statement(depth):
         if depth and choose.random() < 0.4:
@@ -121,8 +122,11 @@ def random_model(seed):
 
     body = "\n        ".join(statement(2) for _ in range(6))
     source = f"""
+from operator import xor
+from straggler import wrapping_add, wrapping_mul, wrapping_sub
+
 def mix(x):
-    return (x * 6364136223846793005 + 1442695040888963407) >> 7
+    return wrapping_add(wrapping_mul(x, 6364136223846793005), 1442695040888963407) >> 7
 
 class State(Record):
     a: int
@@ -130,7 +134,7 @@ class State(Record):
     timer: Timer
     table: Array[int, {choose.choice([3, 40])}]
     def set_a(self, x): self.a = x
-    def set_b(self, x): self.b += x
+    def set_b(self, x): self.b = wrapping_add(self.b, x)
     def set_timer(self, timer): self.timer = timer
     def note(self, x): self.table[x % 3] ^= x
 
@@ -177,8 +181,8 @@ def test_states_of_8_bytes_to_64_kib_survive_rollbacks_and_checkpoints(state_wor
             context.send_self(1.0, Message())
 
         def handle(self, state, message, context):
-            state.words[context.rng.integers(state_words)] += message.words[-1]
-            state.words[-1] = state.words[-1] * 31 + 1
+            state.words[context.rng.integers(state_words)] ^= message.words[-1]
+            state.words[-1] = straggler.wrapping_mul(state.words[-1], 31) + 1
             message.words[-1] = state.words[-1]
             context.send(context.rng.integers(self.lps), context.rng.exponential(), message)
 

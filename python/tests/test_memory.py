@@ -36,6 +36,7 @@ class Doors(straggler.Model):
 
     State, Event, Output = Door, bool, int
     lps: int = 2
+    ballast: np.ndarray = np.zeros(1)
 
     def init(self, door, context):
         context.send_self(1.0 + context.id % 2 / 2, False)

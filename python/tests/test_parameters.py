@@ -142,6 +142,51 @@ def test_a_send_is_held_to_the_links():
         model.run()
 
 
+class Tabled(straggler.Model):
+    Output, lps = float, 1
+
+    def __init__(self, table, factor=1.0):
+        self.total = sum(table["rate"]) * factor
+        self.weights = [factor, factor]
+        table["rate"][0] += 100
+
+    def init(self, state, context):
+        context.emit(self.total + self.weights[1])
+
+    def handle(self, state, event, context):
+        pass
+
+
+@pytest.mark.parametrize("extra", [None, lambda: "cannot be pickled"])
+def test_replace_sees_the_arguments_as_they_were_and_the_attributes_as_they_are(extra):
+    table = {"rate": [1.0, 2.0], "extra": extra}
+    model = Tabled(table)
+    table["rate"][1] = 50.0
+    assert [model.replace(factor=it).run().records["value"] for it in (1, 2, 1)] == [4, 8, 4]
+    model.weights[1] = 7.0
+    assert model.run().records["value"] == model.replace(factor=1).run().records["value"] == 10
+
+
+def test_a_misspelt_parameter_cannot_be_set():
+    class Late(straggler.Model):
+        Output, lps = float, 1
+        rate: float = 1.0
+
+        def init(self, state, context):
+            context.emit(self.rate + self.bonus)
+
+        def handle(self, state, event, context):
+            pass
+
+    for model in Late(), Late().replace(rate=2):
+        with pytest.raises(AttributeError, match="Late has no parameter `rat`; it has rate"):
+            model.rat = 5
+        model.rate, model.bonus = 5, 0.5
+        assert model.run().records["value"] == 5.5
+    with pytest.raises(AttributeError, match="no parameter `totl`"):
+        Tabled({"rate": [1.0]}).totl = 2
+
+
 def test_replace_calls_a_models_own_constructor_again():
     class Derived(Weigher):
         def __init__(self, rate, rows=3):

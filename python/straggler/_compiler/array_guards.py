@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.core import cgutils, ir
+from numba.core import ir
 
 from .._errors import PARAMETERS_ARE_READ_ONLY
 from .diagnosis import place_of, refusal
 from .editor import inputs
-from .values import WORD, raise_if
 
 _CHANGING_METHODS = {"sort", "fill", "itemset", "put", "partition"}
 _CHANGING_FUNCTIONS = [np.fill_diagonal, np.put, np.putmask, np.place, np.copyto]
@@ -50,7 +49,7 @@ def _problem(statement: Any, variable_types: Any) -> str | None:
         map(is_read_only, inputs(statement))
     ):
         return f"np.{callee.__name__} could change a parameter. Give it a `.copy()`"
-    written = [statement.target] if is_setting else _outputs(statement, variable_types)
+    written = [statement.target] if is_setting else outputs(statement, variable_types)
     if (
         expression is not None
         and expression.op == "getattr"
@@ -74,7 +73,7 @@ def _callee(statement: Any, variable_types: Any) -> Any:
     return getattr(variable_types[expression.func.name], "typing_key", None)
 
 
-def _outputs(statement: Any, variable_types: Any) -> list[Any]:
+def outputs(statement: Any, variable_types: Any) -> list[Any]:
     """What an operation on whole arrays writes into, as `+=` or a ufunc with an output does."""
     expression, callee = _expression(statement), _callee(statement, variable_types)
     if expression is not None and expression.op == "inplace_binop":
@@ -82,28 +81,3 @@ def _outputs(statement: Any, variable_types: Any) -> list[Any]:
     if not isinstance(callee, np.ufunc):
         return []
     return [*expression.args[callee.nin :], *(it for name, it in expression.kws if name == "out")]
-
-
-def check_shapes(lower: Any, statement: Any) -> None:
-    """Emits a check that the operands fit the output. Numba would read beyond a short one."""
-    variable_types, builder = lower.fndesc.typemap, lower.builder
-
-    def shape(variable: Any) -> list[Any]:
-        given = variable_types[variable.name]
-        array = given.type if isinstance(given, types.Optional) else given
-        if not isinstance(array, types.Array):
-            return []
-        value = lower.context.cast(builder, lower.loadvar(variable.name), given, array)
-        return list(
-            cgutils.unpack_tuple(builder, lower.context.make_helper(builder, array, value).shape)
-        )
-
-    for room in filter(None, [shape(it) for it in _outputs(statement, variable_types)]):
-        for operand in inputs(statement):
-            lengths = shape(operand)
-            for length, wanted in zip(
-                reversed(lengths), [*reversed(room), *[WORD(1)] * len(lengths)], strict=False
-            ):
-                differs = [builder.icmp_signed("!=", length, it) for it in (wanted, WORD(1))]
-                problem = "ValueError: the shapes of the arrays do not match"
-                raise_if(lower.context, builder, builder.and_(*differs), problem)

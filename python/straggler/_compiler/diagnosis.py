@@ -54,6 +54,9 @@ _TRANSLATIONS = {
     r">>> [gs]etitem\((?:readonly )?array\(.*\), (?:float64|slice<.*float)": (
         "an index must be int, not float. Convert it with int(), or pass an array of integers"
     ),
+    r">>> \w+\(DictType\[(int64,.*>, float64|\w+,int64.*float64\))": (
+        "this dict began with ints, so it cannot take floats. Begin it with floats, such as 0.0"
+    ),
     r"Cannot unify (.+?) and (.+?) for '(\w+)": (
         r"`\3` is \1 on one path and \2 on another. Give each type a variable of its own"
     ),

@@ -27,6 +27,10 @@ def inputs(statement: Any) -> list[Any]:
     return list(value.list_vars()) if isinstance(value, ir.Inst) else []
 
 
+def _is_handing_on(statement: Any) -> bool:
+    return isinstance(statement, ir.Assign) and statement.target.name.startswith("$phi")
+
+
 class Editor:
     """It knows the definitions and the uses of the variables that the function had at first."""
 
@@ -53,13 +57,42 @@ class Editor:
                 self._body.extend(rewrite(statement))
             block.body = self._body
 
+    def definitions(self, variable: Any) -> list[Any]:
+        return self._definitions[variable.name]
+
+    def users(self, variable: Any) -> list[Any]:
+        return self._users[variable.name]
+
+    def origin(self, variable: Any) -> Any:
+        """Like `source`, through any copies."""
+        source, seen = variable, set()
+        while isinstance(source, ir.Var) and source.name not in seen:
+            seen.add(source.name)
+            source = self.source(source)
+        return source
+
     def source(self, variable: Any) -> Any:
         """The value of a variable that is assigned in one place. Else None."""
         definitions = self._definitions[variable.name]
         return definitions[0].value if len(definitions) == 1 else None
 
+    def _root(self, variable: Any) -> Any:
+        """In `f(a if test else b)`, Numba hands `f` from block to block in variables of its own.
+        This is the first of them."""
+        roots, pending, seen = {}, [variable], set()
+        while pending:
+            each = pending.pop()
+            if not each.name.startswith("$phi"):
+                roots[each.name] = each
+            elif each.name not in seen:
+                seen.add(each.name)
+                pending += [it.value for it in self._definitions[each.name]]
+                if not all(isinstance(it, ir.Var) for it in pending):
+                    return variable
+        return roots.popitem()[1] if len(roots) == 1 else variable
+
     def constant(self, variable: Any) -> Any:
-        source = self.source(variable)
+        source = self.source(self._root(variable))
         return source.value if isinstance(source, ir.Global | ir.FreeVar | ir.Const) else MISSING
 
     def only_user(self, variable: Any) -> Any:
@@ -68,12 +101,17 @@ class Editor:
 
     def discard(self, variable: Any) -> None:
         """Keeps Numba from typing a variable whose one use has gone."""
-        if self.only_user(variable) is not None:
+        variable = self._root(variable)
+        users = [it for it in self._users[variable.name] if not _is_handing_on(it)]
+        if self.only_user(variable) is not None or (variable.is_temp and not users):
             self._definitions[variable.name][0].value = ir.Const(None, variable.loc)
+
+    def add(self, statement: Any) -> None:
+        self._body.append(statement)
 
     def emit(self, value: Any) -> Any:
         variable = self._scope.make_temp(self.location)
-        self._body.append(ir.Assign(value, variable, self.location))
+        self.add(ir.Assign(value, variable, self.location))
         return variable
 
     def emit_global(self, value: Any) -> Any:

@@ -6,16 +6,15 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .. import _calls, _collections, _records
+from .. import _calls, _records
 from .._collections import ItemsKind
-from .._errors import PARAMETERS_ARE_READ_ONLY, Explained
-from .._layout import FLOAT, INT, Kind, Number, NumberArray, RecordKind, padded
-from .._records import TIMER, Record
+from .._errors import Explained
+from .._layout import FLOAT, Kind, Number, NumberArray, RecordKind, padded
+from .._records import TIMER
 from . import values
 from .diagnosis import refusal
 from .draws import inline_or_else
-from .structs import is_model
-from .values import BYTE, DOUBLE, VOID, WORD, Scope, Struct, accepted_type, at, call, numba_type
+from .values import BYTE, DOUBLE, VOID, WORD, Struct, accepted_type, at, call, numba_type
 
 # A larger record would be a danger to the stack of a thread.
 _MOST_STACK_BYTES = 4096
@@ -23,13 +22,6 @@ _MOST_STACK_BYTES = 4096
 
 def _with_literals(definition: Any) -> Any:
     return intrinsic(prefer_literal=True)(definition)
-
-
-def _accepted(scope: Scope, kind: Kind, given: Any, what: str) -> Any:
-    accepted = accepted_type(scope, kind, given, what)
-    if isinstance(kind, NumberArray):
-        values.signature_of(scope, values.fill, [numba_type(scope, kind), accepted])
-    return accepted
 
 
 @_with_literals
@@ -53,27 +45,6 @@ def new_record(_: Any, reference: Any, contents: Any, is_brief: Any) -> Any:
         return room
 
     return struct(reference, contents, is_brief), generate
-
-
-@_with_literals
-def set_field(_: Any, target: Any, name: Any, value: Any) -> Any:
-    if not isinstance(name, types.StringLiteral):
-        return None
-    struct, field = values.plain(target), name.literal_value
-    if isinstance(struct, Struct) and is_model(struct):
-        raise refusal(PARAMETERS_ARE_READ_ONLY)
-    if not isinstance(struct, Struct) or not issubclass(struct.kind.cls, Record):
-        raise refusal(f"`{field}` of {struct} cannot be set. Keep what changes in the state")
-    if field not in struct.kind.fields:
-        raise refusal(struct.kind.no_such_field(field))
-    kind, offset = struct.kind.fields[field]
-    accepted = _accepted(struct.scope, kind, value, struct.kind.title(field))
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        pointer = at(builder, arguments[0], offset)
-        values.store(context, builder, struct.scope, kind, pointer, arguments[2], accepted)
-
-    return types.none(struct, name, accepted), generate
 
 
 def _checked_call(context: Any, builder: Any, function: Any, arguments: list[Any]) -> Any:
@@ -134,39 +105,6 @@ def call_engine(_: Any, name: Any, frame: Any, given: Any) -> Any:
     return numba_type(scope, function.result)(name, frame, types.Tuple(accepted)), generate
 
 
-def _slot(context: Any, builder: Any, kind: ItemsKind, items: Any, slot: Any) -> Any:
-    # The methods have checked the index. This also holds if a model has written to their fields.
-    is_outside = builder.icmp_unsigned(">=", slot, WORD(kind.count))
-    values.raise_if(context, builder, is_outside, "IndexError: index out of range")
-    return at(
-        builder, items, builder.add(WORD(kind.start), builder.mul(slot, WORD(kind.item.size)))
-    )
-
-
-@intrinsic
-def read_slot(_: Any, items: Any, slot: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pointer = _slot(context, builder, items.kind, *arguments)
-        return values.load(context, builder, items.scope, items.kind.item, pointer)
-
-    index = accepted_type(items.scope, INT, slot, "an index")
-    return numba_type(items.scope, items.kind.item)(items, index), generate
-
-
-@intrinsic
-def write_slot(_: Any, items: Any, slot: Any, item: Any) -> Any:
-    accepted = _accepted(items.scope, items.kind.item, item, items.kind.item_title())
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        pointer = _slot(context, builder, items.kind, *arguments[:2])
-        values.store(
-            context, builder, items.scope, items.kind.item, pointer, arguments[2], accepted
-        )
-
-    index = accepted_type(items.scope, INT, slot, "an index")
-    return types.none(items, index, accepted), generate
-
-
 @intrinsic
 def copied(_: Any, value: Any) -> Any:
     value = values.plain(value)
@@ -216,12 +154,7 @@ def are_equal(_: Any, one: Any, other: Any) -> Any:
     return types.boolean(one, other), generate
 
 
-TWINS: dict[Any, Any] = {
-    _collections.read_slot: read_slot,
-    _collections.write_slot: write_slot,
-    _records.copied: copied,
-    _records.are_equal: are_equal,
-}
+TWINS: dict[Any, Any] = {_records.copied: copied, _records.are_equal: are_equal}
 
 
 @_with_literals

@@ -1,59 +1,150 @@
-"""Makes an exception note each line of the user's code that it leaves. Other paths pay nothing.
+"""Turns each statement into LLVM code with our checks, and makes an exception note each line of the
+user's code that it leaves.
 
 Numba's extension API has no hook for this, so it is a subclass of Numba's own lowering.
 """
 
+import contextlib
+from collections.abc import Iterator
 from typing import Any
 
 from llvmlite.ir import IRBuilder, Ret
 from numba import types
-from numba.core import ir
+from numba.core import cgutils, ir
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
+from numba.core.unsafe import eh
 
-from .._errors import is_own_module
-from .._object_code import LINES_PER_FUNCTION
-from .array_guards import check_shapes
+from .._errors import STATE_IS_RETURNED, Explained, is_own_module
+from . import array_checks, containers, conversions, numbers
+from .editor import is_expression
+from .moves import moved_by
+from .names import Names
+from .site import Site
 from .structs import Method
 from .values import VOID, WORD, call
 
-# The key, in a function's metadata, of its place in `Reach.functions`. The package's own have none.
-FUNCTION_INDEX = "straggler_function_index"
+# Keys in a function's metadata. `LINE_BASE` plus a line's number is the code for that line, and the
+# package's own functions have none.
+LINE_BASE, IS_HANDLE = "straggler_line_base", "straggler_is_handle"
 
 
-class _LineLower(Lower):
+class _CheckedLower(Lower):
+    def init(self) -> None:
+        super().init()
+        self.site = Site(self)
+        self._names = Names(self.site)
+        self._stand_ins: dict[str, Any] = {}
+        self._target: Any = None
+        self._except_blocks = [
+            self.blocks[block.terminator.truebr]
+            for block in self.blocks.values()
+            for it in block.find_exprs("call")
+            if self.site.code.constant(it.func) is eh.exception_check
+        ]
+
+    def pre_block(self, block: Any) -> None:
+        """No `except` catches an exception that plain Python would not have raised."""
+        super().pre_block(block)
+        if any(block is it for it in self._except_blocks):
+            has_reached = call(self.builder, "has_reached_limit", WORD)
+            with self.builder.if_then(cgutils.is_not_null(self.builder, has_reached), likely=False):
+                self._note_line(self.builder, block.loc.line, is_origin=False)
+                self.call_conv.return_user_exc(self.builder, Explained)
+
+    def loadvar(self, name: str) -> Any:
+        return self._stand_ins[name] if name in self._stand_ins else super().loadvar(name)
+
     def lower_inst(self, statement: Any) -> None:
-        blocks = self.builder.function.blocks
-        first, count = self.builder.block, len(blocks)
-        check_shapes(self, statement)
-        super().lower_inst(statement)
-        index, value = self.metadata.get(FUNCTION_INDEX), getattr(statement, "value", None)
-        if index is None or isinstance(statement, ir.Return) or isinstance(value, ir.Yield):
+        blocks, first = self.builder.function.blocks, self.builder.block
+        count, start = len(blocks), len(first.instructions)
+        noted = len(moved_by(self.builder.function))
+        self._target = statement.target if isinstance(statement, ir.Assign) else None
+        self._check(statement)
+        with self._standing_in(array_checks.copies_of_overlapping(self.site, statement)):
+            super().lower_inst(statement)
+        value = getattr(statement, "value", None)
+        if isinstance(statement, ir.Return) or isinstance(value, ir.Yield):
             return
-        offset = max(statement.loc.line - self.func_ir.func_id.code.co_firstlineno, 0)
+        emitted = [
+            *first.instructions[start:],
+            *(it for b in blocks[count:] for it in b.instructions),
+        ]
+        self._names.follow_moves(statement, emitted, noted)
+        catcher = getattr(self.builder, "_in_try_block", {}).get("target")
         for block in [first, *blocks[count:]]:
-            if isinstance(block.terminator, Ret):
+            end = block.terminator
+            if isinstance(end, Ret) or (end is not None and list(end.operands) == [catcher]):
                 builder = IRBuilder(block)
-                builder.position_before(block.terminator)
-                line, is_origin = index * LINES_PER_FUNCTION + offset, not self._calls_user(value)
-                call(builder, "note_line", VOID, WORD(line), WORD(int(is_origin)))
+                builder.position_before(end)
+                self._note_line(builder, statement.loc.line, not self._calls_user(value))
+
+    def lower_expr(self, wanted: Any, expression: Any) -> Any:
+        value = numbers.evaluate(self.site, expression, self._target)
+        if value is not None:
+            return self.site.cast(value, self.site.signature(expression).return_type, wanted)
+        value = super().lower_expr(wanted, expression)
+        numbers.check_result(self.site, expression, value, wanted)
+        array_checks.check_result(self.site, expression, value, wanted)
+        return value
+
+    def _check(self, statement: Any) -> None:
+        array_checks.check(self.site, statement)
+        containers.check(self.site, statement)
+        if not isinstance(statement, ir.Assign):
+            return
+        source, wanted = statement.value, self.typeof(statement.target.name)
+        if isinstance(source, ir.Var):
+            conversions.require_same_value(self.site, source, wanted, "this variable")
+        elif is_expression(source, "cast"):
+            conversions.require_same_value(self.site, source.value, wanted, "this result")
+            if self.metadata.get(IS_HANDLE):
+                name = source.value.name
+                self._refuse_other_state(self.loadvar(name), self.typeof(name))
+
+    def _refuse_other_state(self, value: Any, given: Any) -> None:
+        builder = self.builder
+        if isinstance(given, types.BaseTuple):
+            for index, item in enumerate(given):
+                self._refuse_other_state(builder.extract_value(value, index), item)
+        elif isinstance(given, types.Optional):
+            optional = self.context.make_helper(builder, given, value)
+            with builder.if_then(optional.valid):
+                self._refuse_other_state(optional.data, given.type)
+        elif given == self.fndesc.argtypes[1]:
+            is_other = builder.icmp_unsigned("!=", value, self.fnargs[1])
+            self.site.raise_if(is_other, f"TypeError: {STATE_IS_RETURNED}")
+
+    @contextlib.contextmanager
+    def _standing_in(self, stand_ins: dict[str, Any]) -> Iterator[None]:
+        """Lets new references stand for some variables, and then releases them."""
+        self._stand_ins = stand_ins
+        yield
+        self._stand_ins = {}
+        for name, value in stand_ins.items():
+            self.decref(self.typeof(name), value)
+
+    def _note_line(self, builder: Any, line: int, is_origin: bool) -> None:
+        if LINE_BASE in self.metadata:
+            line = max(line, self.func_ir.func_id.code.co_firstlineno)
+            code = WORD(self.metadata[LINE_BASE] + line)
+            call(builder, "note_line", VOID, code, WORD(int(is_origin)))
 
     def _calls_user(self, value: Any) -> bool:
         """Whether it is the call of a function that notes its own lines."""
-        is_call = isinstance(value, ir.Expr) and value.op == "call"
-        callee = self.typeof(value.func.name) if is_call else None
+        callee = self.typeof(value.func.name) if is_expression(value, "call") else None
         if isinstance(callee, Method):
             return not is_own_module(callee.function.__module__)
         if isinstance(callee, types.Dispatcher):
-            return any(FUNCTION_INDEX in it.metadata for it in callee.dispatcher.overloads.values())
+            return any(LINE_BASE in it.metadata for it in callee.dispatcher.overloads.values())
         return isinstance(callee, types.RecursiveCall)
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
-class LineLowering(NativeLowering):
-    _name = "straggler_line_lowering"
+class CheckedLowering(NativeLowering):
+    _name = "straggler_lowering"
 
     @property
     def lowering_class(self) -> Any:
-        return _LineLower
+        return _CheckedLower

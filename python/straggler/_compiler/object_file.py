@@ -21,6 +21,7 @@ def object_file(
         module.get_function(numbas_name).name = name
     _keep_only(module, list(entries))
     _track_allocations(module)
+    _drop_needless_notes(module)
     _keep_only(module, list(entries))
     machine = target_machine()
     passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
@@ -69,6 +70,12 @@ def _keep_only(module: Any, entries: list[str]) -> None:
     for symbol in [*module.functions, *module.global_variables]:
         if not symbol.is_declaration and not symbol.name.startswith("llvm."):
             symbol.linkage = "external" if symbol.name in entries else "internal"
+
+
+def _drop_needless_notes(module: Any) -> None:
+    """If no name ever follows a move, the code that notes moves is left for LLVM to remove."""
+    if PREFIX + "begin_watch" not in {it.name for it in module.functions}:
+        module.link_in(_parse_like(module, f"define i64 @{PREFIX}is_watched() {{ ret i64 0 }}"))
 
 
 def _track_allocations(module: Any) -> None:

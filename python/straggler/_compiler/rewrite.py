@@ -6,7 +6,6 @@ constructor or an assignment to a field a call of an intrinsic.
 
 import enum
 import inspect
-import operator
 from typing import Any, Protocol
 
 from numba.core import ir
@@ -21,11 +20,15 @@ from .._constants import (
 )
 from .._context import Context
 from .._records import Record, assign, kind_of
-from . import arithmetic, intrinsics
+from . import choices, enums, intrinsics, own_builtins, primitives, slots
+from .closures import plain_function
 from .editor import ADDED, Editor, is_expression
 from .messages import explained, text_parts
+from .sorting import sortable
 from .structs import is_model, member, method
 from .values import Scope, Struct, numba_type
+
+_TWINS = intrinsics.TWINS | slots.TWINS | primitives.TWINS | choices.TWINS
 
 
 class Session(Scope, Protocol):
@@ -34,6 +37,8 @@ class Session(Scope, Protocol):
     warnings: list[str]
 
     def has_own_version(self, function: Any) -> bool: ...
+
+    def add_inner(self, inner: Any, outer: Any) -> None: ...
 
 
 class Rewriter:
@@ -70,15 +75,21 @@ class Rewriter:
     def _rewrite(self, statement: Any) -> list[Any]:
         editor = self.editor
         if isinstance(statement, ir.SetAttr):
-            editor.call(intrinsics.set_field, statement.target, statement.attr, statement.value)
+            editor.call(slots.set_field, statement.target, statement.attr, statement.value)
             return []
         if isinstance(statement, ir.Raise | ir.TryRaise) and statement.exception is not None:
             return [explained(editor, statement)]
         value: Any = statement.value if isinstance(statement, ir.Assign) else None
         if is_expression(value, "call"):
             statement.value = self._rewrite_call(value, statement.target)
-        elif is_expression(value, "binop") and value.fn is operator.pow:
-            statement.value = editor.call(arithmetic.power, value.lhs, value.rhs)
+        elif is_expression(value, "make_function"):
+            inner = plain_function(editor, value)
+            self.session.add_inner(inner, editor.function)
+            statement.value = ir.Global(ADDED, self.session.dispatcher(inner), value.loc)
+        elif is_expression(value, "getattr") and value.attr == "sort":
+            model = editor.emit_global(numba_type(self.session, self.session.reach.parameters.kind))
+            if editor.constant(value.value) is MISSING:
+                value.value = editor.call(sortable, model, value.value)
         return [statement]
 
     def _rewrite_call(self, call: Any, result: Any) -> Any:
@@ -92,9 +103,9 @@ class Rewriter:
             value = self._construct(callee, call, self._is_brief(result))
         elif inspect.isclass(callee) and issubclass(callee, enum.Enum) and len(call.args) == 1:
             member_type = editor.emit_global(numba_type(self.session, kind_of(callee)))
-            value = editor.call(arithmetic.member_with_value, member_type, *call.args)
-        elif callee is int and len(call.args) == 1:
-            value = editor.call(arithmetic.whole, *call.args)
+            value = editor.call(enums.member_with_value, member_type, *call.args)
+        elif (callee is int or callee is float) and len(call.args) == 1:
+            value = editor.call(callee, editor.call(enums.as_number, *call.args))
         elif callee is print or callee is breakpoint:
             self.session.warnings.append(
                 f"{callee.__name__}() does nothing in {editor.function.__name__}, since compiled "
@@ -117,7 +128,7 @@ class Rewriter:
             raise self.editor.refusal(str(error)) from None
         record = self._new_record(cls._kind, "", is_brief)
         for name, value in fields.items():
-            self.editor.call(intrinsics.set_field, record, name, value)
+            self.editor.call(slots.fill_field, record, name, value)
         return record
 
     def _new_record(self, kind: Any, contents: str, is_brief: bool) -> Any:
@@ -154,7 +165,8 @@ class Rewriter:
     def _replace_constant(self, statement: Any) -> list[Any]:
         source: Any = statement.value if isinstance(statement, ir.Assign) else None
         if isinstance(source, ir.Global | ir.FreeVar) and source.name != ADDED:
-            value, function = source.value, python_function(source.value)
+            value = own_builtins.sorted_list if source.value is sorted else source.value
+            function = python_function(value)
             if value is None:
                 # Numba then drops the branch that tests for it.
                 statement.value = ir.Const(None, source.loc)
@@ -162,6 +174,6 @@ class Rewriter:
                 contents = value._kind.encode(value, "").hex()
                 statement.value = self._new_record(value._kind, contents, False)
             elif function and not self.session.has_own_version(function):
-                compiled = intrinsics.TWINS.get(function) or self.session.dispatcher(function)
+                compiled = _TWINS.get(function) or self.session.dispatcher(function)
                 statement.value = ir.Global(source.name, compiled, source.loc)
         return [statement]

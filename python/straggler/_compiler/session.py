@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import inspect
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -9,28 +10,22 @@ from typing import Any
 import llvmlite.binding as llvm
 import numba
 from numba.core import config, errors
-from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.compiler import CompilerBase
 from numba.core.compiler_lock import global_compiler_lock
-from numba.core.compiler_machinery import FunctionPass, register_pass
-from numba.core.ir_utils import build_definitions
 from numba.core.registry import cpu_target
-from numba.core.typed_passes import NativeLowering, NopythonTypeInference
-from numba.core.untyped_passes import InlineClosureLikes
 
 from .._calls import ID, NOW, Interface
+from .._constants import python_function
 from .._context import Context, Rng
 from .._errors import USE_THE_CONTEXTS_RNG, CompileError, is_own_module
 from .._layout import FLOAT, INT, Field, RecordKind
-from .._object_code import PREFIX, ObjectCode
+from .._object_code import LINES_PER_FUNCTION, PREFIX, ObjectCode
 from .._reach import Reach
 from . import diagnosis
-from .array_guards import refuse_unguarded
-from .editor import Editor
-from .lowering import FUNCTION_INDEX, LineLowering
+from .lowering import IS_HANDLE, LINE_BASE
 from .object_file import object_file
-from .pytest_asserts import restore_asserts
-from .rewrite import Rewriter
-from .unbound import check_unbound_variables
+from .passes import pass_manager
+from .site import SCOPE
 from .values import numba_type
 
 # A context, its random numbers and its frame are all one pointer.
@@ -54,6 +49,9 @@ class Session:
         self.under_way: list[Any] = []
         self.warnings: list[str] = []
         self.dispatchers: dict[Any, Any] = {}
+        self.moved_by_symbol: dict[str, set[Any]] = {}
+        self.handle = python_function(inspect.getattr_static(reach.model, "handle", None))
+        self._outer: dict[Any, Any] = {}
         self._pipeline = type("Pipeline", (_Pipeline,), {"session": self})
 
     def dispatcher(self, function: Any) -> Any:
@@ -73,34 +71,36 @@ class Session:
             cpu_target.typing_context.resolve_value_type(function)
         except (ValueError, errors.NumbaError):
             return False
-        self.reach.is_stable = False
+        self.reach.is_stable &= is_own_module(function.__module__)
         return True
 
-    def index_of(self, function: Any) -> int:
+    def add_inner(self, inner: Any, outer: Any) -> None:
+        """A lambda's lines count as those of the function that it is written in."""
+        self._outer[inner] = self._outer.get(outer, outer)
+
+    def line_base(self, function: Any) -> int:
+        function = self._outer.get(function, function)
         if function not in self.reach.functions:
             self.reach.is_stable = False
             self.reach.functions.append(function)
-        return self.reach.functions.index(function)
+        first_line: int = function.__code__.co_firstlineno
+        return self.reach.functions.index(function) * LINES_PER_FUNCTION - first_line
 
 
 class _Pipeline(CompilerBase):
     session: Session
 
     def define_pipelines(self) -> list[Any]:
-        manager = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        manager.add_pass_after(_Rewriting, InlineClosureLikes)
-        manager.add_pass_after(_ArrayCheck, NopythonTypeInference)
-        manager.passes = [
-            (LineLowering if it is NativeLowering else it, why) for it, why in manager.passes
-        ]
-        manager.finalize()
-        return [manager]
+        return [pass_manager(self.state)]
 
     def compile_extra(self, function: Any) -> Any:
         if place := self.session.reach.outside_randomness.get(function):
             raise diagnosis.refusal(USE_THE_CONTEXTS_RNG, place)
+        metadata = self.state.metadata
+        metadata[SCOPE] = self.session
+        metadata[IS_HANDLE] = function is self.session.handle
         if not is_own_module(function.__module__):
-            self.state.metadata[FUNCTION_INDEX] = self.session.index_of(function)
+            metadata[LINE_BASE] = self.session.line_base(function)
         self.session.under_way.append(function)
         try:
             return super().compile_extra(function)
@@ -110,34 +110,6 @@ class _Pipeline(CompilerBase):
             raise diagnosis.diagnosed(error, function, self.session.under_way) from None
         finally:
             self.session.under_way.pop()
-
-
-@register_pass(mutates_CFG=False, analysis_only=False)
-class _Rewriting(FunctionPass):
-    _name = "straggler_rewriting"
-
-    def __init__(self) -> None:
-        FunctionPass.__init__(self)
-
-    def run_pass(self, state: Any) -> bool:
-        restore_asserts(state.func_ir)
-        editor = Editor(state.func_id.func, state.func_ir)
-        Rewriter(state.pipeline.session, editor, state.args).run()
-        check_unbound_variables(editor)
-        state.func_ir._definitions = build_definitions(state.func_ir.blocks)
-        return True
-
-
-@register_pass(mutates_CFG=False, analysis_only=True)
-class _ArrayCheck(FunctionPass):
-    _name = "straggler_array_check"
-
-    def __init__(self) -> None:
-        FunctionPass.__init__(self)
-
-    def run_pass(self, state: Any) -> bool:
-        refuse_unguarded(state.func_id.func, state.func_ir, state.typemap)
-        return False
 
 
 @contextlib.contextmanager

@@ -20,17 +20,20 @@ from numba.extending import (
 )
 
 from .._constants import MISSING, OPERATORS, is_outside_randomness, python_function
-from .._errors import USE_THE_CONTEXTS_RNG
+from .._errors import QUEUE_IS_RESIZED, USE_THE_CONTEXTS_RNG
 from .diagnosis import refusal
 from .values import (
+    RESIZED,
     WORD,
     Items,
     ItemsIterator,
+    Scope,
     Struct,
     at,
     call_compiled,
     load,
     numba_type,
+    raise_if,
     signature_of,
 )
 
@@ -55,15 +58,15 @@ def method(struct: Struct, name: str) -> Any:
 
 
 class Method(types.BoundFunction):
-    """A function with a struct as its first argument."""
+    """A function with a struct, or a list, as its first argument."""
 
-    def __init__(self, this: Struct, function: Any) -> None:
-        self.this, self.function = this, function
+    def __init__(self, scope: Scope, this: Any, function: Any) -> None:
+        self.scope, self.this, self.function = scope, this, function
         types.Opaque.__init__(self, f"{this}.{function.__name__}")
 
     @property
     def key(self) -> Any:
-        return self.this, self.function
+        return self.scope, self.this, self.function
 
     def unify(self, context: Any, other: Any) -> None:
         return None
@@ -75,14 +78,14 @@ class Method(types.BoundFunction):
         except TypeError as error:
             takes = ", ".join(list(signature.parameters)[1:])
             raise refusal(f"{self.name}({takes}): {error}") from None
-        scope = self.this.scope
-        return signature_of(scope, self.function, (self.this, *arguments), keywords).as_method()
+        given = (self.this, *arguments)
+        return signature_of(self.scope, self.function, given, keywords).as_method()
 
     def get_call_signatures(self) -> Any:
         return [], True
 
     def get_impl_key(self, signature: Any) -> Any:
-        return self.this.scope.dispatcher(self.function).get_overload(signature.args)
+        return self.scope.dispatcher(self.function).get_overload(signature.args)
 
 
 @register_model(Method)
@@ -99,7 +102,7 @@ class _Attributes(AttributeTemplate):
         if name in struct.kind.fields:
             return numba_type(scope, struct.kind.fields[name].kind)
         if function := method(struct, name):
-            return Method(struct, function)
+            return Method(scope, struct, function)
         if function := python_function(found):
             return types.Dispatcher(scope.dispatcher(function))
         if found is MISSING:
@@ -223,6 +226,8 @@ def _next_item(context: Any, builder: Any, signature: Any, values: Any, result: 
         return call_compiled(context, builder, items.scope, method(items, name), given, arguments)
 
     index = builder.load(iterator.index)
+    is_resized = builder.icmp_signed("==", index, RESIZED)
+    raise_if(context, builder, is_resized, f"RuntimeError: {QUEUE_IS_RESIZED}")
     is_valid = builder.icmp_signed("<", index, call("__len__"))
     result.set_valid(is_valid)
     with builder.if_then(is_valid):

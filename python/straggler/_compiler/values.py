@@ -19,6 +19,8 @@ from .diagnosis import refusal
 
 BYTE, WORD, DOUBLE, VOID = ir.IntType(8), ir.IntType(64), ir.DoubleType(), ir.VoidType()
 POINTER = BYTE.as_pointer()
+# The index of an iterator whose queue has gained or lost an item.
+RESIZED = WORD(-1)
 
 
 class Scope(Protocol):
@@ -26,6 +28,8 @@ class Scope(Protocol):
 
     reach: Reach
     interface: Interface
+    moved_by_symbol: dict[str, set[Any]]
+    """For the name of each compiled function, what `moves.moved_by` gives."""
 
     def dispatcher(self, function: Any) -> Any: ...
 
@@ -136,9 +140,20 @@ def explain_text(builder: Any, text: str) -> None:
 
 def raise_if(context: Any, builder: Any, condition: Any, message: str) -> None:
     with builder.if_then(condition, likely=False):
-        call(builder, "begin_explanation", VOID)
-        explain_text(builder, message)
-        context.call_conv.return_user_exc(builder, Explained)
+        _raise(context, builder, message)
+
+
+def limit_if(context: Any, builder: Any, condition: Any, message: str) -> None:
+    """Like `raise_if`, where plain Python would go on. So no `except` catches it."""
+    with builder.if_then(condition, likely=False):
+        call(builder, "reach_limit", VOID)
+        _raise(context, builder, message)
+
+
+def _raise(context: Any, builder: Any, message: str) -> None:
+    call(builder, "begin_explanation", VOID)
+    explain_text(builder, message)
+    context.call_conv.return_user_exc(builder, Explained)
 
 
 def constant_bytes(builder: Any, data: bytes) -> Any:
@@ -168,7 +183,7 @@ def lasting_room(context: Any, builder: Any, size: int) -> Any:
         return POINTER(None)
     room = call(builder, "new_record", POINTER, WORD(size))
     too_many = "MemoryError: one event has made more than 1 GiB of records"
-    raise_if(context, builder, cgutils.is_null(builder, room), too_many)
+    limit_if(context, builder, cgutils.is_null(builder, room), too_many)
     return room
 
 

@@ -17,12 +17,12 @@ const SAMPLE_BYTES: usize = 1 << 16;
 /// What programs write for a value that is missing.
 const MISSING: [&str; 9] = ["-", "?", "na", "n/a", "nan", "null", "none", "<na>", "missing"];
 
-pub(crate) fn is_missing(cell: &str) -> bool {
+fn is_missing(cell: &str) -> bool {
     MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word)) || begins_with_error_cell(cell)
 }
 
 /// Whether a cell names something, as a word, a date or a time of day does.
-pub(crate) fn is_label(cell: &str) -> bool {
+pub(super) fn is_label(cell: &str) -> bool {
     let is_truth = ["true", "false"].iter().any(|word| cell.eq_ignore_ascii_case(word));
     let is_word = cell.starts_with(char::is_alphabetic) && cell.parse::<f64>().is_err();
     let is_date = cell.contains(':') || ['-', '/'].iter().any(|&it| cell.matches(it).count() == 2);
@@ -104,8 +104,8 @@ fn filled(cells: &[String]) -> impl Iterator<Item = &str> {
 }
 
 /// The number of cells, up to the last that is not blank.
-fn width(cells: &[String]) -> usize {
-    cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+pub(super) fn width(cells: &[impl AsRef<str>]) -> usize {
+    cells.iter().rposition(|cell| !cell.as_ref().is_empty()).map_or(0, |last| last + 1)
 }
 
 fn is_quantity(cell: &str, delimiter: u8) -> bool {

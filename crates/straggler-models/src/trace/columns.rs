@@ -2,9 +2,10 @@
 
 use crate::text::{
     fault::{Fault, quoted},
-    table::Header,
+    table::{Header, words},
 };
 use std::str::FromStr;
+use straggler_formats::units::time_unit;
 
 const NAMES: [&str; 5] = ["id", "lp", "time", "cause", "cost"];
 
@@ -44,6 +45,8 @@ pub(super) struct Places {
     /// Those of `id`, `lp`, `time` and `cause`.
     pub required: [usize; 4],
     pub cost: Option<usize>,
+    /// How many units of the costs make a second.
+    pub costs_a_second: f64,
 }
 
 impl Columns {
@@ -63,10 +66,25 @@ impl Columns {
         for (name, required) in others.iter().zip(&mut required) {
             *required = place(name)?.ok_or_else(|| missing(name))?;
         }
-        let cost = place(cost_name)?;
-        if cost.is_none() && cost_name != "cost" {
-            return Err(missing(cost_name));
-        }
-        Ok((header, Places { required, cost }))
+        let cost = match place(cost_name)? {
+            None if cost_name != "cost" => return Err(missing(cost_name)),
+            None => header.place("cost", is_cost_with_unit)?,
+            found => found,
+        };
+        let unit = cost.and_then(|place| unit_in(&header.names[place]));
+        let costs_a_second = unit.map_or(1.0, |nanoseconds| 1e9 / nanoseconds);
+        Ok((header, Places { required, cost, costs_a_second }))
     }
+}
+
+/// Whether it is a heading such as `cost_us` or `Cost (ms)`.
+fn is_cost_with_unit(heading: &str) -> bool {
+    let words: Vec<_> = words(heading).collect();
+    matches!(words[..], [cost, _] if cost.eq_ignore_ascii_case("cost"))
+        && unit_in(heading).is_some()
+}
+
+/// The nanoseconds in the unit that ends a heading of several words.
+fn unit_in(heading: &str) -> Option<f64> {
+    words(heading).skip(1).last().and_then(time_unit)
 }

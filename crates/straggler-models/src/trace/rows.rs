@@ -78,7 +78,7 @@ impl Table {
         let time = times.read(time, line, numbers)?;
         let cost = match places.cost.map(cell) {
             None => default_cost,
-            Some(cell) => match numbers.read(cell, "cost", line)? {
+            Some(cell) => match numbers.read(cell, "cost", line)? / places.costs_a_second {
                 cost @ 0.0..=MOST_COST => cost,
                 _ => return Err((line, format!("the cost {} is not 0 to 1e9 s", quoted(cell)))),
             },

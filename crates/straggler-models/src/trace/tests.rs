@@ -30,6 +30,7 @@ fn every_way_of_saving_reads_the_same() {
         CLEAN.replace(',', ";").replace('.', ","),
         CLEAN.replace(',', "\t").replace('.', ","),
         CLEAN.replace(',', " , "),
+        CLEAN.replace("cost", "Cost (ms)").replace('\n', "e3\n").replacen("e3", "", 1),
         CLEAN.replace("1.5", "\"1,5\"").replace("node9", " \"node9\""),
         CLEAN.replace('\n', "\r\n\r\n,,,,\r\n"),
         CLEAN.replace(",,", ",-1,"),

@@ -46,7 +46,7 @@ pub(super) fn parse(
     });
     let (ends, size) = ([source?, destination?], SizeColumn::at(size?, header)?);
     let start = StartColumn::find(header, start_unit)?;
-    let mut numbers = Numbers::new(header.delimiter);
+    let (mut numbers, before) = (Numbers::new(header.delimiter), flows.len());
     header.visit_rows(|row| {
         let mut node = |name, place| {
             let quantity = numbers.count(row.cell(place), name, row.line)?;
@@ -58,6 +58,10 @@ pub(super) fn parse(
         flows.add(row.line, ends, bytes, start)
     })?;
     numbers.finish()?;
+    if flows.len() == before {
+        let cause = "the table has no flows; a row that begins with # is a comment";
+        return Ok(Some((header.line, cause.into())));
+    }
     let has_others = header.names.iter().filter(|name| !name.is_empty()).count() > REQUIRED.len();
     let cause = "no column is called start_ns or the like, so all flows start at 0";
     Ok((start.is_none() && has_others).then(|| (header.line, cause.into())))

@@ -74,7 +74,7 @@ pub(super) fn may_be_start(heading: &str) -> bool {
     let is_like_start = |word: &String| {
         time_unit(word).is_some()
             || ["time", "start", "arriv"].iter().any(|part| word.contains(part))
-            || is_among(word, &["at", "when", "offset", "release", "launch"])
+            || is_among(word, &["at", "t0", "st", "when", "offset", "release", "launch"])
             || strsim::osa_distance(word, "start") == 1 && word != "stat"
     };
     words.iter().any(is_like_start) && !words.iter().any(|word| is_among(word, &OTHER_TIMES))

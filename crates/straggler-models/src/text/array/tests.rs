@@ -22,6 +22,7 @@ fn a_table_reads_alike_in_any_dialect() {
         ",0,1\n0,1,2.5\n1,3,4",
         "shift,a,b\nearly shift,1,2.5\nlate,3,4",
         "2024-03-04;1;2,5\n2024-03-05;3;4",
+        "\"a\" \"b\"\n\"1\" 1 2.5\n\"2\" 3 4",
         "1 2.5 {}\n3 4 {}",
     ] {
         let items = Items::Floats(vec![1.0, 2.5, 3.0, 4.0]);
@@ -58,6 +59,10 @@ fn what_is_damaged_or_ambiguous_is_refused_at_its_line() {
         ("0\n4.5\n12.0", 1, "a header that numbers the columns"),
         ("0,1\n4.5,3\n12.0,4", 1, "a header that numbers the columns"),
         ("shift,2023,2024\nearly,4.5,3.5", 1, "a header that numbers the columns"),
+        ("0,1,2\n5,3,9", 1, "a header that numbers the columns"),
+        ("2023,2024\n4.5,3.5", 1, "a header that numbers the columns"),
+        ("a,b\n1,5,2,5", 2, "the row has 4 cells, and line 1 has 2"),
+        ("a,b,c\n1,2", 2, "the row has 2 cells, and line 1 has 3"),
         ("Rate\n4,5\n12,75", 2, "`4,5` could be one number or several"),
         ("4,5\n7,05", 1, "one number or several"),
         ("1,2\n3\n", 1, "one number or several"),

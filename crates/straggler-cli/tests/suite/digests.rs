@@ -56,6 +56,14 @@ fn every_built_in_model_keeps_its_digest() {
         folder.json("run fanout --lps 9 --fanout 2 --until 30 --digest")["digest"],
         "755f8787e4c99a18"
     );
+    // These pin the default rules of a network, with its lots and the paths that a seed draws.
+    for (options, digest) in [
+        ("--transport udp --buffer-packets 8", "8db0e6313ab3a40f"),
+        ("--buffer-packets 30 --ecn-packets 4", "3e39c6b25ae3e5bd"),
+    ] {
+        let report = folder.json(&format!("run network tree --flows flows {options} --digest"));
+        assert_eq!(report["digest"], digest, "{options}");
+    }
     let refusal = folder.command("run --json").output().unwrap().stderr;
     let refusal = String::from_utf8(refusal).unwrap();
     for name in refusal.split_once("name a model: ").unwrap().1.trim().split(", ") {

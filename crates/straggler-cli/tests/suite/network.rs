@@ -58,12 +58,16 @@ fn a_run_that_is_cut_short_has_all_records_and_resumes_to_those_of_a_whole_run()
         let (folder, run) =
             (folder(), format!("{RUN} --transport {transport} --buffer-packets 40"));
         let whole = folder.json(&format!("{run} --sync sequential --output whole.csv"));
-        let part = folder.json(&format!("{run} --until 45000 --checkpoint saved --output out.csv"));
+        let part = folder.json(&format!(
+            "{run} --until 45000 --checkpoint saved --output out.csv --html part.html"
+        ));
         let (all, some) = (finishes(&folder.read("whole.csv")), finishes(&folder.read("out.csv")));
         assert_eq!(whole["summary"]["flows"], some.len());
         assert!(some.contains(&None) && some.iter().any(Option::is_some));
         assert!(some.iter().zip(&all).all(|(early, late)| early.is_none() || early == late));
         assert_ne!(part["summary"]["packets"]["in_flight"], 0);
+        assert!(part["summary"]["completion_us"]["all"]["mean"].is_null());
+        assert!(folder.read("part.html").contains("Slowdown, by flow size (lower bounds)"));
 
         let rest = folder.json(&format!("{run} --resume saved --sync optimistic --output out.csv"));
         assert_eq!((&rest["digest"], &rest["summary"]), (&whole["digest"], &whole["summary"]));

@@ -24,6 +24,8 @@ pub(super) struct Settings {
     pub payload_bytes: u16,
     pub header_bytes: u16,
     pub min_rto: u64,
+    /// `None` leaves the choice to the rules.
+    pub initial_rto: Option<u64>,
     pub initial_window: u32,
     pub start_jitter: u64,
     /// `None` leaves the choice to the rules.
@@ -39,6 +41,7 @@ impl Default for Settings {
             payload_bytes: 1458,
             header_bytes: 42,
             min_rto: 1_000_000,
+            initial_rto: None,
             initial_window: 10,
             start_jitter: 0,
             ecmp_seed: None,

@@ -19,6 +19,9 @@ use straggler_models::{
     text::{InputError, Text},
 };
 
+/// The value of a parameter that is left to `--like`.
+const BY_RULES: &str = "that of the rules";
+
 #[derive(Debug, clap::Args)]
 #[command(
     after_help = "Simulated time is in nanoseconds, or has a unit as in --until 10ms. The run ends when its flows have. \
@@ -48,6 +51,9 @@ pub(crate) struct Arguments {
     /// The least by which TCP's retransmission timeout exceeds the round trip
     #[arg(long, value_name = "DURATION", default_value = "1ms", value_parser = timeout)]
     min_rto: Duration,
+    /// TCP's first timeout, which a lost SYN costs; no less than --min-rto [default: 1s]
+    #[arg(long, value_name = "DURATION", value_parser = timeout)]
+    initial_rto: Option<Duration>,
     /// What TCP may send before the first ACK
     #[arg(long, value_name = "SEGMENTS", default_value_t = 10, value_parser = units::positive::<u32>)]
     initial_window: u32,
@@ -86,6 +92,10 @@ impl Arguments {
         if let Some(seed) = self.ecmp_seed {
             network = network.ecmp_seed(seed);
         }
+        if let Some(timeout) = self.initial_rto {
+            network = network.initial_rto(timeout);
+        }
+        let initial_rto = self.initial_rto.map_or(BY_RULES.into(), nanoseconds);
         let ecmp_seed = network.fixed_ecmp_seed();
         let (mut warnings, contents) = (network.warnings().to_vec(), network.checkpoint_layout());
         if matches!(task, Task::Experiment(_)) && self.start_jitter.is_zero() && ecmp_seed.is_some()
@@ -104,7 +114,8 @@ impl Arguments {
             .added_parameter("like", like, Like::Ns3)
             .parameter("buffer-packets", self.buffer_packets)
             .parameter("ecn-packets", self.ecn_packets)
-            .parameter("min-rto", format!("{}ns", self.min_rto.as_nanos()))
+            .parameter("min-rto", nanoseconds(self.min_rto))
+            .added_parameter("initial-rto", initial_rto, BY_RULES)
             .parameter("initial-window", self.initial_window)
             .parameter("payload-bytes", self.payload_bytes)
             .parameter("header-bytes", self.header_bytes)
@@ -112,7 +123,7 @@ impl Arguments {
                 "ecmp-seed",
                 ecmp_seed.map_or("the run's seed".into(), |seed| seed.to_string()),
             )
-            .parameter("start-jitter", format!("{}ns", self.start_jitter.as_nanos()))
+            .parameter("start-jitter", nanoseconds(self.start_jitter))
             .input(self.topology, &contents);
         Ok(self.flows.into_iter().fold(setup, |setup, path| setup.input(path, &contents)))
     }
@@ -174,6 +185,10 @@ impl CongestionControl for Control {
 
 fn start_unit(text: &str) -> Result<f64, &'static str> {
     time_unit(text).ok_or("it is one of ps, ns, us, ms and s")
+}
+
+fn nanoseconds(duration: Duration) -> String {
+    format!("{}ns", duration.as_nanos())
 }
 
 fn timeout(text: &str) -> Result<Duration, String> {

@@ -98,6 +98,13 @@ impl<C> Network<C> {
         self
     }
 
+    /// TCP's timeout until it has measured a round trip, and so what a lost SYN costs: a second by default.
+    /// It is kept from [`min_rto`](Self::min_rto) to a minute.
+    pub fn initial_rto(mut self, timeout: Duration) -> Self {
+        self.fabric.settings.initial_rto = Some(nanoseconds(timeout));
+        self
+    }
+
     /// The segments that TCP may send before the first ACK: 10 by default, and at least 1.
     pub fn initial_window(mut self, segments: u32) -> Self {
         self.fabric.settings.initial_window = segments.max(1);

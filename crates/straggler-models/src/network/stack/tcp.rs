@@ -8,7 +8,7 @@ use crate::network::{
     packet::{Action, Event, Kind, Packet},
     receivers::Receivers,
     routes::Direction,
-    tcp::{Backlog, CongestionControl, Expiry, Moment, Sender},
+    tcp::{Backlog, CongestionControl, Expiry, Moment, Sender, Timeout},
 };
 use std::mem;
 use straggler::{Model, Timer};
@@ -19,15 +19,17 @@ impl<M: Model<Event = Event, Output = FlowRecord>> Stack<'_, M> {
         control: &C,
         flow: u32,
     ) -> Connection<C> {
-        let (fabric, backlog) = (self.fabric, Backlog::default());
-        let Settings { initial_window, min_rto, .. } = fabric.settings;
+        let (fabric, rules) = (self.fabric, self.fabric.rules.tcp);
+        let Settings { initial_window, initial_rto, min_rto, .. } = fabric.settings;
         let path = fabric.path(flow, Direction::Forward);
         let packet_time: f64 =
             path.map(|link| link.wire.transmission_time(fabric.full_packet_bytes())).sum();
-        let min_rto = min_rto.max((fabric.rules.tcp.least_timeout_packets * packet_time) as u64);
-        let (segments, at) = (fabric.segments(flow), self.moment(&backlog));
-        let sender = Sender::new(control.clone(), segments, initial_window, min_rto, at);
-        let mut connection = Connection { sender, timer: Timer::default(), backlog };
+        let least = min_rto.max((rules.least_timeout_packets * packet_time) as u64);
+        let timeout = Timeout::new(initial_rto.unwrap_or(rules.first_timeout), least);
+        let sender =
+            Sender::new(control.clone(), fabric.segments(flow), initial_window, timeout, self.now);
+        let mut connection =
+            Connection { sender, timer: Timer::default(), backlog: Backlog::default() };
         self.send_for(&mut connection, fabric.packet(flow, Kind::Syn, 0));
         self.set_timer(&mut connection, flow);
         connection

@@ -12,3 +12,4 @@ pub use congestion::{Ack, CongestionControl, NewReno, Window};
 pub use dctcp::Dctcp;
 pub(super) use rules::TcpRules;
 pub(super) use sender::{Expiry, Moment, Sender};
+pub(super) use timeout::Timeout;

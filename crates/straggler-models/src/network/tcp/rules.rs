@@ -2,7 +2,7 @@
 
 #[derive(Debug)]
 pub(in crate::network) struct TcpRules {
-    /// The timeout until a round trip has been measured, unless the least timeout is longer (RFC 6298, 2.1).
+    /// The timeout until a round trip has been measured, unless another is given (RFC 6298, 2.1).
     pub first_timeout: u64,
     /// Whether the least timeout is a margin above the round trip, as in Linux. A mere floor leaves no
     /// margin on a long and steady path.

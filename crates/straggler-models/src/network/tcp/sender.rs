@@ -74,9 +74,8 @@ pub(in crate::network) struct Sender<C> {
 }
 
 impl<C: CongestionControl> Sender<C> {
-    /// A sender whose SYN leaves at this moment.
-    pub fn new(control: C, segments: u32, initial_window: u32, min_rto: u64, at: Moment) -> Self {
-        let timeout = Timeout::new(min_rto, at.rules);
+    /// A sender whose SYN leaves `now`.
+    pub fn new(control: C, segments: u32, initial_window: u32, timeout: Timeout, now: u64) -> Self {
         Self {
             control,
             window: Window::new(initial_window),
@@ -89,8 +88,8 @@ impl<C: CongestionControl> Sender<C> {
             duplicates: 0,
             departed: 0,
             timeouts: 0,
-            timed: Some((0, at.now)),
-            deadline: at.now + timeout.length,
+            timed: Some((0, now)),
+            deadline: now + timeout.length,
             timeout,
         }
     }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 const LONGEST: u64 = 60_000_000_000;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Timeout {
+pub(in crate::network) struct Timeout {
     pub length: u64,
     least: u64,
     /// The smoothed round-trip time and its variation, once one has been measured.
@@ -15,8 +15,8 @@ pub(super) struct Timeout {
 }
 
 impl Timeout {
-    pub fn new(least: u64, rules: &TcpRules) -> Self {
-        Self { length: least.max(rules.first_timeout), least, estimate: None }
+    pub fn new(first: u64, least: u64) -> Self {
+        Self { length: first.max(least), least, estimate: None }
     }
 
     pub fn measure(&mut self, round_trip: u64, rules: &TcpRules) {

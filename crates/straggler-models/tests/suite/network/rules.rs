@@ -15,6 +15,16 @@ fn an_incast_keeps_windows_of_two_segments_and_never_pauses() {
 }
 
 #[test]
+fn a_lost_syn_costs_the_first_timeout() {
+    // The port has room for two of the three SYNs.
+    let flows = "1,0,1,0\n2,0,1,0\n3,0,1,0";
+    let crowded = || network(&star(&["1G 1us"; 4]), flows, Transport::Reno).buffer_packets(1);
+    let slowest = |network| Outcome::of(&network).count("completion_us.all.max") / 1000;
+    assert_eq!(slowest(crowded()), 1000);
+    assert_eq!(slowest(crowded().initial_rto(Duration::from_millis(50))), 50);
+}
+
+#[test]
 fn two_equal_dctcp_flows_lock_into_no_unequal_shares() {
     let share = |link, lag: f64, until| {
         let flows = format!("1,0,1GB,0\n2,0,1GB,{lag}");
@@ -91,6 +101,17 @@ fn a_resumed_run_follows_the_rules_of_its_checkpoint_and_refuses_others() {
         resumed.finishes()
     });
     assert_ne!(finishes[0], finishes[1]);
+}
+
+/// The release 3ac69b9 wrote the checkpoint, in the midst of losses, and gave these results.
+#[test]
+fn a_program_resumes_a_released_checkpoint_with_no_new_setting() {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/suite/network/released.checkpoint");
+    let network = contest().buffer_packets(25);
+    let report = Simulation::new().digest(true).resume(path).run(&network).unwrap();
+    assert_eq!(report.digest, Some(0xee9f_2cd8_b96a_ce89));
+    let slowdown = report.summary(&network).unwrap().figure("slowdown.all.mean");
+    assert_eq!(slowdown, Some(2.617_889_422_177_897));
 }
 
 #[test]

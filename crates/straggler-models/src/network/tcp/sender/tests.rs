@@ -13,7 +13,8 @@ fn at(now: u64) -> Moment {
 
 /// A sender that has connected at time 10 and sent its first ten segments.
 fn open<C: CongestionControl>(control: C) -> Sender<C> {
-    let mut sender = Sender::new(control, 1000, 10, MIN_RTO, at(0));
+    let mut sender =
+        Sender::new(control, 1000, 10, Timeout::new(TcpRules::RFC.first_timeout, MIN_RTO), 0);
     assert!(sender.connect(at(10)) && !sender.connect(at(11)));
     assert_eq!(drain(&mut sender, 10).len(), 10);
     sender
@@ -73,7 +74,7 @@ fn timeouts_double_go_back_and_ignore_duplicates() {
 
 #[test]
 fn the_timeout_is_the_smoothed_round_trip_plus_four_variations() {
-    let mut timeout = Timeout::new(1, &TcpRules::RFC);
+    let mut timeout = Timeout::new(1, 1);
     timeout.measure(800, &TcpRules::RFC);
     assert_eq!(timeout.length, 800 + 4 * 400);
     timeout.measure(1600, &TcpRules::RFC);
@@ -159,7 +160,8 @@ fn a_window_that_is_not_used_stops_growing() {
 #[test]
 fn a_syn_waits_a_second_and_two_repeats_leave_a_window_of_one_segment() {
     for (repeats, window) in [(1, 10), (2, 1)] {
-        let mut sender = Sender::new(NewReno, 1000, 10, MIN_RTO, at(0));
+        let mut sender =
+            Sender::new(NewReno, 1000, 10, Timeout::new(TcpRules::RFC.first_timeout, MIN_RTO), 0);
         for due in [1_000_000_000, 3_000_000_000].into_iter().take(repeats) {
             assert!(sender.deadline == due && sender.expire(at(due)) == Expiry::RepeatSyn);
         }

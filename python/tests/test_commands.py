@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import select
 import signal
 import subprocess
 import sys
@@ -131,12 +132,16 @@ def test_the_straggler_command_shows_progress_and_takes_ctrl_c():
     with subprocess.Popen(
         command, stderr=terminal, stdout=subprocess.PIPE, env=os.environ | {"TERM": "xterm"}
     ) as process:
-        os.close(terminal)
-        shown = b""
-        while b"running: time" not in shown:
-            shown += os.read(controller, 1000)
-        process.send_signal(signal.SIGINT)
-        assert process.wait(60) == 130
+        try:
+            os.close(terminal)
+            shown = b""
+            while b"running: time" not in shown:
+                assert select.select([controller], [], [], 60)[0]
+                shown += os.read(controller, 1000)
+            process.send_signal(signal.SIGINT)
+            assert process.wait(60) == 130
+        finally:
+            process.kill()
     os.close(controller)
 
 

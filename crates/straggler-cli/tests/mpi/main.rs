@@ -25,7 +25,9 @@ use std::{fs, process::Output};
 fn start(folder: &Folder, transport: &str, lines: &[&str]) -> Running {
     let mut mpirun = mpirun(transport, &folder.path(""));
     for (rank, line) in lines.iter().enumerate() {
-        mpirun.args((rank > 0).then_some(":")).args(["-np", "1", env!("CARGO_BIN_EXE_straggler")]);
+        mpirun.args((rank > 0).then_some(":")).args(["-np", "1"]);
+        // Under `nohup`, the rank would inherit that it is to ignore SIGHUP.
+        mpirun.args(["env", "--default-signal", env!("CARGO_BIN_EXE_straggler")]);
         mpirun.args(line.split_whitespace()).arg("--mpi");
     }
     Running::start(mpirun)

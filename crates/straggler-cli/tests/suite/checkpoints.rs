@@ -57,7 +57,11 @@ fn a_signal_writes_the_checkpoint_and_says_how_to_go_on() {
         let length = || fs::metadata(folder.path("out.jsonl")).map_or(0, |file| file.len());
         let (before, resume) = (length(), resume(&folder));
         let line = format!("{RUN} --until 1e12 --output out.jsonl --checkpoint saved {resume}");
-        let run = Running::start(folder.process(&line));
+        // Under `nohup`, the run would inherit that it is to ignore SIGHUP.
+        let mut run = Command::new("env");
+        run.current_dir(folder.path("")).args(["--default-signal", env!("CARGO_BIN_EXE_straggler")]);
+        run.args(line.split_whitespace());
+        let run = Running::start(run);
         wait_until(|| length() > before);
         run.signal(signal);
         assert_ends(&run.output(), 130, "events committed; go on with --resume saved");

@@ -1,21 +1,33 @@
 //! Processes that a test signals while they run.
 
 use std::{
-    process::{Child, Command, Output, Stdio},
+    fs,
+    process::{self, Child, Command, Output, Stdio},
+    sync::atomic::{AtomicU32, Ordering::Relaxed},
     thread,
     time::{Duration, Instant},
 };
 
-/// A process that does not outlive a failed test.
-pub struct Running(Option<Child>);
+/// A variable that every descendant of a test's process inherits. Launchers such as `script` and `mpirun`
+/// give theirs a session or a group of their own, so nothing else ties them to the test.
+const MARK: &str = "STRAGGLER_TEST_PROCESS";
+
+/// A process that does not outlive its test, and neither do those that it has started.
+pub struct Running {
+    child: Option<Child>,
+    mark: String,
+}
 
 impl Running {
     pub fn start(mut command: Command) -> Self {
-        Self(Some(command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()))
+        static STARTED: AtomicU32 = AtomicU32::new(0);
+        let mark = format!("{}-{}", process::id(), STARTED.fetch_add(1, Relaxed));
+        command.env(MARK, &mark).stdout(Stdio::piped()).stderr(Stdio::piped());
+        Self { child: Some(command.spawn().unwrap()), mark }
     }
 
     pub fn id(&self) -> u32 {
-        self.0.as_ref().unwrap().id()
+        self.child.as_ref().unwrap().id()
     }
 
     pub fn signal(&self, name: &str) {
@@ -23,19 +35,28 @@ impl Running {
     }
 
     pub fn has_ended(&mut self) -> bool {
-        self.0.as_mut().unwrap().try_wait().unwrap().is_some()
+        self.child.as_mut().unwrap().try_wait().unwrap().is_some()
     }
 
     pub fn output(mut self) -> Output {
         wait_until(|| self.has_ended());
-        self.0.take().unwrap().wait_with_output().unwrap()
+        self.child.take().unwrap().wait_with_output().unwrap()
     }
 }
 
 impl Drop for Running {
     fn drop(&mut self) {
-        if let Some(child) = &mut self.0 {
+        if let Some(child) = &mut self.child {
             let _ = child.kill().and_then(|()| child.wait());
+        }
+        let entry = format!("{MARK}={}", self.mark);
+        for process in fs::read_dir("/proc").into_iter().flatten().flatten() {
+            let variables = fs::read(process.path().join("environ")).unwrap_or_default();
+            if variables.split(|&byte| byte == 0).any(|variable| variable == entry.as_bytes()) {
+                // It may have ended meanwhile.
+                let kill = format!("kill -KILL {}", process.file_name().display());
+                let _ = Command::new("sh").args(["-c", &kill]).output();
+            }
         }
     }
 }

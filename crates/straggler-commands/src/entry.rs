@@ -58,8 +58,8 @@ pub fn main<M: Model>(model: impl Into<Setup<M>>) -> ExitCode {
 /// If an argument has the name of one of a command's options, the argument keeps it, and the option
 /// is called `--straggler-NAME`. So an option that a later release adds cannot break your program.
 ///
-/// `experiment --vary` starts the program again for each point, with that point's arguments. What
-/// your `main` does before and after this call then happens in each of those processes too.
+/// `experiment --vary` starts the program again for each point, with that point's arguments, and `check`
+/// does to compare processes. What your `main` does before and after this call then happens in each of those processes too.
 ///
 /// The crate's example `supply_chain` shows it.
 #[must_use]
@@ -78,7 +78,13 @@ type Perform<'a> = Box<dyn FnOnce(Task, &ArgMatches) -> Result<(), Error> + 'a>;
 /// The command line of one model, whose own arguments `augment` adds. It returns the exit status.
 pub fn own_main(invocation: &Invocation, augment: Augment, perform: Perform) -> u8 {
     let find_task = |matches: &ArgMatches| task(augment, matches);
-    let execute = |matches: &ArgMatches| perform(find_task(matches)?, given(matches));
+    let execute = |matches: &ArgMatches| {
+        let mut task = find_task(matches)?;
+        if let Task::Check(options) = &mut task {
+            options.invocation = Some(invocation.clone());
+        }
+        perform(task, given(matches))
+    };
     commands::main(invocation, grammar(augment), &find_task, Box::new(execute))
 }
 

@@ -7,6 +7,7 @@ tests![
     a_speculative_panic_leaves_standard_error_empty,
     a_committed_panic_names_its_place_and_keeps_the_earlier_records,
     check_names_the_event_that_is_not_repeatable,
+    check_finds_an_order_that_differs_between_processes,
     analyze_goes_as_far_as_a_run,
 ];
 
@@ -38,6 +39,17 @@ fn check_names_the_event_that_is_not_repeatable() {
     let found: Value = serde_json::from_slice(&assert.get_output().stdout).unwrap();
     assert_eq!(found["repeatable"], false);
     assert_eq!(found["divergence"]["time"], 7.0);
+}
+
+fn check_finds_an_order_that_differs_between_processes() {
+    let cause = r#"at time 7, in event {"Tick":7}: in another process, state was"#;
+    folder().fails("check --peek-at 7 --until 20", 1, cause);
+    folder().command("check --peek-at 27 --until 20").assert().success().stderr("");
+
+    // Another process would find this input empty.
+    let piped = folder().command("check /dev/stdin").write_stdin("tick").assert().success();
+    let warnings = String::from_utf8_lossy(&piped.get_output().stderr);
+    assert!(warnings.contains("/dev/stdin can be read only once"), "{warnings}");
 }
 
 fn analyze_goes_as_far_as_a_run() {

@@ -2,9 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 use std::{
+    collections::HashSet,
     fs,
     path::{Path, PathBuf},
-    sync::atomic::{AtomicU64, Ordering::Relaxed},
+    sync::{
+        LazyLock,
+        atomic::{AtomicU64, Ordering::Relaxed},
+    },
     thread,
     time::Duration,
 };
@@ -12,6 +16,7 @@ use straggler::{Context, Model};
 use straggler_cli::{Error, Setup};
 
 static HIDDEN: AtomicU64 = AtomicU64::new(0);
+static UNORDERED: LazyLock<HashSet<u64>> = LazyLock::new(|| (0..100).collect());
 
 /// LP 0 emits a record at each whole time, for ever.
 #[derive(clap::Args)]
@@ -24,6 +29,9 @@ pub struct Unruly {
     panic_at: Option<u64>,
     #[arg(long)]
     cheat_at: Option<u64>,
+    /// Take the first item of a set, whose order is the same only within one process
+    #[arg(long)]
+    peek_at: Option<u64>,
     #[arg(long)]
     hang_at: Option<u64>,
     /// Let a reply overtake its request, which panics and leaves the file `panicked`
@@ -56,6 +64,9 @@ impl Unruly {
         assert!(self.panic_at != Some(tick), "out of luck");
         if self.cheat_at == Some(tick) {
             *state = HIDDEN.fetch_add(1, Relaxed);
+        }
+        if self.peek_at == Some(tick) {
+            *state = *UNORDERED.iter().next().unwrap();
         }
         while self.hang_at == Some(tick) {
             fs::write("hanging", "").unwrap();

@@ -59,7 +59,8 @@ fn a_signal_writes_the_checkpoint_and_says_how_to_go_on() {
         let line = format!("{RUN} --until 1e12 --output out.jsonl --checkpoint saved {resume}");
         // Under `nohup`, the run would inherit that it is to ignore SIGHUP.
         let mut run = Command::new("env");
-        run.current_dir(folder.path("")).args(["--default-signal", env!("CARGO_BIN_EXE_straggler")]);
+        run.current_dir(folder.path(""))
+            .args(["--default-signal", env!("CARGO_BIN_EXE_straggler")]);
         run.args(line.split_whitespace());
         let run = Running::start(run);
         wait_until(|| length() > before);

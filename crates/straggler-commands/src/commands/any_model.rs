@@ -2,9 +2,12 @@
 
 use serde::Serialize;
 use serde_json::Value;
-use std::ops::ControlFlow;
+use std::{
+    io::{Read, Write},
+    ops::ControlFlow,
+};
 use straggler::{
-    Check, Error, Model, Simulation, Step,
+    Check, Divergence, Error, Model, Simulation, Step,
     analysis::{Analysis, Analyzer, Event, Forecast, Forecaster},
 };
 
@@ -56,6 +59,15 @@ pub(crate) trait AnyModel {
         progress: &mut dyn FnMut(f64, u64) -> ControlFlow<()>,
     ) -> Result<Check, Error>;
 
+    fn write_transcript(&self, simulation: &Simulation, to: &mut dyn Write) -> Result<(), Error>;
+
+    fn compare_with_transcript(
+        &self,
+        simulation: &Simulation,
+        transcript: &mut dyn Read,
+        progress: &mut dyn FnMut(f64, u64) -> ControlFlow<()>,
+    ) -> Result<Option<Divergence>, Error>;
+
     fn analyze(
         &self,
         analyzer: &Analyzer,
@@ -87,6 +99,19 @@ impl<M: Model> AnyModel for M {
         progress: &mut dyn FnMut(f64, u64) -> ControlFlow<()>,
     ) -> Result<Check, Error> {
         simulation.check_with_progress(self, progress)
+    }
+
+    fn write_transcript(&self, simulation: &Simulation, to: &mut dyn Write) -> Result<(), Error> {
+        simulation.write_transcript(self, to)
+    }
+
+    fn compare_with_transcript(
+        &self,
+        simulation: &Simulation,
+        transcript: &mut dyn Read,
+        progress: &mut dyn FnMut(f64, u64) -> ControlFlow<()>,
+    ) -> Result<Option<Divergence>, Error> {
+        simulation.compare_with_transcript(self, transcript, progress)
     }
 
     fn analyze(

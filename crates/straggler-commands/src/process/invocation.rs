@@ -3,7 +3,7 @@
 use std::{env, ffi::OsString, io, path::PathBuf, process::Command};
 
 /// A command line.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Invocation {
     /// The program's name, and then its arguments.
     pub words: Vec<OsString>,

@@ -1,8 +1,11 @@
 //! One `init` or event with all that it is given, in a form that can be run any number of times.
 
-use super::likeness::{is_faithful, round_trip};
+use super::likeness::{add_reordered, round_trip};
 use crate::{
-    data::inspect::fingerprint,
+    data::{
+        codec,
+        inspect::{fingerprint, ordered_fingerprint},
+    },
     execution::{
         dispatcher::Dispatcher,
         meter::{Costs, EventCost, Meter},
@@ -15,7 +18,8 @@ use crate::{
         rng::mix,
     },
 };
-use std::{mem, time::Duration};
+use serde::{Deserialize, Serialize};
+use std::{collections::BTreeSet, mem, time::Duration};
 
 /// A virtual machine counts declared work where a real one would spin.
 const FREE: Costs = Costs {
@@ -49,9 +53,31 @@ impl<M: Model> Invocation<M> {
     pub fn fingerprint(&self) -> u64 {
         self.given.as_ref().map_or(0, |(lp, event)| mix(fingerprint(&lp.state), fingerprint(event)))
     }
+
+    /// Whether a copy holds the items of some map or set in another order.
+    pub fn is_reordered_in(&self, copy: &Self) -> bool {
+        let order = |(lp, event): &(Lp<M::State>, M::Event)| {
+            mix(ordered_fingerprint(&lp.state), ordered_fingerprint(event))
+        };
+        Self::CAN_SHARE && self.given.as_ref().map(order) != copy.given.as_ref().map(order)
+    }
+
+    /// The names of those maps and sets, as far as JSON can show them.
+    pub fn reordered_in(&self, copy: &Self) -> Vec<String> {
+        let mut names = Vec::new();
+        if let Some(((lp, event), (copied_lp, copied_event))) =
+            self.given.as_ref().zip(copy.given.as_ref())
+        {
+            add_reordered("state", &lp.state, &copied_lp.state, &mut names);
+            add_reordered("event", event, copied_event, &mut names);
+        }
+        names
+    }
 }
 
 /// All that a handler did.
+#[derive(Serialize, Deserialize)]
+#[serde(bound = "")]
 pub(super) struct Effects<M: Model> {
     pub lp: Lp<M::State>,
     pub sends: Vec<Envelope<M::Event>>,
@@ -77,13 +103,14 @@ pub(super) type Outcome<M> = Result<Effects<M>, Failure>;
 
 pub(super) struct Runner<'a, M: Model> {
     dispatcher: Dispatcher<'a, M>,
-    pub losses: Losses,
+    /// Whether a state or an event could not be copied through `serde`.
+    losses: BTreeSet<&'static str>,
 }
 
 impl<'a, M: Model> Runner<'a, M> {
     pub fn new(model: &'a M, rules: &'a Rules<'a>) -> Self {
         let dispatcher = Dispatcher::new(model, rules, true, Meter::simulated(FREE, rules.seed));
-        Self { dispatcher, losses: Losses::default() }
+        Self { dispatcher, losses: BTreeSet::new() }
     }
 
     /// Runs an invocation on a clone of its state.
@@ -118,34 +145,20 @@ impl<'a, M: Model> Runner<'a, M> {
     }
 
     fn copy_value<T: Data>(&mut self, what: &'static str, value: &T) -> T {
-        let loss = match round_trip(value) {
-            Ok(copy) if is_faithful(value, &copy) => return copy,
-            Ok(_) => "it comes back changed".into(),
-            Err(cause) => cause.to_string(),
-        };
-        self.losses.note(what, loss);
-        value.clone()
-    }
-}
-
-/// Why a state or an event could not be copied through `serde`, the first time.
-#[derive(Default)]
-pub(super) struct Losses(Vec<(&'static str, String)>);
-
-impl Losses {
-    fn note(&mut self, what: &'static str, loss: String) {
-        if let Err(place) = self.0.binary_search_by_key(&what, |&(other, _)| other) {
-            self.0.insert(place, (what, loss));
-        }
+        round_trip(value).unwrap_or_else(|_| {
+            self.losses.insert(what);
+            value.clone()
+        })
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        let warning = |(what, loss): &(&str, String)| {
+        let warning = |what: &&str| {
             format!(
-                "{what} does not survive serialization ({loss}): checkpoints and MPI cannot carry \
-                 it, and the order of its maps was not checked"
+                "{what} does not survive serialization, so checkpoints and MPI will refuse it, and the \
+                 order of its maps was not checked; {}",
+                codec::ADVICE
             )
         };
-        self.0.iter().map(warning).collect()
+        self.losses.iter().map(warning).collect()
     }
 }

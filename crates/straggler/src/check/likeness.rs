@@ -5,7 +5,7 @@
 
 use crate::{
     data::{
-        codec::{self, CodecResult},
+        codec::{self, CodecResult, holds_nan, is_permutation},
         inspect::fingerprint,
         show::show,
     },
@@ -17,9 +17,7 @@ use serde_json::Value;
 const SHUFFLES: usize = 64;
 
 pub(super) fn round_trip<T: Data>(value: &T) -> CodecResult<T> {
-    let mut bytes = Vec::new();
-    codec::encode(value, &mut bytes)?;
-    codec::decode(&mut bytes.as_slice())
+    codec::encode_and_verify(value, &mut Vec::new())
 }
 
 /// The ways to look into a value of any type. Most of the code here is thus compiled only once.
@@ -49,16 +47,6 @@ impl<T: Data> Inspect for T {
     }
 }
 
-/// Whether a round trip has lost nothing that `==` can see.
-pub(super) fn is_faithful<T: Data>(value: &T, copy: &T) -> bool {
-    value == copy || holds_nan(value)
-}
-
-#[expect(clippy::eq_op, reason = "only NaN differs from itself")]
-fn holds_nan<T: PartialEq>(value: &T) -> bool {
-    value != value
-}
-
 pub(super) fn are_alike<T: Data>(one: &T, other: &T) -> bool {
     if holds_nan(one) { are_alike_despite_nan(one, other) } else { one == other }
 }
@@ -67,14 +55,7 @@ fn are_alike_despite_nan(one: &dyn Inspect, other: &dyn Inspect) -> bool {
     let hash = one.hash();
     let holds_set =
         || (0..SHUFFLES).any(|_| one.hash_after_round_trip().is_some_and(|copy| copy != hash));
-    hash == other.hash() || (sorted_bytes(one) == sorted_bytes(other) && holds_set())
-}
-
-/// What is left of a value when no order counts.
-fn sorted_bytes(value: &dyn Inspect) -> Vec<u8> {
-    let mut bytes = value.bytes();
-    bytes.sort_unstable();
-    bytes
+    hash == other.hash() || (is_permutation(&one.bytes(), &other.bytes()) && holds_set())
 }
 
 /// Names the first part of `what` that differs between two values, unless they are alike.
@@ -111,6 +92,32 @@ fn locate(
                 .find_map(|name| locate(format!("{path}.{name}"), &one[name], &other[name], agree))
         }
         _ => Some(format!("{path} was {}, then {}", show(one), show(other))),
+    }
+}
+
+/// Adds the names of the maps and sets in `what` whose items a copy holds in another order.
+pub(super) fn add_reordered<T: Data>(what: &str, value: &T, copy: &T, names: &mut Vec<String>) {
+    if let Some((value, copy)) = value.json().zip(copy.json()) {
+        find_reordered(what.into(), &value, &copy, names);
+    }
+}
+
+fn find_reordered(path: String, value: &Value, copy: &Value, names: &mut Vec<String>) {
+    match (value, copy) {
+        (Value::Object(value), Value::Object(copy)) if value.keys().eq(copy.keys()) => {
+            for (name, field) in value {
+                find_reordered(format!("{path}.{name}"), field, &copy[name], names);
+            }
+        }
+        (Value::Array(value), Value::Array(copy))
+            if value.iter().map(unordered).eq(copy.iter().map(unordered)) =>
+        {
+            for (at, (item, copy)) in value.iter().zip(copy).enumerate() {
+                find_reordered(format!("{path}[{at}]"), item, copy, names);
+            }
+        }
+        (Value::Object(_) | Value::Array(_), _) => names.push(path),
+        _ => {}
     }
 }
 

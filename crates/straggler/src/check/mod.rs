@@ -4,27 +4,28 @@
 mod compare;
 mod invocation;
 mod likeness;
+mod transcript;
+mod walk;
 
 use crate::{
-    data::show::show_event,
-    error::Error,
-    execution::rules::Rules,
-    model::{definition::Model, key::Key},
-    queue::{Queue, cancelled::CancelledTimers},
+    data::show::show_event, error::Error, execution::rules::Rules, model::definition::Model,
     simulation::Simulation,
 };
-use invocation::{Effects, Invocation, Runner};
+use invocation::{Effects, Invocation, Outcome, Runner};
 use std::{
     fmt, mem,
     ops::ControlFlow,
     thread,
     time::{Duration, Instant},
 };
+use walk::{Progress, Stop, finding, walk};
 
 /// A clock may not tick between two runs in a row. So the first invocations, and ever fewer of the later
 /// ones, are kept to be run once more after this long.
 const WAIT: Duration = Duration::from_millis(1050);
 const KEPT_INVOCATIONS: u64 = 64;
+/// A copy of a small `HashMap` often has the order of the original, so an event gets this many.
+const COPIES_OF_HASH_MAPS: usize = 12;
 
 /// What [`Simulation::check`] found.
 #[derive(Clone, Debug, Default)]
@@ -69,6 +70,9 @@ impl Simulation {
     /// check that finds nothing takes at least that long. Only `until`, `seed`, `ties` and
     /// `max_depth` count, and declared work takes no time.
     ///
+    /// A `HashMap` among the model's parameters has another order only in another process. The command
+    /// `check` of `straggler-commands` starts such processes, and so finds that fault too.
+    ///
     /// # Errors
     /// If the settings are invalid, or an event fails in the same way both times.
     pub fn check<M: Model>(&self, model: &M) -> Result<Check, Error> {
@@ -81,7 +85,7 @@ impl Simulation {
     pub fn check_with_progress<M: Model>(
         &self,
         model: &M,
-        progress: &mut dyn FnMut(f64, u64) -> ControlFlow<()>,
+        progress: Progress,
     ) -> Result<Check, Error> {
         self.validate()?;
         let fitted = self.fit(model)?;
@@ -91,81 +95,38 @@ impl Simulation {
             model,
             rules: &rules,
             runner: Runner::new(model, &rules),
-            events: 0,
+            has_met_hash_order: false,
             kept: Vec::new(),
             last_kept: Instant::now(),
         };
-        let divergence = match checker.run(Key::at(self.until), progress) {
-            Ok(()) => None,
-            Err(Stop::Diverged(divergence)) => Some(divergence),
-            Err(Stop::Failed(error)) => return Err(error),
+        let mut events = 0;
+        let count = &mut |time, count| {
+            events = count;
+            progress(time, count)
         };
-        Ok(Check { events: checker.events, divergence, warnings: checker.runner.losses.warnings() })
+        let examine = &mut |invocation, index| checker.examine(invocation, index);
+        let outcome = walk(rules.lps, self.until, count, examine);
+        let divergence = finding(outcome.and_then(|()| checker.run_the_kept_again()))?;
+        Ok(Check { events, divergence, warnings: checker.runner.warnings() })
     }
-}
-
-enum Stop {
-    Diverged(Divergence),
-    Failed(Error),
 }
 
 struct Checker<'a, M: Model> {
     model: &'a M,
     rules: &'a Rules<'a>,
     runner: Runner<'a, M>,
-    events: u64,
+    /// Whether any copy so far has held a map or a set in another order.
+    has_met_hash_order: bool,
     kept: Vec<(Invocation<M>, Effects<M>)>,
     last_kept: Instant,
 }
 
 impl<M: Model> Checker<'_, M> {
-    fn run(
-        &mut self,
-        mut horizon: Key,
-        progress: &mut dyn FnMut(f64, u64) -> ControlFlow<()>,
-    ) -> Result<(), Stop> {
-        let (model, mut lps, mut first_events) = (self.model, Vec::new(), Vec::new());
-        for id in 0..self.rules.lps {
-            let mut effects = self.examine(Invocation::init(id), u64::from(id))?;
-            horizon = if effects.stops { Key::MIN } else { horizon };
-            lps.push(Some(effects.lp));
-            first_events.append(&mut effects.sends);
-        }
-        let mut pending = Queue::new(first_events, false);
-        let mut cancelled = CancelledTimers::default();
-        while let Some(event) = cancelled.pop_live_before(&mut pending, &horizon, &mut |_| {}) {
-            let id = event.key.receiver as usize;
-            let lp = lps[id].take().expect("each LP is put back after its event");
-            self.events += 1;
-            if progress(event.key.time(), self.events).is_break() {
-                return Ok(());
-            }
-            let mut effects = self.examine(Invocation::event(lp, event), self.events - 1)?;
-            horizon = if effects.stops { Key::MIN } else { horizon };
-            cancelled.add(&mut effects.cancelled);
-            lps[id] = Some(effects.lp);
-            for sent in effects.sends {
-                pending.insert(sent);
-            }
-        }
-        if !self.kept.is_empty() {
-            thread::sleep(WAIT.saturating_sub(self.last_kept.elapsed()));
-        }
-        for (invocation, effects) in mem::take(&mut self.kept) {
-            if let Some(difference) =
-                compare::outcomes(model, &Ok(effects), &self.runner.run(&invocation))
-            {
-                return Err(diverged(model, &invocation, format!("a second later, {difference}")));
-            }
-        }
-        Ok(())
-    }
-
     /// `index` counts the inits, or the events.
     fn examine(&mut self, invocation: Invocation<M>, index: u64) -> Result<Effects<M>, Stop> {
-        let (model, runner, is_early) = (self.model, &mut self.runner, index < KEPT_INVOCATIONS);
-        let (before, copy) = (invocation.fingerprint(), runner.copy(&invocation));
-        let first = runner.run(&invocation);
+        let (model, is_early) = (self.model, index < KEPT_INVOCATIONS);
+        let (before, copy) = (invocation.fingerprint(), self.runner.copy(&invocation));
+        let first = self.runner.run(&invocation);
         if invocation.fingerprint() != before {
             let cause = "the handler changed data that clones of the state or the event share, \
                          as they do behind an `Arc`";
@@ -175,10 +136,10 @@ impl<M: Model> Checker<'_, M> {
             // Lets a clock of milliseconds show at the first event that reads it.
             thread::sleep(Duration::from_millis(1));
         }
-        let mut difference = compare::outcomes(model, &first, &runner.run(&copy));
+        let mut difference = self.compare_with_copies(&invocation, copy, &first, is_early);
         if difference.is_none() && Invocation::<M>::CAN_SHARE {
             // Clones may also share what `serde` skips, which the copy does not have.
-            difference = compare::outcomes(model, &first, &runner.run(&invocation));
+            difference = compare::outcomes(model, &first, &self.runner.run(&invocation));
         }
         if let Some(difference) = difference {
             return Err(diverged(model, &invocation, difference));
@@ -189,6 +150,63 @@ impl<M: Model> Checker<'_, M> {
             self.last_kept = Instant::now();
         }
         Ok(effects)
+    }
+
+    /// Runs a copy of an invocation whose `first` run has been made, and more copies if maps may be in play.
+    fn compare_with_copies(
+        &mut self,
+        invocation: &Invocation<M>,
+        mut copy: Invocation<M>,
+        first: &Outcome<M>,
+        is_early: bool,
+    ) -> Option<String> {
+        for count in 1.. {
+            self.has_met_hash_order = self.has_met_hash_order || invocation.is_reordered_in(&copy);
+            if let Some(difference) = compare::outcomes(self.model, first, &self.runner.run(&copy))
+            {
+                return Some(difference + &self.blame_order(invocation, &copy, first));
+            }
+            let may_have_maps = self.has_met_hash_order || (is_early && Invocation::<M>::CAN_SHARE);
+            if count == COPIES_OF_HASH_MAPS || !may_have_maps {
+                break;
+            }
+            copy = self.runner.copy(invocation);
+        }
+        None
+    }
+
+    /// Names the maps and sets that a `copy` holds in another order, if its run differs for that alone.
+    fn blame_order(
+        &mut self,
+        invocation: &Invocation<M>,
+        copy: &Invocation<M>,
+        first: &Outcome<M>,
+    ) -> String {
+        // A clone keeps the order.
+        let repeats = compare::outcomes(self.model, first, &self.runner.run(invocation)).is_none();
+        match invocation.reordered_in(copy) {
+            names if repeats && !names.is_empty() => {
+                format!(
+                    ", when `{}` had another order",
+                    names[..names.len().min(4)].join("` and `")
+                )
+            }
+            _ => String::new(),
+        }
+    }
+
+    fn run_the_kept_again(&mut self) -> Result<(), Stop> {
+        if !self.kept.is_empty() {
+            thread::sleep(WAIT.saturating_sub(self.last_kept.elapsed()));
+        }
+        for (invocation, effects) in mem::take(&mut self.kept) {
+            let again = self.runner.run(&invocation);
+            if let Some(difference) = compare::outcomes(self.model, &Ok(effects), &again) {
+                let difference = format!("a second later, {difference}");
+                return Err(diverged(self.model, &invocation, difference));
+            }
+        }
+        Ok(())
     }
 }
 

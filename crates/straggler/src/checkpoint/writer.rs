@@ -20,14 +20,12 @@ impl<'p> Writer<'p> {
         let blocks = Replacement::begin(path).and_then(BlockWriter::new);
         let mut bytes = Vec::new();
         codec::encode(header, &mut bytes).map_err(io::Error::other)?;
-        Self { path, blocks: blocks.map_err(|cause| explain(path, cause))? }.push(Some(&bytes))
+        Self { path, blocks: blocks.map_err(|cause| explain(path, cause))? }.push(Ok(bytes))
     }
 
-    /// Adds the next LP or, after the last of them, an event; `None` for one that cannot be stored.
-    pub fn push(mut self, value: Option<&[u8]>) -> io::Result<Self> {
-        let refusal =
-            || io::Error::other(format!("a state or an event cannot be stored; {}", codec::ADVICE));
-        let pushed = value.ok_or_else(refusal).and_then(|value| self.blocks.push(value));
+    /// Adds the next LP or, after the last of them, an event, unless that could not be encoded.
+    pub fn push(mut self, value: io::Result<Vec<u8>>) -> io::Result<Self> {
+        let pushed = value.and_then(|value| self.blocks.push(&value));
         pushed.map_err(|cause| explain(self.path, cause))?;
         Ok(self)
     }

@@ -22,8 +22,12 @@ fn mix_in_key(hash: u64, key: &Key, salt: Salt) -> u64 {
 /// Whether one value can stand in for the other. `==` alone would take `-0.0` for `0.0`, and
 /// would overlook the order of a map that keeps one.
 pub(crate) fn identical<T: PartialEq + Serialize>(a: &T, b: &T) -> bool {
-    let hash = |value| Visit::over(value, Purpose::HashWithMapOrder).hash;
-    a == b && hash(a) == hash(b)
+    a == b && ordered_fingerprint(a) == ordered_fingerprint(b)
+}
+
+/// A hash of a value's content, and of the order in which its maps hold their entries.
+pub(crate) fn ordered_fingerprint<T: Serialize>(value: &T) -> u64 {
+    Visit::over(value, Purpose::HashWithMapOrder).hash
 }
 
 /// The heap memory of a value: the items of its sequences, maps and strings at their native width.

@@ -5,7 +5,7 @@ use crate::{
     data::{
         codec::{self, CodecResult},
         inspect::heap_bytes,
-        shape::Shape,
+        shape::{Shape, misread_part},
         sorting,
     },
     model::{
@@ -21,7 +21,7 @@ const CACHE_LINE: usize = 64;
 const MOST_PREFETCHED: usize = 7 * CACHE_LINE;
 
 /// A logical process.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Lp<S> {
     pub state: S,
     /// The time of its last event.
@@ -111,6 +111,7 @@ pub(crate) trait AnySnapshot {
     /// Raises [`last_event_time`](Self::last_event_time) to `time`, if it has any LP.
     fn note_last_event(&mut self, time: f64);
 
+    /// These two fail for a value that does not read back equal.
     fn encode_lp(&self, index: usize, bytes: &mut Vec<u8>) -> CodecResult<()>;
 
     fn encode_event(&self, index: usize, bytes: &mut Vec<u8>) -> CodecResult<()>;
@@ -124,14 +125,14 @@ pub(crate) trait AnySnapshot {
     /// The shapes of the state and of the event.
     fn shapes(&self) -> [Shape; 2];
 
+    /// A part of the state or the event of which its type shows that it does not read back equal.
+    fn misread_part(&self) -> Option<String>;
+
     fn reserve_lps(&mut self, count: usize) -> Result<(), TryReserveError>;
 
     fn sort_lps(&mut self);
 
     fn clear(&mut self);
-
-    /// An empty snapshot of the same model.
-    fn blank(&self) -> Box<dyn AnySnapshot + '_>;
 }
 
 impl<M: Model> AnySnapshot for Snapshot<M> {
@@ -170,14 +171,14 @@ impl<M: Model> AnySnapshot for Snapshot<M> {
 
     fn encode_lp(&self, index: usize, bytes: &mut Vec<u8>) -> CodecResult<()> {
         let Lp { ref state, clock, sends, id } = self.lps[index];
-        codec::encode(state, bytes)?;
+        codec::encode_and_verify(state, bytes)?;
         encode_fields(&Lp { state: (), clock, sends, id }, bytes)
     }
 
     fn encode_event(&self, index: usize, bytes: &mut Vec<u8>) -> CodecResult<()> {
         let event = &self.events[index];
         encode_key(&event.key, bytes)?;
-        codec::encode(&event.payload, bytes)
+        codec::encode_and_verify(&event.payload, bytes).map(drop)
     }
 
     fn decode_lp(&mut self, bytes: &mut &[u8], then: Decoded) -> CodecResult<Lp<()>> {
@@ -202,6 +203,10 @@ impl<M: Model> AnySnapshot for Snapshot<M> {
         [Shape::of::<M::State>(), Shape::of::<M::Event>()]
     }
 
+    fn misread_part(&self) -> Option<String> {
+        misread_part::<M::State>("state").or_else(|| misread_part::<M::Event>("event"))
+    }
+
     fn reserve_lps(&mut self, count: usize) -> Result<(), TryReserveError> {
         self.lps.try_reserve_exact(count)
     }
@@ -212,10 +217,6 @@ impl<M: Model> AnySnapshot for Snapshot<M> {
 
     fn clear(&mut self) {
         *self = Self::default();
-    }
-
-    fn blank(&self) -> Box<dyn AnySnapshot + '_> {
-        Box::new(Self::default())
     }
 }
 

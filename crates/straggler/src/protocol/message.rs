@@ -32,6 +32,27 @@ pub(crate) enum Message<M: Model> {
     },
 }
 
+// To derive this would ask the model itself to be comparable.
+impl<M: Model> PartialEq for Message<M> {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Event(one), Self::Event(other)) => one == other,
+            (Self::Anti(one), Self::Anti(other)) => one == other,
+            (Self::Return(one), Self::Return(other)) => one == other,
+            (Self::HandOver(one), Self::HandOver(other)) => one == other,
+            (Self::Timer(one), Self::Timer(other)) => one == other,
+            (Self::Null { from, promise }, Self::Null { from: other_from, promise: other }) => {
+                (from, promise) == (other_from, other)
+            }
+            (
+                Self::Feedback { from, feedback },
+                Self::Feedback { from: other_from, feedback: other },
+            ) => (from, feedback) == (other_from, other),
+            _ => false,
+        }
+    }
+}
+
 impl<M: Model> Message<M> {
     /// The least key that this message can affect; `None` if it only carries information.
     #[inline]
@@ -61,7 +82,7 @@ impl<M: Model> Message<M> {
 
 /// An event with a serial number from its sending worker. After a rollback an event may be sent
 /// again under the same key, and the number tells it from the one that is being cancelled.
-#[derive(Serialize, Deserialize)]
+#[derive(PartialEq, Serialize, Deserialize)]
 pub(crate) struct Numbered<E> {
     pub event: E,
     pub serial: u32,
@@ -108,7 +129,7 @@ impl<E: Data> SentMessage<E> {
 }
 
 /// The news that the event `by` has cancelled a timer, or that this has been undone.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct TimerChange {
     pub timer: Key,
     pub by: Key,
@@ -128,7 +149,7 @@ impl TimerChange {
 
 /// The states, by LP, with which a phase or an interval begins at `start`. They replace a guess,
 /// or an earlier hand-over.
-#[derive(Serialize, Deserialize)]
+#[derive(PartialEq, Serialize, Deserialize)]
 pub(crate) struct HandOver<S> {
     pub start: Key,
     pub states: Vec<(u32, S)>,

@@ -98,75 +98,65 @@ pub(super) fn save(
     });
     // After an error the streams are still read to their ends, so that every rank hears of it.
     let (mut others, mut own) = (LpMerge::new(communicator), shares.lps().peekable());
-    let blank = &mut *shares.0[0].blank();
     loop {
         let theirs = others.next_before(own.peek().map(|&(share, index)| share.lp_id(index)));
         let Some(lp) = theirs.map(Ok).or_else(|| own.next().map(|lp| Item::Lp.encode(lp))) else {
             break;
         };
-        writer = writer.and_then(|writer| Item::Lp.write(lp, blank, writer));
+        writer = writer.and_then(|writer| writer.push(lp));
     }
     others.finish()?;
     for event in shares.events(1) {
-        writer =
-            writer.and_then(|writer| Item::Event.write(Item::Event.encode(event), blank, writer));
+        writer = writer.and_then(|writer| writer.push(Item::Event.encode(event)));
     }
     for rank in communicator.followers() {
         while let Some(event) = communicator.receive_in_series(rank)? {
-            writer = writer.and_then(|writer| Item::Event.write(Ok(event), blank, writer));
+            writer = writer.and_then(|writer| writer.push(Ok(event)));
         }
     }
     communicator.agree(writer.and_then(Writer::finish).map_err(Error::Io))
 }
 
 fn send_events(communicator: Communicator, shares: &Shares) -> io::Result<()> {
-    for event in shares.events(1) {
-        communicator.send_bytes(0, &[&communicator.coded(Item::Event.encode(event))?])?;
+    let mut bytes = Vec::new();
+    for (share, index) in shares.events(1) {
+        bytes.clear();
+        communicator.coded(share.encode_event(index, &mut bytes))?;
+        communicator.send_bytes(0, &[&bytes])?;
     }
     communicator.end_series(0)
 }
 
 /// The two kinds of value in a snapshot.
 #[derive(Clone, Copy)]
-enum Item {
+pub(super) enum Item {
     Lp,
     Event,
 }
 
 impl Item {
-    fn encode(self, (share, index): Place) -> CodecResult<Vec<u8>> {
+    /// It fails for a value that does not read back equal.
+    pub fn encode(self, (share, index): Place) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::with_capacity(128);
-        match self {
-            Self::Lp => share.encode_lp(index, &mut bytes)?,
-            Self::Event => share.encode_event(index, &mut bytes)?,
-        }
-        Ok(bytes)
+        let (encoded, what, lp) = match self {
+            Self::Lp => (share.encode_lp(index, &mut bytes), "the state of", share.lp_id(index)),
+            Self::Event => (
+                share.encode_event(index, &mut bytes),
+                "an event for",
+                share.event_key(index).receiver,
+            ),
+        };
+        encoded
+            .map(|()| bytes)
+            .map_err(|_| io::Error::other(codec::misread(format!("{what} LP {lp}"))))
     }
 
-    fn decode(
-        self,
-        mut bytes: &[u8],
-        share: &mut dyn AnySnapshot,
-        then: Decoded,
-    ) -> CodecResult<()> {
+    fn decode(self, mut bytes: &[u8], share: &mut dyn AnySnapshot) -> CodecResult<()> {
         match self {
-            Self::Lp => share.decode_lp(&mut bytes, then).map(drop)?,
-            Self::Event => share.decode_event(&mut bytes, then).map(drop)?,
+            Self::Lp => share.decode_lp(&mut bytes, Decoded::Keep).map(drop)?,
+            Self::Event => share.decode_event(&mut bytes, Decoded::Keep).map(drop)?,
         }
         codec::expect_end(bytes)
-    }
-
-    /// Adds a value to the file. It is read back at once: some `serde` attributes write what cannot
-    /// be read, and the time to learn that is not when the checkpoint is needed.
-    fn write<'p>(
-        self,
-        value: CodecResult<Vec<u8>>,
-        blank: &mut dyn AnySnapshot,
-        writer: Writer<'p>,
-    ) -> io::Result<Writer<'p>> {
-        let readable =
-            value.ok().filter(|bytes| self.decode(bytes, blank, Decoded::Discard).is_ok());
-        writer.push(readable.as_deref())
     }
 }
 
@@ -232,7 +222,7 @@ fn read(
         let lps = block(rules.lps, communicator.ranks, communicator.rank).len();
         while let Some(bytes) = communicator.receive_in_series(0)? {
             let item = if share.lp_count() < lps { Item::Lp } else { Item::Event };
-            communicator.coded(item.decode(&bytes, share, Decoded::Keep))?;
+            communicator.coded(item.decode(&bytes, share))?;
         }
         Ok(None)
     };

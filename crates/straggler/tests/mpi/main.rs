@@ -382,3 +382,32 @@ fn migrated_states_and_events_reach_their_ranks() {
         assert_eq!(report.unwrap().states, expected.collect::<Vec<_>>());
     });
 }
+
+#[test]
+fn an_event_that_would_arrive_changed_ends_the_job() {
+    /// Its count is lost on the way to another rank.
+    #[derive(Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+    struct Ball(#[serde(skip)] u32);
+    struct Rally;
+    impl Model for Rally {
+        type State = ();
+        type Event = Ball;
+        type Output = ();
+
+        fn lps(&self) -> usize {
+            2
+        }
+
+        fn init(&self, context: &mut straggler::Context<Self>) {
+            context.send_self(1.0, Ball(0));
+        }
+
+        fn handle(&self, (): &mut (), ball: &Ball, context: &mut straggler::Context<Self>) {
+            context.send(1 - context.id(), 1.0, Ball(ball.0 + 1));
+        }
+    }
+    in_jobs(&[(2, SHARED_MEMORY)], |mpi, _| {
+        let error = Simulation::new().mpi(mpi).until(9.0).run(&Rally).unwrap_err().to_string();
+        assert!(error.contains("does not read back equal"), "{error}");
+    });
+}

@@ -137,6 +137,22 @@ fn a_counter_that_clones_of_the_state_share_is_caught() {
 fn iteration_over_a_hash_map_is_caught() {
     let difference = caught(|state, context| state.map.keys().for_each(|&key| context.emit(key)));
     assert!(difference.starts_with("a record was"), "{difference}");
+    assert!(
+        difference.ends_with("when `state.map` and `state.set` had another order"),
+        "{difference}"
+    );
+}
+
+#[test]
+fn a_single_look_at_the_first_of_two_items_is_caught() {
+    // One copy in two has the order of the original, so a check misses this once in 4,096 times.
+    for _ in 0..40 {
+        let deed = |state: &mut State, _: &mut Context<Suspect>| {
+            state.value = state.map.keys().copied().find(|&key| key < 2).unwrap();
+        };
+        let found = (0..2).find_map(|_| check(4.0, deed).unwrap().divergence);
+        assert!(found.is_some_and(|found| found.difference.starts_with("state.value was")));
+    }
 }
 
 #[test]

@@ -195,7 +195,7 @@ fn a_digest_needs_one_in_the_checkpoint_and_outlives_a_run_that_does_not_ask() {
 }
 
 #[test]
-fn a_state_that_could_not_be_read_back_fails_when_it_is_saved() {
+fn a_state_that_could_not_be_read_back_leaves_the_last_checkpoint_alone() {
     #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
     #[serde(untagged)]
     enum Unreadable {

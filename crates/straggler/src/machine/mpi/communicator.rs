@@ -193,10 +193,7 @@ impl<'m> Communicator<'m> {
 }
 
 pub(crate) fn unsendable() -> io::Error {
-    io::Error::other(format!(
-        "a state, event or record cannot be sent between ranks; {}",
-        codec::ADVICE
-    ))
+    io::Error::other(codec::misread("a state, an event or a record"))
 }
 
 /// An error in a form that can be sent.

@@ -1,9 +1,11 @@
 //! `check`: replays each event to find a handler that is not repeatable.
 
+mod other_processes;
+
 use super::any_model::AnyModel;
 use crate::{
     arguments::{scenario::Scenario, units::show_count},
-    process::{console, error::Error, interrupt::Interrupt, progress::Bar},
+    process::{console, error::Error, interrupt::Interrupt, invocation::Invocation, progress::Bar},
     setup::Facts,
 };
 use serde_json::{Value, json};
@@ -12,6 +14,9 @@ use straggler::Check;
 const ADVICE: &str = "A handler must depend only on `&self`, its state, its event and its context. \
     Look for a counter behind an `Arc` or in a static, iteration over a `HashMap` or `HashSet`, a \
     clock, or random numbers that are not from `context.rng()`.";
+const ADVICE_FOR_ANOTHER_PROCESS: &str = "The same arguments must build the same model. Look for a \
+    parameter whose order differs between processes, as that of a `HashMap`, a `HashSet` or Python's \
+    `set` does, and for a clock or unseeded random numbers where the model is built.";
 
 #[derive(Debug, clap::Args)]
 #[group(skip)]
@@ -22,24 +27,36 @@ pub struct Options {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+    /// How to start a program that builds its own model. The ready models need no other process.
+    #[arg(skip)]
+    pub(crate) invocation: Option<Invocation>,
 }
 
 pub(super) fn check(options: &Options, model: &dyn AnyModel, facts: &Facts) -> Result<(), Error> {
-    let bar = Bar::new("checking", options.scenario.end(facts));
     let simulation = options.scenario.simulation(facts);
+    if other_processes::is_other_process() {
+        return Ok(other_processes::write_transcript(model, &simulation)?);
+    }
+    let bar = Bar::new("checking", options.scenario.end(facts));
     let interrupt = Interrupt::exit_on_signal()?;
-    let check = &model.check(&simulation, &mut |time, events| {
+    let progress = &mut |time, events| {
         bar.update(time, events);
         interrupt.flow()
-    })?;
+    };
+    let check = &mut model.check(&simulation, progress)?;
+    let mut advice = facts.check_advice.unwrap_or(ADVICE);
+    if let Some(invocation) = options.invocation.as_ref().filter(|_| check.divergence.is_none()) {
+        match other_processes::compare(invocation, model, &simulation, progress) {
+            Ok(found) => (check.divergence, advice) = (found, ADVICE_FOR_ANOTHER_PROCESS),
+            Err(cause) => check.warnings.push(format!("no other process was compared: {cause}")),
+        }
+    }
     drop(bar);
     interrupt.refuse_to_go_on()?;
     check.warnings.iter().for_each(console::warn);
     console::print(&console::results(&object(check), options.json, || readable(check))?)?;
     match &check.divergence {
-        Some(divergence) => {
-            Err(Error::failed(format!("{divergence}\n{}", facts.check_advice.unwrap_or(ADVICE))))
-        }
+        Some(divergence) => Err(Error::failed(format!("{divergence}\n{advice}"))),
         None => Ok(()),
     }
 }

@@ -16,12 +16,9 @@ pub(super) fn analyze(options: &analyze::Options, path: &Path) -> Result<(), Err
     let read = || Trace::read_with(path, default_cost, &columns, early);
     let trace = Bar::during("reading the trace", read).map_err(Error::usage)?;
     trace.warnings.iter().for_each(console::warn);
-    match (trace.has_costs, options.event_cost) {
-        (true, Some(_)) => console::warn("--event-cost has no effect: the trace has its own costs"),
-        (false, None) => console::warn(
-            "the trace has no `cost` column, so each event costs 1 s; see --event-cost",
-        ),
-        _ => {}
+    if trace.has_costs && options.event_cost.is_some() {
+        console::warn("--event-cost has no effect: the trace has its own costs");
     }
-    analyze::recording(options, path, &trace.recording, &trace.lp_names)
+    let has_costs = trace.has_costs || options.event_cost.is_some();
+    analyze::recording(options, path, &trace.recording, &trace.lp_names, has_costs)
 }

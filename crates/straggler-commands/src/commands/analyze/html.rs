@@ -19,20 +19,15 @@ pub(super) fn page(
     lp_names: Option<&[String]>,
 ) -> Page {
     let mut page = Page::new(&format!("Straggler analysis of {}", subject[0][1]));
-    page.paragraph(&results.recommendation.text);
+    page.paragraph(results.conclusion());
     for warning in &results.warnings {
         page.paragraph(&format!("Warning: {warning}."));
     }
     page.pairs("Parameter", subject).pairs("Figure", &facts(results));
 
-    let (header, rows) = forecast(results);
-    page.heading("Forecast").plot(&speedups(results)).table(&header, &rows).paragraph(&format!(
-        "These are forecasts, not measurements: {} of the events were replayed on simulated \
-         processors, with the engine's overheads as timed on the machine that made this page. The \
-         upper bound is the lesser of the processors and what the critical path allows.",
-        show_count(results.sampled_events)
-    ));
-
+    if !results.forecast.is_empty() {
+        add_forecast(&mut page, results);
+    }
     add_structure(&mut page, analysis, lp_names);
     let holders: Vec<_> = (results.critical_lps.iter())
         .map(|it| vec![it.lp.clone(), percent(it.critical_path_share), percent(it.work_share)])
@@ -42,6 +37,16 @@ pub(super) fn page(
     )
     .table(&["LP", "Share of the critical path", "Share of the work"], &holders);
     page
+}
+
+fn add_forecast(page: &mut Page, results: &Results) {
+    let (header, rows) = forecast(results);
+    page.heading("Forecast").plot(&speedups(results)).table(&header, &rows).paragraph(&format!(
+        "These are forecasts, not measurements: {} of the events were replayed on simulated \
+         processors, with the engine's overheads as timed on the machine that made this page. The \
+         upper bound is the lesser of the processors and what the critical path allows.",
+        show_count(results.sampled_events)
+    ));
 }
 
 /// Adds the parallelism profile and the space-time diagram.

@@ -43,7 +43,7 @@ pub(super) fn model(options: &Options, model: &dyn AnyModel, facts: &Facts) -> R
     let mut subject = facts.rows();
     subject.extend(options.scenario.seed.map(|seed| ["seed".into(), seed.to_string()]));
     subject.extend(until.is_finite().then(|| ["until".into(), until.to_string()]));
-    report(options, &subject, &analysis, &forecast, None)
+    report(options, &subject, &analysis, Some(&forecast), None)
 }
 
 /// Refuses the options that do not suit the trace at `path`, before it is read.
@@ -55,18 +55,21 @@ pub fn prepare_for_trace(options: &Options, path: &Path) -> Result<(), Error> {
     prepare(options, &[path.into()]).map(drop)
 }
 
-/// Analyses a run that was read from the trace at `path`.
+/// Analyses a run that was read from the trace at `path`. A forecast weighs the events against the engine's
+/// overheads, so there is none unless the run `has_costs`.
 pub fn recording(
     options: &Options,
     path: &Path,
     recording: &Recording,
     lp_names: &[String],
+    has_costs: bool,
 ) -> Result<(), Error> {
     let analysis = Bar::during("finding the critical path", || Analysis::of(recording));
     let forecaster = options.forecaster(&Simulation::new());
-    let forecast = Bar::during("forecasting", || forecaster.run_recorded(recording, &analysis))?;
+    let forecast = || Bar::during("forecasting", || forecaster.run_recorded(recording, &analysis));
+    let forecast = has_costs.then(forecast).transpose()?;
     let subject = [["trace".into(), path.display().to_string()]];
-    report(options, &subject, &analysis, &forecast, Some(lp_names))
+    report(options, &subject, &analysis, forecast.as_ref(), Some(lp_names))
 }
 
 /// Refuses a bad path before the work.
@@ -80,7 +83,7 @@ fn report(
     options: &Options,
     subject: &[[String; 2]],
     analysis: &Analysis,
-    forecast: &Forecast,
+    forecast: Option<&Forecast>,
     lp_names: Option<&[String]>,
 ) -> Result<(), Error> {
     let results = Results::new(analysis, forecast, lp_names, options.latency);

@@ -30,7 +30,7 @@ pub struct Options {
     #[arg(long, value_name = "P,...", default_value = "2,8,64")]
     #[arg(value_delimiter = ',', value_parser = processors)]
     pub(crate) processors: Vec<usize>,
-    /// The cost of an event that declares none [default: measured; in a trace 1s]
+    /// The cost of an event that declares none [default: measured; a trace then gets no forecast]
     #[arg(long, value_name = "DURATION", value_parser = units::duration)]
     pub event_cost: Option<Duration>,
     /// Forecast for a network on which a message takes this long [default: for threads]

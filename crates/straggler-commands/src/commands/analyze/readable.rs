@@ -13,14 +13,17 @@ const SHOWN_LPS: usize = 3;
 pub(super) fn readable(results: &Results) -> String {
     let mut text: String =
         facts(results).iter().map(|[name, value]| format!("{name:<14} {value}\n")).collect();
-    text += "\nForecast speedup over the sequential protocol\n";
-    let (header, rows) = forecast(results);
-    for row in [&header].into_iter().chain(&rows) {
-        let cells = row.iter().zip(&header).map(|(cell, name)| format!("{cell:>0$}", name.len()));
-        text += cells.collect::<Vec<_>>().join("  ").trim_end();
-        text += "\n";
+    if !results.forecast.is_empty() {
+        text += "\nForecast speedup over the sequential protocol\n";
+        let (header, rows) = forecast(results);
+        for row in [&header].into_iter().chain(&rows) {
+            let cells =
+                row.iter().zip(&header).map(|(cell, name)| format!("{cell:>0$}", name.len()));
+            text += cells.collect::<Vec<_>>().join("  ").trim_end();
+            text += "\n";
+        }
     }
-    format!("{text}\n{}\n", results.recommendation.text.replace(". ", ".\n"))
+    format!("{text}\n{}\n", results.conclusion().replace(". ", ".\n"))
 }
 
 /// Each figure's name and value.
@@ -35,12 +38,19 @@ pub(super) fn facts(results: &Results) -> Vec<[String; 2]> {
     let parallelism = results.profile.iter().map(|period| period.parallelism);
     let range = parallelism.clone().reduce(f64::min).zip(parallelism.reduce(f64::max));
     let (remote, fan_out) = (percent(results.remote_share), figure(results.fan_out));
-    let Overheads { event_seconds, message_seconds, latency_seconds, .. } = results.overheads;
-    let [event, message, latency] = [event_seconds, message_seconds, latency_seconds].map(seconds);
+    let overheads = results.overheads.as_ref().map(|overheads| {
+        let Overheads { event_seconds, message_seconds, latency_seconds, .. } = *overheads;
+        let [event, message, latency] =
+            [event_seconds, message_seconds, latency_seconds].map(seconds);
+        format!("{event} an event, {message} a message, a latency of {latency}")
+    });
+    let has_costs = overheads.is_some();
+    let path =
+        if has_costs { seconds(path) } else { format!("{} events", show_count(path as u64)) };
     let rows = [
         ("events", Some(format!("{events} on {lps} {}", if lps == "1" { "LP" } else { "LPs" }))),
-        ("work", Some(seconds(results.work_seconds))),
-        ("critical path", Some(format!("{}, which allows a speedup of {speedup}", seconds(path)))),
+        ("work", has_costs.then(|| seconds(results.work_seconds))),
+        ("critical path", Some(format!("{path}, which allows a speedup of {speedup}"))),
         ("held most by", holders.reduce(|all, one| format!("{all}, {one}"))),
         (
             "parallelism",
@@ -61,10 +71,7 @@ pub(super) fn facts(results: &Results) -> Vec<[String; 2]> {
             "lookahead",
             results.lookahead.map(|least| format!("{} observed", digits::approximate(least, 4))),
         ),
-        (
-            "overheads",
-            Some(format!("{event} an event, {message} a message, a latency of {latency}")),
-        ),
+        ("overheads", overheads),
     ];
     rows.into_iter().filter_map(|(name, value)| Some([name.into(), value?])).collect()
 }

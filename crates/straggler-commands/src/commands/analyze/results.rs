@@ -10,6 +10,8 @@ use straggler::analysis::{self, Analysis, Forecast};
 
 const MOST_CRITICAL_LPS: usize = 10;
 const ROUGH: &str = "no two cores were free to time the engine on, so the forecast is rough";
+const NO_COSTS: &str = "There is no forecast, since the trace has no `cost` column. Give the time that an \
+                        event takes with --event-cost, such as 100ns.";
 
 #[derive(Serialize)]
 pub(super) struct Results {
@@ -25,11 +27,12 @@ pub(super) struct Results {
     pub fan_out: f64,
     pub lookahead: Option<f64>,
     pub profile: Vec<Period>,
-    pub overheads: Overheads,
+    /// Without the events' costs there is no forecast, and each event counts as a second.
+    pub overheads: Option<Overheads>,
     pub sampled_events: u64,
     pub forecast: Vec<Prediction>,
     pub bounds: Vec<Bounds>,
-    pub recommendation: Advice,
+    pub recommendation: Option<Advice>,
     pub warnings: Vec<&'static str>,
 }
 
@@ -69,11 +72,12 @@ impl Results {
     /// `network` is the latency, if one was given.
     pub fn new(
         analysis: &Analysis,
-        forecast: &Forecast,
+        forecast: Option<&Forecast>,
         lp_names: Option<&[String]>,
         network: Option<Duration>,
     ) -> Self {
-        let Forecast { predictions, overheads, .. } = forecast;
+        let predictions = forecast.map_or(&[][..], |forecast| &forecast.predictions);
+        let overheads = forecast.map(|forecast| &forecast.overheads);
         let critical_lp = |(lp, seconds): (usize, f64)| CriticalLp {
             lp: lp_name(lp_names, lp),
             critical_path_share: seconds / analysis.critical_path_seconds,
@@ -106,20 +110,25 @@ impl Results {
             fan_out: analysis.fan_out,
             lookahead: analysis.lookahead,
             profile: analysis.profile.iter().map(period).collect(),
-            overheads: Overheads {
+            overheads: overheads.map(|overheads| Overheads {
                 event_seconds: overheads.event.as_secs_f64(),
                 protocol_seconds: (overheads.protocols.iter())
                     .map(|(protocol, extra)| (protocol.to_string(), extra.as_secs_f64()))
                     .collect(),
                 message_seconds: overheads.message.as_secs_f64(),
                 latency_seconds: network.unwrap_or(overheads.latency).as_secs_f64(),
-            },
-            sampled_events: forecast.sampled_events,
+            }),
+            sampled_events: forecast.map_or(0, |forecast| forecast.sampled_events),
             forecast: predictions.iter().map(prediction).collect(),
             bounds: counts.map(|ways| Bounds::new(analysis, ways[0].processors)).collect(),
-            recommendation: Advice::new(predictions, machine),
-            warnings: overheads.is_crowded.then_some(ROUGH).into_iter().collect(),
+            recommendation: forecast.map(|_| Advice::new(predictions, machine)),
+            warnings: overheads.filter(|it| it.is_crowded).map(|_| ROUGH).into_iter().collect(),
         }
+    }
+
+    /// The recommendation, or why there is none.
+    pub fn conclusion(&self) -> &str {
+        self.recommendation.as_ref().map_or(NO_COSTS, |advice| &advice.text)
     }
 
     /// The predictions for each number of processors, with their bounds.

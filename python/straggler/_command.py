@@ -1,7 +1,6 @@
 """Executes one of the engine's commands: its options, its progress bar, Ctrl-C and its errors."""
 
 import contextlib
-import json
 import math
 import os
 import re
@@ -15,7 +14,7 @@ import numpy as np
 
 from . import _native
 from ._errors import ModelError
-from ._results import Results
+from ._results import Results, parse_fields
 
 _POLL_SECONDS = 0.1
 _USAGE, _INTERRUPTED = 2, 130
@@ -32,8 +31,10 @@ def option_words(options: Mapping[str, Any]) -> list[str]:
         if value is None or value is False or (name == "until" and value == math.inf):
             continue
         flag = "--" + name.replace("_", "-")
-        if name == "figure" and not isinstance(value, str):
-            words += [f"{flag}={figure}" for figure in value]
+        if name == "precision" and isinstance(value, Mapping):
+            value = [f"{figure}={share}" for figure, share in value.items()]
+        if name in ("figure", "precision") and not isinstance(value, str):
+            words += [f"{flag}={item}" for item in value]
         else:
             words.append(flag if value is True else f"{flag}={_text(value)}")
     return words
@@ -82,7 +83,7 @@ class Command:
             self._execute_aside(words, description)
         self._pass_on_warnings()
         text, fields = self.native.take_results()
-        return Results(json.loads(fields), text or self._message) if fields else None
+        return Results(parse_fields(fields), text or self._message) if fields else None
 
     def _execute_aside(self, words: list[str], description: object | None) -> None:
         """Only the main thread gets Ctrl-C, and only while it runs Python."""

@@ -22,6 +22,7 @@ from ._machine_code import explain, machine_code
 from ._parameters import identity, usable
 from ._reach import Reach
 from ._records import Record, install, kind_of
+from ._results import SPELLINGS_OF_INFINITY
 from ._runnable import Subject
 from ._tables import has_columns, row_kind, values_array
 
@@ -161,7 +162,7 @@ def _as_json(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_as_json(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
-        return None
+        return SPELLINGS_OF_INFINITY.get(value)
     if not isinstance(value, int | float | str | None):
         raise TypeError(
             f"a summary cannot hold a {type(value).__name__}. Use numbers, text, lists and dicts"

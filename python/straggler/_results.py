@@ -1,5 +1,7 @@
 """What the commands return."""
 
+import json
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
@@ -7,6 +9,23 @@ import numpy as np
 
 from ._layout import RecordKind
 from ._tables import Table, data_frame, json_columns, table
+
+# JSON has no infinite numbers, so the engine's summaries hold these strings.
+SPELLINGS_OF_INFINITY = {math.inf: "Infinity", -math.inf: "-Infinity"}
+
+
+def parse_fields(text: str) -> Any:
+    """A command's JSON, with infinite numbers in place of their spellings."""
+    fields = json.loads(text)
+    return _with_infinities(fields) if SPELLINGS_OF_INFINITY[math.inf] in text else fields
+
+
+def _with_infinities(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _with_infinities(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_with_infinities(item) for item in value]
+    return float(value) if value in SPELLINGS_OF_INFINITY.values() else value
 
 
 class Results(Mapping[str, Any]):
@@ -48,7 +67,7 @@ class Report(Results):
     samples: Table
     """With `sample_every`, a row for each sample: `time`, and the summary's figures."""
     summary: Any
-    """What the model's `summary` has returned, as JSON holds it."""
+    """What the model's `summary` has returned, as JSON holds it: NaN is `None`. Infinity stays."""
     events_committed: int
     end_time: float
     stop_reason: str

@@ -134,12 +134,12 @@ class Runnable(ABC):
         progress: bool | None = None,
         **options: Any,
     ) -> Experiment:
-        """Runs the model with the seeds from `seed` upward, for a confidence interval of each
-        figure of its summary.
+        """Runs the model with many seeds, for a confidence interval of each figure of its summary.
+        Each `seed` gives other runs.
 
         `vary` has values for some parameters, or for `until`. They span a grid, in which the last
         changes fastest. The options are those of `straggler experiment`, such as
-        `precision="wait=5%"`.
+        `precision="wait=5%"`, or `precision={"wait": 0.05, "loss": 0.1}` for several figures.
         """
         axes = {name: list(values) for name, values in (vary or {}).items()}
         if not all(axes.values()):

@@ -53,7 +53,9 @@ def test_an_experiment_replicates_each_point(model):
     experiment = model.experiment(3, {"mean_illness": [1, 9], "until": [20]}, seed=5)
     short, long = experiment.points
     assert long["parameters"] == {"mean_illness": 9, "until": 20}
-    assert long["runs"][2]["summary"] == model.replace(mean_illness=9).run(20, seed=7).summary
+    assert (
+        long["runs"][2]["summary"] == model.replace(mean_illness=9).run(20, seed=4_000_003).summary
+    )
     assert short["figures"]["recovered"]["mean"] < long["figures"]["recovered"]["mean"]
     assert list(experiment.to_pandas()) == [
         "mean_illness",

@@ -27,6 +27,8 @@ pub struct Setup<M: Model> {
 #[derive(Default)]
 pub(crate) struct Facts {
     pub until: Option<f64>,
+    /// How far a run may be lengthened, unless `--until` is given.
+    pub longest: Option<f64>,
     /// How long one unit of simulated time is, if the model says.
     pub time_unit: Option<Duration>,
     pub partition: Partition,
@@ -105,6 +107,12 @@ impl<M: Model> Setup<M> {
     pub fn time_unit(mut self, unit: Duration) -> Self {
         assert!(!unit.is_zero(), "a unit of time must be above zero");
         self.facts.time_unit = Some(unit);
+        self
+    }
+
+    /// Lets a run without `--until` go on beyond the default; see [`Simulation::lengthen_up_to`].
+    pub fn lengthen_up_to(mut self, longest: f64) -> Self {
+        self.facts.longest = Some(longest);
         self
     }
 

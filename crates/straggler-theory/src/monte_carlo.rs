@@ -2,8 +2,7 @@
 
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
-use statrs::distribution::{ContinuousCDF, StudentsT};
-use statrs::statistics::Statistics;
+use straggler_intervals::{BatchMeans, Moments};
 
 use crate::domain::{DomainError, count_within};
 
@@ -75,31 +74,23 @@ impl Estimate {
     /// # Errors
     /// If there are fewer than two, or one is not finite.
     pub fn of(observations: &[f64]) -> Result<Self, DomainError> {
-        let count = observations.len() as f64;
-        let student = StudentsT::new(0.0, 1.0, count - 1.0)
-            .ok()
-            .filter(|_| observations.iter().all(|value| value.is_finite()))
-            .ok_or_else(|| {
-                DomainError::new("an interval needs at least two observations, all finite")
-            })?;
-        Ok(Self {
-            mean: observations.mean(),
-            half_width: student.inverse_cdf(0.975) * observations.std_dev() / count.sqrt(),
-        })
+        let moments: Moments = observations.iter().copied().collect();
+        Self::new(moments.mean(), moments.half_width())
     }
 
-    /// The ratio of two totals over batches. A mean of ratios would be biased in short batches.
+    /// The ratio of two totals over batches.
     pub(crate) fn ratio<B>(
         batches: &[B],
         parts: impl Fn(&B) -> (f64, f64),
     ) -> Result<Self, DomainError> {
-        let (above, below): (Vec<f64>, Vec<f64>) = batches.iter().map(parts).unzip();
-        let scale = below.as_slice().mean();
-        let ratio = above.as_slice().mean() / scale;
-        let linearised: Vec<f64> = (above.iter().zip(&below))
-            .map(|(above, below)| ratio + (above - ratio * below) / scale)
-            .collect();
-        Self::of(&linearised)
+        let ratio = BatchMeans::of(&batches.iter().map(parts).collect::<Vec<_>>());
+        Self::new(ratio.mean, ratio.half_width)
+    }
+
+    fn new(mean: f64, half_width: Option<f64>) -> Result<Self, DomainError> {
+        let refusal =
+            || DomainError::new("an interval needs at least two observations, all finite");
+        Ok(Self { mean, half_width: half_width.ok_or_else(refusal)? })
     }
 
     /// The lower and upper ends of the interval.

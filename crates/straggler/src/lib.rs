@@ -70,7 +70,7 @@
 //! | Run it | [`Simulation`], [`Ties`], [`Error`] |
 //! | Get its results | [`Report`], [`Summary`], [`Observer`], [`Record`], [`Statistics`], [`WorkerTime`] |
 //! | Follow figures over time, and stop on one | [`Simulation::sample_every`], [`Simulation::stop_when`], [`Sample`] |
-//! | Replicate it, for confidence intervals | [`experiment`] |
+//! | Replicate it, for confidence intervals | [`experiment`], [`Caveat`], [`Simulation::lengthen_up_to`] |
 //! | Choose how it runs | [`Protocol`], [`Partition`]; for Time Warp also [`Throttle`], [`SaveEvery`], [`Cancellation`] |
 //! | Run it on a cluster, real or simulated | [`Mpi`], [`Cluster`], [`SimulatedWallTime`], [`Buffers`] |
 //! | Stop it and go on later | [`Simulation::checkpoint`], [`Simulation::resume`] |
@@ -130,7 +130,9 @@ pub use partition::Partition;
 pub use protocol::settings::{Cancellation, Protocol, SaveEvery, Scale, Throttle};
 /// The version of `rand` whose traits [`EventRng`] implements.
 pub use rand;
-pub use simulation::{Observer, Progress, Report, Sample, Simulation, Stint, StopReason, Summary};
+pub use simulation::{
+    Caveat, Observer, Progress, Report, Sample, Simulation, Stint, StopReason, Summary,
+};
 pub use stepping::Step;
 
 /// Another name for [`SimulatedWallTime`]. In the literature, virtual time is the model's own time.
@@ -143,6 +145,7 @@ pub mod internal {
         checkpoint::Replacement,
         experiment::internal::*,
         model::run_facts::{Migrations, RunFacts},
+        simulation::SpeltInfinities,
     };
 
     /// A record that no event has emitted.

@@ -1,7 +1,15 @@
 //! `ising`: spins on a torus.
 
-use straggler_commands::{Error, Setup, internal::units};
+use straggler_commands::{
+    Error, Setup,
+    internal::{Task, Time, units},
+};
 use straggler_models::ising::Ising;
+
+/// The time that a run measures for, unless `--until` is given.
+const SPAN: f64 = 1000.0;
+/// The default warm-up has at most this many attempts to flip, which take a few seconds.
+const MOST_ATTEMPTS: f64 = 4e7;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "The model never ends: --until is 1000 past the warm-up unless given.")]
@@ -14,22 +22,30 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "T", default_value_t = Ising::default().temperature)]
     #[arg(value_parser = units::non_negative)]
     temperature: f64,
-    /// The time that the averages leave out; a shorter run reports its last configuration
-    #[arg(long, value_name = "T", default_value_t = Ising::default().warmup)]
-    #[arg(value_parser = units::non_negative)]
-    warmup: f64,
+    /// The time that the averages leave out; a shorter run reports its last configuration [default: 25,
+    /// or without --until as much more as the temperature needs]
+    #[arg(long, value_name = "T", value_parser = units::non_negative)]
+    warmup: Option<f64>,
+    #[arg(from_global)]
+    until: Option<Time>,
 }
 
 impl Arguments {
-    pub fn setup(self) -> Result<Setup<Ising>, Error> {
-        let Self { side, temperature, warmup } = self;
+    pub fn setup(self, task: &Task) -> Result<Setup<Ising>, Error> {
+        let Self { side, temperature, warmup, until } = self;
         if side < 2 {
             return Err(Error::usage("--side must be at least 2, or a spin is its own neighbour"));
         }
         let mut model = Ising::default();
-        (model.side, model.temperature, model.warmup) = (side, temperature, warmup);
+        (model.side, model.temperature) = (side, temperature);
+        let resumed = task.resumed_parameter("warmup", "")?.and_then(|text| text.parse().ok());
+        let is_affordable = |time: &f64| time * (side as f64).powi(2) <= MOST_ATTEMPTS;
+        let needed =
+            model.needed_warmup(SPAN).filter(|time| until.is_none() && is_affordable(time));
+        let warmup = warmup.or(resumed).or(needed).unwrap_or(model.warmup);
+        model.warmup = warmup;
         Ok(Setup::new(model)
-            .until(warmup + 1000.0)
+            .until(warmup + SPAN)
             .initial_events((side as u64).saturating_mul(side as u64))
             .parameter("model", "ising")
             .parameter("side", side)

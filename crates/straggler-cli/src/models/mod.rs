@@ -50,8 +50,8 @@ impl BuiltIn {
                 task.perform(setup)
             }
             Self::Phold(arguments) => task.perform(arguments.setup()?),
-            Self::Queueing(arguments) => task.perform(arguments.setup()?),
-            Self::Ising(arguments) => task.perform(arguments.setup()?),
+            Self::Queueing(arguments) => arguments.setup(&task).and_then(|it| task.perform(it)),
+            Self::Ising(arguments) => arguments.setup(&task).and_then(|it| task.perform(it)),
             Self::Fanout(arguments) => task.perform(arguments.setup()?),
             Self::Steps(arguments) => task.perform(arguments.setup()),
             Self::Lazycrit(arguments) => task.perform(arguments.setup()),

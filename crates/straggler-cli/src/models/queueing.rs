@@ -3,16 +3,21 @@
 use std::path::PathBuf;
 use straggler_commands::{
     Error, Setup,
-    internal::{Time, units},
+    internal::{Task, Time, units},
 };
 use straggler_models::{queueing::Queueing, text::Text};
 
-/// About how many times jobs move in a run of the default length.
-const DEFAULT_MOVES: f64 = 1e6;
+/// The value of a parameter that the data decide.
+const AUTO: &str = "auto";
+/// The parameter that says how the default of `--until` is found. Checkpoints that lack it were written
+/// when that was always the usual length, and the default warm-up 0.
+const LENGTH_RULE: &str = "default length";
+const FIXED: &str = "fixed";
 
 #[derive(Debug, clap::Args)]
-#[command(after_help = "Unless given, --until allows for about a million services after the \
-                        warm-up, or for all jobs to leave a network that has no source. The file looks like this:
+#[command(
+    after_help = "Unless --until is given, the run goes on until every figure has its interval, for at \
+                        most 40 million moves of jobs, or until all jobs have left a network that has no source. The file looks like this:
 
   [source.web]
   interarrival = { dist = \"exponential\", mean = 0.25 }
@@ -21,43 +26,54 @@ const DEFAULT_MOVES: f64 = 1e6;
   [station.cpu]
   servers = 2
   service = { dist = \"constant\", value = 0.1 }
-  route = { cpu = 0.2 }")]
+  route = { cpu = 0.2 }"
+)]
 pub(crate) struct Arguments {
     /// The network
     #[arg(value_name = "FILE.toml")]
     file: PathBuf,
-    /// The time that the results leave out
-    #[arg(long, value_name = "T", default_value_t = 0.0, value_parser = units::non_negative)]
-    warmup: f64,
+    /// The time that the results leave out [default: each station's data decide]
+    #[arg(long, value_name = "T", value_parser = units::non_negative)]
+    warmup: Option<f64>,
     #[arg(from_global)]
     until: Option<Time>,
 }
 
 impl Arguments {
-    pub fn setup(self) -> Result<Setup<Queueing>, Error> {
+    pub fn setup(self, task: &Task) -> Result<Setup<Queueing>, Error> {
         let Self { file, warmup, until } = self;
         // The command refuses a time with a unit.
         let until = until.and_then(Time::plain);
-        if let Some(until) = until.filter(|&until| warmup > 0.0 && until <= warmup) {
+        if let Some((warmup, until)) = warmup.zip(until)
+            && warmup > 0.0
+            && until <= warmup
+        {
             let cause = format!("--warmup {warmup} leaves nothing to measure by --until {until}");
             return Err(Error::usage(cause));
         }
+        let is_fixed =
+            task.resumed_parameter(LENGTH_RULE, FIXED)?.is_some_and(|rule| rule == FIXED);
+        let warmup = warmup.or(is_fixed.then_some(0.0));
         let text = Text::read(&file, Queueing::MOST_MEBIBYTES).map_err(Error::usage)?;
-        let model = Queueing::parse(&text).map_err(Error::usage)?.warmup(warmup);
-        // To find out can take a tenth of a second.
-        let runs_until_empty = until.is_none() && model.drains();
-        let length = if runs_until_empty { f64::INFINITY } else { default_length(model.traffic()) };
+        let model = Queueing::parse(&text).map_err(Error::usage)?;
+        let model = warmup.into_iter().fold(model, Queueing::warmup);
+        // To find out whether it drains can take a tenth of a second.
+        let (shortest, longest) = if until.is_none() && model.drains() {
+            (f64::INFINITY, f64::INFINITY)
+        } else if is_fixed {
+            let end = warmup.unwrap_or(0.0) + model.usual_length();
+            (end, end)
+        } else {
+            model.ends().into_inner()
+        };
         let warnings = model.warnings();
         let setup = Setup::new(model)
-            .until(warmup + length)
+            .until(shortest)
+            .lengthen_up_to(longest)
             .parameter("model", "queueing")
             .input(file, text.as_str())
-            .parameter("warmup", warmup);
+            .parameter("warmup", warmup.map_or(AUTO.into(), |time| time.to_string()))
+            .added_parameter(LENGTH_RULE, if is_fixed { FIXED } else { AUTO }, FIXED);
         Ok(warnings.iter().fold(setup, Setup::warning))
     }
-}
-
-/// A power of ten, since the file may count time in any unit.
-fn default_length(traffic: f64) -> f64 {
-    if traffic > 0.0 { 10_f64.powf((DEFAULT_MOVES / traffic).log10().round()) } else { 1.0 }
 }

@@ -9,7 +9,7 @@ const GRID: &str = "experiment --vary side=3,4 ising --until 20 --vary temperatu
 #[test]
 fn each_run_is_the_run_with_its_seed_and_options() {
     let folder = Folder::new();
-    let results = folder.json(&format!("{GRID} --replications 2 --seed 5"));
+    let results = folder.json(&format!("{GRID} --replications 2 --seed 6"));
     let points = results["points"].as_array().unwrap();
     assert_eq!((results.as_object().unwrap().len(), points.len()), (1, 6));
     assert_eq!(points[4]["parameters"], json!({ "side": 4, "temperature": 3.5 }));
@@ -17,8 +17,9 @@ fn each_run_is_the_run_with_its_seed_and_options() {
         let line = format!("run ising --until 20 --side 4 --temperature 3.5 --seed {seed}");
         folder.json(&line)["summary"].take()
     };
-    let [one, other] = [5, 6].map(summary);
-    let runs = json!([{ "seed": 5, "summary": one }, { "seed": 6, "summary": other }]);
+    let [one, other] = [5_000_001, 5_000_002].map(summary);
+    let runs =
+        json!([{ "seed": 5_000_001, "summary": one }, { "seed": 5_000_002, "summary": other }]);
     assert_eq!(points[4]["runs"], runs);
 
     let [one, other] = [one, other].map(|summary| summary["energy"].as_f64().unwrap());
@@ -86,8 +87,8 @@ fn what_falls_short_is_warned_about() {
     for (line, warning) in [
         ("phold --lps 2 --until 1", "no figures to estimate"),
         (
-            "ising --side 3 --until 9 --vary warmup=1,2 --precision energy=0.001% --max-replications 12",
-            "12 replications did not reach a precision of 0.001% in energy at warmup=1 and 1 more",
+            "ising --side 3 --until 250 --vary warmup=200,201 --precision energy=0.001% --max-replications 12",
+            "12 replications did not reach a precision of 0.001% in energy at warmup=200 and 1 more",
         ),
         ("queueing mm1.toml --until 1", "some runs have no value for a figure"),
     ] {
@@ -118,7 +119,7 @@ fn a_bad_grid_or_file_is_refused_before_any_run() {
         ("phold --vary lps=2,2", "there twice"),
         ("phold --vary lps=2,", "a value is empty"),
         ("phold --vary lps", "write an option and its values"),
-        ("phold --vary seed=1,2", "--seed gives the first"),
+        ("phold --vary seed=1,2", "--seed decides them all"),
         (&million, "2 replications at 1000000 points are too many"),
         ("phold --replications 1000001", "the limit is a million runs"),
         ("phold --precision wait=5", "below 100%"),
@@ -156,7 +157,7 @@ fn a_checkpoint_is_held_to_the_grid_the_options_and_the_input() {
         |options, cause| folder.fails(&format!("{line} {options} --resume saved"), 2, cause);
     refused("--vary until=5", "the number of points is 2 in it, but 1 in this one");
     refused("--vary until=5,8", "point 2 is `until=9` in it, but `until=8` in this one");
-    refused("--vary until=5,9 --warmup 1", "`warmup` is 0 in it, but 1 in this one");
+    refused("--vary until=5,9 --warmup 1", "`warmup` is auto in it, but 1 in this one");
     folder.write("mm1.toml", MM1.replace("mean = 0.8", "mean = 0.7"));
     refused("--vary until=5,9", "`hash of input file 1` is");
 }

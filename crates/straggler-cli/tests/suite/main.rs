@@ -12,6 +12,7 @@ mod generate;
 mod helpers;
 mod hints;
 mod inputs;
+mod intervals;
 mod logic;
 mod models;
 mod network;

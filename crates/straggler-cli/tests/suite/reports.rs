@@ -149,13 +149,13 @@ fn no_interval_passes_what_is_possible() {
         let intervals = &run["summary"]["stations"]["desk"]["confidence_95"];
         json!(["throughput", "utilization", "mean_jobs"].map(|figure| &intervals[figure][1]))
     };
-    assert_eq!(highs("run queueing hourly.toml --until 24"), json!([1.0, 1.0, 1.0]));
+    assert_eq!(highs("run queueing hourly.toml --warmup 100 --until 2400"), json!([1.0, 1.0, 1.0]));
     // One job keeps the desk busy but for short trips to the door.
     let closed = "[station.desk]\njobs = 1\nservice = { dist = \"constant\", value = 1 }\n\
                   route = { desk = 0.9, door = 0.1 }\n[station.door]\nroute = { desk = 1 }\n\
-                  service = { dist = \"exponential\", mean = 0.1 }";
+                  service = { dist = \"exponential\", mean = 0.001 }";
     folder.write("closed.toml", closed);
-    assert_eq!(highs("run queueing closed.toml --until 20"), json!([1.0, 1.0, 1.0]));
+    assert_eq!(highs("run queueing closed.toml --until 4000"), json!([1.0, 1.0, 1.0]));
 }
 
 #[test]

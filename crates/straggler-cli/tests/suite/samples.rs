@@ -66,3 +66,33 @@ fn mistakes_are_refused_and_leave_the_file_alone() {
         assert_eq!(folder.read("s.csv"), "precious");
     }
 }
+
+#[test]
+fn figures_that_appear_later_get_their_columns_also_across_a_checkpoint() {
+    let folder = Folder::new();
+    folder.write("mm1.toml", include_str!("../../../../examples/mm1.toml"));
+    let run = |more: &str| {
+        folder.text(&format!("run queueing mm1.toml --warmup 100 --sample-every 500 {more}"))
+    };
+    run("--until 20000 --samples s.csv");
+    run("--until 20000 --samples s.jsonl");
+    let mut reader = csv::Reader::from_path(folder.path("s.csv")).unwrap();
+    let header = reader.headers().unwrap().clone();
+    let rows: Vec<_> = reader.records().map(Result::unwrap).collect();
+    for (row, line) in rows.iter().zip(folder.read("s.jsonl").lines()) {
+        let mut figures: serde_json::Map<_, _> = serde_json::from_str(line).unwrap();
+        figures.retain(|_, value| !value.is_null());
+        let filled = header.iter().zip(row).filter(|(_, cell)| !cell.is_empty());
+        let filled = filled.map(|(name, cell)| (name.to_owned(), cell.parse().unwrap()));
+        assert_eq!(serde_json::Map::from_iter(filled), figures);
+    }
+    assert_eq!(rows.len(), 40);
+    assert!(rows[0].iter().any(str::is_empty) && !rows[39].iter().any(str::is_empty));
+
+    // The second resume finds columns that its checkpoint does not know.
+    run("--until 1000 --samples parts.csv --checkpoint saved");
+    for _ in 0..2 {
+        run("--until 20000 --samples parts.csv --resume saved");
+        assert_eq!(folder.read("parts.csv"), folder.read("s.csv"));
+    }
+}

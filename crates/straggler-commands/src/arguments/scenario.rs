@@ -38,6 +38,7 @@ impl Scenario {
     pub fn simulation(&self, facts: &Facts) -> Simulation {
         (facts.simulation.clone())
             .until(self.end(facts))
+            .given(facts.longest.filter(|_| self.until.is_none()), Simulation::lengthen_up_to)
             .partition(facts.partition.clone())
             .given(self.seed, Simulation::seed)
             .given(self.ties, Simulation::ties)

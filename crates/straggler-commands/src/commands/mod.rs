@@ -2,6 +2,7 @@
 
 pub mod analyze;
 mod any_model;
+mod caveats;
 mod check;
 mod experiment;
 mod run;

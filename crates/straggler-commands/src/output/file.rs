@@ -4,7 +4,7 @@
 use super::position::Position;
 use crate::process::{
     error::Error,
-    files::{is_standard_output, standard_output},
+    files::{is_standard_output, standard_output, write_file},
 };
 use std::{
     fs::{self, File},
@@ -81,6 +81,23 @@ impl OutputFile {
             self.length = position.length;
         }
         self.buffer.clear();
+        Ok(())
+    }
+
+    /// All that has been added, so that it can be given other columns.
+    pub fn contents(&mut self) -> io::Result<Vec<u8>> {
+        self.flush()?;
+        let cause = "a new column has appeared, and a pipe cannot take another header; use .jsonl";
+        let read =
+            if self.can_be_cut { fs::read(&self.path) } else { Err(io::Error::other(cause)) };
+        read.map_err(|cause| self.named(&cause))
+    }
+
+    /// Gives a regular file other contents in one step, and goes on after them.
+    pub fn replace(&mut self, contents: &[u8]) -> io::Result<()> {
+        write_file(&self.path, contents).map_err(io::Error::other)?;
+        self.file = File::options().write(true).open(&self.path).map_err(|it| self.named(&it))?;
+        (self.length, self.is_new, self.is_touched) = (contents.len() as u64, false, false);
         Ok(())
     }
 

@@ -1,6 +1,6 @@
 //! All the files that a run's records go to, and their marks in a checkpoint.
 
-use super::{file::OutputFile, position::Position};
+use super::{file::OutputFile, position::Position, samples};
 use crate::process::{
     console,
     error::Error,
@@ -94,6 +94,9 @@ impl Member {
             Some(Mark { position, records, format: Some(format) }) => {
                 self.records = records;
                 resume_format(&format)?;
+                if let (Role::Samples(Syntax::Csv), Some(position)) = (self.role, &position) {
+                    samples::restore_columns(&mut self.file, position, &format)?;
+                }
                 self.file.go_on(position.as_ref())
             }
             None if matches!(self.role, Role::Extra(_)) => refuse(

@@ -7,6 +7,7 @@ mod flat_row;
 mod format;
 mod jsonl;
 mod position;
+mod sample_table;
 mod samples;
 mod shape;
 mod streams;
@@ -15,5 +16,6 @@ mod wide;
 
 pub(crate) use file_set::OutputFiles;
 pub use format::Format;
+pub(crate) use samples::add_figure;
 pub(crate) use streams::{Encoder, ExtraOutput, Outputs, Streams, Wishes};
 pub use wide::WideColumns;

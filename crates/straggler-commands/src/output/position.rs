@@ -22,9 +22,13 @@ impl Position {
         let (mut file, mut tail) = (File::open(path)?, vec![0; length.min(TAIL_BYTES) as usize]);
         file.seek(SeekFrom::Start(length - tail.len() as u64))?;
         file.read_exact(&mut tail)?;
-        let mut hasher = fnv::FnvHasher::default();
-        hasher.write(&tail);
-        Ok(Self { length, tail: hasher.finish() })
+        Ok(Self { length, tail: hash(&tail) })
+    }
+
+    /// Whether these bytes begin with what the checkpoint has vouched for.
+    pub fn is_in(&self, bytes: &[u8]) -> bool {
+        let tail = self.length.saturating_sub(TAIL_BYTES) as usize..self.length as usize;
+        bytes.get(tail).is_some_and(|tail| hash(tail) == self.tail)
     }
 
     /// Checks that the file at `path` begins with what the checkpoint has vouched for.
@@ -44,4 +48,10 @@ impl Position {
             "its run had written {expected} bytes of output, but {path} {flaw}"
         )))
     }
+}
+
+fn hash(bytes: &[u8]) -> u64 {
+    let mut hasher = fnv::FnvHasher::default();
+    hasher.write(bytes);
+    hasher.finish()
 }

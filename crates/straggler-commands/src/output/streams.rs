@@ -168,10 +168,7 @@ impl<T> Outputs for Streams<T> {
             return Ok(());
         };
         member.records += 1;
-        member.file.add(&mut |bytes| {
-            rows.add(sample, bytes);
-            Ok(())
-        })
+        rows.add(sample, &mut member.file)
     }
 
     fn end(&mut self, time: f64) -> io::Result<()> {

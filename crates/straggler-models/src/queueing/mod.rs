@@ -12,17 +12,25 @@
 //!     [station.till]
 //!     service = { dist = "constant", value = 1 }
 //! "#;
-//! let shop = Queueing::parse(&Text::decode("shop.toml", file)?)?.warmup(100.0);
-//! let report = Simulation::new().until(100_000.0).run(&shop)?;
+//! let shop = Queueing::parse(&Text::decode("shop.toml", file)?)?;
+//! let (shortest, longest) = shop.ends().into_inner();
+//! let report = Simulation::new().until(shortest).lengthen_up_to(longest).run(&shop)?;
 //! let till = &shop.results(report.states, report.end)["till"];
-//! assert!((till.mean_wait.mean - 0.5).abs() < 0.05);
+//! let [low, high] = till.mean_wait.interval().expect("the run has gone on until there is one");
+//! assert!(0.48 < low && high < 0.52);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
 mod batches;
+mod class;
 mod document;
+mod length;
+mod load;
+mod measurement;
 mod model;
+mod moments;
 mod network;
+mod outlook;
 mod reader;
 mod results;
 mod times;

@@ -5,9 +5,12 @@
 
 use super::{
     batches::Batches,
+    length,
+    measurement::Measurement,
     network::{Network, Source, Station},
+    outlook::{self, Outlook},
     reader,
-    results::{Figures, Limits},
+    results::Figures,
     traffic,
 };
 use crate::{
@@ -17,16 +20,20 @@ use crate::{
 use serde::{Deserialize, Serialize};
 use std::{
     collections::{BTreeMap, VecDeque},
+    ops::RangeInclusive,
     path::Path,
     sync::Arc,
 };
-use straggler::{Context, Model};
+use straggler::{Caveat, Context, Model};
 
 /// A network of queues; see the [module's example](super).
 #[derive(Clone, Debug)]
 pub struct Queueing {
     network: Network,
-    warmup: f64,
+    outlooks: Vec<Outlook>,
+    traffic: f64,
+    /// Unless it is set, each station's data decide.
+    warmup: Option<f64>,
 }
 
 /// The state of a station or a source.
@@ -75,6 +82,14 @@ pub struct Service {
     pub departure: f64,
 }
 
+/// The summary of a run.
+#[derive(Default, Serialize)]
+struct Findings<'q> {
+    stations: BTreeMap<&'q str, Figures>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    caveats: Vec<Caveat>,
+}
+
 impl Queueing {
     /// The size of the largest file that [`read`](Self::read) takes.
     #[doc(hidden)]
@@ -93,13 +108,16 @@ impl Queueing {
     /// # Errors
     /// The text does not describe a network.
     pub fn parse(text: &Text) -> Result<Self, InputError> {
-        Ok(Self { network: reader::network(text)?, warmup: 0.0 })
+        let network = reader::network(text)?;
+        let (outlooks, traffic) = (outlook::outlooks(&network), traffic::moves(&network));
+        Ok(Self { network, outlooks, traffic, warmup: None })
     }
 
-    /// Leaves everything before this time out of the results.
+    /// Leaves everything before this time out of the results. Without it, each station of a run of at
+    /// least the [usual length](Self::usual_length) leaves out as much as its data ask for.
     #[must_use]
     pub fn warmup(mut self, time: f64) -> Self {
-        self.warmup = time.max(0.0);
+        self.warmup = Some(time.max(0.0));
         self
     }
 
@@ -119,7 +137,21 @@ impl Queueing {
     /// About how many times in a unit of time a job moves; in a closed network, at most how many.
     #[must_use]
     pub fn traffic(&self) -> f64 {
-        traffic::moves(&self.network)
+        self.traffic
+    }
+
+    /// The time in which jobs make about a million moves, as a power of ten.
+    #[must_use]
+    pub fn usual_length(&self) -> f64 {
+        length::usual(self.traffic)
+    }
+
+    /// The first and the last time at which a run that is to give intervals should end: those for
+    /// `Simulation::until` and `Simulation::lengthen_up_to`. The last allows for 40 million moves at most.
+    #[must_use]
+    pub fn ends(&self) -> RangeInclusive<f64> {
+        let (lengths, start) = (length::planned(&self.outlooks, self.traffic), self.start());
+        start + lengths.start()..=start + lengths.end()
     }
 
     /// Each station's figures, from a run's final states and the time at which it ended.
@@ -128,18 +160,41 @@ impl Queueing {
         nodes: impl IntoIterator<Item = Node>,
         end: f64,
     ) -> BTreeMap<&str, Figures> {
+        self.findings(nodes, end).stations
+    }
+
+    fn findings(&self, nodes: impl IntoIterator<Item = Node>, end: f64) -> Findings<'_> {
         let Network { stations, sources } = &self.network;
         let at_start: usize = stations.iter().map(|station| station.jobs).sum();
-        let jobs = if sources.is_empty() { at_start as f64 } else { f64::INFINITY };
+        let most_jobs = if sources.is_empty() { at_start as f64 } else { f64::INFINITY };
         let is_deterministic = traffic::is_deterministic(&self.network);
-        let figures = stations.iter().zip(nodes).map(|(station, mut node)| {
+        let chooses_warmup = self.warmup.is_none() && end >= self.usual_length();
+        let mut findings = Findings::default();
+        for ((station, &outlook), mut node) in stations.iter().zip(&self.outlooks).zip(nodes) {
             node.advance(station, end);
             let servers = f64::from(station.servers);
-            let throughput = servers.min(jobs) / station.service.mean;
-            let limits = Limits { servers, throughput, jobs, is_deterministic };
-            (&*station.name, Figures::of(&node.batches.finish(), &limits))
-        });
-        figures.collect()
+            let mut measurement = Measurement {
+                path: format!("stations.{}", station.name),
+                outlook,
+                warmup: self.start(),
+                batches: &node.batches.finish(),
+                unfinished: node.present.into(),
+                servers,
+                most_throughput: servers.min(most_jobs) / station.service.mean,
+                most_jobs,
+                is_deterministic,
+            };
+            if chooses_warmup {
+                measurement.choose_warmup();
+            }
+            findings.stations.insert(&station.name, measurement.figures(&mut findings.caveats));
+        }
+        findings
+    }
+
+    /// The time at which the first batches begin.
+    fn start(&self) -> f64 {
+        self.warmup.unwrap_or(0.0)
     }
 
     fn source(&self, lp: usize) -> &Source {
@@ -194,7 +249,7 @@ impl Model for Queueing {
 
     fn init(&self, context: &mut Context<Self>) -> Node {
         let mean = self.network.outlet(context.id()).0.mean;
-        let batches = Batches::new(self.warmup, if mean > 0.0 { mean } else { 1.0 });
+        let batches = Batches::new(self.start(), if mean > 0.0 { mean } else { 1.0 });
         let mut node = Node { present: 0, free_at: VecDeque::new(), batches };
         // Each LP numbers its jobs from its own id, in strides of the number of LPs.
         let first = context.id() as u64;
@@ -244,10 +299,6 @@ impl Model for Queueing {
     }
 
     fn summary(&self, nodes: impl Iterator<Item = Node>, end: f64) -> impl Serialize {
-        #[derive(Serialize)]
-        struct Summary<'a> {
-            stations: BTreeMap<&'a str, Figures>,
-        }
-        Summary { stations: self.results(nodes, end) }
+        self.findings(nodes, end)
     }
 }

@@ -52,6 +52,13 @@ impl Network {
     }
 }
 
+impl Station {
+    /// The services in a unit of time, with all servers busy.
+    pub fn capacity(&self) -> f64 {
+        f64::from(self.servers) / self.service.mean
+    }
+}
+
 impl Route {
     /// From stations and their probabilities, which add up to at most 1.
     pub fn new(shares: impl IntoIterator<Item = (usize, f64)>) -> Self {
@@ -76,6 +83,11 @@ impl Route {
         let mut before = 0.0;
         let share = move |&(station, sum)| (station, sum - std::mem::replace(&mut before, sum));
         self.steps.iter().map(share)
+    }
+
+    /// Whether a job can go more than one way.
+    pub fn is_random(&self) -> bool {
+        self.shares().any(|(_, share)| share < 1.0)
     }
 
     /// The probability of leaving the network.

@@ -1,6 +1,9 @@
 //! The distributions of service and interarrival times, and how a file spells them.
 
-use super::document::{Table, Value};
+use super::{
+    document::{Table, Value},
+    moments::{self, Moments},
+};
 use crate::text::InputError;
 use rand_distr::{Exp1, Gamma, LogNormal, weighted::WeightedIndex};
 use statrs::function::gamma::gamma as gamma_function;
@@ -17,6 +20,7 @@ pub(super) struct Times {
     pub mean: f64,
     /// No draw is shorter, so it is the lookahead.
     pub least: f64,
+    pub moments: Moments,
     shape: Shape,
 }
 
@@ -97,11 +101,16 @@ impl Times {
 
 fn constant(table: &Table) -> Result<Times, InputError> {
     let value = table.require("value")?.number()?;
-    Ok(Times { mean: value, least: value, shape: Shape::Constant })
+    Ok(Times { mean: value, least: value, moments: moments::CONSTANT, shape: Shape::Constant })
 }
 
 fn exponential(table: &Table) -> Result<Times, InputError> {
-    Ok(Times { mean: table.require("mean")?.positive()?, least: 0.0, shape: Shape::Exponential })
+    Ok(Times {
+        mean: table.require("mean")?.positive()?,
+        least: 0.0,
+        moments: moments::gamma(1.0),
+        shape: Shape::Exponential,
+    })
 }
 
 fn uniform(table: &Table) -> Result<Times, InputError> {
@@ -110,7 +119,9 @@ fn uniform(table: &Table) -> Result<Times, InputError> {
     if width < 0.0 {
         return Err(max.error(format!("is below the `min` of {least}")));
     }
-    Ok(Times { mean: least + width / 2.0, least, shape: Shape::Uniform { width } })
+    let mean = least + width / 2.0;
+    let moments = moments::uniform([least, least + width]);
+    Ok(Times { mean, least, moments, shape: Shape::Uniform { width } })
 }
 
 fn triangular(table: &Table) -> Result<Times, InputError> {
@@ -120,7 +131,8 @@ fn triangular(table: &Table) -> Result<Times, InputError> {
         return Err(peak.error(format!("is not from the `min` of {least} to the `max` of {max}")));
     }
     let mean = least + (mode - least + max - least) / 3.0;
-    Ok(Times { mean, least, shape: Shape::Triangular { mode, max } })
+    let moments = moments::triangular([least, mode, max]);
+    Ok(Times { mean, least, moments, shape: Shape::Triangular { mode, max } })
 }
 
 fn normal(table: &Table) -> Result<Times, InputError> {
@@ -134,26 +146,37 @@ fn normal(table: &Table) -> Result<Times, InputError> {
         ));
     }
     let least = if deviation == 0.0 { mean } else { 0.0 };
-    Ok(Times { mean, least, shape: Shape::Normal { deviation } })
+    let moments = moments::normal(deviation / mean);
+    Ok(Times { mean, least, moments, shape: Shape::Normal { deviation } })
 }
 
 fn gamma(table: &Table) -> Result<Times, InputError> {
     let shape = shape_above(LEAST_SHAPE, table)?;
     let (scale, mean) = scale_and_mean(table, shape)?;
-    Ok(Times { mean, least: 0.0, shape: Shape::Gamma { shape, scale } })
+    Ok(Times {
+        mean,
+        least: 0.0,
+        moments: moments::gamma(shape),
+        shape: Shape::Gamma { shape, scale },
+    })
 }
 
 fn weibull(table: &Table) -> Result<Times, InputError> {
     let shape = shape_above(LEAST_SHAPE, table)?;
     let (scale, mean) = scale_and_mean(table, gamma_function(1.0 + 1.0 / shape))?;
-    Ok(Times { mean, least: 0.0, shape: Shape::Weibull { shape, scale } })
+    Ok(Times {
+        mean,
+        least: 0.0,
+        moments: moments::weibull(shape),
+        shape: Shape::Weibull { shape, scale },
+    })
 }
 
 fn pareto(table: &Table) -> Result<Times, InputError> {
     // Any smaller shape has an infinite mean.
     let shape = shape_above(1.0, table)?;
     let (least, mean) = scale_and_mean(table, shape / (shape - 1.0))?;
-    Ok(Times { mean, least, shape: Shape::Pareto { shape } })
+    Ok(Times { mean, least, moments: moments::pareto(shape), shape: Shape::Pareto { shape } })
 }
 
 fn shape_above(bound: f64, table: &Table) -> Result<f64, InputError> {
@@ -175,14 +198,16 @@ fn erlang(table: &Table) -> Result<Times, InputError> {
     let mean = table.require("mean")?.positive()?;
     let stages = table.require("stages")?.count(1..=MOST_STAGES)? as f64;
     let gamma = Gamma::new(stages, mean / stages).expect("both parameters are positive");
-    Ok(Times { mean, least: 0.0, shape: Shape::Erlang(gamma) })
+    let moments = moments::gamma(stages);
+    Ok(Times { mean, least: 0.0, moments, shape: Shape::Erlang(gamma) })
 }
 
 fn log_normal(table: &Table) -> Result<Times, InputError> {
     let (mean, deviation) = (table.require("mean")?.positive()?, table.require("sd")?.number()?);
     let log_normal =
         LogNormal::from_mean_cv(mean, deviation / mean).expect("both parameters are in range");
-    Ok(Times { mean, least: 0.0, shape: Shape::LogNormal(log_normal) })
+    let moments = moments::log_normal(deviation / mean);
+    Ok(Times { mean, least: 0.0, moments, shape: Shape::LogNormal(log_normal) })
 }
 
 fn empirical(table: &Table) -> Result<Times, InputError> {
@@ -202,8 +227,6 @@ fn empirical(table: &Table) -> Result<Times, InputError> {
     let mean = possible().map(|(value, weight)| value * weight / total).sum();
     let least = possible().map(|(&value, _)| value).fold(f64::INFINITY, f64::min);
     let index = WeightedIndex::new(&weights).expect("the weights have a positive, finite sum");
-    Ok(Times { mean, least, shape: Shape::Empirical(values, index) })
+    let moments = moments::discrete(possible().map(|(&value, weight)| (value, weight / total)));
+    Ok(Times { mean, least, moments, shape: Shape::Empirical(values, index) })
 }
-
-#[cfg(test)]
-mod tests;

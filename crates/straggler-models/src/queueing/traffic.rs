@@ -19,10 +19,9 @@ pub(super) fn warnings(network: &Network) -> Vec<String> {
     if network.sources.is_empty() {
         return leak(network).into_iter().collect();
     }
-    // Only where nothing varies can a station keep up with a load of exactly 1.
-    let limit = if is_deterministic(network) { 1.0 + ROUNDING } else { 1.0 - ROUNDING };
+    let limit = most_load(network);
     let overload = |(station, rate): (&Station, f64)| {
-        let (name, load) = (clip(&station.name), rate / capacity(station));
+        let (name, load) = (clip(&station.name), rate / station.capacity());
         (load > limit).then(|| {
             format!(
                 "station `{name}` is overloaded: it is offered {load:.2} times the work that it \
@@ -70,13 +69,15 @@ pub(super) fn moves(network: &Network) -> f64 {
     releases.chain(arrival_rates(network)).sum()
 }
 
-fn capacity(station: &Station) -> f64 {
-    f64::from(station.servers) / station.service.mean
+/// The most that a station may be offered, over its capacity. Only where nothing varies can it keep up
+/// with exactly 1.
+pub(super) fn most_load(network: &Network) -> f64 {
+    if is_deterministic(network) { 1.0 + ROUNDING } else { 1.0 - ROUNDING }
 }
 
 /// Solves the traffic equations from below. A station passes on no more than its capacity, so
 /// those behind a bottleneck are not blamed for it.
-fn arrival_rates(network: &Network) -> Vec<f64> {
+pub(super) fn arrival_rates(network: &Network) -> Vec<f64> {
     let mut rates = vec![0.0; network.stations.len()];
     let spread = |rates: &mut [f64], route: &Route, flow: f64| {
         route.shares().map(|(station, share)| rates[station] += flow * share).count()
@@ -89,7 +90,7 @@ fn arrival_rates(network: &Network) -> Vec<f64> {
     while has_changed && steps < MOST_STEPS {
         has_changed = false;
         for (index, station) in network.stations.iter().enumerate() {
-            let flow = rates[index].min(capacity(station));
+            let flow = rates[index].min(station.capacity());
             let rise = flow - mem::replace(&mut passed_on[index], flow);
             has_changed |= rise > flow * f64::EPSILON;
             steps += 1 + spread(&mut rates, &station.route, rise);
@@ -100,7 +101,7 @@ fn arrival_rates(network: &Network) -> Vec<f64> {
 
 pub(super) fn is_deterministic(network: &Network) -> bool {
     let mut outlets = (0..network.lps()).map(|lp| network.outlet(lp));
-    outlets.all(|(times, route)| times.is_constant() && route.shares().all(|(_, p)| p == 1.0))
+    outlets.all(|(times, route)| times.is_constant() && !route.is_random())
 }
 
 fn source_leak(source: &Source) -> Option<String> {

@@ -1,6 +1,7 @@
 //! Tests of the ready models, through their public API.
 
 mod agreement;
+mod coverage;
 mod experiments;
 mod fanout;
 mod ising;

@@ -90,7 +90,7 @@ fn intervals_cover_mean_value_analysis_of_a_closed_network() {
             .collect();
         lengths = [0, 1, 2].map(|at| truths[at][2]);
     }
-    assert_coverage(example("central-server"), 3000.0, &truths);
+    assert_coverage(example("central-server"), 10_000.0, &truths);
 }
 
 #[test]

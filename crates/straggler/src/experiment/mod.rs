@@ -4,8 +4,9 @@
 //! parameters. An [`Experiment`] replicates each point, and gives a 95% confidence interval for the
 //! mean of every figure in the model's [`Summary`](crate::Summary).
 //!
-//! Replication `i` of every point has the scenario's seed plus `i`. The points thus share their random
-//! numbers, which makes the differences between them more precise. Whole replications run side by
+//! The seeds of the replications count up from 1 if the scenario's seed is 1, from 1,000,001 if it is 2,
+//! and so on, so that two experiments share no run. All points have the same seeds. They thus share their
+//! random numbers, which makes the differences between them more precise. Whole replications run side by
 //! side, and the results are the same on any number of threads or MPI ranks.
 //!
 //! ```
@@ -56,13 +57,14 @@ mod journal;
 mod leader;
 mod message;
 mod point;
+mod precision;
 mod replicator;
 mod resumed;
 mod run;
 mod schedule;
+mod seeds;
 mod series;
 mod settings;
-mod student;
 mod summary_codec;
 mod typed;
 mod workers;
@@ -80,7 +82,7 @@ struct HowTo;
 
 pub(crate) mod internal {
     pub use super::{
-        estimate::Moments,
+        estimate::Estimator,
         frames::{read as read_frame, write as write_frame},
         replicator::{Description, Outcome, Replicator},
         resumed::Resumed,

@@ -2,9 +2,9 @@
 
 use super::{
     error::Error,
-    estimate::{Estimate, Moments},
+    estimate::{Estimate, Estimator},
 };
-use crate::simulation::Summary;
+use crate::simulation::{Caveat, Summary};
 use std::collections::HashMap;
 
 /// The results for one setting of the model's parameters.
@@ -18,9 +18,12 @@ pub struct Point {
     pub runs: Vec<Replication>,
     /// Every figure that has a value in some replication, after its dotted path.
     pub figures: Vec<(String, Estimate)>,
+    /// For each figure whose interval is withheld, the reason that the model gave. It is withheld if half
+    /// of the runs have a caveat that does not allow for so many replications.
+    pub caveats: Vec<Caveat>,
     /// Whether it has all its replications. Only an interrupt leaves a point incomplete.
     pub is_complete: bool,
-    /// Whether a [`precision`](super::Experiment::precision) was asked for, and reached.
+    /// Whether a [`precision`](super::Experiment::precision) was asked for, and every one was reached.
     pub is_precise: bool,
 }
 
@@ -28,7 +31,7 @@ pub struct Point {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Replication {
-    /// Its seed.
+    /// A single run with this seed repeats it.
     pub seed: u64,
     /// The model's results.
     pub summary: Summary,
@@ -66,15 +69,39 @@ pub(super) fn require_in_any<'s>(
 /// The figures are in the order in which they first appear.
 pub(super) fn estimates(runs: &[Replication]) -> Vec<(String, Estimate)> {
     let mut places = HashMap::new();
-    let mut figures: Vec<(String, Moments)> = Vec::new();
+    let mut figures: Vec<(String, Estimator)> = Vec::new();
     for (path, cell) in runs.iter().flat_map(|run| run.summary.cells()) {
         let place = *places.entry(path).or_insert_with_key(|path| {
-            figures.push((path.clone(), Moments::default()));
+            figures.push((path.clone(), Estimator::default()));
             figures.len() - 1
         });
-        if let Some(value) = cell.as_f64() {
+        if let Some(value) = Summary::number(cell) {
             figures[place].1.add(value);
         }
     }
-    figures.into_iter().filter_map(|(path, moments)| Some((path, moments.estimate()?))).collect()
+    figures.into_iter().filter_map(|(path, values)| Some((path, values.estimate()?))).collect()
+}
+
+/// Whether enough runs object to an interval. A model's tests of its own data fail in a few by chance.
+pub(super) fn withholds(objections: usize, runs: usize) -> bool {
+    2 * objections >= runs
+}
+
+/// Takes away the intervals that the runs' caveats rule out, and returns a caveat for each.
+pub(super) fn withhold(figures: &mut [(String, Estimate)], runs: &[Replication]) -> Vec<Caveat> {
+    let mut objections: HashMap<String, Vec<Caveat>> = HashMap::new();
+    let caveats = runs.iter().flat_map(|run| run.summary.caveats());
+    for caveat in caveats.filter(|caveat| !caveat.allows(runs.len())) {
+        objections.entry(caveat.figure.clone()).or_default().push(caveat);
+    }
+    let withhold = |(path, estimate): &mut (String, Estimate)| {
+        let own = || Caveat::paths_over(path).filter_map(|path| objections.get(path)).flatten();
+        let latest =
+            own().reduce(|one, other| if other.until > one.until { other } else { one })?;
+        withholds(own().count(), runs.len()).then(|| {
+            estimate.interval = None;
+            Caveat { figure: path.clone(), ..latest.clone() }
+        })
+    };
+    figures.iter_mut().filter_map(withhold).collect()
 }

@@ -29,20 +29,37 @@ impl Experiment {
             communicator.compare(self.terms())?;
             compare_points(communicator, points)?;
         }
+        let (experiment, points) = &self.with_seeds_of_checkpoint(points)?;
         let opened = communicator.leads().then(|| Journal::open(&self.scenario, points));
         let opened = communicator.agree(opened.transpose())?;
 
-        let workers = Workers { experiment: self, replicator, count: self.workers(points.len()) };
+        let workers = Workers { experiment, replicator, count: self.workers(points.len()) };
         let watcher = Watcher::new(progress);
         let results = match opened {
             Some((journal, entries)) => {
-                let mut schedule = Schedule::new(self, points);
+                let mut schedule = Schedule::new(experiment, points);
                 entries.into_iter().for_each(|(task, outcome)| schedule.add(task, outcome));
                 leader::lead(&workers, schedule, journal, watcher).map(Schedule::into_points)
             }
             None => follower::follow(&workers, watcher).map(|()| Ok(Vec::new())),
         };
         share(communicator, results.unwrap_or_else(|cause| Err(io_error(cause))))
+    }
+
+    /// New checkpoints name the rule for their seeds. In those that name none, the seeds count up from
+    /// the experiment's own, and the runs that are added must do the same.
+    fn with_seeds_of_checkpoint(
+        &self,
+        points: &[Description],
+    ) -> Result<(Self, Vec<Description>), Error> {
+        const RULE: &str = "seeds of the replications";
+        let (mut experiment, mut points) = (self.clone(), points.to_vec());
+        if self.scenario.resumed()?.is_some_and(|resumed| resumed.parameter(RULE).is_none()) {
+            experiment.first_seed = self.scenario.seed;
+        } else {
+            points.iter_mut().for_each(|point| point.identity.set(RULE, "a block"));
+        }
+        Ok((experiment, points))
     }
 }
 
@@ -68,15 +85,16 @@ fn share(
         Err(Error::Replication { point, seed, cause }) => Ok(Err((point, seed, cause))),
         Err(Error::Other(error)) => Err(error),
     })?;
-    let outline = |Point { name, figures, is_complete, is_precise, .. }: &Point| {
-        (name.clone(), figures.clone(), *is_complete, *is_precise)
+    let outline = |Point { name, figures, caveats, is_complete, is_precise, .. }: &Point| {
+        (name.clone(), figures.clone(), caveats.clone(), *is_complete, *is_precise)
     };
     let outlines = results.as_ref().map(|points| points.iter().map(outline).collect::<Vec<_>>());
     let outlines = communicator.broadcast(outlines.map_err(Clone::clone)).map_err(io_error)?;
-    let point = |(name, figures, is_complete, is_precise)| Point {
+    let point = |(name, figures, caveats, is_complete, is_precise)| Point {
         name,
         runs: Vec::new(),
         figures,
+        caveats,
         is_complete,
         is_precise,
     };

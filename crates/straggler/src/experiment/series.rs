@@ -5,8 +5,8 @@
 
 use super::{
     error::{Error, at},
-    estimate::Moments,
     point::{self, Point, Replication},
+    precision::Approach,
     replicator::Outcome,
     settings::Experiment,
 };
@@ -28,8 +28,8 @@ pub(super) struct Series<'e> {
     next: usize,
     /// None from this one on is wanted.
     end: usize,
-    /// Of the figure that is to become precise.
-    moments: Moments,
+    /// For each figure that is to become precise.
+    approaches: Vec<Approach<'e>>,
     is_precise: bool,
 }
 
@@ -43,7 +43,7 @@ impl<'e> Series<'e> {
             early: BTreeMap::new(),
             next: 0,
             end: experiment.most_replications(),
-            moments: Moments::default(),
+            approaches: experiment.precisions.iter().map(Approach::new).collect(),
             is_precise: false,
         }
     }
@@ -99,28 +99,22 @@ impl<'e> Series<'e> {
             Outcome::Refused(problem) => return Err(Error::settings(problem + &at(point))),
             Outcome::Cancelled => return Err(failure("it was cancelled".into())),
         };
-        let precision = self.experiment.precision.as_ref();
-        if let Some(value) = precision.and_then(|precision| summary.figure(&precision.figure)) {
-            self.moments.add(value);
-        }
+        self.approaches.iter_mut().for_each(|approach| approach.add(&summary));
         self.counted.push(Replication { seed, summary });
         let count = self.counted.len();
-        if count >= self.experiment.replications && self.imprecision().is_some_and(|it| it <= 1.0) {
-            (self.end, self.is_precise) = (count, true);
+        if count >= self.experiment.replications && !self.approaches.is_empty() {
+            self.is_precise = self.approaches.iter().all(Approach::is_reached);
+            if self.approaches.iter().all(|it| it.is_reached() || it.is_hopeless()) {
+                self.end = count;
+            }
         }
         if self.is_first && count == RUNS_TO_FIND_A_FIGURE.min(self.experiment.replications) {
-            let figures = precision.map(|precision| &precision.figure).into_iter();
+            let figures = self.experiment.precisions.iter().map(|precision| &precision.figure);
             for path in figures.chain(&self.experiment.required_figures) {
                 point::require_in_any(self.counted.iter().map(|run| &run.summary), path)?;
             }
         }
         Ok(())
-    }
-
-    /// The half width of the interval, over the one that is asked for.
-    fn imprecision(&self) -> Option<f64> {
-        let target = self.experiment.precision.as_ref()?.relative * self.moments.mean().abs();
-        self.moments.half_width().map(|width| if width == 0.0 { 0.0 } else { width / target })
     }
 
     /// How many replications the series has at least, from what is known so far.
@@ -140,7 +134,8 @@ impl<'e> Series<'e> {
 
     /// A forecast of its length. An interval narrows with the square root of that.
     pub fn planned(&self) -> usize {
-        let forecast = self.imprecision().map_or(0.0, |it| it * it * self.counted.len() as f64);
+        let widest = self.approaches.iter().filter_map(Approach::imprecision).fold(0.0, f64::max);
+        let forecast = widest * widest * self.counted.len() as f64;
         (forecast as usize).clamp(self.needed(), self.end).max(self.finished())
     }
 
@@ -154,9 +149,11 @@ impl<'e> Series<'e> {
                 self.counted.push(Replication { seed: self.experiment.seed(replication), summary });
             }
         }
+        let mut figures = point::estimates(&self.counted);
         Point {
             name: self.name.into(),
-            figures: point::estimates(&self.counted),
+            caveats: point::withhold(&mut figures, &self.counted),
+            figures,
             runs: self.counted,
             is_complete,
             is_precise: self.is_precise,

@@ -1,5 +1,6 @@
 //! The settings of an experiment.
 
+use super::{precision::Precision, seeds};
 use crate::{checkpoint::Identity, error::Error, machine::threads::cores, simulation::Simulation};
 
 /// The most runs of an experiment. It keeps every summary in memory.
@@ -9,8 +10,8 @@ const MOST_WORKERS: usize = 1024;
 
 /// Replications of a model; see the [module's example](super).
 ///
-/// The scenario is a [`Simulation`]. Its end, its seed and any [`stop_when`](Simulation::stop_when) apply
-/// to each replication. These settings apply to the experiment as a whole:
+/// The scenario is a [`Simulation`]. Its end and any [`stop_when`](Simulation::stop_when) apply
+/// to each replication, and its seed decides theirs. These settings apply to the experiment as a whole:
 ///
 /// | Setting | Meaning |
 /// |---|---|
@@ -26,23 +27,26 @@ const MOST_WORKERS: usize = 1024;
 pub struct Experiment {
     pub(super) scenario: Simulation,
     pub(super) replications: usize,
-    pub(super) precision: Option<Precision>,
+    /// That of replication 0.
+    pub(super) first_seed: u64,
+    pub(super) precisions: Vec<Precision>,
+    /// With a precision, the most replications of a point.
+    cap: usize,
     /// The figures that the summary must have.
     pub(super) required_figures: Vec<String>,
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct Precision {
-    pub figure: String,
-    pub relative: f64,
-    pub most_replications: usize,
 }
 
 impl Experiment {
     /// Ten replications of this scenario.
     pub fn new(scenario: &Simulation) -> Self {
-        let scenario = scenario.clone();
-        Self { scenario, replications: 10, precision: None, required_figures: Vec::new() }
+        Self {
+            scenario: scenario.clone(),
+            replications: 10,
+            first_seed: seeds::first_of_block(scenario.seed),
+            precisions: Vec::new(),
+            cap: 0,
+            required_figures: Vec::new(),
+        }
     }
 
     /// The replications of each point; with a [`precision`](Self::precision), the fewest.
@@ -52,7 +56,9 @@ impl Experiment {
     }
 
     /// Replicates each point until half the width of a figure's interval is at most `relative` times
-    /// the size of its mean, or until the point has `most_replications`.
+    /// the size of its mean, or until the point has `most_replications`. A figure that has not varied
+    /// is never precise enough. Call this once for each figure that must be precise; the last call sets
+    /// the most replications.
     ///
     /// The point ends with the shortest series of seeds that is precise enough, so the result does not
     /// depend on which replications happen to finish first.
@@ -62,7 +68,10 @@ impl Experiment {
         relative: f64,
         most_replications: usize,
     ) -> Self {
-        self.precision = Some(Precision { figure: figure.into(), relative, most_replications });
+        let figure = figure.into();
+        self.precisions.retain(|earlier| earlier.figure != figure);
+        self.precisions.push(Precision { figure, relative });
+        self.cap = most_replications;
         self
     }
 
@@ -91,40 +100,40 @@ impl Experiment {
     }
 
     fn problem(&self, points: usize) -> Option<String> {
-        let (least, most, seed) = (self.replications, self.most_replications(), self.scenario.seed);
-        let relative = self.precision.as_ref().map(|precision| precision.relative);
+        let (least, most) = (self.replications, self.most_replications());
+        let mut shares = self.precisions.iter().map(|precision| precision.relative);
         Some(if least == 0 {
             "an experiment needs at least 1 replication".into()
         } else if most < least {
             format!("the most replications, {most}, are fewer than the {least} to begin with")
-        } else if let Some(relative) = relative.filter(|it| !(*it > 0.0 && it.is_finite())) {
+        } else if let Some(relative) = shares.find(|it| !(*it > 0.0 && it.is_finite())) {
             format!("a relative precision must be above 0, not {relative}")
         } else if points.saturating_mul(most) > MOST_RUNS {
-            let up_to = if relative.is_some() { "up to " } else { "" };
+            let up_to = if self.precisions.is_empty() { "" } else { "up to " };
             let each = if points == 1 { String::new() } else { format!(" at {points} points") };
             format!("{up_to}{most} replications{each} are too many: the limit is a million runs")
-        } else if seed.checked_add(most as u64 - 1).is_none() {
-            format!("the seed {seed} is too large to leave a seed for each of {most} replications")
         } else {
             return None;
         })
     }
 
     pub(super) fn most_replications(&self) -> usize {
-        self.precision.as_ref().map_or(self.replications, |precision| precision.most_replications)
+        if self.precisions.is_empty() { self.replications } else { self.cap }
     }
 
     pub(super) fn seed(&self, replication: usize) -> u64 {
-        self.scenario.seed + replication as u64
+        self.first_seed.wrapping_add(replication as u64)
     }
 
     /// What all ranks must have in common, besides their points.
     pub(super) fn terms(&self) -> Identity {
         let mut terms = Identity::default();
         terms.set("replications", self.replications);
-        if let Some(Precision { figure, relative, most_replications }) = &self.precision {
-            terms.set("precision", format!("{relative} of {figure}"));
-            terms.set("most replications", most_replications);
+        let precisions =
+            self.precisions.iter().map(|it| format!("{} of {}", it.relative, it.figure));
+        if let Some(precisions) = precisions.reduce(|all, next| format!("{all} and {next}")) {
+            terms.set("precision", precisions);
+            terms.set("most replications", self.cap);
         }
         terms
     }

@@ -113,6 +113,9 @@ fn describe(name: String, scenario: &Simulation, model: &dyn Topology) -> Descri
     identity.set("seed", scenario.seed);
     identity.set_ties(scenario.ties.unwrap_or_default());
     identity.set("until", scenario.until);
+    if scenario.last_end() > scenario.until {
+        identity.set("last end", scenario.last_end());
+    }
     if let Some((condition, period)) = scenario.stop_condition.as_ref().zip(scenario.sample_period)
     {
         identity.set("stop condition", format!("{condition}, sampled every {period}"));

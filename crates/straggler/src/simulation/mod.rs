@@ -4,9 +4,12 @@
 //! ends when the run does, when a checkpoint is due, or when another protocol or another
 //! placement of the LPs promises more.
 
+mod caveat;
 mod checkpoints;
 mod condition;
+mod infinities;
 mod init;
+mod lengthening;
 mod observer;
 mod replay;
 mod report;
@@ -23,6 +26,8 @@ mod totals;
 mod typed;
 mod validation;
 
+pub use caveat::Caveat;
+pub use infinities::SpeltInfinities;
 pub use observer::{Observer, Progress};
 pub use report::{Report, Stint, StopReason};
 pub use settings::Simulation;

@@ -34,7 +34,9 @@ pub(super) fn run(
     let mut totals = Totals::new(observer, settings);
     let mut rules = start::rules(settings, model)?;
     start::warn_about_ranks(settings, &mut totals)?;
-    let cut = start::snapshot(settings, &mut rules, instance, &mut totals)?;
+    // The checkpoint of a run that was lengthened lies beyond `until`.
+    let lengthened = settings.clone().until(settings.last_end());
+    let cut = start::snapshot(&lengthened, &mut rules, instance, &mut totals)?;
     let mut run = Run::new(settings, &rules, instance, totals, cut);
     run.begin_sampling()?;
     run.run_segments()?;
@@ -76,6 +78,7 @@ impl Run<'_> {
                 self.replay(choice)?;
             }
             self.sample_if_due()?;
+            self.lengthen_if_needed()?;
             // A follower's wish to stop may have missed the segment's last round.
             let communicator = settings.communicator();
             let is_interrupted = communicator.gather(self.totals.is_interrupted)?.contains(&true);
@@ -119,7 +122,7 @@ impl Run<'_> {
     fn end(mut self) -> Result<Ending, Error> {
         let has_events = self.has_events()?;
         let (shares, mut totals) = (self.instance.shares(), self.totals);
-        let (communicator, until) = (self.settings.communicator(), self.settings.until);
+        let (communicator, until) = (self.settings.communicator(), self.until);
         let (stop_reason, end) = if self.cut.is_stop() || totals.sampling.has_stopped {
             (StopReason::Stopped, self.cut.time())
         } else if self.cut < Key::at(until) {

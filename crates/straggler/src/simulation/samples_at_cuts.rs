@@ -5,7 +5,7 @@ use crate::{error::Error, model::key::Key};
 use std::io;
 
 /// What the leader does with the LPs that are lent out, given those of the other ranks.
-type Look<'l> = &'l dyn Fn(&mut Totals, &[Vec<u8>]) -> Result<(), Error>;
+type Look<'l> = &'l mut dyn FnMut(&mut Totals, &[Vec<u8>]) -> Result<(), Error>;
 
 impl Run<'_> {
     /// A checkpoint does not say whether a sample stopped its run, since the condition may change.
@@ -15,7 +15,9 @@ impl Run<'_> {
         if self.totals.sampling.may_have_stopped_at(self.cut)
             && (self.settings.until.is_finite() || self.has_events()?)
         {
-            self.with_lent_lps(&|totals, lps| totals.sampling.recall(time, totals.observer, lps))?;
+            self.with_lent_lps(&mut |totals, lps| {
+                totals.sampling.recall(time, totals.observer, lps)
+            })?;
             self.share_sampling()?;
         }
         Ok(())
@@ -29,7 +31,7 @@ impl Run<'_> {
         self.share_sampling()?;
         if self.cut == Key::at(self.totals.sampling.next) && self.cut < Key::MAX {
             let has_events = self.has_events()?;
-            self.with_lent_lps(&|totals, lps| {
+            self.with_lent_lps(&mut |totals, lps| {
                 totals.sampling.take(totals.observer, lps, has_events)
             })?;
             self.share_sampling()?;
@@ -38,7 +40,7 @@ impl Run<'_> {
     }
 
     /// Lets the leader `look` at all LPs.
-    fn with_lent_lps(&mut self, look: Look) -> Result<(), Error> {
+    pub fn with_lent_lps(&mut self, look: Look) -> Result<(), Error> {
         let communicator = self.settings.communicator();
         let encoded = communicator.gather(self.instance.lend_lps(!communicator.leads()))?;
         let encoded: Vec<_> = encoded.into_iter().flatten().collect();

@@ -35,6 +35,8 @@ pub(super) struct Run<'a> {
     pub instance: &'a mut dyn AnyInstance,
     /// Everything before this key is committed, and is in the snapshot.
     pub cut: Key,
+    /// That of the settings, or a later time if the run has been lengthened.
+    pub until: f64,
     /// Where the run is to end: at `until`, or at a stop once there is one.
     pub horizon: Key,
     pub timer: CheckpointTimer,
@@ -54,6 +56,7 @@ impl<'a> Run<'a> {
         totals: Totals<'a>,
         cut: Key,
     ) -> Self {
+        let until = settings.end_from(cut);
         Self {
             settings,
             rules,
@@ -61,7 +64,8 @@ impl<'a> Run<'a> {
             totals,
             instance,
             cut,
-            horizon: if cut.is_stop() { cut } else { Key::at(settings.until) },
+            until,
+            horizon: if cut.is_stop() { cut } else { Key::at(until) },
             timer: CheckpointTimer::new(settings.checkpoints.interval),
             simulated_time: None,
             buffers: Vec::new(),

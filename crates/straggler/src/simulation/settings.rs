@@ -22,7 +22,7 @@ use std::{fmt::Display, path::PathBuf, time::Duration};
 
 pub(super) const MOST_THREADS: usize = 1024;
 
-/// The settings of a run. Only `until`, `stop_when`, `seed`, `ties` and `max_depth` can change its results.
+/// The settings of a run. Only `until`, `lengthen_up_to`, `stop_when`, `seed`, `ties` and `max_depth` can change its results.
 ///
 /// Start it with [`run`](Self::run) or [`run_with`](Self::run_with); see the
 /// [crate's example](crate).
@@ -30,6 +30,7 @@ pub(super) const MOST_THREADS: usize = 1024;
 #[must_use]
 pub struct Simulation {
     pub(crate) until: f64,
+    pub(crate) longest: Option<f64>,
     pub(crate) seed: u64,
     pub(crate) ties: Option<Ties>,
     /// The model's layout in the checkpoint whose rules this run follows.
@@ -88,6 +89,7 @@ impl Simulation {
     pub fn new() -> Self {
         Self {
             until: f64::INFINITY,
+            longest: None,
             seed: 1,
             ties: None,
             resumed_layout: None,
@@ -113,6 +115,14 @@ impl Simulation {
     pub fn until(mut self, time: f64) -> Self {
         // Adding zero turns -0.0 into 0.0.
         self.until = time + 0.0;
+        self
+    }
+
+    /// Lets the run go on beyond [`until`](Self::until). As long as the summary at its end has a
+    /// [`Caveat`](crate::Caveat) that advises an end no later than `longest`, the run's length doubles,
+    /// up to `longest`.
+    pub fn lengthen_up_to(mut self, longest: f64) -> Self {
+        self.longest = Some(longest);
         self
     }
 

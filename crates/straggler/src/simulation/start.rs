@@ -34,6 +34,7 @@ fn terms(settings: &Simulation) -> Identity {
     let mut terms = Identity::default();
     let or_none = |value: Option<String>| value.unwrap_or_else(|| "not set".into());
     terms.set("until", settings.until);
+    terms.set("last end", settings.last_end());
     terms.set("max depth", settings.max_depth);
     terms.set("sample every", or_none(settings.sample_period.map(|period| period.to_string())));
     terms.set("stop when", or_none(settings.stop_condition.clone()));

@@ -1,5 +1,9 @@
 //! A model's summary, and the figures in it.
 
+use super::{
+    caveat::Caveat,
+    infinities::{SpeltInfinities, number},
+};
 use crate::error::Error;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -13,7 +17,8 @@ const MOST_LISTED: usize = 8;
 /// What [`Model::summary`](crate::Model::summary) has returned. It prints and serializes as JSON.
 ///
 /// A *figure* is a number in it, named by its dotted path: `stations.cpu.mean_wait`, or `queues.0`
-/// for the first item of a list. A summary that is a single number is called `summary`.
+/// for the first item of a list. A summary that is a single number is called `summary`. JSON has no
+/// infinite numbers, so these are the strings `"Infinity"` and `"-Infinity"` there.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct Summary(Value);
@@ -33,21 +38,38 @@ impl Summary {
     /// For the command line, and not part of the stable API.
     #[doc(hidden)]
     pub fn of(summary: impl Serialize) -> Result<Self, Error> {
-        serde_json::to_value(summary).map(Self).map_err(not_json)
+        serde_json::to_value(SpeltInfinities(summary)).map(Self).map_err(not_json)
     }
 
-    /// The figure with this path. `None` if there is none, or if it is NaN, infinite or `None`.
+    /// The figure with this path. `None` if there is none, or if it is NaN or `None`.
     pub fn figure(&self, path: &str) -> Option<f64> {
-        match &self.0 {
-            whole @ Value::Number(_) if path == WHOLE => whole.as_f64(),
-            whole => find(whole, path)?.as_f64(),
-        }
+        let whole = number(&self.0).filter(|_| path == WHOLE);
+        whole.or_else(|| number(find(&self.0, path)?))
     }
 
     /// Every figure that has a value, after its path.
     pub fn figures(&self) -> Vec<(String, f64)> {
         let cells = self.cells().into_iter();
-        cells.filter_map(|(path, value)| Some((path, value.as_f64()?))).collect()
+        cells.filter_map(|(path, value)| Some((path, number(value)?))).collect()
+    }
+
+    /// What the model has listed in the field `caveats`. The numbers in a [`Caveat`] are not figures.
+    pub fn caveats(&self) -> Vec<Caveat> {
+        Self::caveats_in(&self.0).unwrap_or_default()
+    }
+
+    /// For the command line, and not part of the stable API. `None` unless the field is there and holds
+    /// caveats: a model may use its name for something else.
+    #[doc(hidden)]
+    pub fn caveats_in(summary: &Value) -> Option<Vec<Caveat>> {
+        Vec::deserialize(summary.get(Caveat::FIELD)?).ok()
+    }
+
+    /// For the command line, and not part of the stable API: the number in one of the
+    /// [`cells`](Self::cells).
+    #[doc(hidden)]
+    pub fn number(cell: &Value) -> Option<f64> {
+        number(cell)
     }
 
     /// For the command line, and not part of the stable API: the figures, and the nulls that may
@@ -113,13 +135,17 @@ fn add_cells<'v>(path: Option<String>, value: &'v Value, cells: &mut Vec<(String
     };
     match value {
         Value::Object(fields) => {
-            fields.iter().for_each(|(name, field)| add_cells(join(name), field, cells));
+            let has_caveats = path.is_none() && Summary::caveats_in(value).is_some();
+            let others = fields.iter().filter(|(name, _)| !has_caveats || *name != Caveat::FIELD);
+            others.for_each(|(name, field)| add_cells(join(name), field, cells));
         }
         Value::Array(items) => {
             items.iter().enumerate().for_each(|(at, item)| add_cells(join(&at), item, cells));
         }
-        Value::Number(_) | Value::Null => cells.push((path.unwrap_or_else(|| WHOLE.into()), value)),
-        Value::Bool(_) | Value::String(_) => {}
+        _ if value.is_null() || number(value).is_some() => {
+            cells.push((path.unwrap_or_else(|| WHOLE.into()), value));
+        }
+        _ => {}
     }
 }
 
@@ -167,6 +193,16 @@ mod tests {
         }
         assert_eq!(summary().figure("last"), None);
         assert_eq!(Summary(json!(7)).figure("summary"), Some(7.0));
+    }
+
+    #[test]
+    fn an_infinite_figure_stays_infinite_at_any_depth() {
+        let nested =
+            (f64::INFINITY, Some([f32::NEG_INFINITY]), Ok::<_, ()>(f64::INFINITY), f64::NAN);
+        let summary = Summary::of(nested).unwrap();
+        assert_eq!(summary.to_string(), r#"["Infinity",["-Infinity"],{"Ok":"Infinity"},null]"#);
+        assert_eq!(summary.figure("1.0"), Some(f64::NEG_INFINITY));
+        assert_eq!(summary.figures().len(), 3);
     }
 
     #[test]

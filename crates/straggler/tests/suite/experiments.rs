@@ -29,8 +29,8 @@ fn every_point_has_the_same_seeds_and_students_interval() {
     let points = Experiment::new(&scenario).replications(6).sweep(grid).unwrap();
     assert_eq!(points[1].name, "offset=5");
     for (point, offset) in points.iter().zip([0.0, 5.0]) {
-        assert_eq!(seeds(point), [7, 8, 9, 10, 11, 12]);
-        let prizes: Vec<_> = (7..13).map(|seed| offset + draw(seed)).collect();
+        assert!(seeds(point).into_iter().eq(6_000_001..6_000_007));
+        let prizes: Vec<_> = seeds(point).into_iter().map(|seed| offset + draw(seed)).collect();
         let found: Vec<_> = point.runs.iter().flat_map(|it| it.summary.figure("prize")).collect();
         assert_eq!(found, prizes);
         let ((mean, half_width), prize) = (reference(&prizes), point.figure("prize").unwrap());
@@ -171,7 +171,6 @@ fn bad_settings_are_refused_before_any_run() {
         (on_threads(1).precision("prize", 0.1, usize::MAX), "a million runs"),
         (on_threads(1).precision("prize", f64::NAN, 10), "must be above 0"),
         (on_threads(1).precision("prize", 0.1, 9), "fewer than the 10"),
-        (Experiment::new(&Simulation::new().seed(u64::MAX - 8)), "too large"),
         (Experiment::new(&Simulation::new().until(-1.0)), "time starts at 0"),
     ] {
         let message = experiment.run(&model).unwrap_err().to_string();

@@ -15,6 +15,7 @@ mod damaged_checkpoints;
 mod differential;
 mod distributions;
 mod equivalence;
+mod estimates;
 mod experiments;
 mod link_lookahead;
 mod lottery;

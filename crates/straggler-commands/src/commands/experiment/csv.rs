@@ -1,6 +1,7 @@
 //! The runs as a tidy table: a row for each, with its point, its seed and its figures.
 
 use super::results::Results;
+use crate::output::add_figure;
 use std::collections::{HashMap, HashSet};
 use straggler_formats::csv::{Row, write_texts};
 
@@ -19,10 +20,7 @@ pub(super) fn csv(results: &Results) -> Vec<u8> {
             row.number(run.seed);
             let cells: HashMap<_, _> = run.summary.cells().into_iter().collect();
             for path in &figures {
-                match cells.get(*path).filter(|cell| cell.is_number()) {
-                    Some(number) => row.number(number),
-                    None => row.literal(""),
-                }
+                add_figure(&mut row, cells.get(*path).copied());
             }
             row.end();
         }

@@ -21,15 +21,15 @@ const DEFAULT_MOST_REPLICATIONS: usize = 1000;
 #[group(skip)]
 #[command(next_help_heading = HEADING)]
 pub struct Options {
-    /// The runs at each point, with seeds that count up from --seed; with --precision, the fewest
+    /// The runs at each point, with seeds that follow from --seed; with --precision, the fewest
     #[arg(long, value_name = "N", default_value_t = 10, value_parser = units::positive::<usize>)]
     pub(super) replications: usize,
     /// Try each of these values of one of the model's options, or of until. Several make a grid
     #[arg(long, value_name = "OPTION=V,V,...")]
     pub(super) vary: Vec<String>,
-    /// Go on until this figure's 95% interval is within a share of its mean, such as wait=5%
+    /// Go on until this figure's 95% interval is within a share of its mean, such as wait=5%; may be repeated
     #[arg(long, value_name = "FIGURE=SHARE", value_parser = precision)]
-    pub(super) precision: Option<Precision>,
+    pub(super) precision: Vec<Precision>,
     /// With --precision, the most runs at each point [default: 1000]
     #[arg(long, value_name = "N", value_parser = units::positive::<usize>)]
     max_replications: Option<usize>,
@@ -80,16 +80,17 @@ impl Options {
             .given(self.checkpoint.clone(), Simulation::checkpoint)
             .given(self.resume.clone(), Simulation::resume);
         let mut experiment = Experiment::new(&settings).replications(self.replications);
-        if let Some(Precision { figure, share }) = &self.precision {
+        for Precision { figure, share } in &self.precision {
             experiment = experiment.precision(figure, *share, self.most_replications());
-        } else if self.max_replications.is_some() {
+        }
+        if self.precision.is_empty() && self.max_replications.is_some() {
             return Err(Error::usage("--max-replications needs --precision"));
         }
         experiment.validate(points)?;
         Ok(self.figure.iter().cloned().fold(experiment, Experiment::require_figure))
     }
 
-    pub(super) fn most_replications(&self) -> usize {
+    fn most_replications(&self) -> usize {
         self.max_replications.unwrap_or(DEFAULT_MOST_REPLICATIONS.max(self.replications))
     }
 

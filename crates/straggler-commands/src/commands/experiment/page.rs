@@ -19,8 +19,8 @@ pub(super) fn page(results: &Results, profiles: &[Profile]) -> Page {
         page.paragraph(&format!("Warning: {warning}."));
     }
     page.pairs("Parameter", &parameters(results, profiles)).paragraph(
-        "The intervals are 95% confidence intervals for the mean, by Student's t. The precision is \
-         half an interval's width over the size of the mean.",
+        "The intervals are 95% confidence intervals for the mean, by Student's t, or binomial for a \
+         figure that is always 0 or 1. The precision is half an interval's width over the size of the mean.",
     );
     if results.grid.variations.is_empty() {
         add_one_point(&mut page, results);

@@ -2,7 +2,7 @@
 
 use super::results::{Results, estimate};
 use std::collections::BTreeMap;
-use straggler::{experiment::Point, internal::Moments};
+use straggler::{experiment::Point, internal::Estimator};
 use straggler_formats::plot::{Axis, Plot, Series};
 
 /// As many as the palette has colours.
@@ -16,17 +16,18 @@ const LOGARITHMIC_RATIO: f64 = 50.0;
 pub(super) fn convergence(point: &Point, path: &str) -> Plot {
     let stride = point.runs.len().div_ceil(MOST_DOTS);
     let (mut dots, mut means, mut band) = (Vec::new(), Vec::new(), Vec::new());
-    let mut moments = Moments::default();
+    let mut values = Estimator::default();
+    let has_interval = estimate(point, path).is_some_and(|it| it.interval.is_some());
     for (count, run) in (1..).zip(&point.runs) {
-        let value = run.summary.figure(path).inspect(|&value| moments.add(value));
-        if let Some(estimate) = moments.estimate()
+        let value = run.summary.figure(path).inspect(|&value| values.add(value));
+        if let Some(estimate) = values.estimate()
             && (point.runs.len() - count).is_multiple_of(stride)
         {
             let x = count as f64;
             dots.extend(value.map(|value| (x, value, 0.0)));
             means.push((x, estimate.mean));
             // The interval of two values is so wide that it would flatten the rest.
-            let interval = estimate.interval.filter(|_| estimate.count > 2);
+            let interval = estimate.interval.filter(|_| has_interval && estimate.count > 2);
             band.extend(interval.map(|(low, high)| (x, low, high)));
         }
     }
@@ -91,10 +92,12 @@ impl Layout {
         };
         let dot = |&(x, point): &(f64, usize)| {
             let estimate = estimate(&results.points[point], path)?;
+            // A bar is as long on both sides, so it takes the longer side of a binomial interval.
+            let mean = estimate.mean;
             Some((
                 x,
-                estimate.mean,
-                estimate.interval.map_or(0.0, |(_, high)| high - estimate.mean),
+                mean,
+                estimate.interval.map_or(0.0, |(low, high)| (high - mean).max(mean - low)),
             ))
         };
         let series = self.series.iter().take(MOST_SERIES).map(|(label, points)| {

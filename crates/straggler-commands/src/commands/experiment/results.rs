@@ -3,13 +3,14 @@
 //! Nothing here may depend on the clock or the machine: an experiment gives the same bytes anywhere.
 
 use super::{grid::Grid, options::Options};
-use crate::arguments::units::show_count;
+use crate::{arguments::units::show_count, commands::caveats};
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
 use std::collections::HashSet;
 use straggler::{
-    Summary,
+    Caveat, Summary,
     experiment::{Estimate, Point},
+    internal::SpeltInfinities,
 };
 use straggler_formats::digits;
 
@@ -35,15 +36,13 @@ impl Results<'_> {
         all.map(|(path, _)| path.as_str()).filter(|path| seen.insert(*path)).collect()
     }
 
-    /// The figures for people: those that were chosen, or else all, with that of the precision first.
+    /// The figures for people: those that were chosen, or else all, with those of a precision first.
     pub fn shown_figures(&self) -> Vec<&str> {
         if !self.options.figure.is_empty() {
             return self.options.figure.iter().map(String::as_str).collect();
         }
         let mut figures = self.figures();
-        if let Some(precision) = &self.options.precision {
-            figures.sort_by_key(|path| *path != precision.figure);
-        }
+        figures.sort_by_key(|path| self.options.precision.iter().all(|it| it.figure != *path));
         figures
     }
 
@@ -66,9 +65,29 @@ impl Results<'_> {
     }
 
     fn target(&self) -> Option<String> {
-        let precision = self.options.precision.as_ref()?;
-        let percent = digits::readable(100.0 * precision.share, 6);
-        Some(format!("a precision of {percent}% in {}", precision.figure))
+        let parts = self.options.precision.iter().map(|precision| {
+            format!("{}% in {}", digits::readable(100.0 * precision.share, 6), precision.figure)
+        });
+        parts
+            .reduce(|all, next| format!("{all} and {next}"))
+            .map(|it| format!("a precision of {it}"))
+    }
+
+    /// Why a point has not reached its precision, or what to do about that.
+    fn obstacle(&self, point: &Point) -> String {
+        let obstacle = self.options.precision.iter().find_map(|precision| {
+            let Estimate { mean, interval, .. } = estimate(point, &precision.figure)?;
+            let values =
+                || point.runs.iter().filter_map(|run| run.summary.figure(&precision.figure));
+            let what = match interval {
+                None if !mean.is_finite() => "is infinite",
+                None => "has no interval",
+                _ if values().all(|value| value == mean) => "has not varied",
+                _ => return None,
+            };
+            Some(format!("`{}` {what}", precision.figure.escape_debug()))
+        });
+        obstacle.unwrap_or("raise --max-replications".into())
     }
 
     pub fn warnings(&self) -> Vec<String> {
@@ -83,11 +102,11 @@ impl Results<'_> {
                 0 => format!(" at {}", first.name),
                 others => format!(" at {} and {others} more of the points", first.name),
             };
-            let most = show_count(self.options.most_replications() as u64);
-            warnings.push(format!(
-                "{most} replications did not reach {target}{place}; raise --max-replications"
-            ));
+            let (runs, obstacle) = (show_count(first.runs.len() as u64), self.obstacle(first));
+            warnings.push(format!("{runs} replications did not reach {target}{place}; {obstacle}"));
         }
+        let fewest_runs = self.points.iter().map(|point| point.runs.len()).min();
+        warnings.extend(caveats::lines(self.points.iter().flat_map(|it| &it.caveats), fewest_runs));
         let is_partial = |point: &Point| {
             let partial = point.figures.iter().find(|(_, it)| it.count < point.runs.len());
             partial.map(|(path, _)| path.escape_debug().to_string())
@@ -110,6 +129,8 @@ struct PointObject<'r> {
     parameters: Map<String, Value>,
     runs: Vec<RunObject<'r>>,
     figures: Map<String, Value>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    caveats: &'r [Caveat],
     #[serde(skip_serializing_if = "Option::is_none")]
     precision_reached: Option<bool>,
 }
@@ -124,7 +145,7 @@ impl Serialize for Results<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let figure = |(path, Estimate { mean, interval, .. }): &(String, Estimate)| {
             let (low, high) = interval.unzip();
-            (path.clone(), json!({ "mean": mean, "low": low, "high": high }))
+            (path.clone(), json!({ "mean": SpeltInfinities(mean), "low": low, "high": high }))
         };
         let objects = self.points.iter().enumerate().map(|(index, point)| PointObject {
             parameters: (self.grid.at(index))
@@ -136,7 +157,8 @@ impl Serialize for Results<'_> {
                 .map(|it| RunObject { seed: it.seed, summary: &it.summary })
                 .collect(),
             figures: point.figures.iter().map(figure).collect(),
-            precision_reached: self.options.precision.as_ref().map(|_| point.is_precise),
+            caveats: &point.caveats,
+            precision_reached: self.options.precision.first().map(|_| point.is_precise),
         });
         serializer.collect_map([("points", objects.collect::<Vec<_>>())])
     }

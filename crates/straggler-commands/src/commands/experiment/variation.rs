@@ -137,7 +137,7 @@ fn json(values: &[String]) -> Vec<Value> {
 
 fn unknown(name: &str, candidates: &[Candidate]) -> String {
     if name == "seed" {
-        return "each replication has a seed of its own; --seed gives the first".into();
+        return "each replication has a seed of its own; --seed decides them all".into();
     }
     let known: Vec<_> = candidates.iter().map(Candidate::name).collect();
     // Jaro's measure alone misses two swapped letters in a word as short as `lps`.

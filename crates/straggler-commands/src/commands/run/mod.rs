@@ -87,9 +87,12 @@ fn conclude(
         options.log.write(model, &scenario, u64::MAX).unwrap_or_else(console::warn);
     }
     let ((results, timeline), files) = (closed?, outputs.files());
-    let scenario = scenario.ties(results.ties);
+    // The run may have been lengthened.
+    let scenario =
+        scenario.ties(results.ties).until(options.scenario.end(facts).max(results.end_time));
     let is_displaced = files.use_standard_output() || options.log.uses_standard_output();
     show(options, &results, &files.counts(), is_displaced)?;
+    results.caveats().iter().for_each(console::warn);
     if job::leads() {
         options.log.write(model, &scenario, results.statistics.events_committed)?;
         options.after_run.write(model, facts, &scenario, &results, &timeline)?;

@@ -13,7 +13,7 @@ use crate::{
 };
 use serde_json::Value;
 use std::{io, mem, ops::ControlFlow, sync::Arc, time::Duration};
-use straggler::{Progress, Sample};
+use straggler::{Progress, Sample, Summary};
 
 /// The longest that a committed record waits in a buffer.
 const FLUSH_PERIOD: Duration = Duration::from_millis(250);
@@ -80,7 +80,8 @@ impl Monitor {
     pub fn sample(&mut self, outputs: &mut dyn Outputs, sample: &Sample) -> io::Result<()> {
         if let Some(host) = &self.host {
             let cells = sample.summary.cells().into_iter();
-            let figures = cells.map(|(path, value)| (path, value.as_f64().unwrap_or(f64::NAN)));
+            let figures =
+                cells.map(|(path, value)| (path, Summary::number(value).unwrap_or(f64::NAN)));
             host.transcript().samples.push((sample.time, figures.collect()));
         }
         if self.has_page {

@@ -7,7 +7,10 @@ use crate::{
     output::{Encoder, Outputs, Streams},
 };
 use std::{io, ops::ControlFlow};
-use straggler::{Model, Observer, Progress, Record, Sample, internal};
+use straggler::{
+    Model, Observer, Progress, Record, Sample,
+    internal::{self, SpeltInfinities},
+};
 
 pub(super) struct RunObserver<'a, M: Model> {
     pub model: &'a M,
@@ -81,7 +84,7 @@ impl<M: Model> Observer<M> for RunObserver<'_, M> {
                 }
             }),
             None => Findings {
-                summary: serde_json::to_value(model.summary(&mut *states, end)),
+                summary: serde_json::to_value(SpeltInfinities(model.summary(&mut *states, end))),
                 section: None,
             },
         };

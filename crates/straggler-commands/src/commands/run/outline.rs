@@ -1,6 +1,7 @@
 //! Lays out a model's summary, whatever its shape, for a terminal or a page.
 
 use serde_json::{Map, Value};
+use straggler::{Caveat, Summary};
 use straggler_formats::digits;
 
 /// Longer lists and tables are cut short.
@@ -9,7 +10,7 @@ const WIDEST_TABLE: usize = 120;
 const DIGITS: usize = 6;
 
 pub(super) fn outline(summary: &Value) -> String {
-    let lines = match summary {
+    let lines = match &without_caveats(summary) {
         Value::Null => Vec::new(),
         Value::Object(fields) => block(fields),
         other => vec![format!("{:<14} {}", "summary", inline(other))],
@@ -24,7 +25,7 @@ pub(super) fn figures(summary: &Value) -> Vec<[String; 2]> {
         fields.iter().for_each(|(name, value)| add(format!("{path}.{name}"), value, figures));
     }
     let mut figures = Vec::new();
-    match summary {
+    match &without_caveats(summary) {
         Value::Null => {}
         Value::Object(fields) => {
             fields.iter().for_each(|(name, value)| add(name.clone(), value, &mut figures));
@@ -32,6 +33,15 @@ pub(super) fn figures(summary: &Value) -> Vec<[String; 2]> {
         other => add("summary".into(), other, &mut figures),
     }
     figures
+}
+
+/// The caveats are shown as sentences.
+fn without_caveats(summary: &Value) -> Value {
+    let mut summary = summary.clone();
+    if let (Some(_), Value::Object(fields)) = (Summary::caveats_in(&summary), &mut summary) {
+        fields.shift_remove(Caveat::FIELD);
+    }
+    summary
 }
 
 fn block(fields: &Map<String, Value>) -> Vec<String> {

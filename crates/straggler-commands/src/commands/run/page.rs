@@ -33,6 +33,9 @@ pub(super) fn page(
     page.pairs("Parameter", model)
         .pairs("Figure", &facts.map(|(name, value)| [name.into(), value]));
     add_summary(&mut page, results);
+    for caveat in results.caveats() {
+        page.paragraph(&format!("Warning: {caveat}."));
+    }
     timeline.courses.add_to(&mut page);
 
     page.heading("Progress");

@@ -1,12 +1,12 @@
 //! What `run` reports. Its serialized form is the output of `--json`.
 
 use super::time_use::{self, parts};
-use crate::epilogue::PageSection;
+use crate::{commands::caveats, epilogue::PageSection};
 use serde::{Serialize, Serializer};
 use serde_json::Value;
 use std::{fmt::Display, time::Duration};
 use straggler::{
-    Occupancy, Protocol, Report, Statistics, StopReason, Ties, VirtualTime, WorkerTime,
+    Occupancy, Protocol, Report, Statistics, StopReason, Summary, Ties, VirtualTime, WorkerTime,
 };
 
 #[derive(Serialize)]
@@ -77,6 +77,11 @@ impl Results {
     /// The events that this run has committed, without those of the checkpoint that it resumed.
     pub fn own_events(&self) -> u64 {
         self.stints.iter().map(|stint| stint.events_committed).sum()
+    }
+
+    /// The caveats of the summary, in words.
+    pub fn caveats(&self) -> Vec<String> {
+        caveats::lines(&Summary::caveats_in(&self.summary).unwrap_or_default(), None)
     }
 
     /// Why several real workers did not pay, and what to try, if so.

@@ -1,9 +1,11 @@
 //! The Ising model on a torus, in continuous time: every spin updates itself when its own clock
 //! rings, and messages only carry news of flips.
 
+mod relaxation;
+
 use rand_distr::Exp1;
 use serde::{Deserialize, Serialize};
-use straggler::{Context, Model, rand::RngExt};
+use straggler::{Caveat, Context, Model, rand::RngExt};
 
 /// A square of spins, all up at first, one to an LP. Each tries to flip once per unit of time on
 /// average, by the Metropolis rule. Its neighbours learn of a flip at once: there is no lookahead.
@@ -159,6 +161,13 @@ impl Model for Ising {
     }
 
     fn summary(&self, spins: impl Iterator<Item = Spin>, end: f64) -> impl Serialize {
-        self.averages(spins, end)
+        #[derive(Serialize)]
+        struct Summary {
+            #[serde(flatten)]
+            averages: Averages,
+            #[serde(skip_serializing_if = "Vec::is_empty")]
+            caveats: Vec<Caveat>,
+        }
+        Summary { averages: self.averages(spins, end), caveats: self.caveats(end - self.warmup) }
     }
 }

@@ -1,6 +1,4 @@
 //! The 97.5% quantile of Student's t distribution.
-//!
-//! It decides when an experiment stops, so it uses no function that machines round differently.
 
 /// For 1 to 32 degrees of freedom.
 const TABLE: [f64; 32] = [
@@ -39,7 +37,7 @@ const TABLE: [f64; 32] = [
 ];
 
 /// The same quantile of the normal distribution.
-const NORMAL: f64 = 1.959963984540054;
+pub(crate) const NORMAL: f64 = 1.959963984540054;
 
 /// Fisher's expansion in powers of one over the degrees of freedom. Each term is an odd polynomial
 /// of the normal quantile, with its highest coefficient first, and a divisor.
@@ -52,7 +50,7 @@ const TERMS: [(&[f64], f64); 5] = [
 ];
 
 /// It is right to nine digits. There must be at least one degree of freedom.
-pub(super) fn quantile(degrees: usize) -> f64 {
+pub(crate) fn quantile(degrees: usize) -> f64 {
     if let Some(&listed) = TABLE.get(degrees - 1) {
         return listed;
     }

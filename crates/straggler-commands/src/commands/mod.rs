@@ -81,12 +81,11 @@ impl Task {
         Ok(simulation.given(path, Simulation::resume).resumed()?)
     }
 
-    /// Refuses a model that is too large, and shows the warnings about any other. A checkpoint's rule for
-    /// ties becomes the default, for all that runs the model's events.
+    /// Refuses a model that is too large, and shows the warnings about any other. A checkpoint's rules
+    /// become the defaults, for all that runs the model's events.
     fn admit(&self, facts: &mut Facts) -> Result<(), Error> {
         memory_limit::require(facts.bytes(1))?;
-        let ties = self.resumed()?.map(|resumed| resumed.ties());
-        facts.simulation = mem::take(&mut facts.simulation).given(ties, Simulation::ties);
+        facts.simulation = mem::take(&mut facts.simulation).following(self.resumed()?);
         // An experiment shows each warning once for all its models.
         if !matches!(self, Self::Experiment(_)) {
             facts.warnings.iter().for_each(console::warn);

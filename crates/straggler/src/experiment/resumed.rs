@@ -4,7 +4,6 @@ use super::journal;
 use crate::{
     checkpoint::{Identity, Reader},
     error::Error,
-    model::ties::Ties,
     simulation::Simulation,
 };
 use std::path::Path;
@@ -13,12 +12,6 @@ use std::path::Path;
 pub struct Resumed(Identity);
 
 impl Resumed {
-    /// Its rule for ties.
-    #[must_use]
-    pub fn ties(&self) -> Ties {
-        self.0.ties()
-    }
-
     /// The value of one of its parameters.
     #[must_use]
     pub fn parameter(&self, name: &str) -> Option<&str> {

@@ -6,7 +6,7 @@
 //!
 //! | Modules | Job |
 //! |---|---|
-//! | `command`, `script` | What Python calls: a command that it hosts, and a whole command line |
+//! | `command`, `script`, `array` | What Python calls: a command that it hosts, a whole command line, and the reader of its arrays |
 //! | `model` | The model, in one of a few sizes |
 //! | `handlers`, `links` | Runs a handler, and words its failure; the links of the LPs |
 //! | `description` | What Python says of a model |
@@ -15,6 +15,7 @@
 //! | `layout`, `scratch` | The fields of states, events and records; the memory that a handler may use |
 //! | `words`, `moves` | The storage of states and events; the records that move while they have names |
 
+mod array;
 mod command;
 mod description;
 mod foreign;
@@ -34,6 +35,7 @@ use pyo3::prelude::*;
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(model::symbols, module)?)?;
+    module.add_function(wrap_pyfunction!(array::read_array, module)?)?;
     module.add_class::<command::Command>()?;
     module.add_function(wrap_pyfunction!(script::built_in_main, module)?)?;
     module.add_function(wrap_pyfunction!(script::script_main, module)?)

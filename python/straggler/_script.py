@@ -12,14 +12,14 @@ from pathlib import Path
 from typing import Any, NoReturn, cast, get_origin
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _native
-from ._array_file import read_array
 from ._description import Description, describe
 from ._errors import CompileError
 from ._model import Model
 from ._origin import Remembering
-from ._parameters import is_array_type, without_none
+from ._parameters import clean, is_array_type, without_none
 
 _REQUIRED: Any = inspect.Parameter.empty
 _INTERPRETED = "interpreted"
@@ -58,7 +58,10 @@ class _Option:
 
     def parse(self, text: str) -> Any:
         if is_array_type(self.annotation):
-            return read_array(Path(text))
+            array = _read_array(Path(text))
+            # `NDArray[np.int64]` asks for integers, even if `np.savetxt` has written them as floats.
+            is_typed = self.annotation is not np.ndarray and array.dtype.kind in "biuf"
+            return np.array(clean(array, self.annotation, "the file")) if is_typed else array
         if self.is_enum or self.annotation is bool:
             members = (
                 self.annotation.__members__ if self.is_enum else {"true": True, "false": False}
@@ -125,6 +128,26 @@ def _parse(option: _Option, text: str) -> Any:
     except ValueError as error:
         flag = "--" + option.name.replace("_", "-")
         raise ValueError(f"invalid value '{text}' for '{flag}': {error}") from None
+
+
+def _read_array(path: Path) -> NDArray[Any]:
+    """A .npy file, or text with a row on each line. One row or column of text is a flat array."""
+    if _is_numpy_file(path):
+        try:
+            return np.asarray(np.load(path, allow_pickle=False))
+        except (EOFError, MemoryError) as error:
+            raise ValueError(f"it is damaged: {error}") from None
+    items, dtype, columns = _native.read_array(path)
+    array = np.frombuffer(items, dtype).reshape(-1, columns)
+    return array.ravel() if 1 in array.shape else array
+
+
+def _is_numpy_file(path: Path) -> bool:
+    """A pipe is taken for text, since a look at its start would use that up."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(np.lib.format.MAGIC_PREFIX)) == np.lib.format.MAGIC_PREFIX
 
 
 def _sequential(given: list[str]) -> list[str]:

@@ -42,6 +42,7 @@ struct Files {
 fn main() -> ExitCode {
     straggler_commands::main_with(|Files { topology, flows }| {
         let network = Network::read(topology, flows).map_err(Error::usage)?;
-        Ok(Setup::new(network.tcp(Vegas { least_round_trip: Duration::MAX })))
+        let network = network.tcp(Vegas { least_round_trip: Duration::MAX });
+        Ok(Setup::new(network).time_unit(Duration::from_nanos(1)))
     })
 }

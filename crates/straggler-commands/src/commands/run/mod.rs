@@ -65,7 +65,7 @@ fn prepare(options: &Options, facts: &Facts, outputs: &mut dyn Outputs) -> Resul
         job::agree(Monitor::new(outputs, until, resumes, options.after_run.html.is_some()))?;
     if let Some(mpi) = job::mpi() {
         mpi.compare("output", options.output.as_deref().unwrap_or("not set".as_ref()).display())?;
-        mpi.compare("wide", options.wishes(&facts).is_wide)?;
+        mpi.compare("wide", options.wishes(facts).is_wide)?;
         mpi.compare("json", options.json)?;
     }
     Ok(monitor)

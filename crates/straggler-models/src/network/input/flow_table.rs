@@ -15,8 +15,10 @@ use crate::text::{
 };
 use straggler_formats::units::{size_unit, time_unit};
 
+type HeadingTest = fn(&str) -> bool;
+
 /// The usual name of each column that a flow needs, and the test of its heading.
-const REQUIRED: [(&str, fn(&str) -> bool); 3] = [
+const REQUIRED: [(&str, HeadingTest); 3] = [
     ("src", |heading| is_called(heading, &["src", "source", "from", "sender"])),
     ("dst", |heading| is_called(heading, &["dst", "destination", "dest", "to", "receiver"])),
     ("bytes", |heading| SizeUnit::of_heading(heading).is_some()),

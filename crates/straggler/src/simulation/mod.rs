@@ -21,6 +21,7 @@ mod segment;
 mod settings;
 mod start;
 mod steering;
+mod storable;
 mod summary;
 mod totals;
 mod typed;

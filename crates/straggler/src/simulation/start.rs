@@ -1,7 +1,7 @@
 //! What comes before the first segment: the checks, and a snapshot from `init` or from a checkpoint.
 //! Whatever fails here on one rank fails on all.
 
-use super::{checkpoints, init::init, settings::Simulation, totals::Totals};
+use super::{checkpoints, init::init, settings::Simulation, storable, totals::Totals};
 use crate::{
     checkpoint::{self, Identity},
     error::Error,
@@ -96,13 +96,14 @@ pub(super) fn snapshot(
             _ => Error::Settings(cause.to_string()),
         },
     ))?;
-    match &settings.checkpoints.resume {
-        Some(path) => checkpoints::resume(path, settings, rules, instance.share(0), totals),
+    let cut = match &settings.checkpoints.resume {
+        Some(path) => checkpoints::resume(path, settings, rules, instance.share(0), totals)?,
         None => {
             init(settings, rules, instance, totals)?;
             let stops =
                 communicator.reduce(instance.has_stopped_in_init(), |one, other| one || other)?;
-            Ok(if stops { Key::MIN.stop_after() } else { Key::MIN })
+            if stops { Key::MIN.stop_after() } else { Key::MIN }
         }
-    }
+    };
+    storable::require(settings, &instance.shares()).map(|()| cut)
 }

@@ -35,4 +35,5 @@ mod throttles;
 mod ties;
 mod timers;
 mod traffic;
+mod unstorable;
 mod virtual_cluster;

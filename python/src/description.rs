@@ -20,6 +20,8 @@ pub(crate) struct Description {
     /// The default end of a run.
     pub until: Option<f64>,
     pub code: Code,
+    /// Beside compiled code: like `interpret` below, for `check` to compare with.
+    pub reference: Option<Py<PyAny>>,
     /// Takes the bytes of the states and the time, and returns JSON.
     pub summarize: Option<Py<PyAny>>,
 }

@@ -22,6 +22,7 @@ use straggler::Record;
 static KNOWN: RwLock<BTreeMap<u64, &Layout>> = RwLock::new(BTreeMap::new());
 
 /// Those of a model.
+#[derive(Clone, Copy)]
 pub(crate) struct Layouts {
     pub state: &'static Layout,
     pub event: &'static Layout,

@@ -3,6 +3,7 @@
 use crate::description::{LinkTable, numbers};
 
 /// A [`LinkTable`] as numbers.
+#[derive(Clone)]
 pub(crate) struct Links {
     starts: Vec<usize>,
     targets: Vec<isize>,

@@ -1,7 +1,7 @@
 //! A Python model as the engine sees it.
 
 use crate::{
-    description::{Description, numbers},
+    description::{Code, Description, numbers},
     foreign,
     frame::Frame,
     handlers::{Handlers, Raised, keep},
@@ -25,7 +25,8 @@ use straggler_commands::{
 };
 
 const CHECK_ADVICE: &str = "A handler must depend only on its parameters, its state, its event and \
-    its context. Look for a global variable that it changes, a clock, or an array from `np.empty`.";
+    its context. Look for a global variable that it changes, a clock, or an array from `np.empty`. \
+    Where compiled and interpreted runs differ, the interpreted one is Python's own.";
 
 /// What a command leaves for Python, besides its transcript.
 #[derive(Clone, Default)]
@@ -126,6 +127,8 @@ struct Parts {
     shared_lookahead: f64,
     links: Option<Links>,
     handlers: Handlers,
+    /// Interprets the handlers, if they are compiled.
+    reference: Option<Py<PyAny>>,
     summarize: Option<Py<PyAny>>,
     remains: Remains,
 }
@@ -151,10 +154,27 @@ impl Parts {
             shared_lookahead,
             links: description.links.as_ref().map(Links::new),
             handlers: Handlers::new(description.code, &remains.raised),
+            reference: description.reference,
             summarize: description.summarize,
             remains: remains.clone(),
         };
         Ok((parts, Facts { parameters, inputs, until }))
+    }
+
+    /// The same model with plain Python for its handlers, and no summary.
+    fn interpreted(&self) -> Option<Self> {
+        let interpret = self.reference.as_ref().map(|it| Python::attach(|py| it.clone_ref(py)))?;
+        Some(Self {
+            checkpoint_layout: self.checkpoint_layout.clone(),
+            blank_state: self.blank_state.clone(),
+            lookaheads: self.lookaheads.clone(),
+            links: self.links.clone(),
+            handlers: Handlers::new(Code::Interpreted { interpret }, &self.remains.raised),
+            reference: None,
+            summarize: None,
+            remains: self.remains.clone(),
+            ..*self
+        })
     }
 
     /// The states one after another, as the report's array has them.
@@ -240,6 +260,10 @@ impl<S: Words, E: Words> Model for PythonModel<S, E> {
 
     fn checkpoint_layout(&self) -> Option<String> {
         Some(self.0.checkpoint_layout.clone())
+    }
+
+    fn interpreted(&self) -> Option<Self> {
+        Some(Self(self.0.interpreted()?, PhantomData))
     }
 
     fn readable_state(&self, state: &S) -> Option<Value> {

@@ -15,7 +15,7 @@ import numpy as np
 from . import _interpreter
 from ._calls import Interface, Payload
 from ._command import warn
-from ._interpreter import Interpreter
+from ._interpreter import Interpreter, Reference
 from ._layout import NOTHING, Kind, RecordKind
 from ._links import LinkTable, link_table, lookaheads
 from ._machine_code import explain, machine_code
@@ -62,6 +62,7 @@ class Description:
     links: LinkTable | None
     parameters: list[tuple[str, str, str | None]]
     code: CompiledCode | Interpreter
+    reference: Callable[..., Any] | None
     summarize: Callable[[bytes, float], str] | None
     inputs: list[str] = dataclasses.field(default_factory=list)
     until: float | None = None
@@ -78,6 +79,8 @@ def describe(model: Any, interpreted: bool, identified: bool) -> Subject:
     _require_handler(model, "handle", "state, event, context")
     lps, reach = _count_lps(model), Reach(model, ["init", "handle"], kinds)
     interface = Interface(state, event, output)
+    if interpreted:
+        reach.refuse_outside_randomness()
     code = (Interpreter if interpreted else CompiledCode)(reach, state, interface)
 
     def summarize(data: bytes, time: float) -> str:
@@ -92,6 +95,7 @@ def describe(model: Any, interpreted: bool, identified: bool) -> Subject:
         link_table(model, lps),
         [("model", type(model).__name__, None), *(_identities(model, reach) if identified else [])],
         code,
+        None if interpreted else Reference(reach, state, interface).interpret,
         summarize if callable(getattr(model, "summary", None)) else None,
     )
     return Subject(

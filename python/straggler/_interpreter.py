@@ -1,8 +1,10 @@
 """Runs a model's handlers as plain Python, which is the standard for compiled ones."""
 
 import bdb
+import contextlib
 import copy
 import dis
+import functools
 import inspect
 import sys
 import traceback
@@ -40,10 +42,12 @@ class _NumPyErrors:
     @staticmethod
     def write(message: str) -> None:
         problem, _, operation = message.strip().partition(" encountered in scalar ")
-        if not operation or "underflow" in problem:
+        frame = sys._getframe(1)
+        is_numpys_own = frame.f_globals.get("__name__", "").startswith("numpy.")
+        if not operation or "underflow" in problem or is_numpys_own:
             return
         if "overflow" in problem:
-            if not _wraps_on_purpose(sys._getframe(1)):
+            if not _wraps_on_purpose(frame):
                 raise OverflowError(f"a number from an array has overflowed. {INSTEAD_OF_OVERFLOW}")
         elif operation in ("divide", "floor_divide", "remainder", "divmod"):
             raise ZeroDivisionError("division by zero")
@@ -60,7 +64,6 @@ def _wraps_on_purpose(frame: types.FrameType) -> bool:
 
 class Interpreter:
     def __init__(self, reach: Reach, state: RecordKind, interface: Interface) -> None:
-        reach.refuse_outside_randomness()
         self._state, self._interface = state, interface
         self._model: Any = copy.copy(reach.model)
         attributes = vars(self._model)
@@ -99,6 +102,22 @@ class Interpreter:
         finally:
             frame.close()
         return self._state.encode(record, "the state")
+
+
+class Reference:
+    """The interpreter that `check` holds compiled handlers to. It is made when it is first needed."""
+
+    def __init__(self, reach: Reach, state: RecordKind, interface: Interface) -> None:
+        self._interpreter = functools.cache(lambda: Interpreter(reach, state, interface))
+
+    def interpret(self, frame_address: int, state: bytes, event: bytes | None) -> Any:
+        """As in compiled code, `print` and `breakpoint` do nothing."""
+        hook, sys.breakpointhook = sys.breakpointhook, lambda *_, **__: None
+        try:
+            with contextlib.redirect_stdout(None):
+                return self._interpreter().interpret(frame_address, state, event)
+        finally:
+            sys.breakpointhook = hook
 
 
 def _holds_other_state(returned: Any, state: Any) -> bool:

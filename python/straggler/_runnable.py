@@ -101,9 +101,10 @@ class Runnable(ABC):
         progress: bool | None = None,
         **options: Any,
     ) -> Results:
-        """Runs each event twice, to find a handler that is not repeatable.
+        """Runs each event twice, to find a handler that is not repeatable. It also holds
+        compiled handlers to interpreted ones, for the first 10,000 events and a sample of the rest.
 
-        The results have `repeatable`, `events` and `divergence`.
+        The results have `repeatable`, `events`, `interpreted_events` and `divergence`.
         """
         return self._perform(
             "check", options | {"until": until, "seed": seed}, interpreted, progress

@@ -69,7 +69,8 @@ def test_an_experiment_replicates_each_point(model):
 
 def test_check_and_analyze_see_every_event(model):
     events = model.run().events_committed
-    assert dict(model.check()) == {"repeatable": True, "events": events, "divergence": None}
+    counts = {"events": events, "interpreted_events": events}
+    assert dict(model.check()) == {"repeatable": True, **counts, "divergence": None}
     analysis = Phold(lps=16).analyze(until=5, processors=[2], event_cost="1us")
     assert analysis.events == Phold(lps=16).run(until=5).events_committed
     assert "critical path" in str(analysis)

@@ -11,6 +11,7 @@ import straggler
 
 # STRAGGLER_LEAK_FACTOR=50 makes that a million exceptions and a thousand runs.
 FACTOR = int(os.environ.get("STRAGGLER_LEAK_FACTOR", "1"))
+M_TRIM_THRESHOLD = -1
 STATM = Path("/proc/self/statm")
 pytestmark = pytest.mark.skipif(not STATM.exists(), reason="it reads Linux's account of memory")
 
@@ -22,6 +23,8 @@ def growth_in_mib(work):
         getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
         return int(STATM.read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
 
+    # After a large compilation, glibc would let each thread keep up to 64 MiB in reserve.
+    getattr(ctypes.CDLL(None), "mallopt", max)(M_TRIM_THRESHOLD, 128 * 1024)
     before = resident()
     work()
     return resident() - before

@@ -146,3 +146,20 @@ def test_a_queue_cannot_gain_or_lose_items_during_a_loop_over_it(function):
     for interpreted in False, True:
         with pytest.raises(straggler.ModelError, match=rf"list\(queue\); at .*, line {line},"):
             model_with(function).run(interpreted=interpreted)
+
+
+def finished(queue):
+    for job in queue:
+        if job.left == 0:
+            yield job
+
+
+def removes_behind_a_generator(desk):
+    for job in finished(desk.waiting):
+        desk.waiting.remove(job)
+    return [0]
+
+
+def test_a_generator_over_a_queue_cannot_outlive_a_removal():
+    with pytest.raises(straggler.CompileError, match=r"(?s)remove\(job\).*list\(generator\)"):
+        model_with(removes_behind_a_generator).run()

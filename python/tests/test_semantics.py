@@ -76,6 +76,15 @@ def floats_in_lists_of_zeros(self, ward):
     return [loads[0], loads[1], others[0], counts[0]]
 
 
+def lists_that_are_given_themselves(self, ward):
+    items, zeros = [1, 2, 3], [0] * 2
+    items[::-1] = items
+    items[1:2] = items
+    del items[self.zero]
+    zeros.append(0.25)
+    return [float(it) for it in items] + zeros
+
+
 def stable_sorts(self, ward):
     items = list(range(40))
     items.sort(key=lambda it: it % 3, reverse=True)
@@ -99,7 +108,13 @@ def integers_at_the_edges(self, ward):
 
 def booleans(self, ward):
     free = ~(self.work[0] > 1)
-    return [~self.yes, int(free), self.yes + self.yes, int(Level.LOW) + self.yes]
+    return [
+        int(isinstance(self.yes, int)),
+        ~self.yes,
+        int(free),
+        self.yes + self.yes,
+        int(Level.LOW) + self.yes,
+    ]
 
 
 def exact_comparisons(self, ward):
@@ -107,9 +122,10 @@ def exact_comparisons(self, ward):
     return [self.large == near, self.large > near, near < self.large, 2 * (self.large - 2) < 2**63]
 
 
-def rounding_to_digits(self, ward):
+def rounding(self, ward):
     numbers = [2.675, 0.285, 1.005, 0.125, -0.375, 8.345, 1e300]
-    return [round(it, 2) for it in numbers] + [round(250.0 + self.zero, -2)]
+    powers = [math.pow(1.05, self.zero + 39), math.pow(3.0, self.zero - 2**62 - 2**62)]
+    return [round(it, 2) for it in numbers] + [round(250.0 + self.zero, -2)] + powers
 
 
 def a_large_integer_as_a_bound(self, ward):
@@ -165,12 +181,13 @@ def errors_that_python_raises_are_caught(self, ward):
         write_beside_a_truth_of_none,
         array_from_two_loops,
         floats_in_lists_of_zeros,
+        lists_that_are_given_themselves,
         stable_sorts,
         hashes,
         integers_at_the_edges,
         booleans,
         exact_comparisons,
-        rounding_to_digits,
+        rounding,
         a_large_integer_as_a_bound,
         overlapping_slices,
         a_change_within_an_expression,
@@ -241,6 +258,14 @@ def faults(self, ward):
     if case == 23:
         ward.beds[0, 0] = large
         ward.beds[0, 0] *= 4  # OverflowError.*wrapping_mul
+    if case == 24:
+        ward.count = np.uint8(200) + np.uint8(100 + zero)  # OverflowError
+    if case == 25:
+        ward.count = len(list(map(math.sqrt, [zero - 1.0])))  # math domain error
+    if case == 26:
+        ward.count = np.power(2, zero - 1)  # negative integer powers
+    if case == 27:
+        ward.count = 2**63  # OverflowError
     return ward.loads
 
 
@@ -276,6 +301,7 @@ def test_what_cannot_be_right_fails_at_its_line(case):
         (lambda self, ward: list({self.zero, 8}), "the order of a set"),
         (lambda self, ward: [{self.zero, 8}.pop()], "the order of a set"),
         (lambda self, ward: sorted({self.zero, 8}, key=lambda it: 0), "the order of a set"),
+        (lambda self, ward: [len(f"{self.nan}")], "text only of an integer"),
         (lambda self, ward: [hash("text")], "the same in every run"),
         (lambda self, ward: [(self.work[0] > 0) + (self.work[1] > 0)], "their sum is their `or`"),
         (lambda self, ward: [~[self.yes][0]], "Write `not`"),

@@ -5,11 +5,16 @@ It is imported only when the cache has no code for a model. Each module uses onl
 | Modules | Job |
 |---|---|
 | `session` | Compiles the functions of one model |
-| `lowering`, `object_file` | Our last steps: lines for exceptions, and the file |
-| `rewrite`, `unbound`, `pytest_asserts` | Our steps before Numba infers the types |
-| `messages`, `array_guards` | The text of a `raise`; the checks of arrays that Numba lacks |
-| `editor`, `intrinsics`, `arithmetic` | Changes a function; what the changed code calls |
-| `structs`, `draws` | The attributes and operators of records; inline random numbers |
+| `passes`, `object_file` | The order of the steps; the last step, which makes the file |
+| `lowering` | Turns each statement into LLVM code, with the checks below and its line |
+| `rewrite`, `closures`, `unbound`, `pytest_asserts` | Our steps before Numba infers the types |
+| `widening`, `array_guards` | Our steps after it |
+| `numbers`, `containers`, `array_checks`, `names` | Python's meaning for each kind of value |
+| `messages`, `sorting`, `choices` | The text of a `raise`; a list's `sort`; `rng.choice` |
+| `integers`, `conversions`, `origins` | Overflow; changes of type; whose numbers they are |
+| `intrinsics`, `slots`, `enums`, `own_builtins`, `primitives` | What the changed code calls |
+| `floats`, `moves`, `draws` | Domains and exact comparisons; notes for `names`; inline draws |
+| `site`, `editor`, `structs` | A typed function; changes a function; the attributes of records |
 | `values` | Numba's types for our kinds, and how their values are loaded and stored |
 | `diagnosis` | Turns Numba's errors into short ones |
 """

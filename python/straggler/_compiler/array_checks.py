@@ -29,7 +29,9 @@ def check(site: Site, statement: Any) -> None:
     elif is_expression(value, "getitem"):
         _check_masks(site, value.value, value.index)
     operation, operands = operator_of(value)
-    if operation is operator.pow:
+    if is_expression(value, "call") and site.callee(value) is np.power:
+        _check_exponent(site, value.args[1], site.type(statement.target))
+    elif operation is operator.pow and isinstance(site.type(statement.target), types.Array):
         _check_exponent(site, operands[1], site.type(statement.target))
 
 
@@ -101,7 +103,7 @@ def _check_masks(site: Site, array: ir.Var, index: ir.Var) -> None:
 
 
 def _check_exponent(site: Site, exponent: ir.Var, result: Any) -> None:
-    is_whole = isinstance(result, types.Array) and isinstance(result.dtype, types.Integer)
+    is_whole = isinstance(getattr(result, "dtype", result), types.Integer)
     if is_whole and (site.literal(exponent) or -1) < 0:
         check = own_builtins.require_no_negative_power
         site.call(check, [site.type(exponent)], [site.value(exponent)])
@@ -143,9 +145,7 @@ def _copy_if_overlapping(site: Site, source: ir.Var, target: ir.Var) -> Any:
     overlaps = extents_may_overlap(context, builder, *extents(source), *extents(target))
     with builder.if_else(overlaps, likely=False) as (then, otherwise):
         with then:
-            copy = (
-                own_builtins.copy_by_columns if given.layout == "F" else own_builtins.copy_by_rows
-            )
+            copy = own_builtins.copy_by_columns if given.layout == "F" else own_builtins.copy_of
             builder.store(site.cast(*site.call(copy, [given], [value]), given), result)
         with otherwise:
             context.nrt.incref(builder, given, value)

@@ -8,7 +8,7 @@ from numba import types
 from numba.core import ir
 
 from .conversions import narrowing, require_same_value
-from .own_builtins import sorted_list, total
+from .own_builtins import copy_of, sorted_list, total
 from .site import Site, arguments_of, operator_of
 from .structs import Method
 
@@ -32,6 +32,11 @@ def check(site: Site, statement: Any) -> None:
             (_check_items if is_slice else _check_item)(site, container, statement.value)
     elif isinstance(statement, ir.DelItem):
         _check_key(site, statement.target, statement.index)
+        # Numba's signature forgets the first items of a list, and then fails to match its type.
+        signature, signatures = site.signature(statement), site.lower.fndesc.calltypes
+        if isinstance(given := site.types[statement.target.name], types.List):
+            del signatures[statement]
+            signatures[statement] = signature.replace(args=(given, *signature.args[1:]))
     elif isinstance(statement, ir.Assign) and isinstance(statement.value, ir.Expr):
         _check_expression(site, statement.value, site.type(statement.target))
 
@@ -52,6 +57,10 @@ def _check_expression(site: Site, expression: Any, result: Any) -> None:
         _check_key(site, expression.value, expression.index)
     elif expression.op == "call":
         _check_call(site, expression)
+    elif expression.op == "inplace_binop" and _may_be_none(site, expression.lhs):
+        raise site.refusal(
+            "Numba would change a copy, since this could be None. Begin it empty, not as None"
+        )
     elif operation is operator.contains:
         _check_key(site, *operands)
     elif len(operands) == 2 and isinstance(result, types.List | types.Set):
@@ -85,6 +94,23 @@ def _check_call(site: Site, call: Any) -> None:
             require_same_value(site, default, owner.value_type, "this dict")
     elif isinstance(owner, types.DictType) and name == "update":
         _check_items(site, owner, arguments[0])
+
+
+def _may_be_none(site: Site, container: ir.Var) -> bool:
+    return isinstance(site.types[container.name], types.Optional) and site.type(container).mutable
+
+
+def copy_of_assigned_list(site: Site, statement: Any) -> dict[str, Any]:
+    """A copy of the right side of `items[1:] = other`, which may be the same list."""
+    if not isinstance(statement, ir.SetItem | ir.StaticSetItem):
+        return {}
+    given, container = site.types[statement.value.name], site.type(statement.target)
+    if not (isinstance(given, types.List) and isinstance(container, types.List)):
+        return {}
+    if given.dtype != container.dtype:
+        return {}
+    copy, _ = site.call(copy_of, [given], [site.value(statement.value)])
+    return {statement.value.name: copy}
 
 
 def _refuse_sets(site: Site, arguments: list[ir.Var]) -> None:

@@ -110,9 +110,13 @@ def require_same_value(site: Site, variable: ir.Var, wanted: Any, holder: str) -
             )
 
 
-def refuse_cut_arguments(site: Site, call: Any) -> None:
-    """Numba passes a float to `range` and its kin by cutting off the fraction."""
+def check_arguments(site: Site, call: Any) -> None:
+    """Numba passes a float to `range` and its kin by cutting off the fraction, and an unsigned word
+    to a field by wrapping it around."""
     for argument, wanted in zip(call.args, site.signature(call).args, strict=False):
+        for value, given, target in _changing(site, argument, wanted):
+            if (given, target) == (types.uint64, types.int64):
+                _require_range(site, value, given, target)
         if narrowing(site.type(argument), wanted) == ("float", "int"):
             raise site.refusal(
                 "TypeError: this takes an int, and is given a float. Divide with //, or convert it "

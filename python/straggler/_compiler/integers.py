@@ -3,11 +3,13 @@
 import operator
 from typing import Any
 
+import numpy as np
 from numba import types
 from numba.core import cgutils, ir
 
 from .._errors import INTEGER_OVERFLOW
 from . import own_builtins
+from .origins import is_numpy
 from .site import WHOLE, Site, arguments_of, operator_of
 from .values import WORD
 
@@ -55,9 +57,24 @@ def operate(site: Site, operation: Any, operands: list[ir.Var], target: ir.Var, 
         if operation is operator.floordiv:
             require_quotient(site, *words)
         return None
+    if not wraps:
+        _require_narrow_range(site, operands, value)
     if not result.signed and not wraps:
         site.limit_if(builder.icmp_signed("<", value, WORD(0)), _OVERFLOW)
     return site.cast(value, types.int64, result)
+
+
+def _require_narrow_range(site: Site, operands: list[ir.Var], value: Any) -> None:
+    """NumPy keeps a narrow type such as `uint8` unless the other operand is a wider one of its own."""
+    narrow = [it for it in operands if getattr(site.type(it), "bitwidth", 64) < 64]
+    others = [it for it in operands if it not in narrow]
+    if narrow and all(is_numpy(site, it) is False for it in others):
+        bounds = np.iinfo(np.result_type(*(str(site.type(it)) for it in narrow)))
+        above_least = site.builder.sub(value, WORD(bounds.min))
+        site.limit_if(
+            site.builder.icmp_unsigned(">", above_least, WORD(bounds.max - bounds.min)),
+            f"OverflowError: the result does not fit an {bounds.dtype}. Convert it with int() first",
+        )
 
 
 def word(site: Site, variable: ir.Var, may_wrap: bool = False) -> Any:
@@ -72,6 +89,11 @@ def require_quotient(site: Site, dividend: Any, divisor: Any) -> None:
     builder = site.builder
     is_least = builder.icmp_signed("==", dividend, _LEAST)
     site.limit_if(builder.and_(is_least, builder.icmp_signed("==", divisor, WORD(-1))), _OVERFLOW)
+
+
+def require_span(site: Site, start: ir.Var, stop: ir.Var) -> None:
+    """Numba finds the length of a range from this difference."""
+    _checked(site, "sub", word(site, stop), word(site, start))
 
 
 def total(site: Site, call: Any) -> Any:

@@ -28,6 +28,10 @@ from .values import VOID, WORD, call
 # Keys in a function's metadata. `LINE_BASE` plus a line's number is the code for that line, and the
 # package's own functions have none.
 LINE_BASE, IS_HANDLE = "straggler_line_base", "straggler_is_handle"
+# That is the usual cause when Numba fails one of its own assertions.
+_CHANGING_ITEMS = (
+    "Numba cannot compile this. If a list or a set gets floats, begin it with floats, such as 0.0"
+)
 
 
 class _CheckedLower(Lower):
@@ -62,8 +66,12 @@ class _CheckedLower(Lower):
         noted = len(moved_by(self.builder.function))
         self._target = statement.target if isinstance(statement, ir.Assign) else None
         self._check(statement)
-        with self._standing_in(array_checks.copies_of_overlapping(self.site, statement)):
-            super().lower_inst(statement)
+        copies = array_checks.copies_of_overlapping(self.site, statement)
+        with self._standing_in(copies | containers.copy_of_assigned_list(self.site, statement)):
+            try:
+                super().lower_inst(statement)
+            except AssertionError:
+                raise self.site.refusal(_CHANGING_ITEMS) from None
         value = getattr(statement, "value", None)
         if isinstance(statement, ir.Return) or isinstance(value, ir.Yield):
             return

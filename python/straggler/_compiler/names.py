@@ -46,6 +46,10 @@ class Names:
         names = [it for it in self._outliving(statement) if self._is_affected(it, changes)]
         if not names:
             return
+        if any(_holds_generator(site.types[it]) for it in names):
+            raise site.refusal(
+                "this changes what a generator is still going through. Loop over list(generator)"
+            )
         before = IRBuilder()
         before.position_before(emitted[0])
         since = call(before, "begin_watch", WORD)
@@ -94,6 +98,8 @@ def _parts(given: Any) -> list[Any]:
         return list(given)
     if isinstance(given, types.List | types.ListIter):
         return [getattr(given, "container", given).dtype]
+    if isinstance(given, types.Generator):
+        return list(given.state_types)
     if isinstance(given, types.DictType):
         return [given.value_type]
     if isinstance(given, types.IterableType | types.Optional | types.Pair):
@@ -113,6 +119,10 @@ def _places(given: Any) -> Iterator[Any]:
     if not isinstance(given, Struct | types.Array):
         for part in _parts(given):
             yield from _places(part)
+
+
+def _holds_generator(given: Any) -> bool:
+    return isinstance(given, types.Generator) or any(map(_holds_generator, _parts(given)))
 
 
 def _ask(builder: Any, question: str, pointer: Any, depth: int, since: Any) -> Any:

@@ -7,12 +7,13 @@ from typing import Any
 from numba import types
 from numba.core import ir
 
-from . import conversions, floats, integers, own_builtins
+from . import conversions, floats, integers, own_builtins, primitives
 from .origins import is_numpy
 from .site import WHOLE, Site, arguments_of, operator_of
 from .values import Struct
 
 _TO_INTEGER = (int, round, math.floor, math.ceil, math.trunc)
+_WITH_TEXT = types.Integer | types.UnicodeType
 _BUILTIN_OPERATORS = {abs: abs, pow: operator.pow}
 
 
@@ -52,6 +53,13 @@ def _call(site: Site, call: Any, callee: Any, arguments: list[ir.Var]) -> Any:
         numbers = [site.value(*it) for it in zip(arguments, kinds, strict=True)]
         conversions.require_same_value(site, arguments[0], types.float64, "the result of round")
         return site.cast(*site.call(own_builtins.round_to_digits, kinds, numbers), result)
+    if callee is math.pow:
+        # Numba would multiply out a whole power, which rounds otherwise.
+        value = floats.apply(
+            site.builder, "pow", *(site.value(it, types.float64) for it in arguments)
+        )
+        floats.check_math(site, callee, arguments, value)
+        return site.cast(value, types.float64, result)
     if callee in _TO_INTEGER and len(arguments) == 1:
         conversions.require_range(site, arguments[0], types.int64)
         return site.value(arguments[0], result) if are_whole else None
@@ -60,6 +68,8 @@ def _call(site: Site, call: Any, callee: Any, arguments: list[ir.Var]) -> Any:
         if not are_whole or is_numpy(site, arguments[0]) is False:
             conversions.require_range(site, arguments[0], result)
         return None
+    if callee is range and are_whole and len(arguments) > 1:
+        integers.require_span(site, *arguments[:2])
     if callee is divmod and are_whole:
         integers.require_quotient(site, *(integers.word(site, it) for it in arguments))
     if callee in (min, max) and len(arguments) > 1:
@@ -67,7 +77,10 @@ def _call(site: Site, call: Any, callee: Any, arguments: list[ir.Var]) -> Any:
             conversions.require_same_value(site, argument, result, f"this {callee.__name__}()")
     if callee is hash and not all(isinstance(it, WHOLE) for it in given):
         raise site.refusal("only the `hash` of an integer is the same in every run")
-    conversions.refuse_cut_arguments(site, call)
+    if callee in (str, repr) and not all(isinstance(it, _WITH_TEXT) for it in given):
+        raise site.refusal("compiled code can make text only of an integer, except in a `raise`")
+    if callee not in primitives.TWINS.values():
+        conversions.check_arguments(site, call)
     return None
 
 

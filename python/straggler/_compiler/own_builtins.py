@@ -1,11 +1,18 @@
 """Plain functions that are compiled in the place of Numba's versions of Python's builtins."""
 
+import functools
 import math
 from typing import Any
 
 import numpy as np
 
 from .primitives import fused_multiply_add, holds_nan, keys_of, limit
+
+
+@functools.cache
+def calling(function: Any) -> Any:
+    """A builtin gets our checks only where our own code calls it, and `map` is not our code."""
+    return lambda item: function(item)
 
 
 def integer_power(base: int, exponent: int) -> int:
@@ -99,8 +106,8 @@ def require_no_negative_power(exponent: Any) -> None:
         raise ValueError("integers to negative integer powers are not allowed")
 
 
-def copy_by_rows(array: Any) -> Any:
-    return array.copy()
+def copy_of(items: Any) -> Any:
+    return items.copy()
 
 
 def copy_by_columns(array: Any) -> Any:

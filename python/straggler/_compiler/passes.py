@@ -53,9 +53,8 @@ class _Typing(typed_passes.NopythonTypeInference):
     def run_pass(self, state: Any) -> bool:
         function, code, declared = state.func_id.func, state.func_ir, state.return_type
         super().run_pass(state)
-        widened: set[Any] = set()
-        while widen_inversions(typed := TypedCode(function, code, state.typemap)) or widen_lists(
-            typed, widened
+        while any(
+            it(TypedCode(function, code, state.typemap)) for it in (widen_inversions, widen_lists)
         ):
             code._definitions, state.return_type = build_definitions(code.blocks), declared
             super().run_pass(state)

@@ -77,6 +77,9 @@ class Rewriter:
         if isinstance(statement, ir.SetAttr):
             editor.call(slots.set_field, statement.target, statement.attr, statement.value)
             return []
+        if isinstance(statement, ir.SetItem) and statement.value.name == statement.target.name:
+            # A copy may have to stand in for the value, and not for the target.
+            statement.value = editor.emit(statement.value)
         if isinstance(statement, ir.Raise | ir.TryRaise) and statement.exception is not None:
             return [explained(editor, statement)]
         value: Any = statement.value if isinstance(statement, ir.Assign) else None
@@ -106,6 +109,10 @@ class Rewriter:
             value = editor.call(enums.member_with_value, member_type, *call.args)
         elif (callee is int or callee is float) and len(call.args) == 1:
             value = editor.call(callee, editor.call(enums.as_number, *call.args))
+        elif callee is isinstance and len(call.args) == 2 and self._names_int(call.args[1]):
+            # In Python, a bool and a member of an `IntEnum` are integers.
+            call.args = [editor.call(enums.as_number, call.args[0]), call.args[1]]
+            return call
         elif callee is print or callee is breakpoint:
             self.session.warnings.append(
                 f"{callee.__name__}() does nothing in {editor.function.__name__}, since compiled "
@@ -115,9 +122,28 @@ class Rewriter:
                 text_parts(editor, argument)
             value = ir.Const(None, call.loc)
         else:
+            self._check_passed_builtins(callee, call)
             return self._guard_recursion(call, python_function(callee))
         editor.discard(call.func)
         return value
+
+    def _names_int(self, classes: Any) -> bool:
+        source = self.editor.source(classes)
+        items = source.items if is_expression(source, "build_tuple") else [classes]
+        return any(self.editor.constant(it) is int for it in items)
+
+    def _check_passed_builtins(self, callee: Any, call: Any) -> None:
+        def checked(variable: Any) -> Any:
+            function, source = self.editor.constant(variable), self.editor.source(variable)
+            if is_expression(source, "getattr"):
+                function = getattr(self.editor.constant(source.value), source.attr, MISSING)
+            if not inspect.isbuiltin(function) and not (function is int or function is float):
+                return variable
+            return self.editor.emit_global(self.session.dispatcher(own_builtins.calling(function)))
+
+        if callee is map and len(call.args) == 2:
+            call.args = [checked(call.args[0]), call.args[1]]
+        call.kws = [(name, checked(it) if name == "key" else it) for name, it in call.kws]
 
     def _construct(self, cls: Any, call: Any, is_brief: bool) -> Any:
         try:

@@ -4,6 +4,7 @@ Each function returns whether it has changed the code, so that the types must be
 """
 
 import operator
+from collections.abc import Iterator
 from typing import Any
 
 from numba import types
@@ -37,22 +38,16 @@ def widen_inversions(typed: TypedCode) -> bool:
     return bool(chosen)
 
 
-def widen_lists(typed: TypedCode, done: set[Any]) -> bool:
-    """Makes a list such as `[0] * n` one of floats if floats are put into it. `done` has the
-    assignments that it has seen to, since a list that comes from elsewhere stays as it is."""
-    editor, variable_types = typed.code, typed.types
-    wider: dict[int, Any] = {}
-    for block in editor.blocks.values():
-        for statement in block.find_insts((ir.SetItem, ir.StaticSetItem)):
-            container = variable_types[statement.target.name]
-            if not isinstance(container, types.List) or rank(container.dtype) is None:
-                continue
-            names = narrowing(variable_types[statement.value.name], container.dtype)
-            if names and (id(statement), names) not in done:
-                done.add((id(statement), names))
-                for display in _displays(editor, statement.target, set()):
-                    if wider.get(id(display)) is not float:
-                        wider[id(display)] = _WIDER[names[0]]
+def widen_lists(typed: TypedCode) -> bool:
+    """Makes a list such as `[0] * n` one of floats if floats are put into it."""
+    editor, wider = typed.code, dict[int, Any]()
+    for variable, item in _stores(typed):
+        for display in _displays(editor, variable, set()):
+            made = typed.type(display.target)
+            is_of_numbers = isinstance(made, types.List) and rank(made.dtype) is not None
+            names = narrowing(item, made.dtype) if is_of_numbers else None
+            if names and wider.get(id(display)) is not float:
+                wider[id(display)] = _WIDER[names[0]]
 
     def widen(statement: Any) -> list[Any]:
         if convert := wider.get(id(statement)):
@@ -67,6 +62,19 @@ def widen_lists(typed: TypedCode, done: set[Any]) -> bool:
 
     editor.each(widen)
     return bool(wider)
+
+
+def _stores(typed: TypedCode) -> Iterator[tuple[ir.Var, Any]]:
+    """Each list that gets an item, and the type of the item."""
+    for block in typed.code.blocks.values():
+        for statement in block.find_insts((ir.SetItem, ir.StaticSetItem)):
+            if isinstance(typed.type(statement.target), types.List):
+                yield statement.target, typed.type(statement.value)
+        for method in block.find_exprs("getattr"):
+            # Numba widens the list that `append` is called on, but not the list that it is made from.
+            owner = typed.type(method.value)
+            if isinstance(owner, types.List) and method.attr in ("append", "insert", "extend"):
+                yield method.value, owner.dtype
 
 
 def _displays(editor: Editor, variable: ir.Var, seen: set[str]) -> list[Any]:

@@ -4,6 +4,7 @@
 mod compare;
 mod invocation;
 mod likeness;
+mod reference;
 mod transcript;
 mod walk;
 
@@ -12,6 +13,7 @@ use crate::{
     simulation::Simulation,
 };
 use invocation::{Effects, Invocation, Outcome, Runner};
+use reference::Reference;
 use std::{
     fmt, mem,
     ops::ControlFlow,
@@ -33,6 +35,10 @@ const COPIES_OF_HASH_MAPS: usize = 12;
 pub struct Check {
     /// The events that were run.
     pub events: u64,
+    /// For the Python package, and not part of the stable API: the events that plain Python has run
+    /// too, if the handlers are compiled.
+    #[doc(hidden)]
+    pub interpreted_events: Option<u64>,
     /// The first event that was not repeatable, if any.
     pub divergence: Option<Divergence>,
     /// What does not spoil a run on threads, but would spoil a checkpoint or a run across ranks.
@@ -91,10 +97,12 @@ impl Simulation {
         let fitted = self.fit(model)?;
         let model = fitted.as_ref().unwrap_or(model);
         let rules = self.rules(model)?;
+        let interpreted = model.interpreted();
         let mut checker = Checker {
             model,
             rules: &rules,
             runner: Runner::new(model, &rules),
+            reference: interpreted.as_ref().map(|it| Reference::new(it, &rules)),
             has_met_hash_order: false,
             kept: Vec::new(),
             last_kept: Instant::now(),
@@ -107,7 +115,8 @@ impl Simulation {
         let examine = &mut |invocation, index| checker.examine(invocation, index);
         let outcome = walk(rules.lps, self.until, count, examine);
         let divergence = finding(outcome.and_then(|()| checker.run_the_kept_again()))?;
-        Ok(Check { events, divergence, warnings: checker.runner.warnings() })
+        let interpreted_events = checker.reference.map(|it| it.events);
+        Ok(Check { events, interpreted_events, divergence, warnings: checker.runner.warnings() })
     }
 }
 
@@ -115,6 +124,7 @@ struct Checker<'a, M: Model> {
     model: &'a M,
     rules: &'a Rules<'a>,
     runner: Runner<'a, M>,
+    reference: Option<Reference<'a, M>>,
     /// Whether any copy so far has held a map or a set in another order.
     has_met_hash_order: bool,
     kept: Vec<(Invocation<M>, Effects<M>)>,
@@ -141,7 +151,8 @@ impl<M: Model> Checker<'_, M> {
             // Clones may also share what `serde` skips, which the copy does not have.
             difference = compare::outcomes(model, &first, &self.runner.run(&invocation));
         }
-        if let Some(difference) = difference {
+        let from_python = || self.reference.as_mut()?.difference(&invocation, index, &first);
+        if let Some(difference) = difference.or_else(from_python) {
             return Err(diverged(model, &invocation, difference));
         }
         let effects = first.map_err(|failure| Stop::Failed(self.rules.error(failure)))?;

@@ -194,6 +194,13 @@ pub trait Model: Sync + Sized {
     #[doc(hidden)]
     fn add_migrations(&self, _migrations: &mut impl Migrations) {}
 
+    /// For the Python package, and not part of the stable API: this model with its handlers as plain
+    /// Python, if they are compiled.
+    #[doc(hidden)]
+    fn interpreted(&self) -> Option<Self> {
+        None
+    }
+
     /// For the Python package, and not part of the stable API: a state as messages and logs show it,
     /// if its type does not know its own fields.
     #[doc(hidden)]

@@ -168,6 +168,10 @@ impl Rank {
         (self.0 >> 8).saturating_sub(1)
     }
 
+    pub fn priority(self) -> i8 {
+        (self.0 as u8 ^ 0x80).cast_signed()
+    }
+
     #[inline]
     pub fn from_bits(bits: u32) -> Self {
         Self(bits)

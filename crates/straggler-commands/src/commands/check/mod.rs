@@ -66,7 +66,11 @@ fn readable(check: &Check) -> String {
     if check.divergence.is_some() {
         return String::new();
     }
-    format!("repeatable: every init and all {} events ran alike twice\n", show_count(check.events))
+    let events = show_count(check.events);
+    let interpreted = check.interpreted_events.map_or(String::new(), |count| {
+        format!(", and {} of them alike as plain Python", show_count(count))
+    });
+    format!("repeatable: every init and all {events} events ran alike twice{interpreted}\n")
 }
 
 fn object(check: &Check) -> Value {
@@ -78,5 +82,9 @@ fn object(check: &Check) -> Value {
             "difference": found.difference,
         })
     });
-    json!({ "repeatable": divergence.is_none(), "events": check.events, "divergence": divergence })
+    let mut object = json!({ "repeatable": divergence.is_none(), "events": check.events, "divergence": divergence });
+    if let Some(count) = check.interpreted_events {
+        object["interpreted_events"] = count.into();
+    }
+    object
 }

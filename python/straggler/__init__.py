@@ -12,7 +12,7 @@ from ._model import Model
 from ._records import Record, Timer
 from ._results import Experiment, Report, Results
 from ._script import main
-from ._wrapping import wrapping_add, wrapping_mul, wrapping_sub  # noqa: F401
+from ._wrapping import wrapping_add, wrapping_mul, wrapping_sub
 
 __version__: str = _native.VERSION
 __all__ = [
@@ -30,4 +30,7 @@ __all__ = [
     "Timer",
     "main",
     "models",
+    "wrapping_add",
+    "wrapping_mul",
+    "wrapping_sub",
 ]

@@ -18,7 +18,7 @@ class _Snapshot:
 
     def __init__(self, value: Any) -> None:
         self._pickle, self._value = None, None
-        # To pickle a large graph takes a tenth of the time of a deep copy.
+        # A deep copy runs in Python, and is slow for a large graph.
         try:
             self._pickle = pickle.dumps(value)
         except Exception:  # noqa: BLE001 (it holds a lambda, say, and each class raises its own)

@@ -54,12 +54,12 @@ fn every_built_in_model_keeps_its_digest() {
     // This pins the order in which a seed lets tied senders go.
     assert_eq!(
         folder.json("run fanout --lps 9 --fanout 2 --until 30 --digest")["digest"],
-        "755f8787e4c99a18"
+        "e5a4df2dfb80df31"
     );
     // These pin the default rules of a network, with its lots and the paths that a seed draws.
     for (options, digest) in [
         ("--transport udp --buffer-packets 8", "8db0e6313ab3a40f"),
-        ("--buffer-packets 30 --ecn-packets 4", "3e39c6b25ae3e5bd"),
+        ("--buffer-packets 30 --ecn-packets 4", "c451592133ba0012"),
     ] {
         let report = folder.json(&format!("run network tree --flows flows {options} --digest"));
         assert_eq!(report["digest"], digest, "{options}");

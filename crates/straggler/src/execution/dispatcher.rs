@@ -40,7 +40,7 @@ impl<'a, M: Model> Dispatcher<'a, M> {
     /// Makes an LP. Its first events wait in `sends`, which must be empty, and its records in `outputs`.
     pub fn init(&mut self, id: u32) -> Result<Lp<M::State>, Failure> {
         let (model, key) = (self.model, Key::of_init(id));
-        let state = self.call(&key, 0, |context| model.init(context));
+        let state = self.call(&key, 0, 0, |context| model.init(context));
         self.check_links(0);
         self.context.work = None;
         if !self.context.cancelled.is_empty() {
@@ -91,7 +91,8 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         let (model, earlier_sends) = (self.model, self.context.sends.waiting().len());
         let sequence = lp.sequence_at(key.time());
         lp.clock = key.time();
-        self.call(key, sequence, |context| model.handle(&mut lp.state, event, context));
+        let sender = self.context.sends.salt.sender(key);
+        self.call(key, sender, sequence, |context| model.handle(&mut lp.state, event, context));
         lp.sends = self.context.sends.cause.sequence;
         self.check_links(earlier_sends);
         self.context.needs_attention && self.attend()
@@ -195,13 +196,15 @@ impl<'a, M: Model> Dispatcher<'a, M> {
     fn call<T>(
         &mut self,
         key: &Key,
+        sender: u32,
         sequence: u32,
         handler: impl FnOnce(&mut Context<M>) -> T,
     ) -> Option<T> {
         let (time, depth, lp) = (key.time(), key.rank.depth(), key.receiver);
         let lookahead = self.model.lookahead(lp as usize);
         self.context.sends.cause = Cause { time, depth, lp, lookahead, sequence };
-        let rng = self.seed.stream(&self.context.sends.salt.remove_from(key));
+        // Without the salt, the rule for ties changes no random number.
+        let rng = self.seed.stream(&Key { salted_sender: sender, ..*key });
         let run = || {
             // Set this late, it reaches the handler in a register.
             self.context.rng = rng;

@@ -1,10 +1,7 @@
 //! The total order of events. Nothing in a key depends on the protocol or the partition, and an
 //! effect's key is always greater than its cause's.
 
-use super::{
-    rng::mix,
-    wyrand::{INCREMENT, WHITENER, fold},
-};
+use super::wyrand::{INCREMENT, WHITENER, fold};
 use serde::{Deserialize, Serialize};
 use std::cmp::Ordering;
 
@@ -120,13 +117,17 @@ impl Ord for Key {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
         let Self { time, rank, send_time, salted_sender, sequence, receiver } = *self;
-        (time, rank, send_time).cmp(&(other.time, other.rank, other.send_time)).then_with(|| {
-            if salted_sender == other.salted_sender {
-                (sequence, receiver).cmp(&(other.sequence, other.receiver))
-            } else {
-                break_tie(time, rank, send_time, [salted_sender, other.salted_sender])
-            }
-        })
+        if time != other.time {
+            time.cmp(&other.time)
+        } else if rank != other.rank {
+            rank.cmp(&other.rank)
+        } else if send_time != other.send_time {
+            send_time.cmp(&other.send_time)
+        } else if salted_sender != other.salted_sender {
+            break_tie(time, rank, send_time, [salted_sender, other.salted_sender])
+        } else {
+            (sequence, receiver).cmp(&(other.sequence, other.receiver))
+        }
     }
 }
 
@@ -138,6 +139,7 @@ impl PartialOrd for Key {
 }
 
 /// It takes fields, so that the keys of a comparison can stay in registers.
+#[cold]
 #[inline(never)]
 fn break_tie(time: u64, rank: Rank, send_time: u64, salted_senders: [u32; 2]) -> Ordering {
     let [one, other] = salted_senders.map(|sender| (turn(time, rank, send_time, sender), sender));
@@ -150,7 +152,9 @@ fn turn(time: u64, rank: Rank, send_time: u64, salted_sender: u32) -> u64 {
         return salted_sender.into();
     }
     let times = fold(time ^ INCREMENT, send_time ^ WHITENER);
-    mix(times, u64::from(rank.bits()) << 32 | u64::from(salted_sender))
+    let word =
+        (times ^ u64::from(rank.bits()) << 32 ^ u64::from(salted_sender)).wrapping_mul(INCREMENT);
+    (word ^ word >> 32).wrapping_mul(WHITENER)
 }
 
 /// Depth, then priority, in one word. Bounds use the values below those of depth 0.

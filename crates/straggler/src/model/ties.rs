@@ -65,8 +65,8 @@ impl Salt {
         event.salted_sender ^ self.0
     }
 
-    /// The key of an event or an `init`, as it is under the rule by sender. Random numbers and the
-    /// digest come from this key, so that the rule changes nothing but the order.
+    /// The key of an event or an `init`, as it is under the rule by sender. The digest comes from this
+    /// key, so that the rule changes nothing but the order.
     #[inline]
     pub fn remove_from(self, key: &Key) -> Key {
         if key.is_salted() { Key { salted_sender: self.sender(key), ..*key } } else { *key }

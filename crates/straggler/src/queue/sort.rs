@@ -122,14 +122,15 @@ impl Scratch {
         self.sort_cells(words, (most - least) << shift, |word, _| (word - least) << shift);
         // Two senders can agree in the bits of their turns that were kept. And a send that was undone
         // can differ from its replacement in the receiver alone.
-        let (mut previous, mut previous_sender, mut is_in_doubt) = (!least, 0, false);
+        let sender = |packed: u64| keys[index(packed & packing.index_mask)].salted_sender;
+        let (mut previous, mut is_in_doubt) = (!least, false);
         for word in &mut *words {
             let packed = (*word >> shift) + least;
-            *word = packed & packing.index_mask;
-            let (difference, sender) = (packed ^ previous, keys[index(*word)].salted_sender);
-            is_in_doubt |= (difference <= packing.index_mask)
-                | (difference <= packing.below_turn_mask) & (sender != previous_sender);
-            (previous, previous_sender) = (packed, sender);
+            if packed ^ previous <= packing.below_turn_mask {
+                is_in_doubt |=
+                    packed ^ previous <= packing.index_mask || sender(packed) != sender(previous);
+            }
+            (*word, previous) = (packed & packing.index_mask, packed);
         }
         if is_in_doubt {
             let key = |word: &u64| &keys[index(*word)];

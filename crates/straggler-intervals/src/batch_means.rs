@@ -53,11 +53,11 @@ impl BatchMeans {
 /// (MSER). It is at most half of them.
 ///
 /// The plain rule also cuts batches that are high by chance, which biases a skewed figure. So a cut must
-/// lower the squared error to a quarter.
+/// lower the squared error to a tenth.
 pub fn truncation(batches: &[(f64, f64)]) -> usize {
     let error = |cut: usize| BatchMeans::of(&batches[cut..]).marginal_error;
     let keep_better = |(best, least): (usize, f64), cut| match error(cut) {
-        error if error < least / 4.0 => (cut, error),
+        error if error < least / 10.0 => (cut, error),
         _ => (best, least),
     };
     (1..=batches.len() / 2).fold((0, error(0)), keep_better).0

@@ -26,6 +26,8 @@ pub(super) struct Scales {
     /// The share of the jobs present that wait, and the chance that a job does.
     pub waiting_share: f64,
     pub chance_to_wait: f64,
+    /// The mean wait of a job that does wait.
+    pub usual_wait: f64,
     /// The mean time between arrivals.
     pub gap: f64,
     /// The squared coefficients of variation of those times, and of the services.
@@ -178,6 +180,7 @@ impl<'n> Class<'n> {
             backlog: backlog / usual.max(SHORTEST_QUEUE),
             waiting_share: load.waiting() / load.present().max(f64::MIN_POSITIVE),
             chance_to_wait: load.chance_to_wait(),
+            usual_wait: load.usual_wait(),
             gap: 1.0 / load.rate,
             arrival_variability: variability,
             service_variability: service.moments.variability(),

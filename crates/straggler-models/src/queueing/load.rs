@@ -48,6 +48,12 @@ impl Load<'_> {
         self.chance_to_wait() * self.utilization() / self.slack() * self.variability() / 2.0
     }
 
+    /// The mean wait of a job that does wait. Even arrivals shorten it by little, so they count as Poisson.
+    pub fn usual_wait(&self) -> f64 {
+        let variability = self.variability() + (1.0 - self.arrival_variability).max(0.0);
+        variability / 2.0 / (self.station.capacity() * self.slack())
+    }
+
     pub fn present(&self) -> f64 {
         self.rate * self.station.service.mean + self.waiting()
     }

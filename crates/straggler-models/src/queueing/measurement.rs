@@ -30,6 +30,8 @@ const WIDEST: f64 = 0.35;
 const SKEW: f64 = 3.0;
 /// No interval is narrower than the share of so many services: a spell of that length may have been missed.
 const UNSEEN_SERVICES: f64 = 10.0;
+/// The total of n exponential waits is known to within this much of itself, over the root of n.
+const ERROR_OF_ONE_WAIT: f64 = 2.8;
 /// No advice is given to run for more than this many times as long as now.
 const MOST_GROWTH: f64 = 1e12;
 
@@ -87,7 +89,8 @@ impl Measurement<'_> {
             let caveat = self.caveat(name, scales, kind, &parts, &means);
             let is_sound = caveat.as_ref().is_none_or(|caveat| caveat.allows(1));
             caveats.extend(caveat);
-            if is_sound { self.estimate(&parts, &means, most) } else { without_interval }
+            let least = self.least_half_width(scales, kind, means.mean);
+            if is_sound { self.estimate(&parts, &means, least, most) } else { without_interval }
         };
         Figures {
             warmup: self.warmup,
@@ -145,12 +148,26 @@ impl Measurement<'_> {
         Some(caveat.warmup(warmup).until(MARGIN * (warmup + needed).max(warmup / (MARGIN - 1.0))))
     }
 
-    fn estimate(&self, parts: &[(f64, f64)], means: &BatchMeans, most: f64) -> Estimate {
+    /// Batches can agree by chance, and where waits are rare those are the only runs that get an interval.
+    /// So an interval is never narrower than the number of services, or of waits, allows.
+    fn least_half_width(&self, scales: &Scales, kind: Kind, mean: f64) -> f64 {
+        let services = self.services() as f64;
+        let of_waits = if kind == Kind::Wait { mean * scales.usual_wait / services } else { 0.0 };
+        (mean * UNSEEN_SERVICES / services).max(ERROR_OF_ONE_WAIT * of_waits.sqrt())
+    }
+
+    fn estimate(
+        &self,
+        parts: &[(f64, f64)],
+        means: &BatchMeans,
+        least_half_width: f64,
+        most: f64,
+    ) -> Estimate {
         let (mean, correlation) = (means.mean, means.correlation.max(0.0));
         // The variance of a mean of batches that follow an autoregression of order 1.
         let inflation = ((1.0 + correlation) / (1.0 - correlation)).sqrt();
         let student = means.half_width.unwrap_or(f64::NAN);
-        let half_width = (student * inflation).max(mean * UNSEEN_SERVICES / self.services() as f64);
+        let half_width = (student * inflation).max(least_half_width);
         let stretch = if mean > 0.0 { 1.0 + SKEW * half_width / mean } else { 1.0 };
         let (mut low, mut high) =
             ((mean - half_width).max(0.0), (mean + half_width * stretch).min(most));

@@ -7,7 +7,8 @@ use straggler_intervals::{Moments, binomial_interval};
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Estimate {
-    /// The mean. It is infinite if a value is, and NaN if there are infinite values of both signs.
+    /// The mean. It is infinite if a value is, and NaN if there are infinite values of both signs, or
+    /// if a run that lacks the value has a [caveat](crate::Caveat) about it.
     pub mean: f64,
     /// The ends of its 95% confidence interval: a binomial interval if every value is 0 or 1, and else
     /// Student's. There is none for a single value, for a mean that is not finite, or under a
@@ -32,8 +33,8 @@ pub struct Estimator {
     count: usize,
     zeros: usize,
     ones: usize,
-    /// The sum of the values that are infinite, or 0.
-    infinite: f64,
+    /// The sum of the values that are infinite or unknown, or 0.
+    not_finite: f64,
 }
 
 impl Estimator {
@@ -42,13 +43,18 @@ impl Estimator {
         self.count += 1;
         self.zeros += usize::from(value == 0.0);
         self.ones += usize::from(value == 1.0);
-        if value.is_finite() { self.finite.add(value) } else { self.infinite += value }
+        if value.is_finite() { self.finite.add(value) } else { self.not_finite += value }
+    }
+
+    /// Notes a run that could not measure the figure, and that the mean may not leave out.
+    pub(super) fn add_unknown(&mut self) {
+        self.not_finite = f64::NAN;
     }
 
     /// `None` before the first value.
     pub fn estimate(&self) -> Option<Estimate> {
-        let (mean, count) = (self.finite.mean() + self.infinite, self.count);
-        let interval = if count < 2 || self.is_infinite() {
+        let (mean, count) = (self.finite.mean() + self.not_finite, self.count);
+        let interval = if count < 2 || !self.is_finite() {
             None
         } else if self.zeros + self.ones == count {
             Some(binomial_interval(self.ones, count))
@@ -58,8 +64,8 @@ impl Estimator {
         (count > 0).then_some(Estimate { mean, interval, count })
     }
 
-    pub(super) fn is_infinite(&self) -> bool {
-        self.infinite != 0.0
+    pub(super) fn is_finite(&self) -> bool {
+        self.not_finite == 0.0
     }
 
     pub(super) fn has_varied(&self) -> bool {

@@ -5,7 +5,7 @@ use super::{
     estimate::{Estimate, Estimator},
 };
 use crate::simulation::{Caveat, Summary};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 /// The results for one setting of the model's parameters.
 #[derive(Clone, Debug, PartialEq)]
@@ -70,13 +70,22 @@ pub(super) fn require_in_any<'s>(
 pub(super) fn estimates(runs: &[Replication]) -> Vec<(String, Estimate)> {
     let mut places = HashMap::new();
     let mut figures: Vec<(String, Estimator)> = Vec::new();
-    for (path, cell) in runs.iter().flat_map(|run| run.summary.cells()) {
-        let place = *places.entry(path).or_insert_with_key(|path| {
-            figures.push((path.clone(), Estimator::default()));
-            figures.len() - 1
-        });
-        if let Some(value) = Summary::number(cell) {
-            figures[place].1.add(value);
+    for Replication { summary, .. } in runs {
+        let doubted: HashSet<_> =
+            summary.caveats().into_iter().map(|caveat| caveat.figure).collect();
+        for (path, cell) in summary.cells() {
+            let place = *places.entry(path).or_insert_with_key(|path| {
+                figures.push((path.clone(), Estimator::default()));
+                figures.len() - 1
+            });
+            let (path, values) = &mut figures[place];
+            match Summary::number(cell) {
+                Some(value) => values.add(value),
+                None if Caveat::paths_over(path).any(|it| doubted.contains(it)) => {
+                    values.add_unknown()
+                }
+                None => {}
+            }
         }
     }
     figures.into_iter().filter_map(|(path, values)| Some((path, values.estimate()?))).collect()
@@ -98,7 +107,7 @@ pub(super) fn withhold(figures: &mut [(String, Estimate)], runs: &[Replication])
         let own = || Caveat::paths_over(path).filter_map(|path| objections.get(path)).flatten();
         let latest =
             own().reduce(|one, other| if other.until > one.until { other } else { one })?;
-        withholds(own().count(), runs.len()).then(|| {
+        (estimate.mean.is_nan() || withholds(own().count(), runs.len())).then(|| {
             estimate.interval = None;
             Caveat { figure: path.clone(), ..latest.clone() }
         })

@@ -26,11 +26,14 @@ impl<'e> Approach<'e> {
     pub fn add(&mut self, summary: &Summary) {
         let figure = &self.target.figure;
         self.runs += 1;
-        if let Some(value) = summary.figure(figure) {
-            self.values.add(value);
-        }
         let applies = |caveat: &Caveat| Caveat::paths_over(figure).any(|it| it == caveat.figure);
-        self.caveats.extend(summary.caveats().into_iter().find(applies));
+        let caveat = summary.caveats().into_iter().find(applies);
+        match summary.figure(figure) {
+            Some(value) => self.values.add(value),
+            None if caveat.is_some() => self.values.add_unknown(),
+            None => {}
+        }
+        self.caveats.extend(caveat);
     }
 
     /// The width of the interval, over the width that is asked for. A figure that has not varied may be
@@ -47,7 +50,7 @@ impl<'e> Approach<'e> {
 
     /// Whether the figure will have no interval, however many runs follow.
     pub fn is_hopeless(&self) -> bool {
-        self.values.is_infinite()
+        !self.values.is_finite()
             || self.is_withheld(|it| it.replications.is_none_or(|(_, most)| most < self.runs))
     }
 

@@ -7,7 +7,8 @@ use std::{iter, ops::RangeInclusive};
 ///
 /// A model lists these in a field `caveats` of its [`summary`](crate::Model::summary). An
 /// [experiment](crate::experiment) then gives the figure no interval, the command line prints the reason,
-/// and a run that [may go on](crate::Simulation::lengthen_up_to) does so.
+/// and a run that [may go on](crate::Simulation::lengthen_up_to) does so. If the figure has no value in
+/// that run, the experiment gives no mean either, since the runs that have one are not typical.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Caveat {

@@ -91,6 +91,18 @@ fn a_caveat_withholds_the_intervals_under_it_unless_it_allows_so_many_runs() {
     assert_eq!((point.runs.len(), point.is_precise), (21, false));
 }
 
+#[test]
+fn there_is_no_mean_of_just_the_runs_that_could_measure_a_figure() {
+    let model = lottery(|prize| match prize {
+        ..0.9 => json!({ "time": prize }),
+        _ => json!({ "time": null, "caveats": [Caveat::new("time", "it has not ended")] }),
+    });
+    let point = from_seed(1).replications(40).precision("time", 0.5, 100).run(&model).unwrap();
+    let time = point.figure("time").unwrap();
+    assert!((21..40).contains(&time.count) && time.mean.is_nan() && time.interval.is_none());
+    assert_eq!((point.caveats.len(), point.is_precise), (1, false));
+}
+
 /// Two LPs that pass a ball, and want a run until some time.
 struct Rally(f64);
 

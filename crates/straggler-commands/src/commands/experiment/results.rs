@@ -80,7 +80,7 @@ impl Results<'_> {
             let values =
                 || point.runs.iter().filter_map(|run| run.summary.figure(&precision.figure));
             let what = match interval {
-                None if !mean.is_finite() => "is infinite",
+                None if mean.is_infinite() => "is infinite",
                 None => "has no interval",
                 _ if values().all(|value| value == mean) => "has not varied",
                 _ => return None,
@@ -107,15 +107,14 @@ impl Results<'_> {
         }
         let fewest_runs = self.points.iter().map(|point| point.runs.len()).min();
         warnings.extend(caveats::lines(self.points.iter().flat_map(|it| &it.caveats), fewest_runs));
-        let is_partial = |point: &Point| {
+        let partial = |point: &Point| {
             let partial = point.figures.iter().find(|(_, it)| it.count < point.runs.len());
-            partial.map(|(path, _)| path.escape_debug().to_string())
+            let (path, estimate) = partial?;
+            let (path, is_known) = (path.escape_debug(), !estimate.mean.is_nan());
+            let mean = if is_known { "its mean is that of the others" } else { "it has no mean" };
+            Some(format!("some runs have no value for a figure, such as `{path}`; {mean}"))
         };
-        if let Some(path) = self.points.iter().find_map(is_partial) {
-            warnings.push(format!(
-                "some runs have no value for a figure, such as `{path}`; its mean is that of the others"
-            ));
-        }
+        warnings.extend(self.points.iter().find_map(partial));
         warnings
     }
 }

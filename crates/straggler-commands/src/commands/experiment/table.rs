@@ -47,7 +47,8 @@ fn row<'n>(labels: impl IntoIterator<Item = &'n str>, estimate: Option<Estimate>
     let (low, high) = interval.unzip();
     let share = estimate.and_then(|it| it.precision()).map(|share| 100.0 * share);
     let precision = share.filter(|it| it.is_finite()).map(|it| format!("{}%", readable(it, 3)));
-    let [mean, low, high] = [mean, low, high].map(|it| it.map(|it| approximate(it, DIGITS)));
+    let [mean, low, high] =
+        [mean, low, high].map(|it| it.filter(|it| !it.is_nan()).map(|it| approximate(it, DIGITS)));
     let runs = show_count(estimate.map_or(0, |estimate| estimate.count as u64));
     let cells = [mean, low, high, precision, Some(runs)].map(|cell| cell.unwrap_or("-".into()));
     labels.into_iter().map(String::from).chain(cells).collect()

@@ -6,6 +6,7 @@ use crate::network::{
     host::HostTotals,
 };
 use serde::{Serialize, Serializer};
+use straggler::Caveat;
 
 impl Results {
     /// What the model gives as its summary.
@@ -15,10 +16,10 @@ impl Results {
         let total = |count: fn(&LinkUse) -> u64| self.links.iter().map(count).sum();
         let mut all = SizeClass::default();
         self.classes.iter().for_each(|class| all.merge(class));
+        let rows =
+            || SIZE_CLASSES.iter().map(|class| class.0).zip(&self.classes).chain([("all", &all)]);
         let by_size = |figure: fn(&Completions) -> &Observations| {
-            let classes = SIZE_CLASSES.iter().map(|class| class.0).zip(&self.classes);
-            let rows = classes.chain([("all", &all)]);
-            Table(rows.map(|(name, class)| (name.into(), Spread::of(class, figure))).collect())
+            Table(rows().map(|(name, class)| (name.into(), Spread::of(class, figure))).collect())
         };
         let drops = total(|link| link.drops);
         let busiest = (1..).map(|rank: u32| rank.to_string()).zip(self.busiest_links(NAMED));
@@ -44,8 +45,22 @@ impl Results {
             completion_us: by_size(|class| &class.times),
             slowdown: by_size(|class| &class.slowdowns),
             busiest_links: Table(busiest.collect()),
+            caveats: rows()
+                .filter(|(_, class)| class.unfinished > 0)
+                .flat_map(|(name, _)| caveats(name))
+                .collect(),
         }
     }
+}
+
+/// Keeps an experiment from taking the mean of just the runs in which all flows of a class have finished.
+fn caveats(class: &str) -> impl Iterator<Item = Caveat> {
+    ["completion_us", "slowdown"].into_iter().flat_map(move |table| {
+        ["mean", "p50", "p95", "p99", "max"].map(|figure| {
+            let reason = "some runs end before their flows do; raise --until";
+            Caveat::new(format!("{table}.{class}.{figure}"), reason).replications(1..=1)
+        })
+    })
 }
 
 #[derive(Serialize)]
@@ -66,6 +81,8 @@ struct Summary {
     completion_us: Table<Spread>,
     slowdown: Table<Spread>,
     busiest_links: Table<LinkUse>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    caveats: Vec<Caveat>,
 }
 
 #[derive(Serialize)]

@@ -159,7 +159,7 @@ fn a_refused_resume_names_the_cause_and_changes_no_file() {
     refused(&format!("{going_on} --resume cut"), "it is truncated");
     refused(&format!("{going_on} --resume other.toml"), "it is not a Straggler checkpoint");
     refused(&format!("{going_on} --resume saved --seed 2"), "`seed` is 1 in it, but 2 in this run");
-    refused(&format!("{going_on} --resume saved --warmup 3"), "`warmup` is 0 in it, but 3");
+    refused(&format!("{going_on} --resume saved --warmup 3"), "`warmup` is auto in it, but 3");
     refused(
         &format!("{going_on} --resume saved --checkpoint no/saved"),
         "cannot write the checkpoint",

@@ -54,7 +54,7 @@ impl Task {
 
     /// A model's parameter as the checkpoint of `--resume` has it, so that the model can go on under the
     /// rules that it began with. `None` without a checkpoint, and `former` if the checkpoint lacks the
-    /// parameter. Under MPI, every rank must call this at the same point.
+    /// parameter.
     pub fn resumed_parameter(&self, name: &str, former: &str) -> Result<Option<String>, Error> {
         Ok(self.resumed()?.map(|resumed| resumed.parameter(name).unwrap_or(former).into()))
     }
@@ -70,15 +70,20 @@ impl Task {
         times.into_iter().try_for_each(|option| time::convert(option, facts.time_unit))
     }
 
+    /// The ranks meet for this exactly once, however often their models ask.
     fn resumed(&self) -> Result<Option<Resumed>, Error> {
-        let path = match self {
-            Self::Run(options) => options.checkpoints.resume.as_ref(),
-            Self::Experiment(options) => options.resume.as_ref(),
+        let (path, known) = match self {
+            Self::Run(options) => (&options.checkpoints.resume, &options.checkpoints.resumed),
+            Self::Experiment(options) => (&options.resume, &options.resumed),
             Self::Check(_) | Self::Analyze(_) => return Ok(None),
         };
+        if let Some(resumed) = known.get() {
+            return Ok(resumed.clone());
+        }
         job::meet()?;
         let simulation = Simulation::new().given(job::mpi().as_ref(), Simulation::mpi);
-        Ok(simulation.given(path, Simulation::resume).resumed()?)
+        let resumed = simulation.given(path.as_ref(), Simulation::resume).resumed()?;
+        Ok(known.get_or_init(|| resumed).clone())
     }
 
     /// Refuses a model that is too large, and shows the warnings about any other. A checkpoint's rules

@@ -1,5 +1,6 @@
 //! Streams committed records and samples to files.
 
+mod columns;
 mod csv;
 mod file;
 mod file_set;
@@ -7,7 +8,6 @@ mod flat_row;
 mod format;
 mod jsonl;
 mod position;
-mod sample_table;
 mod samples;
 mod shape;
 mod streams;

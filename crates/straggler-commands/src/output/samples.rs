@@ -1,16 +1,20 @@
 //! `--samples`: a row for each sample, with its time and then its figures under their dotted paths.
 //!
-//! A CSV file has a column for every figure so far. When a sample brings a new one, the earlier rows are
+//! A CSV file has a column for every figure that has had a value. When a sample brings a new one, the earlier rows are
 //! written again with room for it.
 
 use super::{
+    columns::{header_of, under_header},
     file::OutputFile,
     format::Format,
     position::Position,
-    sample_table::{SampleTable, header_of},
 };
 use serde_json::{Map, Value};
-use std::{collections::HashSet, fs, io};
+use std::{
+    collections::HashSet,
+    fs,
+    io::{self, Write},
+};
 use straggler::{Record, Sample, Summary};
 use straggler_formats::csv::Row;
 
@@ -18,13 +22,11 @@ pub(super) struct SampleRows {
     is_csv: bool,
     /// Those of a CSV file, from its first sample on.
     columns: Option<Vec<String>>,
-    /// The columns, and the paths of the lists and maps that hold them. A null there needs no column.
-    known: HashSet<String>,
 }
 
 impl SampleRows {
     pub fn new(is_csv: bool) -> Self {
-        Self { is_csv, columns: None, known: HashSet::new() }
+        Self { is_csv, columns: None }
     }
 
     pub fn add(&mut self, sample: &Sample, file: &mut OutputFile) -> io::Result<()> {
@@ -53,45 +55,25 @@ impl SampleRows {
 
     fn make_room(&mut self, cells: &Map<String, Value>, file: &mut OutputFile) -> io::Result<()> {
         let Some(old) = &self.columns else {
-            self.set_columns(cells.keys().cloned().collect());
-            return file.add(&mut |bytes| {
-                bytes.extend(header_of(cells.keys()));
-                Ok(())
-            });
+            // A pipe gets no second chance, so it has columns for the nulls too.
+            let wanted = cells.iter().filter(|(_, cell)| !cell.is_null() || !file.is_regular());
+            let columns = self.columns.insert(wanted.map(|(path, _)| path.clone()).collect());
+            return file.add(&mut |bytes| bytes.write_all(&header_of(columns)));
         };
-        let values = |cell: &&Value| !cell.is_null();
-        let placed = old.iter().filter_map(|column| cells.get(column)).filter(values).count();
-        let is_all_placed = placed == cells.values().filter(values).count();
-        if is_all_placed && cells.keys().all(|path| self.known.contains(path)) {
+        let has_value = |cell: &&Value| !cell.is_null();
+        let placed = old.iter().filter_map(|column| cells.get(column)).filter(has_value).count();
+        if placed == cells.values().filter(has_value).count() {
             return Ok(());
         }
-        // The new columns take their places in the sample's order, and those that it lacks follow.
+        // The columns take the order of this sample, and those that it lacks follow.
         let had: HashSet<_> = old.iter().collect();
-        let needs_column = |(path, cell): &(&String, &Value)| {
-            had.contains(path) || !cell.is_null() || !self.known.contains(*path)
-        };
-        let present = cells.iter().filter(needs_column).map(|(path, _)| path);
-        let absent = old.iter().enumerate().filter(|(_, column)| !cells.contains_key(*column));
-        let table = SampleTable::parse(&file.contents()?)?;
-        // A null may only have stood in for the list or map that has now come.
-        let holders: HashSet<_> = cells.keys().flat_map(|path| holders_of(path)).collect();
-        let kept =
-            absent.filter(|&(at, column)| !holders.contains(&**column) || table.has_value(at));
-        let columns: Vec<_> = present.chain(kept.map(|(_, column)| column)).cloned().collect();
-        file.replace(&table.under(&header_of(&columns))?)?;
-        self.set_columns(columns);
-        Ok(())
-    }
-
-    fn set_columns(&mut self, columns: Vec<String>) {
-        let holders = columns.iter().flat_map(|column| holders_of(column)).map(String::from);
-        self.known = columns.iter().cloned().chain(holders).collect();
+        let present = cells.iter().filter(|(path, cell)| had.contains(path) || !cell.is_null());
+        let absent = old.iter().filter(|column| !cells.contains_key(*column));
+        let columns: Vec<_> = present.map(|(path, _)| path).chain(absent).cloned().collect();
+        let table = under_header(&file.contents()?, &header_of(&columns))?;
         self.columns = Some(columns);
+        file.replace(&table)
     }
-}
-
-fn holders_of(path: &str) -> impl Iterator<Item = &str> {
-    path.match_indices('.').map(|(at, _)| &path[..at])
 }
 
 /// Adds a cell of a summary to a CSV row. An infinite number is spelt as pandas and R read it.
@@ -111,11 +93,11 @@ pub(super) fn restore_columns(
     bookmark: &[u8],
 ) -> io::Result<()> {
     let Some(columns) = columns_at(bookmark)?.filter(|_| file.is_regular()) else { return Ok(()) };
-    let (found, header) = (fs::read(&file.path)?, header_of(columns));
+    let (found, header) = (fs::read(&file.path)?, header_of(&columns));
     if found.starts_with(&header) {
         return Ok(());
     }
-    let restored = SampleTable::parse(&found)?.under(&header)?;
+    let restored = under_header(&found, &header)?;
     if position.is_in(&restored) { file.replace(&restored) } else { Ok(()) }
 }
 
@@ -134,9 +116,7 @@ impl<T> Format<T> for SampleRows {
     }
 
     fn resume(&mut self, bookmark: &[u8]) -> io::Result<()> {
-        if let Some(columns) = columns_at(bookmark)? {
-            self.set_columns(columns);
-        }
+        self.columns = columns_at(bookmark)?;
         Ok(())
     }
 }

@@ -133,7 +133,11 @@ impl Measurement<'_> {
             return None;
         };
         if needed > MOST_GROWTH * (self.warmup + time).max(scales.gap) {
-            return Some(caveat(OUT_OF_REACH));
+            return Some(caveat(if is_zero && kind == Kind::Wait {
+                NO_WAITS
+            } else {
+                OUT_OF_REACH
+            }));
         }
         // Student's interval over replications does not allow for skew, so they need twice the time.
         let fewest = if reason == BIASED { 1 } else { (2.0 * needed / time).ceil() as usize };

@@ -9,6 +9,7 @@ use crate::{
 use std::path::Path;
 
 /// What decided the results of a stored run, or of the first point of a stored experiment.
+#[derive(Clone, Debug)]
 pub struct Resumed(Identity);
 
 impl Resumed {

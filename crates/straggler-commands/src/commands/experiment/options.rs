@@ -8,8 +8,8 @@ use crate::{
     process::{error::Error, job},
 };
 use clap::builder::{PathBufValueParser, TypedValueParser};
-use std::path::PathBuf;
-use straggler::{Simulation, experiment::Experiment};
+use std::{path::PathBuf, sync::OnceLock};
+use straggler::{Simulation, experiment::Experiment, internal::Resumed};
 
 /// The heading of all these options in the help. It tells them from the model's.
 pub(super) const HEADING: &str = "Experiment";
@@ -59,6 +59,9 @@ pub struct Options {
     /// Take the finished runs from this checkpoint, and add the others to it
     #[arg(long, value_name = "FILE")]
     pub(crate) resume: Option<PathBuf>,
+    /// What that checkpoint says, once it has been asked for.
+    #[arg(skip)]
+    pub(crate) resumed: OnceLock<Option<Resumed>>,
     #[arg(id = CHILD, long = CHILD, hide = true)]
     pub(super) is_child: bool,
 }

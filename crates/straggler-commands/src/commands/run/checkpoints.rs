@@ -5,8 +5,8 @@ use crate::{
     process::job,
     setup::Facts,
 };
-use std::{path::PathBuf, time::Duration};
-use straggler::Simulation;
+use std::{path::PathBuf, sync::OnceLock, time::Duration};
+use straggler::{Simulation, internal::Resumed};
 
 #[derive(Debug, clap::Args)]
 #[group(skip)]
@@ -20,6 +20,9 @@ pub(crate) struct CheckpointOptions {
     /// Go on from a checkpoint, on any workers, and continue its output files
     #[arg(long, value_name = "FILE")]
     pub resume: Option<PathBuf>,
+    /// What that checkpoint says, once it has been asked for.
+    #[arg(skip)]
+    pub resumed: OnceLock<Option<Resumed>>,
 }
 
 impl CheckpointOptions {

@@ -36,7 +36,7 @@ impl Load<'_> {
         for busy in (1..=servers).rev() {
             term *= f64::from(busy) / offered;
             inverse_of_loss += term;
-            if term < 1e-12 || term > 1e100 {
+            if !(1e-12..=1e100).contains(&term) {
                 break;
             }
         }

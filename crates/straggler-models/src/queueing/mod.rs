@@ -24,6 +24,7 @@
 mod batches;
 mod class;
 mod document;
+mod findings;
 mod length;
 mod load;
 mod measurement;

@@ -5,45 +5,36 @@
 
 use super::{
     batches::Batches,
-    length,
-    measurement::Measurement,
     network::{Network, Source, Station},
     outlook::{self, Outlook},
-    reader,
-    results::Figures,
-    traffic,
+    reader, traffic,
 };
 use crate::{
     checksum,
     text::{InputError, Text},
 };
 use serde::{Deserialize, Serialize};
-use std::{
-    collections::{BTreeMap, VecDeque},
-    ops::RangeInclusive,
-    path::Path,
-    sync::Arc,
-};
-use straggler::{Caveat, Context, Model};
+use std::{collections::VecDeque, path::Path, sync::Arc};
+use straggler::{Context, Model};
 
 /// A network of queues; see the [module's example](super).
 #[derive(Clone, Debug)]
 pub struct Queueing {
-    network: Network,
-    outlooks: Vec<Outlook>,
-    traffic: f64,
+    pub(super) network: Network,
+    pub(super) outlooks: Vec<Outlook>,
+    pub(super) traffic: f64,
     /// Unless it is set, each station's data decide.
-    warmup: Option<f64>,
+    pub(super) warmup: Option<f64>,
 }
 
 /// The state of a station or a source.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Node {
     /// The jobs here, waiting or in service.
-    present: u32,
+    pub(super) present: u32,
     /// When each server that has work will be free, ascending.
     free_at: VecDeque<f64>,
-    batches: Batches,
+    pub(super) batches: Batches,
 }
 
 /// What happens in a network.
@@ -80,14 +71,6 @@ pub struct Service {
     pub start: f64,
     /// When its service ended.
     pub departure: f64,
-}
-
-/// The summary of a run.
-#[derive(Default, Serialize)]
-struct Findings<'q> {
-    stations: BTreeMap<&'q str, Figures>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    caveats: Vec<Caveat>,
 }
 
 impl Queueing {
@@ -140,63 +123,6 @@ impl Queueing {
         self.traffic
     }
 
-    /// The time in which jobs make about a million moves, as a power of ten.
-    #[must_use]
-    pub fn usual_length(&self) -> f64 {
-        length::usual(self.traffic)
-    }
-
-    /// The first and the last time at which a run that is to give intervals should end: those for
-    /// `Simulation::until` and `Simulation::lengthen_up_to`. The last allows for 40 million moves at most.
-    #[must_use]
-    pub fn ends(&self) -> RangeInclusive<f64> {
-        let (lengths, start) = (length::planned(&self.outlooks, self.traffic), self.start());
-        start + lengths.start()..=start + lengths.end()
-    }
-
-    /// Each station's figures, from a run's final states and the time at which it ended.
-    pub fn results(
-        &self,
-        nodes: impl IntoIterator<Item = Node>,
-        end: f64,
-    ) -> BTreeMap<&str, Figures> {
-        self.findings(nodes, end).stations
-    }
-
-    fn findings(&self, nodes: impl IntoIterator<Item = Node>, end: f64) -> Findings<'_> {
-        let Network { stations, sources } = &self.network;
-        let at_start: usize = stations.iter().map(|station| station.jobs).sum();
-        let most_jobs = if sources.is_empty() { at_start as f64 } else { f64::INFINITY };
-        let is_deterministic = traffic::is_deterministic(&self.network);
-        let chooses_warmup = self.warmup.is_none() && end >= self.usual_length();
-        let mut findings = Findings::default();
-        for ((station, &outlook), mut node) in stations.iter().zip(&self.outlooks).zip(nodes) {
-            node.advance(station, end);
-            let servers = f64::from(station.servers);
-            let mut measurement = Measurement {
-                path: format!("stations.{}", station.name),
-                outlook,
-                warmup: self.start(),
-                batches: &node.batches.finish(),
-                unfinished: node.present.into(),
-                servers,
-                most_throughput: servers.min(most_jobs) / station.service.mean,
-                most_jobs,
-                is_deterministic,
-            };
-            if chooses_warmup {
-                measurement.choose_warmup();
-            }
-            findings.stations.insert(&station.name, measurement.figures(&mut findings.caveats));
-        }
-        findings
-    }
-
-    /// The time at which the first batches begin.
-    fn start(&self) -> f64 {
-        self.warmup.unwrap_or(0.0)
-    }
-
     fn source(&self, lp: usize) -> &Source {
         &self.network.sources[lp - self.network.stations.len()]
     }
@@ -215,7 +141,7 @@ impl Queueing {
 
 impl Node {
     #[inline]
-    fn advance(&mut self, station: &Station, now: f64) {
+    pub(super) fn advance(&mut self, station: &Station, now: f64) {
         self.batches.advance(now, self.present, self.present.min(station.servers));
     }
 

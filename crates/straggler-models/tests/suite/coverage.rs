@@ -72,7 +72,7 @@ fn advice(summary: &Summary) -> f64 {
 #[test]
 fn a_default_run_covers_many_stations_with_a_short_memory() {
     let (network, truth) = markovian(300, 0.5);
-    assert_coverage(&of_run(&network, by_default(&network)), truth, 300, 0.5);
+    assert_coverage(&of_run(&network, by_default(&network)), truth, 300, 0.6);
 }
 
 #[test]

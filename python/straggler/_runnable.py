@@ -47,13 +47,13 @@ class Runnable(ABC):
 
     def run(
         self,
-        until: float | None = None,
+        until: float | str | None = None,
         seed: int = 1,
         sync: str = "auto",
         threads: int | None = None,
         digest: bool = False,
         *,
-        sample_every: float | None = None,
+        sample_every: float | str | None = None,
         stop_when: str | None = None,
         checkpoint: FilePath | None = None,
         resume: FilePath | None = None,
@@ -94,7 +94,7 @@ class Runnable(ABC):
 
     def check(
         self,
-        until: float | None = None,
+        until: float | str | None = None,
         seed: int = 1,
         *,
         interpreted: bool = False,
@@ -112,7 +112,7 @@ class Runnable(ABC):
 
     def analyze(
         self,
-        until: float | None = None,
+        until: float | str | None = None,
         seed: int = 1,
         *,
         progress: bool | None = None,
@@ -129,7 +129,7 @@ class Runnable(ABC):
         replications: int = 10,
         vary: Mapping[str, Iterable[Any]] | None = None,
         *,
-        until: float | None = None,
+        until: float | str | None = None,
         seed: int = 1,
         threads: int | None = None,
         progress: bool | None = None,

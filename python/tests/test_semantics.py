@@ -142,6 +142,11 @@ def overlapping_slices(self, ward):
     return ward.loads
 
 
+def floor_division_of_arrays(self, ward):
+    numbers = np.array([1.0, -1.0, 0.0, 7.5])
+    return np.concatenate((numbers // 0.1, numbers // -math.inf, np.floor_divide(numbers, -2.5)))
+
+
 def bump(array):
     array[0] += 1
     return array
@@ -190,6 +195,7 @@ def errors_that_python_raises_are_caught(self, ward):
         rounding,
         a_large_integer_as_a_bound,
         overlapping_slices,
+        floor_division_of_arrays,
         a_change_within_an_expression,
         numbas_own_options,
         errors_that_python_raises_are_caught,

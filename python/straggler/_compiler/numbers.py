@@ -51,7 +51,12 @@ def _call(site: Site, call: Any, callee: Any, arguments: list[ir.Var]) -> Any:
     if callee is round and len(arguments) == 2 and not is_numpy(site, arguments[0]):
         kinds = [types.float64, types.int64]
         numbers = [site.value(*it) for it in zip(arguments, kinds, strict=True)]
-        conversions.require_same_value(site, arguments[0], types.float64, "the result of round")
+        if are_whole:
+            size = floats.apply(site.builder, "fabs", numbers[0])
+            site.limit_if(
+                site.builder.fcmp_ordered(">", size, size.type(2.0**52)),
+                "OverflowError: `round` to some digits gives a float, which cannot hold this integer",
+            )
         return site.cast(*site.call(own_builtins.round_to_digits, kinds, numbers), result)
     if callee is math.pow:
         # Numba would multiply out a whole power, which rounds otherwise.

@@ -7,6 +7,7 @@ pub(crate) mod codec;
 pub(crate) mod inspect;
 pub(crate) mod key_map;
 pub(crate) mod merge;
+pub(crate) mod misread;
 mod probe;
 pub(crate) mod shape;
 pub(crate) mod show;

@@ -5,7 +5,8 @@ use crate::{
     data::{
         codec::{self, CodecResult},
         inspect::heap_bytes,
-        shape::{Shape, misread_part},
+        misread::misread_part,
+        shape::Shape,
         sorting,
     },
     model::{

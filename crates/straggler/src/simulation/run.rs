@@ -90,6 +90,7 @@ impl Run<'_> {
             if is_last {
                 break;
             }
+            self.second_trial.make_if_due(settings, &self.instance.shares())?;
         }
         Ok(())
     }

@@ -6,6 +6,7 @@ use super::{
     round_handler::RoundHandler,
     settings::Simulation,
     steering::{Choice, Steering},
+    storable::SecondTrial,
     totals::Totals,
 };
 use crate::{
@@ -40,6 +41,7 @@ pub(super) struct Run<'a> {
     /// Where the run is to end: at `until`, or at a stop once there is one.
     pub horizon: Key,
     pub timer: CheckpointTimer,
+    pub second_trial: SecondTrial,
     pub replay_point: ReplayPoint<'a>,
     pub simulated_time: Option<SimulatedWallTime>,
     pub buffers: Vec<Buffers>,
@@ -67,6 +69,7 @@ impl<'a> Run<'a> {
             until,
             horizon: if cut.is_stop() { cut } else { Key::at(until) },
             timer: CheckpointTimer::new(settings.checkpoints.interval),
+            second_trial: SecondTrial::new(settings),
             simulated_time: None,
             buffers: Vec::new(),
             layouts: BTreeMap::new(),
@@ -97,8 +100,11 @@ impl<'a> Run<'a> {
             self.replay_point.move_by_copy(settings, self.instance, &self.totals, self.cut)?;
         }
 
-        let is_save_due =
-            || self.timer.is_due() || (plan.may_overrun() && self.replay_point.is_copy_due());
+        let is_save_due = || {
+            self.timer.is_due()
+                || self.second_trial.is_due()
+                || (plan.may_overrun() && self.replay_point.is_copy_due())
+        };
         let simulated_start =
             settings.cluster.as_ref().map(|_| self.simulated_time.unwrap_or_default().elapsed);
         let mut rounds =

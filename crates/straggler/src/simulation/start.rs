@@ -105,5 +105,5 @@ pub(super) fn snapshot(
             if stops { Key::MIN.stop_after() } else { Key::MIN }
         }
     };
-    storable::require(settings, &instance.shares()).map(|()| cut)
+    storable::try_before_run(settings, &instance.shares()).map(|()| cut)
 }

@@ -83,15 +83,28 @@ fn a_first_state_that_cannot_be_read_is_refused_before_the_run() {
     assert_refused(save(|| Tagged::Counting { events: 0 }, |_| {}), "the state of LP 0", false);
 }
 
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+struct Counter {
+    #[serde(skip)]
+    hidden: u64,
+}
+
 #[test]
 fn a_skipped_field_is_refused_once_it_holds_something() {
-    #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-    struct Counter {
-        #[serde(skip)]
-        hidden: u64,
-    }
     assert_refused(save(Counter::default, |it| it.hidden += 1), "the state of LP 0", true);
     assert!(save(Counter::default, |_| {}).0.is_ok());
+}
+
+#[test]
+fn an_endless_run_does_not_wait_for_its_checkpoint_to_be_refused() {
+    let (change, file) =
+        (|it: &mut Counter| it.hidden += 1, tempfile::NamedTempFile::new().unwrap());
+    let model = Changing { first: Counter::default, change, events: 0.into() };
+    let refusal = Simulation::new().checkpoint(file.path()).run(&model).map(drop).unwrap_err();
+    assert!(
+        refusal.to_string().starts_with("the state of LP 0 does not read back equal"),
+        "{refusal}"
+    );
 }
 
 #[test]

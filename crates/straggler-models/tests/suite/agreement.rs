@@ -77,7 +77,7 @@ fn phold_on_a_ring_without_lookahead_agrees() {
 
 #[test]
 fn mass_ties_agree() {
-    assert_agreement(&Stress::new(Pattern::Ties, 64), 4.0);
+    assert_agreement(&Stress::new(Pattern::Ties, 64), 8.0);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use crate::process::error::Error;
 use std::time::Duration;
 use straggler_formats::units::{nanoseconds, split};
 
-/// Options are parsed before there is a model, so a unit is kept until [`convert`] has seen the model's.
+/// Options are parsed before there is a model, so a unit is kept until `convert` has seen the model's.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Time {
     /// In the model's own unit.

@@ -144,7 +144,7 @@ pub mod internal {
     pub use crate::{
         checkpoint::Replacement,
         experiment::internal::*,
-        model::run_facts::{Migrations, RunFacts},
+        model::{definition::Migrations, run_facts::RunFacts},
         simulation::SpeltInfinities,
     };
 

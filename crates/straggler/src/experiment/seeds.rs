@@ -3,11 +3,12 @@
 //! They count up from the start of a block that belongs to the experiment's own seed, so experiments with
 //! different seeds share no run. All stay below 2^53, since JSON readers and pandas may hold them as floats.
 
-use super::settings::MOST_RUNS;
 use crate::model::rng::EventRng;
 use rand::RngExt;
 use std::ops::Range;
 
+/// The most runs of an experiment, which keeps every summary in memory.
+pub(super) const MOST_RUNS: usize = 1_000_000;
 const BLOCK: u64 = MOST_RUNS as u64;
 /// Each of these seeds has the block with its number.
 const NUMBERED: Range<u64> = 1..1 << 32;

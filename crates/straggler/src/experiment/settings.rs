@@ -1,10 +1,11 @@
 //! The settings of an experiment.
 
-use super::{precision::Precision, seeds};
+use super::{
+    precision::Precision,
+    seeds::{self, MOST_RUNS},
+};
 use crate::{checkpoint::Identity, error::Error, machine::threads::cores, simulation::Simulation};
 
-/// The most runs of an experiment. It keeps every summary in memory.
-pub(super) const MOST_RUNS: usize = 1_000_000;
 /// As many as a single run may have.
 const MOST_WORKERS: usize = 1024;
 

@@ -6,7 +6,8 @@ use super::{
     point::Point,
     replicator::{Description, Outcome, Replicator},
     schedule::Progress,
-    settings::{Experiment, MOST_RUNS, sequential},
+    seeds::MOST_RUNS,
+    settings::{Experiment, sequential},
 };
 use crate::{
     checkpoint::Identity,

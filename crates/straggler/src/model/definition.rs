@@ -1,9 +1,6 @@
 //! What a model provides.
 
-use super::{
-    context::Context,
-    run_facts::{Migrations, RunFacts},
-};
+use super::{context::Context, run_facts::RunFacts};
 use serde::{Serialize, de::DeserializeOwned};
 use serde_json::Value;
 use std::any::type_name;
@@ -213,6 +210,21 @@ pub trait Model: Sync + Sized {
     fn readable_event(&self, _event: &Self::Event) -> Option<Value> {
         None
     }
+}
+
+/// Takes the migrations that a model brings along, so that programs which use it need not name them.
+pub trait Migrations {
+    /// As [`Simulation::migrate_state`](crate::Simulation::migrate_state).
+    fn add_for_states<Old: Data, New: Data>(
+        &mut self,
+        migrate: impl Fn(usize, Old) -> New + Send + Sync + 'static,
+    );
+
+    /// As [`Simulation::migrate_event`](crate::Simulation::migrate_event).
+    fn add_for_events<Old: Data, New: Data>(
+        &mut self,
+        migrate: impl Fn(usize, Old) -> New + Send + Sync + 'static,
+    );
 }
 
 /// The part of a model that does not involve its types, for the code that is compiled only once.

@@ -11,8 +11,8 @@ use crate::{
         threads::cores,
     },
     model::{
-        definition::{Data, Model, Topology},
-        run_facts::{Migrations, RunFacts},
+        definition::{Data, Migrations, Model, Topology},
+        run_facts::RunFacts,
         ties::{Salt, Ties},
     },
     partition::Partition,

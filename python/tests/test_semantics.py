@@ -147,6 +147,17 @@ def floor_division_of_arrays(self, ward):
     return np.concatenate((numbers // 0.1, numbers // -math.inf, np.floor_divide(numbers, -2.5)))
 
 
+def remainders_of_signed_arrays(self, ward):
+    numbers = np.array([7, -3, -(2**63)])
+    return np.concatenate((np.fmod(numbers, -2), np.fmod(numbers, 5), np.fmod(numbers, -1)))
+
+
+def shifts_of_arrays_by_any_count(self, ward):
+    numbers, counts = np.array([7, -3, 5, -9]), np.array([70, 64, -1, 2])
+    unsigned = numbers.astype(np.uint64) >> counts.astype(np.uint64)
+    return np.concatenate((numbers << counts, numbers >> counts, unsigned.astype(np.int64)))
+
+
 def bump(array):
     array[0] += 1
     return array
@@ -196,6 +207,8 @@ def errors_that_python_raises_are_caught(self, ward):
         a_large_integer_as_a_bound,
         overlapping_slices,
         floor_division_of_arrays,
+        remainders_of_signed_arrays,
+        shifts_of_arrays_by_any_count,
         a_change_within_an_expression,
         numbas_own_options,
         errors_that_python_raises_are_caught,
@@ -312,6 +325,10 @@ def test_what_cannot_be_right_fails_at_its_line(case):
         (lambda self, ward: [(self.work[0] > 0) + (self.work[1] > 0)], "their sum is their `or`"),
         (lambda self, ward: [~[self.yes][0]], "Write `not`"),
         (lambda self, ward: [self.large is ward.count], "Write `==`"),
+        (lambda self, ward: np.clip(ward.beds[0], 0.5, 2.5), "would cut the floats"),
+        (lambda self, ward: ward.beds[0].clip(max=2.5), "would cut the floats"),
+        (lambda self, ward: np.kron(ward.beds[0], self.work), "would cut the floats"),
+        (lambda self, ward: np.divmod(self.work, 0.1)[0], "Write `//` and `%`"),
     ],
 )
 def test_what_can_never_be_right_is_refused_with_its_line(function, message):

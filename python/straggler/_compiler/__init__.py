@@ -10,6 +10,7 @@ It is imported only when the cache has no code for a model. Each module uses onl
 | `rewrite`, `closures`, `unbound`, `pytest_asserts` | Our steps before Numba infers the types |
 | `widening`, `array_guards` | Our steps after it |
 | `numbers`, `containers`, `array_checks`, `names` | Python's meaning for each kind of value |
+| `kernels` | NumPy's results for the items of arrays |
 | `messages`, `sorting`, `choices` | The text of a `raise`; a list's `sort`; `rng.choice` |
 | `integers`, `conversions`, `origins` | Overflow; changes of type; whose numbers they are |
 | `intrinsics`, `slots`, `enums`, `own_builtins`, `primitives` | What the changed code calls |

@@ -10,7 +10,7 @@ from numba.np.arrayobj import extents_may_overlap, get_array_memory_extents
 
 from . import own_builtins
 from .array_guards import outputs
-from .conversions import require_range
+from .conversions import narrowing, require_range
 from .editor import inputs, is_expression
 from .site import Site, arguments_of, operator_of
 from .values import WORD
@@ -28,11 +28,28 @@ def check(site: Site, statement: Any) -> None:
         _check_masks(site, statement.target, statement.index)
     elif is_expression(value, "getitem"):
         _check_masks(site, value.value, value.index)
+    if is_expression(value, "call"):
+        _refuse_wrong_functions(site, value, site.type(statement.target))
     operation, operands = operator_of(value)
     if is_expression(value, "call") and site.callee(value) is np.power:
         _check_exponent(site, value.args[1], site.type(statement.target))
     elif operation is operator.pow and isinstance(site.type(statement.target), types.Array):
         _check_exponent(site, operands[1], site.type(statement.target))
+
+
+def _refuse_wrong_functions(site: Site, call: Any, result: Any) -> None:
+    """Numba gives `clip` and `kron` the type of their first array, and its `divmod` makes 10 of
+    1 // 0.1."""
+    callee, method = site.callee(call), getattr(site.code.source(call.func), "attr", None)
+    given = [getattr(site.type(it), "dtype", site.type(it)) for it in arguments_of(call)]
+    if callee is np.divmod and any(isinstance(it, types.Float) for it in given):
+        raise site.refusal("compiled code has no exact `np.divmod` of floats. Write `//` and `%`")
+    keeps_first_type = callee is np.clip or callee is np.kron or method == "clip"
+    if keeps_first_type and any(narrowing(it, getattr(result, "dtype", result)) for it in given):
+        raise site.refusal(
+            "this would cut the floats to the type of its array. Convert the array first, with "
+            "astype(np.float64)"
+        )
 
 
 def check_result(site: Site, expression: Any, result: Any, given: Any) -> None:

@@ -75,20 +75,6 @@ def power(site: Site, operands: list[ir.Var]) -> Any:
     return result
 
 
-def floor_divide(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """`//` for the items of arrays. Numba floors the rounded quotient, and so makes 10 of 1 // 0.1."""
-    one, other = (context.cast(builder, it, signature.args[0], types.float64) for it in arguments)
-    zero, rest, quotient = DOUBLE(0), builder.frem(one, other), builder.fdiv(one, other)
-    signs_differ = builder.xor(*(builder.fcmp_ordered("<", it, zero) for it in (rest, other)))
-    is_below = builder.and_(builder.fcmp_ordered("!=", rest, zero), signs_differ)
-    whole = apply(builder, "rint", builder.fdiv(builder.fsub(one, rest), other))
-    whole = apply(
-        builder, "copysign", builder.fsub(whole, builder.uitofp(is_below, DOUBLE)), quotient
-    )
-    result = builder.select(builder.fcmp_ordered("==", other, zero), quotient, whole)
-    return context.cast(builder, result, types.float64, signature.return_type)
-
-
 def compare(site: Site, operation: Any, operands: list[ir.Var]) -> Any:
     """Compares a whole number exactly with a float, or with a word of the other signedness. Numba
     would round both to floats."""

@@ -9,12 +9,10 @@ from typing import Any
 
 import llvmlite.binding as llvm
 import numba
-import numpy as np
 from numba.core import config, errors
 from numba.core.compiler import CompilerBase
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
-from numba.np import ufunc_db
 
 from .._calls import ID, NOW, Interface
 from .._constants import python_function
@@ -23,8 +21,7 @@ from .._errors import USE_THE_CONTEXTS_RNG, CompileError, is_own_module
 from .._layout import FLOAT, INT, Field, RecordKind
 from .._object_code import LINES_PER_FUNCTION, PREFIX, ObjectCode
 from .._reach import Reach
-from . import diagnosis
-from .floats import floor_divide
+from . import diagnosis, kernels
 from .lowering import IS_HANDLE, LINE_BASE
 from .object_file import object_file
 from .passes import pass_manager
@@ -118,21 +115,18 @@ class _Pipeline(CompilerBase):
 @contextlib.contextmanager
 def _checked_compilation() -> Iterator[None]:
     """Checks every index, also in Numba's own functions, whatever its environment variables say,
-    and divides arrays as NumPy does."""
+    and has our kernels work on the items of arrays."""
     with global_compiler_lock, warnings.catch_warnings():
         warnings.simplefilter("ignore", errors.NumbaWarning)
         config.reload_config()
         if config.DISABLE_JIT:
             raise CompileError("NUMBA_DISABLE_JIT is set. Unset it, or run with interpreted=True")
         before, config.BOUNDSCHECK = config.BOUNDSCHECK, 1
-        kernels = ufunc_db.get_ufunc_info(np.floor_divide)
-        numbas_kernels = dict(kernels)
-        kernels |= dict.fromkeys(["ff->f", "dd->d"], floor_divide)
         try:
-            yield
+            with kernels.installed():
+                yield
         finally:
             config.BOUNDSCHECK = before
-            kernels |= numbas_kernels
 
 
 def compile_entries(

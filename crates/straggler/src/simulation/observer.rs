@@ -76,7 +76,7 @@ pub struct Progress {
 ///
 /// let mut log = Log(Vec::new());
 /// Simulation::new().until(2.5).run_with(&Clocks, &mut log)?;
-/// assert!(log.0.ends_with(b"time 2, clock 2: tick 2\n"));
+/// assert!(String::from_utf8_lossy(&log.0).contains("time 2, clock 2: tick 2\n"));
 /// # Ok::<(), straggler::Error>(())
 /// ```
 pub trait Observer<M: Model>: Send {

@@ -59,7 +59,7 @@ fn the_page_of_an_analysis_draws_its_charts_and_keeps_names_as_text() {
         "t.csv",
         "id,lp,time,cause\n1,<script>,0,\n2,=1+1,1,1\n3,</text><img src=x>,2,2\n4,idle,1.5,\n",
     );
-    let page = inspect(&folder, "analyze --trace t.csv", 300_000);
+    let page = inspect(&folder, "analyze --trace t.csv --event-cost 1us", 300_000);
     let charts =
         ["Speedup against processors", "Parallelism over simulated time", "Space-time diagram"];
     assert_eq!(page["charts"], Value::from(charts.to_vec()));

@@ -387,7 +387,10 @@ fn migrated_states_and_events_reach_their_ranks() {
 fn an_event_that_would_arrive_changed_ends_the_job() {
     /// Its count is lost on the way to another rank.
     #[derive(Clone, PartialEq, serde::Serialize, serde::Deserialize)]
-    struct Ball(#[serde(skip)] u32);
+    struct Ball {
+        #[serde(skip)]
+        hits: u32,
+    }
     struct Rally;
     impl Model for Rally {
         type State = ();
@@ -399,11 +402,11 @@ fn an_event_that_would_arrive_changed_ends_the_job() {
         }
 
         fn init(&self, context: &mut straggler::Context<Self>) {
-            context.send_self(1.0, Ball(0));
+            context.send_self(1.0, Ball { hits: 0 });
         }
 
         fn handle(&self, (): &mut (), ball: &Ball, context: &mut straggler::Context<Self>) {
-            context.send(1 - context.id(), 1.0, Ball(ball.0 + 1));
+            context.send(1 - context.id(), 1.0, Ball { hits: ball.hits + 1 });
         }
     }
     in_jobs(&[(2, SHARED_MEMORY)], |mpi, _| {

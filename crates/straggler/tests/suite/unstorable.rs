@@ -110,7 +110,10 @@ fn an_endless_run_does_not_wait_for_its_checkpoint_to_be_refused() {
 #[test]
 fn a_cache_a_last_variant_nan_and_sets_can_be_stored() {
     #[derive(Clone, Default, Serialize, Deserialize)]
-    struct Cache(#[serde(skip)] u64);
+    struct Cache {
+        #[serde(skip)]
+        hits: u64,
+    }
     impl PartialEq for Cache {
         fn eq(&self, _: &Self) -> bool {
             true
@@ -123,6 +126,6 @@ fn a_cache_a_last_variant_nan_and_sets_can_be_stored() {
         #[serde(skip)]
         Debug,
     }
-    let first = || (Cache(0), Phase::Idle, f64::NAN, (0..50).collect::<HashSet<u32>>());
-    assert!(save(first, |(cache, ..)| cache.0 += 1).0.is_ok());
+    let first = || (Cache::default(), Phase::Idle, f64::NAN, (0..50).collect::<HashSet<u32>>());
+    assert!(save(first, |(cache, ..)| cache.hits += 1).0.is_ok());
 }

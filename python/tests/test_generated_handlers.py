@@ -138,12 +138,29 @@ def numbers_of(records, state):
     return numbers + jobs + [index(it) for it in state.line]
 
 
+class PlainRecord(types.SimpleNamespace):
+    """Like a record's, its fields refuse a number of the wrong kind where it is assigned."""
+
+    def __setattr__(self, name, value):
+        if name in ("count", "number"):
+            index(value)
+        elif name in ("level", "size"):
+            float(value)
+        super().__setattr__(name, value)
+
+
+def plain_job(number, size):
+    job = PlainRecord()
+    job.number, job.size = number, size
+    return job
+
+
 def run_plainly(names, model, seed, case):
     """No part of the package has a hand in this."""
     records = []
     arrays = {"counts": np.zeros(4, int), "loads": np.zeros(4), "grid": np.zeros((2, 3), int)}
     queues = {"line": collections.deque(), "jobs": collections.deque()}
-    state = types.SimpleNamespace(is_open=False, best=names["Job"](0, 0.0), **arrays, **queues)
+    state = PlainRecord(is_open=False, best=names["Job"](0, 0.0), **arrays, **queues)
     try:
         with np.errstate(all="ignore"):
             names["prepare"](state)
@@ -230,7 +247,6 @@ def try_batch(seeds, monkeypatch, counts):
     """Yields the findings."""
     source, refusals = source_of(seeds), {}
     names = load(source, Job=Job, Out=Out)
-    plain_job = dataclasses.make_dataclass("Job", ["number", "size"])
     plain = load(source, Job=plain_job, Out=lambda whole=0, real=0.0: (index(whole), float(real)))
     model = model_of(names)
     with monkeypatch.context() as patch:

@@ -4,13 +4,10 @@ use crate::{
     arguments::clashes::Clashes,
     commands::{self, Task, accept_negative},
     process::{error::Error, invocation::Invocation, job},
-    setup::{Facts, Setup},
+    setup::Setup,
 };
-use clap::{ArgMatches, Args, Command, FromArgMatches, Subcommand, parser::ValueSource};
-use std::{
-    ffi::{OsStr, OsString},
-    process::ExitCode,
-};
+use clap::{ArgMatches, Args, Command, FromArgMatches, Subcommand};
+use std::{ffi::OsString, process::ExitCode};
 use straggler::Model;
 
 /// Gives a model, or its [`Setup`], the commands that `straggler` has for its own: `run` with all
@@ -66,7 +63,7 @@ pub fn main<M: Model>(model: impl Into<Setup<M>>) -> ExitCode {
 pub fn main_with<A: Args, M: Model>(build: impl FnOnce(A) -> Result<Setup<M>, Error>) -> ExitCode {
     let perform = |task: Task, given: &ArgMatches| {
         let mut setup = build(A::from_arg_matches(given).map_err(Error::usage)?)?;
-        add_arguments(&mut setup.facts, &A::augment_args, given);
+        setup.facts.parameters.add_arguments(&A::augment_args(Command::default()), given);
         task.perform(setup)
     };
     own_main(&Invocation::of_process(), &A::augment_args, Box::new(perform)).into()
@@ -128,21 +125,4 @@ fn grammar(augment: Augment) -> Command {
         let task = if clashes.exist() { clashes.stand_in() } else { task };
         augment(task.next_help_heading("Model")).about(about)
     })
-}
-
-/// Makes each of the model's own arguments a parameter.
-fn add_arguments(facts: &mut Facts, augment: Augment, given: &ArgMatches) {
-    for argument in augment(Command::default()).get_arguments() {
-        let name = argument.get_id().as_str();
-        if let Some(values) = given.get_raw(name) {
-            let value = joined(values);
-            let is_default = given.value_source(name) == Some(ValueSource::DefaultValue)
-                || value == joined(argument.get_default_values().iter().map(AsRef::as_ref));
-            facts.parameters.add(name, value, is_default);
-        }
-    }
-}
-
-fn joined<'a>(values: impl Iterator<Item = &'a OsStr>) -> String {
-    values.map(OsStr::to_string_lossy).collect::<Vec<_>>().join(",")
 }

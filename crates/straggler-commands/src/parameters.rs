@@ -1,6 +1,8 @@
 //! What decides a model's results, by name. Checkpoints and MPI ranks are held to it, and pages show it.
 
+use clap::{ArgMatches, Command, parser::ValueSource};
 use std::{
+    ffi::OsStr,
     fs::File,
     hash::{Hash, Hasher},
     io::{self, BufRead, BufReader},
@@ -34,6 +36,19 @@ impl Parameters {
                 earlier.is_optional &= is_optional;
             }
             None => self.values.push(Parameter { name: name.into(), value, is_optional }),
+        }
+    }
+
+    /// Makes a parameter of each argument that the `model` has of its own.
+    pub fn add_arguments(&mut self, model: &Command, given: &ArgMatches) {
+        for argument in model.get_arguments() {
+            let name = argument.get_id().as_str();
+            if let Some(values) = given.get_raw(name) {
+                let value = joined(values);
+                let is_default = given.value_source(name) == Some(ValueSource::DefaultValue)
+                    || value == joined(argument.get_default_values().iter().map(AsRef::as_ref));
+                self.add(name, value, is_default);
+            }
         }
     }
 
@@ -77,6 +92,10 @@ impl Parameters {
         });
         values.chain(inputs).collect()
     }
+}
+
+fn joined<'a>(values: impl Iterator<Item = &'a OsStr>) -> String {
+    values.map(OsStr::to_string_lossy).collect::<Vec<_>>().join(",")
 }
 
 /// FNV-1a of a regular file.

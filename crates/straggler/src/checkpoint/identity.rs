@@ -2,21 +2,37 @@
 
 use crate::model::ties::Ties;
 use serde::{Deserialize, Serialize};
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    fmt::Display,
-};
+use std::{collections::BTreeMap, fmt::Display};
 
 const MODEL: &str = "model";
 const TIES: &str = "order of ties";
+/// The values that say what the stored states mean, and which runs they belong to. Nothing lets these change.
+const FIXED: [&str; 8] =
+    [MODEL, TIES, Identity::LAYOUT, "number of LPs", "seed", "until", "last end", "stop condition"];
+
+/// How a value is compared with the value in a checkpoint.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Comparison {
+    /// An older checkpoint may lack it.
+    pub is_optional: bool,
+    /// It is an option, which does not follow from the model's code or files, so it may never change.
+    pub is_fixed: bool,
+    /// It holds numbers as they were typed, so `0.60` equals `0.6`.
+    pub is_numeric: bool,
+}
+
+impl From<bool> for Comparison {
+    fn from(is_optional: bool) -> Self {
+        Self { is_optional, ..Self::default() }
+    }
+}
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Identity {
     /// A value may have several spellings, such as two hashes of one file. One in common is enough.
     values: BTreeMap<String, Vec<String>>,
-    /// The values that an older checkpoint may lack.
     #[serde(skip)]
-    optional: BTreeSet<String>,
+    comparisons: BTreeMap<String, Comparison>,
 }
 
 impl Identity {
@@ -32,21 +48,22 @@ impl Identity {
             if name == MODEL && value.contains("::") {
                 spellings.push(without_type_path(&value));
             }
-            identity.set_spellings(name, spellings, false);
+            identity.set_spellings(name, spellings, Comparison::default());
         }
         identity
     }
 
     pub fn set(&mut self, name: impl Into<String>, value: impl Display) {
-        self.set_spellings(name.into(), vec![value.to_string()], false);
+        self.set_spellings(name.into(), vec![value.to_string()], Comparison::default());
     }
 
-    pub fn set_spellings(&mut self, name: String, spellings: Vec<String>, is_optional: bool) {
-        if is_optional {
-            self.optional.insert(name.clone());
-        } else {
-            self.optional.remove(&name);
-        }
+    pub fn set_spellings(
+        &mut self,
+        name: String,
+        spellings: Vec<String>,
+        comparison: impl Into<Comparison>,
+    ) {
+        self.comparisons.insert(name.clone(), comparison.into());
         self.values.insert(name, spellings);
     }
 
@@ -76,17 +93,57 @@ impl Identity {
     /// The first value that differs, as a phrase in which this identity is `here`. Only this one may
     /// lack the optional values of the `other`.
     pub fn difference(&self, here: &str, other: &Self, there: &str) -> Option<String> {
-        let differs = |name: &&str| match (self.values.get(*name), other.values.get(*name)) {
-            (Some(ours), Some(theirs)) => !ours.iter().any(|spelling| theirs.contains(spelling)),
-            (None, Some(_)) => !other.optional.contains(*name),
-            (ours, None) => ours.is_some(),
-        };
-        // Another model has other parameters too, but they are not the cause.
-        let names = self.values.keys().chain(other.values.keys()).map(String::as_str);
-        let name = [MODEL].into_iter().chain(names).find(differs)?;
+        let name = self.differing(other).next()?;
         let [ours, theirs] = [self, other].map(|one| one.get(name).unwrap_or("not set"));
         Some(format!("`{name}` is {ours} {here}, but {theirs} {there}"))
     }
+
+    /// Why the `current` run cannot go on from a checkpoint with this identity.
+    pub fn objection(&self, current: &Self, there: &str, allows_changes: bool) -> Option<String> {
+        let mut accepted = self.clone();
+        for name in self.differing(current) {
+            if !FIXED.contains(&name) && !current.comparison(name).is_fixed {
+                accepted.values.remove(name);
+                accepted
+                    .values
+                    .extend(current.values.get(name).map(|it| (name.into(), it.clone())));
+            }
+        }
+        accepted.difference("in it", current, there).or_else(|| {
+            let change = self.difference("in it", current, there).filter(|_| !allows_changes)?;
+            Some(format!("{change}; to go on with the changed model, give --allow-changed-model"))
+        })
+    }
+
+    fn differing<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = &'a str> {
+        // Another model has other parameters too, but they are not the cause.
+        let names = self.values.keys().chain(other.values.keys()).map(String::as_str);
+        [MODEL].into_iter().chain(names).filter(|&name| {
+            let Comparison { is_optional, is_numeric, .. } = other.comparison(name);
+            let is_same = |one: &String, other: &String| {
+                one == other || is_numeric && numbers(one).eq(numbers(other))
+            };
+            match (self.values.get(name), other.values.get(name)) {
+                (Some(ours), Some(theirs)) => {
+                    !ours.iter().any(|one| theirs.iter().any(|other| is_same(one, other)))
+                }
+                (None, Some(_)) => !is_optional,
+                (ours, None) => ours.is_some(),
+            }
+        })
+    }
+
+    fn comparison(&self, name: &str) -> Comparison {
+        self.comparisons.get(name).copied().unwrap_or_default()
+    }
+}
+
+/// The items of a list, with one spelling for each number. A float would lose the last digits of an integer.
+fn numbers(list: &str) -> impl Iterator<Item = String> {
+    list.split(',').map(str::trim).map(|item| {
+        let whole = item.parse::<i128>().map(|number| number.to_string());
+        whole.or_else(|_| item.parse().map(|number: f64| number.to_string())).unwrap_or(item.into())
+    })
 }
 
 /// The other items of a list that holds a type's path, or else that type's short name.

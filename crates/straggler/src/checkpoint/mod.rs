@@ -12,6 +12,7 @@ mod replacement;
 mod writer;
 
 pub(crate) use header::Header;
+pub use identity::Comparison;
 pub(crate) use identity::Identity;
 pub(crate) use migration::Migration;
 pub(crate) use reader::Reader;

@@ -291,16 +291,19 @@ fn doubt(header: &Header, settings: &Simulation) -> Option<&'static str> {
 /// Why a sound checkpoint does not suit this run.
 fn problem(header: &Header, settings: &Simulation, rules: &Rules) -> Option<String> {
     let ours = identity(settings, rules.model, settings.ties.unwrap_or(header.identity.ties()));
-    Some(if let Some(difference) = header.identity.difference("in it", &ours, "in this run") {
-        format!("it belongs to another run: {difference}")
-    } else if header.lps != rules.lps {
-        format!("it holds {} LPs, and the model has {}", header.lps, rules.lps)
-    } else if (Key { receiver: 0, ..header.cut }) > Key::at(settings.until) {
-        let (time, until) = (header.cut.time(), settings.until);
-        format!("it has reached time {time}, and this run is to end earlier, at {until}")
-    } else if settings.digest && header.digest.is_none() {
-        "its run kept no digest, so this one cannot have one either".into()
-    } else {
-        return None;
-    })
+    let allows_changes = settings.checkpoints.allows_changed_model;
+    Some(
+        if let Some(difference) = header.identity.objection(&ours, "in this run", allows_changes) {
+            format!("it belongs to another run: {difference}")
+        } else if header.lps != rules.lps {
+            format!("it holds {} LPs, and the model has {}", header.lps, rules.lps)
+        } else if (Key { receiver: 0, ..header.cut }) > Key::at(settings.until) {
+            let (time, until) = (header.cut.time(), settings.until);
+            format!("it has reached time {time}, and this run is to end earlier, at {until}")
+        } else if settings.digest && header.digest.is_none() {
+            "its run kept no digest, so this one cannot have one either".into()
+        } else {
+            return None;
+        },
+    )
 }

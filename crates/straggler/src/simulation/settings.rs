@@ -1,7 +1,7 @@
 //! The settings of a run.
 
 use crate::{
-    checkpoint::{Identity, Migration},
+    checkpoint::{Comparison, Identity, Migration},
     error::Error,
     execution::rules::Rules,
     machine::{
@@ -58,6 +58,7 @@ pub(crate) struct CheckpointSettings {
     pub path: Option<PathBuf>,
     pub interval: Option<Duration>,
     pub resume: Option<PathBuf>,
+    pub allows_changed_model: bool,
     pub state_migrations: Vec<Migration>,
     pub event_migrations: Vec<Migration>,
 }
@@ -210,6 +211,14 @@ impl Simulation {
         self
     }
 
+    /// Lets [`resume`](Self::resume) go on although the model's [`parameter`](Self::parameter)s differ
+    /// from the checkpoint's, so that the results mix two models. The model's name, its types, its
+    /// `checkpoint_layout`, the number of LPs and the seed must still be the same.
+    pub fn allow_changed_model(mut self, is_allowed: bool) -> Self {
+        self.checkpoints.allows_changed_model = is_allowed;
+        self
+    }
+
     /// Declares a parameter of the model, so that a checkpoint or an MPI rank with another value is
     /// refused. The number of LPs and the name of the model's type are compared anyway; a
     /// parameter called `model` replaces that name.
@@ -232,15 +241,15 @@ impl Simulation {
     }
 
     /// For the command line, and not part of the stable API: a parameter that matches if any of its
-    /// spellings does, and that a checkpoint may lack if it `is_optional`.
+    /// spellings does.
     #[doc(hidden)]
     pub fn parameter_spellings(
         mut self,
         name: String,
         all: Vec<String>,
-        is_optional: bool,
+        comparison: impl Into<Comparison>,
     ) -> Self {
-        self.parameters.set_spellings(name, all, is_optional);
+        self.parameters.set_spellings(name, all, comparison);
         self
     }
 

@@ -31,11 +31,17 @@ mod words;
 
 use pyo3::prelude::*;
 
+#[pyfunction]
+fn did_you_mean(word: &str, known: Vec<String>) -> Option<String> {
+    straggler::internal::did_you_mean(word, &known)
+}
+
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(model::symbols, module)?)?;
     module.add_function(wrap_pyfunction!(array::read_array, module)?)?;
+    module.add_function(wrap_pyfunction!(did_you_mean, module)?)?;
     module.add_class::<command::Command>()?;
     module.add_function(wrap_pyfunction!(script::built_in_main, module)?)?;
     module.add_function(wrap_pyfunction!(script::script_main, module)?)

@@ -91,5 +91,5 @@ impl Model for Twin {
 }
 
 fn main() -> std::process::ExitCode {
-    straggler_cli::main(Twin)
+    straggler_commands::main(Twin)
 }

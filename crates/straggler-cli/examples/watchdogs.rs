@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 use straggler::{Context, Model, Timer};
-use straggler_cli::Setup;
+use straggler_commands::Setup;
 
 /// Watchdogs that never bark
 #[derive(clap::Args)]
@@ -48,5 +48,5 @@ impl Model for Watchdogs {
 }
 
 fn main() -> std::process::ExitCode {
-    straggler_cli::main_with(|model: Watchdogs| Ok(Setup::new(model).until(10_000.0)))
+    straggler_commands::main_with(|model: Watchdogs| Ok(Setup::new(model).until(10_000.0)))
 }

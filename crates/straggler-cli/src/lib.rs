@@ -1,12 +1,10 @@
 //! The `straggler` binary: the commands of [`straggler_commands`] for the built-in models, and
 //! `generate`, `theory` and `reproduce`.
 //!
-//! To give a model of your own a command line, depend on `straggler-commands`, which builds much
-//! faster. Its items are re-exported here.
+//! To give a model of your own a command line, depend on `straggler-commands`.
 
 mod commands;
 mod models;
 
 #[doc(hidden)]
 pub use commands::{built_in, built_in_as, built_in_for_host};
-pub use straggler_commands::{Error, Format, Setup, clap, main, main_with};

@@ -1,7 +1,7 @@
 //! The one place where the experiments meet the models' types.
 
 use straggler::{
-    Buffers, Error, Model, Report, Simulation, Statistics, VirtualTime,
+    Buffers, Error, Model, Report, SimulatedWallTime, Simulation, Statistics,
     analysis::{Analysis, Analyzer},
 };
 use straggler_models::{
@@ -20,7 +20,7 @@ pub(crate) enum Subject {
 
 /// What an experiment keeps of one run on a virtual cluster.
 pub(crate) struct Run {
-    pub time: VirtualTime,
+    pub time: SimulatedWallTime,
     pub statistics: Statistics,
     /// By processor, if the cluster counted them.
     pub buffers: Vec<Buffers>,

@@ -66,7 +66,7 @@
 //!
 //! | To | See |
 //! |---|---|
-//! | Write a model | [`Model`], [`Context`], [`Timer`], [`Data`], [`EventRng`], [`Distributions`] |
+//! | Write a model | [`Model`], [`Context`], [`Timer`], [`Data`], [`EventRng`] |
 //! | Run it | [`Simulation`], [`Ties`], [`Error`] |
 //! | Get its results | [`Report`], [`Summary`], [`Observer`], [`Record`], [`Statistics`], [`WorkerTime`] |
 //! | Follow figures over time, and stop on one | [`Simulation::sample_every`], [`Simulation::stop_when`], [`Sample`] |
@@ -87,12 +87,13 @@
 //! |---|---|
 //! | `experiment` | Runs many simulations side by side |
 //! | `simulation`, `analysis`, `check`, `stepping` | What the user calls |
+//! | `walk` | Takes analyses, checks and stepping through a model's events in order |
 //! | `machine` | Runs workers on threads, MPI ranks or a virtual cluster |
 //! | `protocol` | The workers of each protocol, GVT and the memory cap |
 //! | `queue`, `partition`, `checkpoint` | Pending events, which worker has which LP, and the file format |
 //! | `execution` | Runs one event, and holds LPs between runs |
 //! | `data` | Encodes, describes, hashes and weighs a model's values |
-//! | `model`, `error`, `panics` | The contract with a model, and its failures |
+//! | `model`, `error`, `panics`, `spelling` | The contract with a model, and its failures |
 
 pub mod analysis;
 pub mod experiment;
@@ -109,7 +110,9 @@ mod partition;
 mod protocol;
 mod queue;
 mod simulation;
+mod spelling;
 mod stepping;
+mod walk;
 
 pub use check::{Check, Divergence};
 pub use error::Error;
@@ -121,7 +124,6 @@ pub use machine::mpi::Mpi;
 pub use model::{
     context::Context,
     definition::{Data, Model},
-    distributions::Distributions,
     rng::EventRng,
     ties::Ties,
     timer::Timer,
@@ -135,17 +137,15 @@ pub use simulation::{
 };
 pub use stepping::Step;
 
-/// Another name for [`SimulatedWallTime`]. In the literature, virtual time is the model's own time.
-pub type VirtualTime = SimulatedWallTime;
-
 /// What the other Straggler crates share with this one. It is not part of the stable API.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::{
         checkpoint::Replacement,
         experiment::internal::*,
-        model::{definition::Migrations, run_facts::RunFacts},
+        model::{definition::Migrations, rng::scramble, run_facts::RunFacts},
         simulation::SpeltInfinities,
+        spelling::did_you_mean,
     };
 
     /// A record that no event has emitted.

@@ -8,6 +8,7 @@ from numba.extending import intrinsic, overload
 
 from .. import _wrapping
 from . import floats, values
+from .site import WHOLE
 
 
 @intrinsic(prefer_literal=True)
@@ -62,8 +63,7 @@ def _wrapping_twin(name: str) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             return getattr(builder, name)(*arguments)
 
-        whole = types.Integer | types.Boolean | types.IntEnumMember
-        is_whole = all(isinstance(values.plain(it), whole) for it in (a, b))
+        is_whole = all(isinstance(values.plain(it), WHOLE) for it in (a, b))
         return (types.int64(types.int64, types.int64), generate) if is_whole else None
 
     twin.__name__ = f"wrapping_{name}"

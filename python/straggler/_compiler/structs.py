@@ -1,6 +1,5 @@
 """Teaches Numba the attributes, methods and operators of records, models and contexts."""
 
-import difflib
 import enum
 import inspect
 import operator
@@ -21,6 +20,7 @@ from numba.extending import (
 
 from .._constants import MISSING, OPERATORS, is_outside_randomness, python_function
 from .._errors import QUEUE_IS_RESIZED, USE_THE_CONTEXTS_RNG
+from .._native import did_you_mean
 from .diagnosis import refusal
 from .values import (
     RESIZED,
@@ -123,8 +123,8 @@ class _Attributes(AttributeTemplate):
 
 def _no_such_attribute(struct: Struct, name: str) -> str:
     known = [it for it in {*struct.kind.fields, *dir(struct.kind.cls)} if not it.startswith("_")]
-    guesses = difflib.get_close_matches(name, known, n=1)
-    return f"{struct} has no `{name}`" + "".join(f"; did you mean `{it}`?" for it in guesses)
+    question = did_you_mean(name, sorted(known))
+    return f"{struct} has no `{name}`" + (f"; {question}" if question else "")
 
 
 @lower_getattr_generic(Struct)

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 use std::{fs, io, path::Path, process};
 use straggler::{Context, Model};
-use straggler_cli::{Error, Setup};
+use straggler_commands::{Error, Setup};
 
 /// With this variable set, the program is this model: to `fixed` through `main`, else with arguments.
 pub const DICE: &str = "STRAGGLER_TEST_DICE";

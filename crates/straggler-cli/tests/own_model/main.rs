@@ -33,14 +33,14 @@ macro_rules! tests {
 
 fn main() -> ExitCode {
     match env::var_os(dice::DICE) {
-        Some(kind) if kind == "fixed" => return straggler_cli::main(dice::Dice::fixed()),
-        Some(_) => return straggler_cli::main_with(dice::Dice::setup),
+        Some(kind) if kind == "fixed" => return straggler_commands::main(dice::Dice::fixed()),
+        Some(_) => return straggler_commands::main_with(dice::Dice::setup),
         None => {}
     }
     if env::args().nth(1).is_some_and(|word| ["run", "check", "analyze"].contains(&word.as_str())) {
         return match env::var_os(releases::LATER) {
-            Some(_) => straggler_cli::main_with(releases::later::Arguments::setup),
-            None => straggler_cli::main_with(model::Unruly::setup),
+            Some(_) => straggler_commands::main_with(releases::later::Arguments::setup),
+            None => straggler_commands::main_with(model::Unruly::setup),
         };
     }
     let modules = [

@@ -13,7 +13,7 @@ use std::{
     time::Duration,
 };
 use straggler::{Context, Model};
-use straggler_cli::{Error, Setup};
+use straggler_commands::{Error, Setup};
 
 static HIDDEN: AtomicU64 = AtomicU64::new(0);
 static UNORDERED: LazyLock<HashSet<u64>> = LazyLock::new(|| (0..100).collect());

@@ -13,7 +13,7 @@ pub mod later {
     use crate::model::Event;
     use std::{fs, path::PathBuf};
     use straggler::{Context, Model};
-    use straggler_cli::{Error, Setup};
+    use straggler_commands::{Error, Setup};
 
     #[derive(clap::Args)]
     pub struct Arguments {

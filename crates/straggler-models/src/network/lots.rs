@@ -5,6 +5,7 @@
 //! each arrival gets a random priority, which outranks the send time.
 
 use super::topology::Link;
+use straggler::internal::scramble;
 
 #[derive(Clone, Copy)]
 pub(super) struct Lots(u64);
@@ -21,11 +22,8 @@ impl Lots {
     }
 }
 
-/// SplitMix64's finaliser, of a hash and one more word.
+/// A step of SplitMix64 from a hash and one more word. It decides lots and paths, so it must not change.
 #[inline]
 pub(super) fn mix(hash: u64, word: u64) -> u64 {
-    let x = (hash ^ word).wrapping_add(0x9e37_79b9_7f4a_7c15);
-    let x = (x ^ x >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let x = (x ^ x >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-    x ^ x >> 31
+    scramble((hash ^ word).wrapping_add(0x9e37_79b9_7f4a_7c15))
 }

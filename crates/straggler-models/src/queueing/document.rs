@@ -2,6 +2,7 @@
 
 use crate::text::{InputError, Text};
 use std::{collections::BTreeMap, fmt::Display, ops::RangeInclusive};
+use straggler::internal::did_you_mean;
 use toml::{
     Spanned,
     de::{DeTable, DeValue},
@@ -57,13 +58,9 @@ impl<'a> Value<'a> {
     /// The error for a `name` of some `kind` that is none of the `known` ones.
     pub fn unknown(&self, kind: &str, name: &str, known: &[&str]) -> InputError {
         let name = clip(name);
-        let distance = |other: &str| strsim::osa_distance(&fold(&name), &fold(&clip(other)));
-        let nearest = known.iter().min_by_key(|other| distance(other));
-        let is_near = |other: &&&str| {
-            distance(other) <= (name.len() / 3).max(1) || name.len() > 2 && other.starts_with(&name)
-        };
-        let advice = match nearest.filter(is_near).or_else(|| known.iter().find(is_near)) {
-            Some(near) => format!("; did you mean `{near}`?"),
+        let clipped: Vec<_> = known.iter().map(|other| clip(other)).collect();
+        let advice = match did_you_mean(&name, &clipped) {
+            Some(question) => format!("; {question}"),
             None if known.len() <= MOST_LISTED => format!("; expected `{}`", known.join("`, `")),
             None => String::new(),
         };

@@ -5,8 +5,8 @@ use super::{
     findings::Analysis,
     recording::Recording,
     stopwatch::RESOLUTION,
+    timed_walk::{Execution, Walkable},
     tracker::{CauseId, Tracker},
-    walk::{Execution, Walkable},
 };
 use crate::{
     error::Error, execution::rules::Rules, model::definition::Model, simulation::Simulation,
@@ -62,19 +62,18 @@ impl Analyzer {
         model: &M,
         visit: &mut dyn FnMut(&Event) -> ControlFlow<()>,
     ) -> Result<Analysis, Error> {
-        self.analyze(self.simulation.fit(model)?.as_ref().unwrap_or(model), visit)
+        self.simulation.with_fitted(model, |model, rules| self.analyze(model, &rules, visit))
     }
 
     fn analyze(
         &self,
         model: &dyn Walkable,
+        rules: &Rules,
         visit: &mut dyn FnMut(&Event) -> ControlFlow<()>,
     ) -> Result<Analysis, Error> {
         let until = self.simulation.until;
-        self.simulation.validate()?;
-        let rules = Rules { spins: false, ..self.simulation.rules(model)? };
-        let usual = self.event_cost.unwrap_or_else(|| brief_cost(model, &rules, until));
-        let mut walk = model.walk(&rules, until, self.event_cost.is_none())?;
+        let usual = self.event_cost.unwrap_or_else(|| brief_cost(model, rules, until));
+        let mut walk = model.walk(rules, until, self.event_cost.is_none())?;
         let mut tracker = Tracker::new(model.lp_count());
         let mut previous = CauseId::NO_CAUSE;
         while let Some(Execution { key, cause, effects, declared, took }) =

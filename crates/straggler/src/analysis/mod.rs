@@ -46,8 +46,8 @@ mod recording;
 mod sample;
 mod stopwatch;
 mod stretch;
+mod timed_walk;
 mod tracker;
-mod walk;
 
 pub use analyzer::Analyzer;
 pub use event::Event;

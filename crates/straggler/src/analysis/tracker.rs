@@ -18,15 +18,15 @@ pub(super) struct CauseId(u32);
 impl CauseId {
     pub const NO_CAUSE: Self = Self(u32::MAX);
 
-    /// As the number of a pending event. That of an event from `init` is 0, which is no cause.
+    /// As a mark in a walk. The mark of an `init` is 0, which stands for no cause.
     #[inline]
-    pub fn to_serial(self) -> u32 {
+    pub fn to_mark(self) -> u32 {
         self.0.wrapping_add(1)
     }
 
     #[inline]
-    pub fn from_serial(serial: u32) -> Self {
-        Self(serial.wrapping_sub(1))
+    pub fn from_mark(mark: u32) -> Self {
+        Self(mark.wrapping_sub(1))
     }
 }
 

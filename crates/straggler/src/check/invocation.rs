@@ -41,14 +41,6 @@ impl<M: Model> Invocation<M> {
     /// Whether clones of what it is given can point to the same memory.
     pub const CAN_SHARE: bool = mem::needs_drop::<(M::State, M::Event)>();
 
-    pub fn init(lp: u32) -> Self {
-        Self { key: Key::of_init(lp), given: None }
-    }
-
-    pub fn event(lp: Lp<M::State>, event: Envelope<M::Event>) -> Self {
-        Self { key: event.key, given: Some((lp, event.payload)) }
-    }
-
     /// A hash of the state and the event.
     pub fn fingerprint(&self) -> u64 {
         self.given.as_ref().map_or(0, |(lp, event)| mix(fingerprint(&lp.state), fingerprint(event)))

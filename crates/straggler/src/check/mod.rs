@@ -2,16 +2,17 @@
 //! results depend on the protocol.
 
 mod compare;
+mod examination;
 mod invocation;
 mod likeness;
 mod reference;
 mod transcript;
-mod walk;
 
 use crate::{
     data::show::show_event, error::Error, execution::rules::Rules, model::definition::Model,
     simulation::Simulation,
 };
+use examination::{Progress, Stop, examine_all, finding};
 use invocation::{Effects, Invocation, Outcome, Runner};
 use reference::Reference;
 use std::{
@@ -20,7 +21,6 @@ use std::{
     thread,
     time::{Duration, Instant},
 };
-use walk::{Progress, Stop, finding, walk};
 
 /// A clock may not tick between two runs in a row. So the first invocations, and ever fewer of the later
 /// ones, are kept to be run once more after this long.
@@ -93,30 +93,33 @@ impl Simulation {
         model: &M,
         progress: Progress,
     ) -> Result<Check, Error> {
-        self.validate()?;
-        let fitted = self.fit(model)?;
-        let model = fitted.as_ref().unwrap_or(model);
-        let rules = self.rules(model)?;
-        let interpreted = model.interpreted();
-        let mut checker = Checker {
-            model,
-            rules: &rules,
-            runner: Runner::new(model, &rules),
-            reference: interpreted.as_ref().map(|it| Reference::new(it, &rules)),
-            has_met_hash_order: false,
-            kept: Vec::new(),
-            last_kept: Instant::now(),
-        };
-        let mut events = 0;
-        let count = &mut |time, count| {
-            events = count;
-            progress(time, count)
-        };
-        let examine = &mut |invocation, index| checker.examine(invocation, index);
-        let outcome = walk(rules.lps, self.until, count, examine);
-        let divergence = finding(outcome.and_then(|()| checker.run_the_kept_again()))?;
-        let interpreted_events = checker.reference.map(|it| it.events);
-        Ok(Check { events, interpreted_events, divergence, warnings: checker.runner.warnings() })
+        self.with_fitted(model, |model, rules| {
+            let interpreted = model.interpreted();
+            let mut checker = Checker {
+                model,
+                rules: &rules,
+                runner: Runner::new(model, &rules),
+                reference: interpreted.as_ref().map(|it| Reference::new(it, &rules)),
+                has_met_hash_order: false,
+                kept: Vec::new(),
+                last_kept: Instant::now(),
+            };
+            let mut events = 0;
+            let count = &mut |time, count| {
+                events = count;
+                progress(time, count)
+            };
+            let examine = &mut |invocation, index| checker.examine(invocation, index);
+            let outcome = examine_all(&rules, self.until, count, examine);
+            let divergence = finding(outcome.and_then(|()| checker.run_the_kept_again()))?;
+            let interpreted_events = checker.reference.map(|it| it.events);
+            Ok(Check {
+                events,
+                interpreted_events,
+                divergence,
+                warnings: checker.runner.warnings(),
+            })
+        })
     }
 }
 

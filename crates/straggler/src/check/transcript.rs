@@ -6,8 +6,8 @@
 
 use super::{
     Divergence, compare, diverged,
+    examination::{Progress, Stop, examine_all, finding},
     invocation::{Invocation, Outcome, Runner},
-    walk::{Progress, Stop, finding, walk},
 };
 use crate::{data::codec, error::Error, model::definition::Model, simulation::Simulation};
 use std::{
@@ -54,18 +54,17 @@ impl Simulation {
         progress: Progress,
         visit: Visit<M>,
     ) -> Result<Option<Divergence>, Error> {
-        let fitted = self.fit(model)?;
-        let model = fitted.as_ref().unwrap_or(model);
-        let rules = self.rules(model)?;
-        let (mut runner, mut bytes) = (Runner::new(model, &rules), Vec::new());
-        finding(walk(rules.lps, self.until, progress, &mut |invocation, _| {
-            let outcome = runner.run(&invocation);
-            bytes.clear();
-            // What cannot be encoded is cut short at the same place in both processes.
-            let _ = codec::encode(&outcome, &mut bytes);
-            visit(&invocation, &bytes)?;
-            outcome.map_err(|failure| Stop::Failed(rules.error(failure)))
-        }))
+        self.with_fitted(model, |model, rules| {
+            let (mut runner, mut bytes) = (Runner::new(model, &rules), Vec::new());
+            finding(examine_all(&rules, self.until, progress, &mut |invocation, _| {
+                let outcome = runner.run(&invocation);
+                bytes.clear();
+                // What cannot be encoded is cut short at the same place in both processes.
+                let _ = codec::encode(&outcome, &mut bytes);
+                visit(&invocation, &bytes)?;
+                outcome.map_err(|failure| Stop::Failed(rules.error(failure)))
+            }))
+        })
     }
 }
 

@@ -5,7 +5,7 @@
 
 use super::{
     maths::{exp, ln, ln_1p},
-    wyrand::Wyrand,
+    rng::EventRng,
 };
 
 /// Below this, a count is drawn one success at a time.
@@ -17,12 +17,7 @@ const SMALL_COUNT: f64 = 16.0;
 /// Each panics if a parameter is out of range or not finite, which in a handler is a model error.
 /// But the mean or the scale of a duration may be infinite. So is the draw then, and as a delay it
 /// means never.
-///
-/// Call them on [`Context::rng`](crate::Context::rng): `context.rng().exponential(2.0)`.
-#[derive(Clone, Debug)]
-pub struct Distributions(pub(super) Wyrand);
-
-impl Distributions {
+impl EventRng {
     /// Uniform from `low` up to `high`, which it reaches only by rounding.
     #[inline]
     #[track_caller]

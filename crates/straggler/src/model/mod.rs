@@ -3,7 +3,7 @@
 
 pub(crate) mod context;
 pub(crate) mod definition;
-pub(crate) mod distributions;
+mod distributions;
 pub(crate) mod key;
 pub(crate) mod links;
 mod maths;

@@ -1,20 +1,21 @@
 //! Random numbers that depend on the seed and the event alone, so there is no state to save.
 
 use super::{
-    distributions::Distributions,
     key::Key,
     wyrand::{INCREMENT, WHITENER, Wyrand, fold},
 };
 use rand::TryRng;
-use std::{
-    convert::Infallible,
-    ops::{Deref, DerefMut},
-};
+use std::convert::Infallible;
 
-/// Adds a word to a running hash, in an order-sensitive way (SplitMix64's finaliser).
+/// Adds a word to a running hash, in an order-sensitive way.
 #[inline]
 pub(crate) fn mix(hash: u64, word: u64) -> u64 {
-    let mut x = (hash.rotate_left(23) ^ word).wrapping_add(INCREMENT);
+    scramble((hash.rotate_left(23) ^ word).wrapping_add(INCREMENT))
+}
+
+/// SplitMix64's finaliser: each bit of the result depends on every bit of `x`.
+#[inline]
+pub fn scramble(mut x: u64) -> u64 {
     x = (x ^ x >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     x = (x ^ x >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
     x ^ x >> 31
@@ -22,44 +23,27 @@ pub(crate) fn mix(hash: u64, word: u64) -> u64 {
 
 /// The random numbers of one event, from [`Context::rng`](crate::Context::rng).
 ///
-/// The stream is a function of the run's seed, the receiver and the event's key. It has the
-/// methods of [`Distributions`]. For others it implements [`rand::Rng`], so it works with
-/// [`rand::RngExt`] and with the `rand_distr` crate. It is not cryptographic.
+/// The stream is a function of the run's seed, the receiver and the event's key. It is not
+/// cryptographic. It has methods for the common distributions: `context.rng().exponential(2.0)`. For
+/// others it implements [`rand::Rng`], so it works with [`rand::RngExt`] and with the `rand_distr` crate.
 #[derive(Clone, Debug)]
-pub struct EventRng(Distributions);
+pub struct EventRng(pub(super) Wyrand);
 
 impl EventRng {
     pub(crate) fn new(seed: u64) -> Self {
-        Self(Distributions(Wyrand::new(mix(0, seed))))
+        Self(Wyrand::new(mix(0, seed)))
     }
 
     /// Lets `draw` have the next numbers, through a shared reference.
     #[inline]
     #[track_caller]
     pub(super) fn lend<T>(&self, draw: impl FnOnce(&mut Self) -> T) -> T {
-        let (Self(Distributions(own)), mut lent) = (self, self.clone());
+        let (Self(own), mut lent) = (self, self.clone());
         let before = own.state();
         let drawn = draw(&mut lent);
         assert!(own.state() == before, "a `draw` inside another would repeat its numbers");
-        own.set_state(lent.0.0.state());
+        own.set_state(lent.0.state());
         drawn
-    }
-}
-
-// Methods of its own would silently take the place of those that a program's traits give it.
-impl Deref for EventRng {
-    type Target = Distributions;
-
-    #[inline]
-    fn deref(&self) -> &Distributions {
-        &self.0
-    }
-}
-
-impl DerefMut for EventRng {
-    #[inline]
-    fn deref_mut(&mut self) -> &mut Distributions {
-        &mut self.0
     }
 }
 
@@ -73,7 +57,7 @@ impl TryRng for EventRng {
 
     #[inline]
     fn try_next_u64(&mut self) -> Result<u64, Infallible> {
-        Ok(self.0.0.next())
+        Ok(self.0.next())
     }
 
     fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
@@ -98,7 +82,7 @@ impl Seed {
         let ([a, b, c, d], secret) = (key.words(), &self.0);
         let when = fold(a ^ secret[0], b ^ secret[1]);
         let who = fold(c ^ secret[2], d ^ secret[3]);
-        EventRng(Distributions(Wyrand::new(fold(when ^ INCREMENT, who ^ WHITENER))))
+        EventRng(Wyrand::new(fold(when ^ INCREMENT, who ^ WHITENER)))
     }
 }
 

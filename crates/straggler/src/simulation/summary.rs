@@ -4,7 +4,7 @@ use super::{
     caveat::Caveat,
     infinities::{SpeltInfinities, number},
 };
-use crate::error::Error;
+use crate::{error::Error, spelling::did_you_mean};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use std::{fmt, io};
@@ -150,23 +150,13 @@ fn add_cells<'v>(path: Option<String>, value: &'v Value, cells: &mut Vec<(String
 }
 
 fn hint(path: &str, known: &[&str]) -> String {
-    let likeness = |other: &str| {
-        let last_part = other.rsplit('.').next().unwrap_or(other);
-        strsim::jaro(path, other).max(0.99 * strsim::jaro(path, last_part))
-    };
-    let nearest = known.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-    match nearest {
-        None => "it has no figures at all".into(),
-        Some(nearest) if likeness(nearest) > 0.7 => format!("did you mean `{nearest}`?"),
-        Some(_) if known.len() > MOST_LISTED => {
-            format!(
-                "it has {}, and {} more",
-                known[..MOST_LISTED].join(", "),
-                known.len() - MOST_LISTED
-            )
+    did_you_mean(path, known).unwrap_or_else(|| match known.len() {
+        0 => "it has no figures at all".into(),
+        ..=MOST_LISTED => format!("it has {}", known.join(", ")),
+        all => {
+            format!("it has {}, and {} more", known[..MOST_LISTED].join(", "), all - MOST_LISTED)
         }
-        Some(_) => format!("it has {}", known.join(", ")),
-    }
+    })
 }
 
 #[cfg(test)]

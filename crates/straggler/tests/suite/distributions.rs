@@ -104,14 +104,3 @@ fn the_ends_of_each_range_are_taken_and_what_lies_beyond_is_a_model_error() {
         assert!(error.contains(cause) && error.contains("suite/distributions.rs"), "{error}");
     }
 }
-
-#[test]
-fn a_program_keeps_its_own_method_of_the_same_name() {
-    trait Draws {
-        fn exponential(&mut self, rate: f64) -> f64 {
-            -rate
-        }
-    }
-    impl<R: straggler::rand::Rng> Draws for R {}
-    assert_eq!(draws(|rng| rng.exponential(4.0)).unwrap()[0], -4.0);
-}

@@ -7,8 +7,8 @@ use crate::{
 };
 use std::time::Duration;
 use straggler::{
-    Cluster, Context, EventCost, Occupancy, Protocol, SaveEvery, Simulation, Throttle, VirtualTime,
-    rand::RngExt,
+    Cluster, Context, EventCost, Occupancy, Protocol, SaveEvery, SimulatedWallTime, Simulation,
+    Throttle, rand::RngExt,
 };
 
 const fn ms(milliseconds: u64) -> Duration {
@@ -16,7 +16,7 @@ const fn ms(milliseconds: u64) -> Duration {
 }
 
 /// LP 0 takes 4 ms to send a straggler of 1 ms to LP 1, which has begun an event of 10 ms.
-fn straggler_on(cluster: Cluster) -> VirtualTime {
+fn straggler_on(cluster: Cluster) -> SimulatedWallTime {
     let init =
         |context: &mut Context<Script>| context.send(context.id(), [1.0, 3.0][context.id()], 0);
     let model = Script::new(2, init, |_, event, context| match (context.id(), event) {
@@ -32,7 +32,7 @@ fn straggler_on(cluster: Cluster) -> VirtualTime {
     simulation.run(&model).unwrap().virtual_time.unwrap()
 }
 
-fn shares(time: VirtualTime) -> [Duration; 5] {
+fn shares(time: SimulatedWallTime) -> [Duration; 5] {
     [time.elapsed, time.useful, time.undone, time.overhead, time.waiting]
 }
 

@@ -16,7 +16,7 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "K", value_parser = Values::counts)]
     fanout: Values,
     /// Also follow the recursion back over this many processors, at most P - K
-    #[arg(long, visible_alias = "max", value_name = "MAX", value_parser = Values::counts)]
+    #[arg(long, value_name = "MAX", value_parser = Values::counts)]
     steps: Option<Values>,
     /// Evaluate harmonic numbers by the paper's approximation, as its printed figures do
     #[arg(long)]

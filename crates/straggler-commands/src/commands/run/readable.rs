@@ -7,7 +7,7 @@ use super::{
 };
 use crate::arguments::units::{show_count, show_duration, show_size};
 use std::{iter, path::Path, time::Duration};
-use straggler::{Protocol, Statistics, StopReason, VirtualTime, WorkerTime};
+use straggler::{Protocol, SimulatedWallTime, Statistics, StopReason, WorkerTime};
 
 const MOST_WORKER_ROWS: usize = 8;
 
@@ -143,7 +143,7 @@ fn worker_times(times: &[WorkerTime]) -> Vec<(&'static str, String)> {
     names.zip(times.iter().map(shares)).collect()
 }
 
-fn virtual_time(time: &VirtualTime) -> [(&'static str, String); 2] {
+fn virtual_time(time: &SimulatedWallTime) -> [(&'static str, String); 2] {
     let spent = [time.useful, time.undone, time.overhead, time.waiting].map(|it| it.as_secs_f64());
     let [useful, undone, overhead, waiting] = spent.map(|part| percent(part, spent.iter().sum()));
     [

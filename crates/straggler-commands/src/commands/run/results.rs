@@ -6,7 +6,8 @@ use serde::{Serialize, Serializer};
 use serde_json::Value;
 use std::{fmt::Display, time::Duration};
 use straggler::{
-    Occupancy, Protocol, Report, Statistics, StopReason, Summary, Ties, VirtualTime, WorkerTime,
+    Occupancy, Protocol, Report, SimulatedWallTime, Statistics, StopReason, Summary, Ties,
+    WorkerTime,
 };
 
 #[derive(Serialize)]
@@ -30,7 +31,7 @@ pub(super) struct Results {
     pub worker_times: Vec<WorkerTime>,
     #[serde(rename = "virtual", serialize_with = "shares")]
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub virtual_time: Option<VirtualTime>,
+    pub virtual_time: Option<SimulatedWallTime>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub buffers: Vec<Buffers>,
     pub digest: Option<String>,
@@ -143,7 +144,10 @@ fn worker_seconds<S: Serializer>(times: &[WorkerTime], serializer: S) -> Result<
     )
 }
 
-fn shares<S: Serializer>(time: &Option<VirtualTime>, serializer: S) -> Result<S::Ok, S::Error> {
+fn shares<S: Serializer>(
+    time: &Option<SimulatedWallTime>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
     let time = time.unwrap_or_default();
     serializer.collect_map([
         ("seconds", time.elapsed.as_secs_f64()),

@@ -79,14 +79,17 @@ impl Forecaster {
     /// # Errors
     /// If the settings are invalid, the analysis is of another model, or an event fails.
     pub fn run<M: Model>(&self, model: &M, analysis: &Analysis) -> Result<Forecast, Error> {
-        self.forecast(self.simulation.fit(model)?.as_ref().unwrap_or(model), analysis)
+        self.simulation.with_fitted(model, |model, rules| self.forecast(model, rules, analysis))
     }
 
-    fn forecast(&self, model: &dyn Runnable, analysis: &Analysis) -> Result<Forecast, Error> {
+    fn forecast(
+        &self,
+        model: &dyn Runnable,
+        rules: Rules,
+        analysis: &Analysis,
+    ) -> Result<Forecast, Error> {
         self.validate(model.lp_count(), analysis)?;
-        let until = self.simulation.until;
-        let rules = Rules { spins: false, ..self.simulation.rules(model)? };
-        let partition = &self.simulation.partition;
+        let (until, partition) = (self.simulation.until, &self.simulation.partition);
         let overheads = Overheads::measure(model, &rules, until, partition, analysis.events)?;
         self.replay(analysis, overheads, rules)
     }

@@ -1,7 +1,7 @@
 //! Runs the engine's own workers from time 0, only to see how fast they go.
 
 use crate::{
-    analysis::walk::Walkable,
+    analysis::timed_walk::Walkable,
     error::Error,
     execution::{record::RecordUse, rules::Rules, statistics::Statistics},
     machine::{

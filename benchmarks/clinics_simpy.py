@@ -11,12 +11,14 @@ import json
 import math
 import random
 import statistics
-import subprocess
 from collections import Counter
 from collections.abc import Generator
 from typing import Any
 
 import simpy
+from harness.options import path
+from harness.process import run
+from harness.tables import print_markdown
 
 Process = Generator[simpy.Event, Any, None]
 
@@ -87,22 +89,24 @@ class Clinics:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("program", help="the example `clinics`")
+    parser.add_argument("program", type=path, help="the example `clinics`")
     options = f"--departments {DEPARTMENTS} --until {UNTIL} --replications {REPLICATIONS} --json"
     command = [parser.parse_args().program, "experiment", *options.split()]
-    ours = json.loads(subprocess.check_output(command))["points"][0]["figures"]
+    ours = json.loads(run(command).output)["points"][0]["figures"]
     summaries = [Clinics(seed).summary() for seed in range(REPLICATIONS)]
 
-    print(f"{'figure':12} {'Straggler':>20} {'SimPy':>20}")
-    apart = []
+    rows, apart = [["", "Straggler", "SimPy"]], []
     for name, figure in ours.items():
         values = [summary[name] for summary in summaries]
         mean = statistics.mean(values)
         margin = T_95 * statistics.stdev(values) / math.sqrt(REPLICATIONS)
         own_margin = figure["high"] - figure["mean"]
-        print(f"{name:12} {figure['mean']:11.2f} ± {own_margin:6.2f} {mean:11.2f} ± {margin:6.2f}")
+        rows.append(
+            [name, f"{figure['mean']:.2f} ± {own_margin:.2f}", f"{mean:.2f} ± {margin:.2f}"]
+        )
         if abs(figure["mean"] - mean) > margin + own_margin:
             apart.append(name)
+    print_markdown("Means, with their 95% confidence intervals", rows)
     if apart or ours.keys() != summaries[0].keys():
         raise SystemExit(f"the two differ in {apart or 'their figures'}")
 

@@ -1,99 +1,81 @@
 """Holds the forecast of `straggler analyze` for two threads to the measured speedup.
 
-    python3 benchmarks/forecast.py s38417.bench
-
-The machine must be otherwise idle. It prints a Markdown table, and exits with 1 if the forecast
-for the protocol that is forecast best, or measured best, is off by more than 20%, or if `analyze`
-does not advise staying sequential on tiny.
+The machine must be otherwise idle. It is a fault if the forecast for the protocol that is forecast
+best, or measured best, is off by more than 20%, or if `analyze` does not advise staying sequential
+on tiny.
 """
 
-import argparse
 import json
 import statistics
-import subprocess
-import sys
-import time
-from typing import Any
+
+from engines.workloads import model_arguments
+from harness import options as common
+from harness.cases import Answer, Case
+from harness.session import Session, benchmark
+from harness.tables import print_markdown
 
 TOLERANCE = 0.2
 # A protocol with less speedup than this is timed only once.
 HOPELESS = 0.25
 PROTOCOLS = ["optimistic", "conservative", "stepped"]
-
 WORKLOADS = {
-    "coarse": "phold --lps 1024 --lookahead 0 --mean 1 --work 2000 --until 80",
-    "classic": "phold --until 600",
-    "dense": "phold --lps 1024 --population 16 --remote 0.9 --until 300",
-    "ising": "ising --side 128 --temperature 2.5 --until 70",
-    "s38417": "logic NETLIST --cycles 3000",
-    "tiny": "phold --lps 16 --remote 0.5 --lookahead 0 --mean 1 --until 30000",
+    "coarse": [*model_arguments("coarse"), "--until=80"],
+    "classic": [*model_arguments("classic"), "--until=600"],
+    "dense": [*model_arguments("dense"), "--until=300"],
+    "ising": ["ising", "--side=128", "--temperature=2.5", "--until=70"],
+    "s38417": ["logic", "NETLIST", "--cycles=3000"],
+    "tiny": [*model_arguments("tiny"), "--until=30000"],
 }
 
 
-def straggler(binary: str, *arguments: str) -> Any:
-    done = subprocess.run([binary, *arguments, "--json"], capture_output=True, check=False)
-    if done.returncode:
-        sys.exit(done.stderr.decode())
-    return json.loads(done.stdout)
+def read_analysis(output: str) -> Answer:
+    analysis = json.loads(output)
+    speedups = {way["sync"]: way["speedup"] for way in analysis["forecast"]}
+    return Answer(details=speedups | {"advice": analysis["recommendation"]["sync"]})
 
 
-def measure(binary: str, model: list[str], protocols: list[str]) -> dict[str, float]:
-    """Each protocol's speedup, from whole processes."""
-    seconds = {}
-    for sync in ["sequential", *protocols]:
-        start = time.perf_counter()
-        straggler(binary, "run", *model, "--sync", sync, "--threads", "2")
-        seconds[sync] = time.perf_counter() - start
-    return {sync: seconds["sequential"] / seconds[sync] for sync in protocols}
-
-
-def medians(turns: list[dict[str, float]]) -> dict[str, float]:
-    return {
-        sync: statistics.median(turn[sync] for turn in turns if sync in turn) for sync in PROTOCOLS
+def compare(session: Session, binary: str, name: str, model: list[str]) -> list[str]:
+    """A workload's row. A shared machine's speed drifts, so forecasts take turns with the runs."""
+    cases = {
+        "analyze": Case([binary, "analyze", *model, "--processors=2", "--json"], read_analysis)
     }
+    for sync in ["sequential", *PROTOCOLS]:
+        cases[sync] = Case([binary, "run", *model, f"--sync={sync}", "--threads=2", "--json"])
+    session.measure(name, cases, rounds=1)
+    series = session.measured(name)
+    if len(series) < len(cases):
+        return [name, *["failed"] * len(PROTOCOLS), ""]
 
+    def speedup(sync: str) -> float:
+        return series["sequential"].seconds() / series[sync].seconds()
 
-def compare(binary: str, name: str, model: list[str], repetitions: int) -> bool:
-    """Prints a workload's row, and says whether it meets the target."""
-    forecasts, measurements, advice, protocols = [], [], [], PROTOCOLS
-    # A shared machine's speed drifts, so forecasts and runs take turns.
-    for _ in range(repetitions):
-        analysis = straggler(binary, "analyze", *model, "--processors", "2")
-        forecasts.append({way["sync"]: way["speedup"] for way in analysis["forecast"]})
-        advice.append(analysis["recommendation"]["sync"])
-        measurements.append(measure(binary, model, protocols))
-        protocols = [sync for sync in PROTOCOLS if measurements[0][sync] > HOPELESS]
+    hopeful = {it: cases[it] for it in cases if it not in PROTOCOLS or speedup(it) > HOPELESS}
+    session.measure(name, hopeful, rounds=session.repetitions - 1)
 
-    forecast, measured = medians(forecasts), medians(measurements)
-    errors = {sync: forecast[sync] / measured[sync] - 1 for sync in PROTOCOLS}
-    cells = [
-        f"{forecast[sync]:.2f} / {measured[sync]:.2f} ({errors[sync]:+.0%})" for sync in PROTOCOLS
-    ]
-    print(f"| {name} | {' | '.join(cells)} | {statistics.mode(advice)} |", flush=True)
-    if name == "tiny":
-        return set(advice) == {"sequential"}
-    best = [max(PROTOCOLS, key=speedups.__getitem__) for speedups in (forecast, measured)]
-    return all(abs(errors[sync]) <= TOLERANCE for sync in best)
+    analyses = [sample.answer.details for sample in series["analyze"].samples]
+    forecast = {sync: statistics.median(it[sync] for it in analyses) for sync in PROTOCOLS}
+    errors = {sync: forecast[sync] / speedup(sync) - 1 for sync in PROTOCOLS}
+    advice = [it["advice"] for it in analyses]
+    best = [max(PROTOCOLS, key=forecast.__getitem__), max(PROTOCOLS, key=speedup)]
+    is_near = all(abs(errors[sync]) <= TOLERANCE for sync in best)
+    if not (set(advice) == {"sequential"} if name == "tiny" else is_near):
+        session.faults.append(f"The forecast missed on {name}")
+    cells = [f"{forecast[it]:.2f} / {speedup(it):.2f} ({errors[it]:+.0%})" for it in PROTOCOLS]
+    return [name, *cells, statistics.mode(advice)]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("netlist", help="the ISCAS-89 circuit s38417, as a .bench file")
-    parser.add_argument("--straggler", default="target/release/straggler")
-    parser.add_argument("--repetitions", type=int, default=5)
+    parser = common.parser(__doc__)
+    common.add_straggler(parser)
+    parser.add_argument("netlist", type=common.path, help="ISCAS-89's s38417, as a .bench file")
     parser.add_argument("--only", nargs="+", choices=WORKLOADS, default=list(WORKLOADS))
     options = parser.parse_args()
-
-    print(f"| Forecast / measured | {' | '.join(PROTOCOLS)} | Advice |")
-    print("|---|" + "---:|" * len(PROTOCOLS) + "---|")
-    missed = []
-    for name in options.only:
-        words = WORKLOADS[name].split()
-        model = [options.netlist if word == "NETLIST" else word for word in words]
-        if not compare(options.straggler, name, model, options.repetitions):
-            missed.append(name)
-    if missed:
-        sys.exit(f"missed on {', '.join(missed)}")
+    with benchmark(options) as session:
+        rows = [["", *PROTOCOLS, "Advice"]]
+        for name in options.only:
+            model = [options.netlist if word == "NETLIST" else word for word in WORKLOADS[name]]
+            rows.append(compare(session, options.straggler, name, model))
+        print_markdown("Speedup, forecast / measured", rows)
 
 
 if __name__ == "__main__":

@@ -1,42 +1,26 @@
 """Times models that are written in Python: PHOLD beside Rust and SimPy, or the epidemic beside EoN.
 
-    PYTHONPATH=python/examples python3 benchmarks/python_models.py phold target/release/straggler
-    PYTHONPATH=python/examples python3 benchmarks/python_models.py epidemic
-
-It needs the package, SimPy and EoN. It exits with 1 if the epidemic differs from EoN's.
+It needs the package, SimPy and EoN, and `python/examples` in PYTHONPATH.
 """
 
-import argparse
-import json
-import os
+import hashlib
 import random
-import statistics
-import subprocess
 import sys
-import tempfile
-import time
-from collections.abc import Callable, Generator
+from argparse import Namespace
+from collections.abc import Generator
 from typing import Any
 
 import numpy as np
 import phold
 import shared_delays
 import simpy
+from harness import options as common
+from harness.cases import Answer, Case, Series
+from harness.process import Run, run, timed
+from harness.session import Session, benchmark
 
 
-def timed(command: list[str], **environment: str) -> tuple[float, int]:
-    """The seconds of a whole process, and the events that it has committed."""
-    start = time.perf_counter()
-    printed = subprocess.check_output([*command, "--json"], env=os.environ | environment)
-    return time.perf_counter() - start, json.loads(printed)["events_committed"]
-
-
-def rate(command: list[str]) -> float:
-    seconds, events = timed(command)
-    return events / seconds
-
-
-def simpy_rate() -> float:
+def simpy_phold() -> int:
     """A process for each event that hops, which is the fastest way to write PHOLD in SimPy."""
     model, environment, rng = phold.Phold(), simpy.Environment(), random.Random(1)
     lps, remote, lookahead, inverse_mean = model.lps, model.remote, model.lookahead, 1 / model.mean
@@ -49,79 +33,70 @@ def simpy_rate() -> float:
             if rng.random() < remote:
                 lp = rng.randrange(lps)
 
-    start = time.perf_counter()
     for lp in range(lps):
         environment.process(hop(lp))
     environment.run(until=100)
-    return sum(counts) / (time.perf_counter() - start)
+    return sum(counts)
 
 
-def medians(cases: dict[str, Callable[[], float]], runs: int) -> dict[str, float]:
-    """The cases take turns, so that a slow spell of the machine falls on all."""
-    rounds = [{name: measure() for name, measure in cases.items()} for _ in range(runs)]
-    return {name: statistics.median(each[name] for each in rounds) for name in cases}
-
-
-def compare_phold(binary: str, until: int, runs: int) -> None:
-    script = [sys.executable, phold.__file__, "run"]
-    sequential = [f"--until={until}", "--sync=sequential"]
-
-    def start_up(is_cached: bool) -> float:
-        with tempfile.TemporaryDirectory() as empty:
-            return timed(
-                [*script, "--until=0"], **{} if is_cached else {"STRAGGLER_CACHE_DIR": empty}
-            )[0]
-
-    start_up(True)
-    starts = medians({"compiling": lambda: start_up(False), "cached": lambda: start_up(True)}, runs)
-    print("start-up:", ", ".join(f"{name} {seconds:.2f} s" for name, seconds in starts.items()))
+def compare_phold(session: Session, options: Namespace) -> None:
+    script, until = [sys.executable, phold.__file__, "run", "--json"], f"--until={options.until}"
+    rust = [options.straggler, "run", "phold", "--json", until, "--sync=sequential"]
     cases = {
-        "Python": lambda: rate([*script, *sequential]),
-        "Python, two threads": lambda: rate([*script, f"--until={until}", "--threads=2"]),
-        "Rust": lambda: rate([binary, "run", "phold", *sequential]),
-        "SimPy": simpy_rate,
+        "Python": Case([*script, until, "--sync=sequential"]),
+        "Python, two threads": Case([*script, until, "--threads=2"]),
+        # It draws other random numbers, so its result is its own.
+        "Rust": Case(rust, question="in Rust"),
+        "SimPy": Case(lambda: timed(simpy_phold), Answer, is_peer=True),
     }
-    rates = medians(cases, runs)
-    for name, events in rates.items():
-        print(
-            f"{name:20} {events / 1e6:7.3f} million events a second, {events / rates['Python']:6.3f} of Python"
+    start = [*script, "--until=0"]
+    run(start)
+    session.measure("PHOLD", cases)
+    session.print_rates("events")
+    session.print_ratios("Python's", ["Python"])
+
+    # Each run has an empty folder, so a cache that is named relative to it is empty too.
+    compiling = Case(["env", "STRAGGLER_CACHE_DIR=cache", *start])
+    session.measure("no events", {"Python": Case(start), "Python, compiling": compiling})
+    session.print_figures("Seconds", Series.seconds)
+
+
+def compare_epidemic(session: Session, options: Namespace) -> None:
+    pairs = np.sort(np.random.default_rng(1).integers(options.people, size=(5 * options.people, 2)))
+    model = shared_delays.prepare(np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0), seed=1)
+    model.run()
+
+    def read(times: Any) -> Answer:
+        infections = np.isfinite(times).sum()
+        return Answer(infections, (int(infections), hashlib.sha256(times).hexdigest()))
+
+    def ours(threads: int) -> Case:
+        return Case(
+            lambda: timed(lambda: model.run(progress=False, threads=threads)),
+            lambda report: read(shared_delays.infection_times(report)),
         )
 
+    def eon() -> Run:
+        times, seconds = shared_delays.run_eon(model)
+        return Run(seconds, times)
 
-def compare_epidemic(people: int, runs: int) -> None:
-    pairs = np.sort(np.random.default_rng(1).integers(people, size=(5 * people, 2)))
-    model = shared_delays.prepare(np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0), seed=1)
-    ours = shared_delays.infection_times(model.run())
-
-    def seconds(**settings: Any) -> float:
-        start = time.perf_counter()
-        model.run(progress=False, **settings)
-        return time.perf_counter() - start
-
-    cases = {"one thread": lambda: seconds(threads=1), "two threads": lambda: seconds(threads=2)}
-    times = medians(cases, runs)
-    theirs, times["EoN"] = shared_delays.run_eon(model)
-    for name, taken in times.items():
-        print(f"{name:12} {taken:7.3f} s, {times['EoN'] / taken:5.1f} times as fast as EoN")
-    print(
-        f"{np.isfinite(ours).sum():,} were infected, {(ours != theirs).sum()} at another time in EoN"
-    )
-    sys.exit(not np.array_equal(ours, theirs))
+    session.measure("epidemic", {"One thread": ours(1), "Two threads": ours(2)})
+    session.measure("epidemic", {"EoN": Case(eon, read, is_peer=True)}, rounds=1)
+    session.print_figures("Seconds", Series.seconds)
+    session.print_ratios("EoN's", ["EoN"])
+    session.print_figures("Infections", lambda series: series.samples[0].answer.work)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=7)
+    parser = common.parser(__doc__)
     models = parser.add_subparsers(dest="model", required=True)
     of_phold, of_epidemic = models.add_parser("phold"), models.add_parser("epidemic")
-    of_phold.add_argument("binary", help="the `straggler` command that cargo has built")
-    of_phold.add_argument("--until", type=int, default=20_000)
-    of_epidemic.add_argument("--people", type=int, default=1_000_000)
-    arguments = parser.parse_args()
-    if arguments.model == "phold":
-        compare_phold(arguments.binary, arguments.until, arguments.runs)
-    else:
-        compare_epidemic(arguments.people, arguments.runs)
+    common.add_straggler(of_phold)
+    of_phold.add_argument("--until", type=common.count, default=20_000)
+    of_epidemic.add_argument("--people", type=common.count, default=1_000_000)
+    options = parser.parse_args()
+    with benchmark(options) as session:
+        (compare_phold if options.model == "phold" else compare_epidemic)(session, options)
 
 
 if __name__ == "__main__":

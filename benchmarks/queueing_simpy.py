@@ -1,16 +1,10 @@
 """Runs a network of exponential queues in SimPy and in Straggler, and compares their rates.
 
-    python3 benchmarks/queueing_simpy.py examples/four-servers.toml
-
 SimPy is timed inside this process, and Straggler as a whole process, on one thread.
 """
 
-import argparse
 import json
 import random
-import statistics
-import subprocess
-import time
 import tomllib
 from collections.abc import Generator
 from dataclasses import dataclass
@@ -18,6 +12,11 @@ from pathlib import Path
 from typing import Any
 
 import simpy
+from harness import options as common
+from harness.cases import Answer, Case
+from harness.process import timed
+from harness.session import benchmark
+from harness.tables import print_markdown
 
 Table = dict[str, Any]
 Process = Generator[simpy.Event, Any, None]
@@ -91,43 +90,42 @@ def simulate(network: Table, until: float) -> dict[str, Station]:
     return stations
 
 
-def run_straggler(binary: Path, file: Path, until: float) -> Table:
-    """The stations of Straggler's summary."""
-    command = [str(binary), "run", "queueing", str(file), "--json"]
-    command += ["--sync", "sequential", "--until", str(until)]
-    output = subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
-    stations: Table = json.loads(output)["summary"]["stations"]
-    return stations
+def read_simpy(stations: dict[str, Station]) -> Answer:
+    waits = {name: it.wait / it.services for name, it in stations.items() if it.services}
+    return Answer(sum(it.services for it in stations.values()), details=waits)
+
+
+def read_ours(output: str) -> Answer:
+    stations = json.loads(output)["summary"]["stations"]
+    waits = {name: it["mean_wait"] for name, it in stations.items() if it["services"]}
+    return Answer(sum(it["services"] for it in stations.values()), stations, waits)
 
 
 def main() -> None:
-    """Runs the two in turn, and prints their mean waits and median rates."""
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("file", type=Path)
-    parser.add_argument("--binary", type=Path, default=Path("target/release/straggler"))
-    parser.add_argument("--until", type=float, default=50_000, help="of SimPy's runs")
-    parser.add_argument("--runs", type=int, default=5)
-    arguments = parser.parse_args()
-    network = tomllib.loads(arguments.file.read_text(encoding="utf-8"))
+    parser = common.parser(__doc__)
+    common.add_straggler(parser)
+    parser.add_argument("file", type=common.path)
+    parser.add_argument("--until", type=common.positive, default=50_000, help="of SimPy's runs")
+    options = parser.parse_args()
+    network = tomllib.loads(Path(options.file).read_text(encoding="utf-8"))
     random.seed(1)
 
-    simpy_rates, our_rates = [], []
-    for _ in range(arguments.runs):
-        start = time.perf_counter()
-        theirs = simulate(network, arguments.until)
-        middle = time.perf_counter()
-        ours = run_straggler(arguments.binary, arguments.file, arguments.until * LENGTH_FACTOR)
-        end = time.perf_counter()
-        simpy_rates.append(sum(each.services for each in theirs.values()) / (middle - start))
-        our_rates.append(sum(each["services"] for each in ours.values()) / (end - middle))
-
-    for name, station in theirs.items():
-        if station.services:
-            waits = station.wait / station.services, ours[name]["mean_wait"]
-            print(f"mean wait at {name}: SimPy {waits[0]:.3f}, Straggler {waits[1]:.3f}")
-    simpy_rate, our_rate = statistics.median(simpy_rates), statistics.median(our_rates)
-    print(f"services a second: SimPy {simpy_rate:,.0f}, Straggler {our_rate:,.0f}")
-    print(f"ratio: {our_rate / simpy_rate:.1f}")
+    command = [options.straggler, "run", "queueing", options.file, "--json", "--sync=sequential"]
+    ours = Case([*command, f"--until={options.until * LENGTH_FACTOR}"], read_ours)
+    theirs = Case(lambda: timed(lambda: simulate(network, options.until)), read_simpy)
+    with benchmark(options) as session:
+        workload = Path(options.file).name
+        session.measure(workload, {"SimPy": theirs, "Straggler": ours})
+        session.print_rates("services")
+        session.print_ratios("SimPy's", ["SimPy"])
+        waits = {
+            it: runs.samples[-1].answer.details for it, runs in session.measured(workload).items()
+        }
+        rows = [
+            [name, *(f"{it[name]:.3f}" if name in it else "" for it in waits.values())]
+            for name in network["station"]
+        ]
+        print_markdown("Mean wait", [["", *waits], *rows])
 
 
 if __name__ == "__main__":

@@ -1,17 +1,50 @@
-//! A command that Python hosts: one thread executes it, and another may follow and interrupt it.
+//! A command that Python hosts, from its keywords to its outcome.
 
 use crate::{
+    aside::{self, Caller},
     description::Description,
+    handlers::keep,
     model::{self, Remains},
+    values,
 };
-use pyo3::{prelude::*, types::PyByteArray};
-use std::{ffi::OsString, mem, sync::Arc};
-use straggler_commands::internal::{Host, parse_task};
+use pyo3::{
+    exceptions::PyValueError,
+    prelude::*,
+    types::{PyByteArray, PyDict, PyTuple},
+};
+use std::{mem, sync::Arc};
+use straggler_cli::BuiltIn;
+use straggler_commands::{
+    Error,
+    internal::{
+        Grid, Host, Occasion, Outcome, Source, Status, Task, Value, from_keywords, in_keywords,
+    },
+};
 
 #[pyclass(frozen, module = "straggler._native")]
 pub(crate) struct Command {
     host: Arc<Host>,
     remains: Remains,
+}
+
+/// How a command has ended. The package's `_native.pyi` has the same fields.
+#[pyclass(frozen, get_all, module = "straggler._native")]
+pub(crate) struct Ending {
+    /// The fields and the text of its results, if it has got so far.
+    results: Option<(Py<PyAny>, String)>,
+    /// The kind of its error, if any.
+    kind: Option<&'static str>,
+    message: String,
+    /// The LP, the time and the seed of an event that has failed.
+    event: Option<(usize, f64, u64)>,
+    /// What Python itself has raised meanwhile.
+    raised: Option<Py<PyAny>>,
+}
+
+/// What Python builds for a point.
+enum Subject {
+    Own(Box<Description>),
+    Ready(String, Vec<(String, Value)>),
 }
 
 type Bytes<'py> = Bound<'py, PyByteArray>;
@@ -23,21 +56,65 @@ impl Command {
         Self { host: Host::new(wants_records), remains: Remains::default() }
     }
 
-    /// Returns the exit status and the message. Without a description, the words name a ready model.
+    /// `build` takes the index of each varied value. It returns a description, or else the name and the
+    /// keywords of a ready model. Without `poll` all stays on this thread, for a debugger.
     fn execute(
         &self,
-        py: Python,
-        words: Vec<OsString>,
-        description: Option<Description>,
-    ) -> PyResult<(u8, String)> {
-        let execute = || match description {
-            Some(description) => model::perform(parse_task(&words)?, description, &self.remains),
-            None => straggler_cli::built_in_for_host(&words),
+        task: &str,
+        options: Bound<PyDict>,
+        vary: Vec<(String, Vec<Bound<PyAny>>)>,
+        build: Py<PyAny>,
+        poll: Option<Bound<PyAny>>,
+    ) -> PyResult<Ending> {
+        let (py, task) = (options.py(), from_keywords::<Task>(task, &values::keywords(&options)?));
+        let (grid, host, remains) = (grid(vary)?, Arc::clone(&self.host), self.remains.clone());
+        let work = move |caller: Caller| {
+            let (build, mut results) = (Arc::new(build), None);
+            let build = |occasion: &Occasion| {
+                let (build, indices) = (Arc::clone(&build), occasion.indices.to_vec());
+                match caller.ask(move |py| subject(&build.bind(py).call1((indices,))?)) {
+                    Ok(Subject::Own(description)) => model::setup(*description, &remains),
+                    Ok(Subject::Ready(name, keywords)) => {
+                        from_keywords::<BuiltIn>(&name, &keywords)?.setup(occasion)
+                    }
+                    Err(error) => Err(Error::failed(keep(&remains.raised, error))),
+                }
+            };
+            let show = &mut |outcome: Outcome| {
+                results = Some((outcome.fields.tree()?, (outcome.text)()));
+                Ok(())
+            };
+            let error = host.during(|| task?.perform(Source::Built(&build), &grid, show)).err();
+            (results, error)
         };
-        let outcome = py.detach(|| self.host.during(execute));
-        self.remains.raise(py)?;
-        Ok(outcome
-            .map_or_else(|error| (error.exit_status(), error.to_string()), |()| (0, String::new())))
+        let (results, error) = match poll {
+            Some(poll) => aside::wait_for(work, &poll, &self.host, &self.remains.raised)?,
+            None => py.detach(|| work(Caller(None))),
+        };
+        let results =
+            results.map(|(tree, text)| values::to_python(py, &tree).map(|it| (it.unbind(), text)));
+        let status = error.as_ref().map(Error::status);
+        let message = error.map(|error| error.to_string()).unwrap_or_default();
+        Ok(Ending {
+            results: results.transpose()?,
+            kind: status.map(kind),
+            // The message of a handler is the user's own.
+            message: if let Some(Status::Model(..)) = status {
+                message
+            } else {
+                in_keywords(&message)
+            },
+            event: if let Some(Status::Model(lp, time, seed)) = status {
+                Some((lp, time, seed))
+            } else {
+                None
+            },
+            raised: self
+                .remains
+                .raised
+                .get()
+                .map(|error| error.clone_ref(py).into_value(py).into_any()),
+        })
     }
 
     fn interrupt(&self) {
@@ -49,13 +126,7 @@ impl Command {
     }
 
     fn take_warnings(&self) -> Vec<String> {
-        mem::take(&mut self.host.transcript().warnings)
-    }
-
-    /// The results as text, and as JSON.
-    fn take_results(&self) -> (String, String) {
-        let mut transcript = self.host.transcript();
-        (mem::take(&mut transcript.printed), mem::take(&mut transcript.json))
+        self.host.transcript().warnings.drain(..).map(|warning| in_keywords(&warning)).collect()
     }
 
     fn take_samples(&self) -> Vec<(f64, Vec<(String, f64)>)> {
@@ -68,5 +139,38 @@ impl Command {
 
     fn states<'py>(&self, py: Python<'py>) -> Option<Bytes<'py>> {
         self.remains.states.get().map(|words| PyByteArray::new(py, bytemuck::cast_slice(words)))
+    }
+}
+
+fn grid(vary: Vec<(String, Vec<Bound<PyAny>>)>) -> PyResult<Grid> {
+    let mut grid = Grid::default();
+    for (name, values) in vary {
+        grid.vary(name.clone(), values.iter().map(ToString::to_string).collect());
+        if name == "until" {
+            let times: PyResult<Vec<_>> =
+                values.iter().map(|it| values::option(&name, it)).collect();
+            grid.set_untils(times?.into_iter())
+                .map_err(|it| PyValueError::new_err(it.to_string()))?;
+        }
+    }
+    Ok(grid)
+}
+
+fn subject(built: &Bound<PyAny>) -> PyResult<Subject> {
+    if !built.is_instance_of::<PyTuple>() {
+        return Ok(Subject::Own(Box::new(built.extract()?)));
+    }
+    let (name, options) = built.extract::<(String, Bound<PyDict>)>()?;
+    Ok(Subject::Ready(name, values::keywords(&options)?))
+}
+
+fn kind(status: Status) -> &'static str {
+    match status {
+        Status::Failed => "failed",
+        Status::Model(..) => "model",
+        Status::Divergence => "divergence",
+        Status::Usage => "usage",
+        Status::UnknownOption => "unknown option",
+        Status::Interrupted => "interrupted",
     }
 }

@@ -7,6 +7,7 @@
 //! | Modules | Job |
 //! |---|---|
 //! | `command`, `script`, `array` | What Python calls: a command that it hosts, a whole command line, and the reader of its arrays |
+//! | `aside`, `values` | The thread of a hosted command; its options and results as Python's values |
 //! | `model` | The model, in one of a few sizes |
 //! | `handlers`, `links` | Runs a handler, and words its failure; the links of the LPs |
 //! | `description` | What Python says of a model |
@@ -16,6 +17,7 @@
 //! | `words`, `moves` | The storage of states and events; the records that move while they have names |
 
 mod array;
+mod aside;
 mod command;
 mod description;
 mod foreign;
@@ -27,6 +29,7 @@ mod model;
 mod moves;
 mod scratch;
 mod script;
+mod values;
 mod words;
 
 use pyo3::prelude::*;
@@ -43,6 +46,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(array::read_array, module)?)?;
     module.add_function(wrap_pyfunction!(did_you_mean, module)?)?;
     module.add_class::<command::Command>()?;
+    module.add_class::<command::Ending>()?;
     module.add_function(wrap_pyfunction!(script::built_in_main, module)?)?;
     module.add_function(wrap_pyfunction!(script::script_main, module)?)
 }

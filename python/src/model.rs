@@ -21,7 +21,7 @@ use std::{
 use straggler::{Context, Model};
 use straggler_commands::{
     Error, Setup,
-    internal::{Findings, Foreign, Task},
+    internal::{AnySetup, Findings, Foreign},
 };
 
 const CHECK_ADVICE: &str = "A handler must depend only on its parameters, its state, its event and \
@@ -42,25 +42,23 @@ impl Remains {
     }
 }
 
-pub(crate) fn perform(
-    task: Task,
+pub(crate) fn setup(
     description: Description,
     remains: &Remains,
-) -> Result<(), Error> {
-    struct Perform(Task, Parts, Facts);
+) -> Result<AnySetup<'static>, Error> {
+    struct Sizing(Parts, Facts);
 
-    impl WithStorage for Perform {
-        type Outcome = Result<(), Error>;
+    impl WithStorage for Sizing {
+        type Outcome = AnySetup<'static>;
 
         fn with<S: Words, E: Words>(self) -> Self::Outcome {
-            let Self(task, parts, facts) = self;
-            task.perform(setup::<S, E>(parts, facts))
+            sized_setup::<S, E>(self.0, self.1).into()
         }
     }
 
     let (parts, facts) = Parts::new(description, remains).map_err(Error::failed)?;
     let Layouts { state, event, .. } = parts.layouts;
-    choose_storage(state.words, event.words, Perform(task, parts, facts))
+    Ok(choose_storage(state.words, event.words, Sizing(parts, facts)))
 }
 
 /// The addresses of the functions that handlers call, if a state and an event have so many words.
@@ -86,12 +84,13 @@ struct Facts {
     until: Option<f64>,
 }
 
-fn setup<S: Words, E: Words>(parts: Parts, facts: Facts) -> Setup<PythonModel<S, E>> {
+fn sized_setup<S: Words, E: Words>(parts: Parts, facts: Facts) -> Setup<PythonModel<S, E>> {
     let foreign = Foreign {
         state_bytes: 8 * parts.layouts.state.words,
         record_fields: parts.layouts.output.field_names(),
         pack: Output::pack,
         check_advice: CHECK_ADVICE,
+        is_interpreted: matches!(parts.handlers, Handlers::Interpreted { .. }),
     };
     let setup = Setup::new(PythonModel(parts, PhantomData)).foreign(foreign).epilogue(keep_states);
     let setup = facts.until.into_iter().fold(setup, Setup::until);

@@ -9,13 +9,13 @@ use pyo3::prelude::*;
 use std::ffi::OsString;
 use straggler_commands::{
     Error,
-    internal::{Invocation, Task, own_main},
+    internal::{Invocation, main_with_arguments},
 };
 
-/// Returns the exit status. The `launcher` starts the program again.
+/// Returns the exit status.
 #[pyfunction]
-pub(crate) fn built_in_main(py: Python, words: Vec<OsString>, launcher: Vec<OsString>) -> u8 {
-    py.detach(|| straggler_cli::built_in_as(&Invocation { words, launcher }))
+pub(crate) fn built_in_main(py: Python, words: Vec<OsString>) -> u8 {
+    py.detach(|| straggler_cli::built_in_as(&Invocation { words, launcher: Vec::new() }))
 }
 
 /// An option of a script's model. The package's `_script.py` has the same fields.
@@ -29,21 +29,21 @@ pub(crate) struct ModelOption {
 }
 
 impl ModelOption {
-    /// Clap wants names that last for ever. These few are made once in a process.
     fn argument(&self) -> Arg {
-        let lasting = |name: String| &*name.leak();
-        let argument = Arg::new(lasting(self.name.clone()))
-            .long(lasting(self.name.replace('_', "-")))
+        let argument = Arg::new(&self.name)
+            .long(self.name.replace('_', "-"))
             .help(&self.help)
             .required(self.is_required);
         match &self.value_name {
-            Some(name) => argument.value_name(lasting(name.clone())).allow_negative_numbers(true),
+            Some(name) => argument.value_name(name).allow_negative_numbers(true),
             None => argument.action(ArgAction::SetTrue),
         }
     }
 }
 
-/// Returns the exit status. `build` gets the text of each option, or `None` for one that has none.
+/// Returns the exit status. The `launcher` starts the program again.
+///
+/// `build` gets the text of each option, or `None` for one that has none.
 /// It returns a description, or else why the options make no model.
 #[pyfunction]
 pub(crate) fn script_main(
@@ -56,17 +56,17 @@ pub(crate) fn script_main(
 ) -> PyResult<u8> {
     let remains = Remains::default();
     let arguments: Vec<_> = options.iter().map(ModelOption::argument).collect();
-    let perform = |task: Task, given: &ArgMatches| {
+    let build = |given: &ArgMatches| {
         let text = |option: &ModelOption| Some(given.get_raw(&option.name)?.next()?.to_owned());
         let texts: Vec<_> = options.iter().map(text).collect();
         match Python::attach(|py| build.call1(py, (texts,))?.extract::<(_, String)>(py)) {
-            Ok((Some(description), _)) => model::perform(task, description, &remains),
+            Ok((Some(description), _)) => model::setup(description, &remains),
             Ok((None, reason)) => Err(Error::usage(reason)),
             Err(error) => Err(Error::failed(keep(&remains.raised, error))),
         }
     };
     let augment = |command: clap::Command| command.about(&about).args(&arguments);
     let status =
-        py.detach(|| own_main(&Invocation { words, launcher }, &augment, Box::new(perform)));
+        py.detach(|| main_with_arguments(&Invocation { words, launcher }, &augment, &build));
     remains.raise(py).map(|()| status)
 }

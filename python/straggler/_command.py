@@ -1,51 +1,26 @@
-"""Executes one of the engine's commands: its options, its progress bar, Ctrl-C and its errors."""
+"""Executes one of the engine's commands: its progress bar, its warnings, signals and its errors."""
 
 import contextlib
-import math
-import os
-import re
+import signal
 import sys
 import threading
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 from typing import Any
-
-import numpy as np
 
 from . import _native
 from ._errors import ModelError
-from ._results import Results, parse_fields
+from ._results import Results
 
-_POLL_SECONDS = 0.1
-_USAGE, _INTERRUPTED = 2, 130
-_MODEL_ERROR = re.compile(r"LP (\d+) failed at time (\S+) \(seed (\d+)\)")
-
-
-def option_words(options: Mapping[str, Any]) -> list[str]:
-    """Keyword arguments as the options of a command line."""
-    words = []
-    for name, value in options.items():
-        if name in ("mpi", "json", "help"):
-            raise TypeError(f"`{name}` is only for a command line; see straggler.main")
-        value = value.item() if isinstance(value, np.generic) else value
-        if value is None or value is False or (name == "until" and value == math.inf):
-            continue
-        flag = "--" + name.replace("_", "-")
-        if name == "precision" and isinstance(value, Mapping):
-            value = [f"{figure}={share}" for figure, share in value.items()]
-        if name in ("figure", "precision") and not isinstance(value, str):
-            words += [f"{flag}={item}" for item in value]
-        else:
-            words.append(flag if value is True else f"{flag}={_text(value)}")
-    return words
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, list | tuple | range | np.ndarray):
-        return ",".join(map(_text, value))
-    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
-        return str(int(value))
-    return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
+_EXCEPTIONS: dict[str | None, type[BaseException]] = {
+    "failed": RuntimeError,
+    "model": ModelError,
+    "usage": ValueError,
+    "unknown option": TypeError,
+    "interrupted": KeyboardInterrupt,
+}
+# What job schedulers and a closed terminal send. Windows has only the first.
+_STOPPING_SIGNALS = ["SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU", "SIGALRM"]
 
 
 def warn(message: str) -> None:
@@ -56,109 +31,98 @@ def warn(message: str) -> None:
     warnings.warn(message, RuntimeWarning, stacklevel=level)
 
 
-def _in_pythons_words(message: str) -> str:
-    message = re.split(r"\n+(?:Usage:|For more information)", message)[0]
-    return re.sub(
-        r"(?<![\w/-])--([a-z][a-z-]*)(?: <\S+>)?", lambda it: it[1].replace("-", "_"), message
-    )
-
-
 class Command:
     def __init__(self, wants_records: bool, shows_progress: bool | None) -> None:
         self.native = _native.Command(wants_records)
         if shows_progress is None:
             shows_progress = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
         self._shows_progress = shows_progress
-        self._status, self._message = 0, ""
-        self._is_interrupted = False
+        self._bar: Any = None
 
     def execute(
-        self, words: list[str], description: object | None, is_here: bool
-    ) -> Results | None:
-        """The results, if it has got so far. `is_here` keeps it on this thread, for a debugger."""
-        words = ["straggler", *words]
-        if is_here:
-            self._status, self._message = self.native.execute(words, description)
-        else:
-            self._execute_aside(words, description)
-        self._pass_on_warnings()
-        text, fields = self.native.take_results()
-        return Results(parse_fields(fields), text or self._message) if fields else None
-
-    def _execute_aside(self, words: list[str], description: object | None) -> None:
-        """Only the main thread gets Ctrl-C, and only while it runs Python."""
-        has_ended, failures = threading.Event(), list[BaseException]()
-
-        def work() -> None:
+        self,
+        task: str,
+        options: dict[str, Any],
+        vary: dict[str, list[Any]],
+        build: Callable[[list[int]], object],
+        is_here: bool,
+    ) -> _native.Ending:
+        """`is_here` keeps it on this thread, for a debugger."""
+        if unfit := {"mpi", "json", "vary"} & options.keys():
+            raise TypeError(f"`{min(unfit)}` is only for a command line; see straggler.main")
+        with self._deferred_signals() as caught:
             try:
-                self._status, self._message = self.native.execute(words, description)
-            except BaseException as error:  # noqa: BLE001 (it is raised again below)
-                failures.append(error)
+                poll = None if is_here else self._poll
+                ending = self.native.execute(task, options, list(vary.items()), build, poll)
             finally:
-                has_ended.set()
-
-        threading.Thread(target=work, name="straggler", daemon=True).start()
-        try:
-            with self._progress_bar() as draw:
-                while not has_ended.wait(_POLL_SECONDS):
-                    self._pass_on_warnings()
-                    draw()
-        except BaseException as error:
-            self.native.interrupt()
-            # A second Ctrl-C ends this wait, and leaves behind a handler that never returns.
-            has_ended.wait()
-            if not isinstance(error, KeyboardInterrupt):
-                raise
-            self._is_interrupted = True
-        if failures:
-            raise failures[0]
+                if self._bar is not None:
+                    self._bar.close()
+            if caught and ending.message:
+                print(ending.message, file=sys.stderr)
+        self._pass_on_warnings()
+        return ending
 
     @contextlib.contextmanager
-    def _progress_bar(self) -> Iterator[Any]:
-        bar: Any = None
+    def _deferred_signals(self) -> Iterator[list[int]]:
+        """A signal that would end the process does so only once the command has stopped and saved."""
+        caught: list[int] = []
 
-        def draw() -> None:
-            nonlocal bar
-            if not self._shows_progress or not (progress := self.native.progress()):
-                return
-            message, share = progress
-            done = min(share, 1.0) if share and share > 0 else 0.0
-            if bar is None:
-                # Its plain text works in a notebook too, and needs no widgets.
-                from tqdm import tqdm
+        def stop(number: int, _frame: object) -> None:
+            caught.append(number)
+            self.native.interrupt()
 
-                bar = tqdm(
-                    total=1.0, initial=done, leave=False, bar_format="{desc}", dynamic_ncols=True
-                )
-            with_end = "{bar} {percentage:3.0f}%  {desc}, {remaining} left"
-            bar.bar_format = "{desc}" if share is None else with_end
-            bar.n = done
-            bar.set_description_str(message)
-
+        is_main = threading.current_thread() is threading.main_thread()
+        known = [it for it in signal.Signals if is_main and it.name in _STOPPING_SIGNALS]
+        ours = [it for it in known if signal.getsignal(it) is signal.SIG_DFL]
         try:
-            yield draw
+            for number in ours:
+                signal.signal(number, stop)
+            yield caught
         finally:
-            if bar is not None:
-                bar.close()
+            for number in ours:
+                signal.signal(number, signal.SIG_DFL)
+            if caught:
+                with contextlib.suppress(Exception):
+                    sys.stdout.flush()
+                signal.raise_signal(caught[0])
+                # The first process of a container does not die of a signal.
+                sys.exit(128 + caught[0])
+
+    def _poll(self) -> None:
+        self._pass_on_warnings()
+        if not self._shows_progress or not (progress := self.native.progress()):
+            return
+        message, share = progress
+        done = min(share, 1.0) if share and share > 0 else 0.0
+        if self._bar is None:
+            # Its plain text works in a notebook too, and needs no widgets.
+            from tqdm import tqdm
+
+            self._bar = tqdm(
+                total=1.0, initial=done, leave=False, bar_format="{desc}", dynamic_ncols=True
+            )
+        with_end = "{bar} {percentage:3.0f}%  {desc}, {remaining} left"
+        self._bar.bar_format = "{desc}" if share is None else with_end
+        self._bar.n = done
+        self._bar.set_description_str(message)
 
     def _pass_on_warnings(self) -> None:
         for warning in self.native.take_warnings():
-            warn(_in_pythons_words(warning))
+            warn(warning)
 
-    def raise_failure(self, results: Results | None, cause: BaseException | None) -> None:
-        """Raises how it has ended, unless it has done its work. `cause` is a handler's exception."""
-        if self._is_interrupted or self._status == _INTERRUPTED:
-            # Python exits as it should only for this very class.
-            interrupt = KeyboardInterrupt(_in_pythons_words(self._message))
-            vars(interrupt)["results"] = results
-            raise interrupt
-        if self._status == 0 or (results is not None and "divergence" in results):
-            return
-        if found := _MODEL_ERROR.search(self._message):
-            error = ModelError(self._message)
-            error.lp, error.time, error.seed = int(found[1]), float(found[2]), int(found[3])
-            raise error from cause
-        message = _in_pythons_words(self._message)
-        if self._status != _USAGE:
-            raise RuntimeError(message)
-        raise (TypeError if message.startswith("unexpected argument") else ValueError)(message)
+
+def raise_failure(
+    ending: _native.Ending, results: Results | None, cause: BaseException | None
+) -> None:
+    """Raises how a command has ended, unless it has done its work. `cause` is a handler's exception."""
+    error = ending.raised
+    if isinstance(error, KeyboardInterrupt):
+        error = KeyboardInterrupt(ending.message if ending.kind == "interrupted" else "")
+    elif error is None and ending.kind in _EXCEPTIONS:
+        error = _EXCEPTIONS[ending.kind](ending.message)
+        if isinstance(error, ModelError) and ending.event:
+            error.lp, error.time, error.seed = ending.event
+            error.__cause__ = cause
+    if error is not None:
+        vars(error)["results"] = results
+        raise error

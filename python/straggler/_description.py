@@ -22,11 +22,12 @@ from ._machine_code import explain, machine_code
 from ._parameters import identity, usable
 from ._reach import Reach
 from ._records import Record, install, kind_of
-from ._results import SPELLINGS_OF_INFINITY
 from ._runnable import Subject
 from ._tables import has_columns, row_kind, values_array
 
 MOST_LPS = 2**32 - 2
+# JSON has no infinite numbers, so the engine's summaries hold these strings.
+_SPELLINGS_OF_INFINITY = {math.inf: "Infinity", -math.inf: "-Infinity"}
 
 
 class _Stateless(Record):
@@ -99,7 +100,7 @@ def describe(model: Any, interpreted: bool, identified: bool) -> Subject:
         summarize if callable(getattr(model, "summary", None)) else None,
     )
     return Subject(
-        [], description, lps, state, row_kind(output), lambda: getattr(code, "last_exception", None)
+        description, lps, state, row_kind(output), lambda: getattr(code, "last_exception", None)
     )
 
 
@@ -166,7 +167,7 @@ def _as_json(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_as_json(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
-        return SPELLINGS_OF_INFINITY.get(value)
+        return _SPELLINGS_OF_INFINITY.get(value)
     if not isinstance(value, int | float | str | None):
         raise TypeError(
             f"a summary cannot hold a {type(value).__name__}. Use numbers, text, lists and dicts"

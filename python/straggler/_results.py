@@ -1,7 +1,6 @@
 """What the commands return."""
 
-import json
-import math
+import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
@@ -9,23 +8,6 @@ import numpy as np
 
 from ._layout import RecordKind
 from ._tables import Table, data_frame, json_columns, table
-
-# JSON has no infinite numbers, so the engine's summaries hold these strings.
-SPELLINGS_OF_INFINITY = {math.inf: "Infinity", -math.inf: "-Infinity"}
-
-
-def parse_fields(text: str) -> Any:
-    """A command's JSON, with infinite numbers in place of their spellings."""
-    fields = json.loads(text)
-    return _with_infinities(fields) if SPELLINGS_OF_INFINITY[math.inf] in text else fields
-
-
-def _with_infinities(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _with_infinities(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_with_infinities(item) for item in value]
-    return float(value) if value in SPELLINGS_OF_INFINITY.values() else value
 
 
 class Results(Mapping[str, Any]):
@@ -104,6 +86,12 @@ class Experiment(Results):
     points: list[dict[str, Any]]
     """For each point of the grid: its `parameters`, its `runs` with their `seed` and `summary`, and
     its `figures`, each with the `mean`, `low` and `high` of a 95% confidence interval."""
+
+    def __init__(self, fields: dict[str, Any], text: str, vary: dict[str, list[Any]]) -> None:
+        super().__init__(fields, text)
+        # The engine knows the varied values only by their names.
+        for point, values in zip(self.points, itertools.product(*vary.values()), strict=True):
+            point["parameters"] = dict(zip(vary, values, strict=True))
 
     @property
     def figures(self) -> Table:

@@ -1,7 +1,6 @@
 """The commands that every model has, be it written in Python or ready made."""
 
 import contextlib
-import itertools
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
@@ -10,7 +9,7 @@ from typing import Any, Self, cast
 
 import numpy as np
 
-from ._command import Command, option_words
+from ._command import Command, raise_failure
 from ._layout import RecordKind
 from ._results import Experiment, Report, Results
 from ._tables import records_table, samples_table, values_array
@@ -24,9 +23,8 @@ _IDENTIFYING_OPTIONS = ("checkpoint", "resume", "html")
 class Subject:
     """A model, ready for a command."""
 
-    words: list[str]
-    """Those that name a ready model."""
-    description: object | None = None
+    description: object
+    """That of a ready model is its name and its keywords."""
     lps: int = 0
     state: RecordKind | None = None
     row: RecordKind | None = None
@@ -87,7 +85,7 @@ class Runnable(ABC):
         if interpreted and sync not in ("auto", "sequential"):
             raise ValueError(f"an interpreted run is sequential, so it cannot have sync={sync!r}")
         options |= {"until": until, "seed": seed, "digest": bool(digest)}
-        options |= {"sync": "sequential"} if interpreted else {"sync": sync, "threads": threads}
+        options |= {"sync": sync, "threads": None if interpreted else threads}
         options |= {"sample_every": sample_every, "stop_when": stop_when}
         options |= {"checkpoint": checkpoint, "resume": resume}
         return cast(Report, self._perform("run", options, interpreted, progress, records))
@@ -141,26 +139,15 @@ class Runnable(ABC):
         `vary` has values for some parameters, or for `until`. They span a grid, in which the last
         changes fastest. The options are those of `straggler experiment`, such as
         `precision="wait=5%"`, or `precision={"wait": 0.05, "loss": 0.1}` for several figures.
+
+        Raises:
+            ModelError, KeyboardInterrupt: As `run` does. Their `results` has the finished runs.
         """
         axes = {name: list(values) for name, values in (vary or {}).items()}
         if not all(axes.values()):
             raise ValueError("vary needs at least one value for each name")
-        if axes and (files := {"output", "html", "checkpoint", "resume"} & options.keys()):
-            raise ValueError(f"with vary, {min(files)} needs a command line; see straggler.main")
-        options |= {"replications": replications, "seed": seed, "threads": threads}
-        grid = [dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values())]
-        # A bad value is refused before any run.
-        models = [
-            self.replace(**{it: point[it] for it in point.keys() - {"until"}}) for point in grid
-        ]
-        points, texts = [], []
-        for point, model in zip(grid, models, strict=True):
-            given = options | {"until": point.get("until", until)}
-            results = model._perform("experiment", given, False, progress)
-            points.append(results.points[0] | {"parameters": point})
-            heading = ", ".join(f"{name}={value}" for name, value in point.items())
-            texts.append(f"{heading}\n{results}".lstrip())
-        return Experiment({"points": points}, "\n\n".join(texts))
+        options |= {"replications": replications, "until": until, "seed": seed, "threads": threads}
+        return cast(Experiment, self._perform("experiment", options, False, progress, vary=axes))
 
     def _perform(
         self,
@@ -169,16 +156,31 @@ class Runnable(ABC):
         interpreted: bool,
         progress: bool | None,
         wants_records: bool = False,
+        vary: dict[str, list[Any]] | None = None,
     ) -> Results:
-        words, command = option_words(options), Command(bool(wants_records), progress)
+        command, axes = Command(bool(wants_records), progress), vary or {}
         identified = any(options.get(name) for name in _IDENTIFYING_OPTIONS)
-        with self._subject(interpreted, identified) as subject:
-            results = command.execute(
-                [task, *subject.words, *words], subject.description, interpreted
-            )
-        if results is not None and task == "run":
-            results = _report(results, command, subject)
-        command.raise_failure(results, subject.last_exception())
+        subject = Subject(None)
+
+        def build(indices: list[int]) -> object:
+            nonlocal subject
+            point = {name: axes[name][index] for name, index in zip(axes, indices, strict=True)}
+            point.pop("until", None)
+            model = self.replace(**point) if point else self
+            subject = stack.enter_context(model._subject(interpreted, identified))
+            return subject.description
+
+        with contextlib.ExitStack() as stack:
+            ending = command.execute(task, options, axes, build, interpreted)
+        results = None
+        if ending.results is not None:
+            fields, text = ending.results
+            results = Results(fields, text or ending.message)
+            if task == "run":
+                results = _report(results, command, subject)
+            elif task == "experiment":
+                results = Experiment(fields, text, axes)
+        raise_failure(ending, results, subject.last_exception())
         return cast(Results, results)
 
 

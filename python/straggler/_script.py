@@ -94,8 +94,6 @@ def main(
     given = list(sys.argv[1:] if arguments is None else arguments)
     about = "Run the handlers as plain Python and in order, for print and pdb"
     options = [*_options(model), _Option(_INTERPRETED, bool, False, about)]
-    if "--interpreted" in given:
-        given = _sequential(given)
 
     def build(texts: list[str | None]) -> tuple[Description | None, str]:
         chosen = [
@@ -113,7 +111,7 @@ def main(
         sys.stdout.flush()
         return description, ""
 
-    # `experiment --vary` starts the script again, with the interpreter's own options.
+    # `check` starts the script again, with the interpreter's own options.
     launcher = [sys.executable, *sys.orig_argv[1 : len(sys.orig_argv) - len(sys.argv) + 1]]
     documented = type(model) if isinstance(model, Model) else model
     title = (documented.__doc__ or "A Straggler simulation").strip().partition("\n\n")[0]
@@ -148,15 +146,6 @@ def _is_numpy_file(path: Path) -> bool:
         return False
     with path.open("rb") as file:
         return file.read(len(np.lib.format.MAGIC_PREFIX)) == np.lib.format.MAGIC_PREFIX
-
-
-def _sequential(given: list[str]) -> list[str]:
-    """Interpreted handlers give the same results under any protocol, but print in order only so."""
-    flag, value = {"run": ("--sync", "sequential"), "experiment": ("--threads", "1")}.get(
-        given[0], ("", "")
-    )
-    is_chosen = not flag or any(word.partition("=")[0] == flag for word in given)
-    return given if is_chosen else [given[0], f"{flag}={value}", *given[1:]]
 
 
 def _options(model: Any) -> list[_Option]:

@@ -16,7 +16,6 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._command import option_words
 from ._layout import INT
 from ._named_tables import is_named, named_columns, table_text
 from ._network_tables import flow_columns, topology_text
@@ -35,15 +34,11 @@ class _Text:
     contents: str
 
 
-class _Repeated(list[Any]):
-    """The values of an option that is given once for each."""
-
-
 class ReadyModel(Runnable):
     """A model that is built into the engine. The functions of this module make one."""
 
-    def __init__(self, name: str, file: FilePath | _Text | None, options: dict[str, Any]) -> None:
-        self._name, self._file, self._options = name, file, options
+    def __init__(self, name: str, options: dict[str, Any]) -> None:
+        self._name, self._options = name, options
         self._make: Callable[..., Any] = functools.partial(ready, name, **options)
 
     def __repr__(self) -> str:
@@ -60,19 +55,14 @@ class ReadyModel(Runnable):
         with tempfile.TemporaryDirectory(prefix="straggler") as folder:
 
             def on_disk(value: Any) -> Any:
+                if isinstance(value, list):
+                    return [on_disk(item) for item in value]
                 if not isinstance(value, _Text):
                     return value
                 (path := Path(folder, value.name)).write_text(value.contents, encoding="utf-8")
                 return path
 
-            files = [] if self._file is None else [os.fspath(on_disk(self._file))]
-            # A name that begins with a dash would be taken for an option.
-            files = [os.path.join(".", file) if file.startswith("-") else file for file in files]
-            words = [self._name, *files]
-            for name, value in self._options.items():
-                for each in value if isinstance(value, _Repeated) else [value]:
-                    words += option_words({name: on_disk(each)})
-            yield Subject(words)
+            yield Subject((self._name, {name: on_disk(it) for name, it in self._options.items()}))
 
 
 def _made_by(
@@ -89,7 +79,7 @@ def _is_file(value: Any) -> bool:
 
 def ready(name: str, /, **options: Any) -> ReadyModel:
     """Any model of `straggler run` that needs no file, such as `fanout` or `steps`."""
-    return ReadyModel(name, None, options)
+    return ReadyModel(name, options)
 
 
 def phold(**options: Any) -> ReadyModel:
@@ -126,7 +116,7 @@ def queueing(
         file if file is not None else _Text("network.toml", network_text(mean_service, **arrays))
     )
     arguments = {"file": file, "mean_service": mean_service, **arrays, **options}
-    return _made_by(queueing, arguments, ReadyModel("queueing", source, options))
+    return _made_by(queueing, arguments, ReadyModel("queueing", {"file": source, **options}))
 
 
 def logic(
@@ -143,7 +133,9 @@ def logic(
             raise ValueError("vectors must have a row of 0 and 1 for each cycle")
         source = _Text("vectors", "".join("".join(map(str, row)) + "\n" for row in bits.tolist()))
     arguments = {"netlist": netlist, "vectors": vectors, **options}
-    return _made_by(logic, arguments, ReadyModel("logic", netlist, {"vectors": source, **options}))
+    return _made_by(
+        logic, arguments, ReadyModel("logic", {"netlist": netlist, "vectors": source, **options})
+    )
 
 
 def network(
@@ -164,10 +156,10 @@ def network(
     """
     is_list = isinstance(flows, list | tuple) and any(_is_file(it) or is_named(it) for it in flows)
     parts = [it if _is_file(it) else flow_columns(it) for it in (flows if is_list else [flows])]
-    files = _Repeated(
+    files = [
         it if _is_file(it) else _Text(f"flows-{number}.csv", table_text(it))
         for number, it in enumerate(parts, 1)
-    )
+    ]
     source = topology
     if not _is_file(topology):
         tables = [it for it in parts if not _is_file(it)]
@@ -177,5 +169,5 @@ def network(
             "a topology's file lists its own switches, so it takes no switches or hosts"
         )
     arguments = {"topology": topology, "flows": flows, "switches": switches, "hosts": hosts}
-    model = ReadyModel("network", source, {"flows": files, **options})
+    model = ReadyModel("network", {"topology": source, "flows": files, **options})
     return _made_by(network, arguments | options, model)

@@ -274,7 +274,7 @@ def test_bad_settings_are_refused_in_pythons_words():
     model = Faulty(fault=-1)
     with pytest.raises(ValueError, match="invalid value '0' for 'threads'"):
         model.run(threads=0)
-    with pytest.raises(TypeError, match="(?s)unexpected argument 'save_evry'.*'save_every'"):
+    with pytest.raises(TypeError, match="no option `save_evry`; did you mean `save_every`"):
         model.run(save_evry=2)
     with pytest.raises(TypeError, match="Faulty needs a value for fault"):
         Faulty()

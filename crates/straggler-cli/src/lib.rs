@@ -7,4 +7,7 @@ mod commands;
 mod models;
 
 #[doc(hidden)]
-pub use commands::{built_in, built_in_as, built_in_for_host};
+pub use {
+    commands::{built_in, built_in_as},
+    models::BuiltIn,
+};

@@ -2,12 +2,13 @@
 
 use crate::{
     arguments::clashes::Clashes,
-    commands::{self, Task, accept_negative},
-    process::{error::Error, invocation::Invocation, job},
+    command_line::{CommandLine, accept_negative},
+    commands::{AnySetup, Occasion, Source, Task},
+    process::{error::Error, invocation::Invocation},
     setup::Setup,
 };
 use clap::{ArgMatches, Args, Command, FromArgMatches, Subcommand};
-use std::{ffi::OsString, process::ExitCode};
+use std::process::ExitCode;
 use straggler::Model;
 
 /// Gives a model, or its [`Setup`], the commands that `straggler` has for its own: `run` with all
@@ -43,9 +44,9 @@ use straggler::Model;
 /// ```
 #[must_use]
 pub fn main<M: Model>(model: impl Into<Setup<M>>) -> ExitCode {
-    #[derive(Args)]
-    struct NoArguments {}
-    main_with(|NoArguments {}| Ok(model.into()))
+    let source = Source::Fixed(model.into().into());
+    let perform = |line: &CommandLine, task| line.perform(task, source);
+    own_main(&Invocation::of_process(), &|command| command, Box::new(perform)).into()
 }
 
 /// Like [`main`], for a model that `build` makes from arguments of its own. They mix with those of
@@ -55,39 +56,48 @@ pub fn main<M: Model>(model: impl Into<Setup<M>>) -> ExitCode {
 /// If an argument has the name of one of a command's options, the argument keeps it, and the option
 /// is called `--straggler-NAME`. So an option that a later release adds cannot break your program.
 ///
-/// `experiment --vary` starts the program again for each point, with that point's arguments, and `check`
-/// does to compare processes. What your `main` does before and after this call then happens in each of those processes too.
+/// `experiment --vary` calls `build` for each point, on any thread, and again if the models are too large
+/// to keep. `check` starts the program again, to compare processes. What your `main` does before and
+/// after this call then happens in each of those too.
 ///
 /// The crate's example `supply_chain` shows it.
 #[must_use]
-pub fn main_with<A: Args, M: Model>(build: impl FnOnce(A) -> Result<Setup<M>, Error>) -> ExitCode {
-    let perform = |task: Task, given: &ArgMatches| {
+pub fn main_with<A: Args, M: Model>(
+    build: impl Fn(A) -> Result<Setup<M>, Error> + Sync,
+) -> ExitCode {
+    let build = |given: &ArgMatches| {
         let mut setup = build(A::from_arg_matches(given).map_err(Error::usage)?)?;
         setup.facts.parameters.add_arguments(&A::augment_args(Command::default()), given);
-        task.perform(setup)
+        Ok(setup.into())
     };
-    own_main(&Invocation::of_process(), &A::augment_args, Box::new(perform)).into()
+    main_with_arguments(&Invocation::of_process(), &A::augment_args, &build).into()
 }
 
-/// Builds a model from its own arguments, and performs a task on it.
-type Perform<'a> = Box<dyn FnOnce(Task, &ArgMatches) -> Result<(), Error> + 'a>;
+/// The command line of a model that `build` makes from the arguments that `augment` adds. It returns the
+/// exit status.
+pub fn main_with_arguments<'m>(
+    invocation: &Invocation,
+    augment: Augment,
+    build: &(dyn Fn(&ArgMatches) -> Result<AnySetup<'m>, Error> + Sync),
+) -> u8 {
+    let perform = |line: &CommandLine, task| {
+        let build = |occasion: &Occasion| build(given(&*line.matches_for(occasion)?));
+        line.perform(task, Source::Built(&build))
+    };
+    own_main(invocation, augment, Box::new(perform))
+}
 
-/// The command line of one model, whose own arguments `augment` adds. It returns the exit status.
-pub fn own_main(invocation: &Invocation, augment: Augment, perform: Perform) -> u8 {
-    let find_task = |matches: &ArgMatches| task(augment, matches);
-    let execute = |matches: &ArgMatches| {
-        let mut task = find_task(matches)?;
+type Perform<'a> = Box<dyn FnOnce(&CommandLine, Task) -> Result<(), Error> + 'a>;
+
+fn own_main(invocation: &Invocation, augment: Augment, perform: Perform) -> u8 {
+    let execute = |line: &CommandLine| {
+        let mut task = task(augment, &line.matches)?;
         if let Task::Check(options) = &mut task {
             options.invocation = Some(invocation.clone());
         }
-        perform(task, given(matches))
+        perform(line, task)
     };
-    commands::main(invocation, grammar(augment), &find_task, Box::new(execute))
-}
-
-/// The task that a host names, for a model that it has built.
-pub fn parse_task(words: &[OsString]) -> Result<Task, Error> {
-    Task::from_arg_matches(&job::parse_quietly(tasks(), words)?).map_err(Error::usage)
+    CommandLine::main(invocation, grammar(augment), Box::new(execute))
 }
 
 /// The arguments that follow the command's name.
@@ -103,8 +113,7 @@ fn task(augment: Augment, matches: &ArgMatches) -> Result<Task, Error> {
     let Some(clashes) = clashes else {
         return Task::from_arg_matches(matches).map_err(Error::usage);
     };
-    let matches = clashes.matches(given(matches)).map_err(|error| job::refusal(&error))?;
-    Task::from_arg_matches(&matches).map_err(Error::usage)
+    Task::from_arg_matches(&clashes.matches(given(matches))?).map_err(Error::usage)
 }
 
 /// Adds the model's own arguments to a command.

@@ -5,9 +5,11 @@
 //! A [`Setup`] says what the commands cannot guess, such as when the run should end.
 
 mod arguments;
+mod command_line;
 mod commands;
 mod entry;
 mod epilogue;
+mod outcome;
 mod output;
 mod parameters;
 mod process;
@@ -24,16 +26,26 @@ pub use setup::Setup;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::{
-        arguments::{time::Time, units},
-        commands::{Task, accept_negative, analyze, main},
-        entry::{own_main, parse_task},
+        arguments::{
+            grid::Grid,
+            keywords::{Fill, Keywords, from_keywords, in_keywords},
+            time::Time,
+            units,
+            value::{Value, parser},
+        },
+        command_line::{CommandLine, accept_negative},
+        commands::{AnySetup, Occasion, Source, Task, analyze},
+        entry::main_with_arguments,
         epilogue::{Epilogue, Findings, PageSection},
+        outcome::Outcome,
         output::WideColumns,
         process::{
-            console, files,
+            console,
+            error::Status,
+            files,
             host::{Host, Transcript},
+            interrupt::GRACE,
             invocation::Invocation,
-            job::parse_quietly,
             memory_limit, progress,
         },
         setup::Foreign,

@@ -46,6 +46,8 @@ pub(crate) struct Facts {
     pub wide_columns: Option<WideColumns>,
     /// What `check` advises, if the model is not written in Rust.
     pub check_advice: Option<&'static str>,
+    /// Whether it runs on one thread unless told otherwise, so that its handlers print in order.
+    pub is_interpreted: bool,
 }
 
 /// What the types of a model in another language do not tell. `T` is its record.
@@ -58,6 +60,8 @@ pub struct Foreign<T> {
     pub pack: Encoder<T>,
     /// Where to look for what `check` has found.
     pub check_advice: &'static str,
+    /// Whether its handlers are not compiled.
+    pub is_interpreted: bool,
 }
 
 impl Facts {
@@ -219,6 +223,7 @@ impl<M: Model> Setup<M> {
         self.facts.lp_bytes = self.facts.lp_bytes.max(state_bytes);
         self.facts.record_fields = foreign.record_fields;
         self.facts.check_advice = Some(foreign.check_advice);
+        self.facts.is_interpreted = foreign.is_interpreted;
         self.pack = Some(foreign.pack);
         self
     }

@@ -26,11 +26,17 @@ pub fn cut(text: &str) -> (&str, &str) {
 /// A number that is finite and not negative, and the unit after it.
 pub fn split(text: &str) -> Result<(f64, &str), String> {
     let (number, unit) = cut(text);
-    match number.parse::<f64>().or_else(|_| text.trim().parse()) {
-        Ok(..0.0) => Err("it cannot be negative".into()),
+    let value = number.parse().or_else(|_| text.trim().parse()).unwrap_or(f64::NAN);
+    Ok((non_negative(value)?, unit))
+}
+
+/// The number, if it is finite and not negative.
+pub fn non_negative(number: f64) -> Result<f64, String> {
+    match number {
+        ..0.0 => Err("it cannot be negative".into()),
         // Adding zero turns -0.0 into 0.0.
-        Ok(value) if value.is_finite() => Ok((value + 0.0, unit)),
-        Ok(f64::INFINITY) => Err("it must be finite".into()),
+        _ if number.is_finite() => Ok(number + 0.0),
+        f64::INFINITY => Err("it must be finite".into()),
         _ => Err("it is not a number".into()),
     }
 }
@@ -46,7 +52,12 @@ pub fn share(text: &str) -> Result<f64, String> {
 
 /// A share from 0 to 1.
 pub fn probability(text: &str) -> Result<f64, String> {
-    match share(text)? {
+    at_most_one(share(text)?)
+}
+
+/// The share, if it can be a probability.
+pub fn at_most_one(share: f64) -> Result<f64, String> {
+    match share {
         chance @ ..=1.0 => Ok(chance),
         _ => Err("a probability is at most 1".into()),
     }
@@ -54,7 +65,12 @@ pub fn probability(text: &str) -> Result<f64, String> {
 
 /// Nanoseconds, from `200us` or `1.5 ms`. Only zero needs no unit.
 pub fn nanoseconds(text: &str) -> Result<f64, String> {
-    match split(text)? {
+    in_nanoseconds(split(text)?)
+}
+
+/// The same from a number and its unit.
+pub fn in_nanoseconds(time: (f64, &str)) -> Result<f64, String> {
+    match time {
         (0.0, "") => Ok(0.0),
         (number, unit) => time_unit(unit)
             .map(|scale| number * scale)

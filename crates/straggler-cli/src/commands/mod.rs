@@ -7,10 +7,10 @@ mod trace;
 
 use crate::models::BuiltIn;
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Subcommand};
-use std::{ffi::OsString, process::ExitCode};
+use std::process::ExitCode;
 use straggler_commands::{
     Error,
-    internal::{self, Invocation, Task, accept_negative},
+    internal::{CommandLine, Invocation, Occasion, Source, Task, accept_negative},
 };
 
 const EXAMPLES: &str = "\
@@ -46,28 +46,21 @@ pub fn built_in() -> ExitCode {
 #[inline]
 #[must_use]
 pub fn built_in_as(invocation: &Invocation) -> u8 {
-    let find_task = |matches: &ArgMatches| Task::from_arg_matches(matches).map_err(Error::usage);
-    internal::main(invocation, grammar(), &find_task, Box::new(execute))
-}
-
-/// Executes a command line for a host, which reports how it ended.
-#[inline]
-pub fn built_in_for_host(words: &[OsString]) -> Result<(), Error> {
-    execute(&internal::parse_quietly(grammar(), words)?)
+    CommandLine::main(invocation, grammar(), Box::new(execute))
 }
 
 #[inline]
-fn execute(matches: &ArgMatches) -> Result<(), Error> {
-    match Command::from_arg_matches(matches).map_err(Error::usage)? {
-        Command::Task(task) => match model(matches) {
-            Some(model) => model.perform(task),
-            None if let Task::Analyze(options) = &task
-                && let Some(path) = &options.trace =>
-            {
-                trace::analyze(options, path)
-            }
-            None => Err(no_model()),
-        },
+fn execute(line: &CommandLine) -> Result<(), Error> {
+    match Command::from_arg_matches(&line.matches).map_err(Error::usage)? {
+        Command::Task(Task::Analyze(ref options))
+            if let (Some(path), Err(_)) = (&options.trace, model(&line.matches)) =>
+        {
+            trace::analyze(options, path)
+        }
+        Command::Task(task) => {
+            let build = |occasion: &Occasion| model(&*line.matches_for(occasion)?)?.setup(occasion);
+            line.perform(task, Source::Built(&build))
+        }
         Command::Generate(arguments) => arguments.run(),
         Command::Theory(arguments) => arguments.run(),
         Command::Reproduce(arguments) => arguments.run(),
@@ -91,8 +84,9 @@ fn grammar() -> clap::Command {
     })
 }
 
-fn model(matches: &ArgMatches) -> Option<BuiltIn> {
-    BuiltIn::from_arg_matches(matches.subcommand()?.1).ok()
+fn model(matches: &ArgMatches) -> Result<BuiltIn, Error> {
+    let model = matches.subcommand().and_then(|(_, task)| BuiltIn::from_arg_matches(task).ok());
+    model.ok_or_else(no_model)
 }
 
 fn no_model() -> Error {

@@ -1,22 +1,22 @@
 //! `cassandra`: the model that shows phases.
 
 use std::time::Duration;
-use straggler_commands::{Setup, internal::units};
+use straggler_commands::{Setup, internal::units, options};
 use straggler_models::cassandra::Cassandra;
 
-#[derive(Debug, clap::Args)]
-pub(crate) struct Arguments {
-    /// The steps of each object
-    #[arg(long, value_name = "N", default_value_t = Cassandra::default().steps)]
-    #[arg(value_parser = units::positive::<u32>)]
-    steps: u32,
-    /// The number of logical processes
-    #[arg(long, value_name = "N", default_value_t = Cassandra::default().objects)]
-    #[arg(value_parser = units::positive::<usize>)]
-    objects: usize,
-    /// The cost of a step [default: 200us]
-    #[arg(long, value_name = "DURATION", value_parser = units::duration)]
-    step_cost: Option<Duration>,
+options! {
+    #[derive(Debug, clap::Args)]
+    pub struct Arguments {
+        /// The steps of each object
+        #[arg(long, value_name = "N", default_value_t = Cassandra::default().steps)]
+        steps: u32 = units::positive::<u32>,
+        /// The number of logical processes
+        #[arg(long, value_name = "N", default_value_t = Cassandra::default().objects)]
+        objects: usize = units::positive::<usize>,
+        /// The cost of a step [default: 200us]
+        #[arg(long, value_name = "DURATION")]
+        step_cost: Option<Duration> = units::duration,
+    }
 }
 
 impl Arguments {

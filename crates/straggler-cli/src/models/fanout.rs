@@ -1,22 +1,23 @@
 //! `fanout`: the self-initiating model.
 
 use std::time::Duration;
-use straggler_commands::{Error, Setup, internal::units};
+use straggler_commands::{Error, Setup, internal::units, options};
 use straggler_models::fanout::Fanout;
 
-#[derive(Debug, clap::Args)]
-#[command(after_help = "The model never ends: --until, the number of steps, is 1000 unless given.")]
-pub(crate) struct Arguments {
-    /// The number of logical processes
-    #[arg(long, value_name = "P", default_value_t = Fanout::default().lps)]
-    #[arg(value_parser = units::positive::<usize>)]
-    lps: usize,
-    /// How many others each step's result goes to [default: 5, or all if there are fewer]
-    #[arg(long, value_name = "K", value_parser = units::whole::<usize>)]
-    fanout: Option<usize>,
-    /// The mean of a step's exponential cost [default: 5us]
-    #[arg(long, value_name = "DURATION", value_parser = units::duration)]
-    step_cost: Option<Duration>,
+options! {
+    #[derive(Debug, clap::Args)]
+    #[command(after_help = "The model never ends: --until, the number of steps, is 1000 unless given.")]
+    pub struct Arguments {
+        /// The number of logical processes
+        #[arg(long, value_name = "P", default_value_t = Fanout::default().lps)]
+        lps: usize = units::positive::<usize>,
+        /// How many others each step's result goes to [default: 5, or all if there are fewer]
+        #[arg(long, value_name = "K")]
+        fanout: Option<usize> = units::whole::<usize>,
+        /// The mean of a step's exponential cost [default: 5us]
+        #[arg(long, value_name = "DURATION")]
+        step_cost: Option<Duration> = units::duration,
+    }
 }
 
 impl Arguments {

@@ -2,7 +2,8 @@
 
 use straggler_commands::{
     Error, Setup,
-    internal::{Task, Time, units},
+    internal::{Occasion, units},
+    options,
 };
 use straggler_models::ising::Ising;
 
@@ -11,37 +12,36 @@ const SPAN: f64 = 1000.0;
 /// The default warm-up has at most this many attempts to flip, which take a few seconds.
 const MOST_ATTEMPTS: f64 = 4e7;
 
-#[derive(Debug, clap::Args)]
-#[command(after_help = "The model never ends: --until is 1000 past the warm-up unless given.")]
-pub(crate) struct Arguments {
-    /// The spins along each side
-    #[arg(long, value_name = "N", default_value_t = Ising::default().side)]
-    #[arg(value_parser = units::whole::<usize>)]
-    side: usize,
-    /// The temperature; the critical one is 2.269
-    #[arg(long, value_name = "T", default_value_t = Ising::default().temperature)]
-    #[arg(value_parser = units::non_negative)]
-    temperature: f64,
-    /// The time that the averages leave out; a shorter run reports its last configuration [default: 25,
-    /// or without --until as much more as the temperature needs]
-    #[arg(long, value_name = "T", value_parser = units::non_negative)]
-    warmup: Option<f64>,
-    #[arg(from_global)]
-    until: Option<Time>,
+options! {
+    #[derive(Debug, clap::Args)]
+    #[command(after_help = "The model never ends: --until is 1000 past the warm-up unless given.")]
+    pub struct Arguments {
+        /// The spins along each side
+        #[arg(long, value_name = "N", default_value_t = Ising::default().side)]
+        side: usize = units::whole::<usize>,
+        /// The temperature; the critical one is 2.269
+        #[arg(long, value_name = "T", default_value_t = Ising::default().temperature)]
+        temperature: f64 = units::non_negative,
+        /// The time that the averages leave out; a shorter run reports its last configuration [default: 25,
+        /// or without --until as much more as the temperature needs]
+        #[arg(long, value_name = "T")]
+        warmup: Option<f64> = units::non_negative,
+    }
 }
 
 impl Arguments {
-    pub fn setup(self, task: &Task) -> Result<Setup<Ising>, Error> {
-        let Self { side, temperature, warmup, until } = self;
+    pub fn setup(self, occasion: &Occasion) -> Result<Setup<Ising>, Error> {
+        let Self { side, temperature, warmup } = self;
         if side < 2 {
             return Err(Error::usage("--side must be at least 2, or a spin is its own neighbour"));
         }
         let mut model = Ising::default();
         (model.side, model.temperature) = (side, temperature);
-        let resumed = task.resumed_parameter("warmup", "")?.and_then(|text| text.parse().ok());
+        let resumed = occasion.resumed_parameter("warmup", "").and_then(|text| text.parse().ok());
         let is_affordable = |time: &f64| time * (side as f64).powi(2) <= MOST_ATTEMPTS;
-        let needed =
-            model.needed_warmup(SPAN).filter(|time| until.is_none() && is_affordable(time));
+        let needed = model
+            .needed_warmup(SPAN)
+            .filter(|time| occasion.until.is_none() && is_affordable(time));
         let warmup = warmup.or(resumed).or(needed).unwrap_or(model.warmup);
         model.warmup = warmup;
         Ok(Setup::new(model)

@@ -1,18 +1,19 @@
 //! `lazycrit`: the model that shows lazy cancellation.
 
 use std::time::Duration;
-use straggler_commands::{Setup, internal::units};
+use straggler_commands::{Setup, internal::units, options};
 use straggler_models::lazycrit::LazyCrit;
 
-#[derive(Debug, clap::Args)]
-pub(crate) struct Arguments {
-    /// The number of cycles
-    #[arg(long, value_name = "N", default_value_t = LazyCrit::default().cycles)]
-    #[arg(value_parser = units::positive::<u32>)]
-    cycles: u32,
-    /// The unit of the events' costs, of which a cycle has 84 [default: 1ms]
-    #[arg(long, value_name = "DURATION", value_parser = units::duration)]
-    unit: Option<Duration>,
+options! {
+    #[derive(Debug, clap::Args)]
+    pub struct Arguments {
+        /// The number of cycles
+        #[arg(long, value_name = "N", default_value_t = LazyCrit::default().cycles)]
+        cycles: u32 = units::positive::<u32>,
+        /// The unit of the events' costs, of which a cycle has 84 [default: 1ms]
+        #[arg(long, value_name = "DURATION")]
+        unit: Option<Duration> = units::duration,
+    }
 }
 
 impl Arguments {

@@ -10,39 +10,44 @@ use straggler::{Model, Record};
 use straggler_commands::{
     Error, Format, Setup,
     internal::{WideColumns, units},
+    options,
 };
 use straggler_models::logic::{Logic, Netlist, Output, Vcd, Vectors};
 
 const WHICH_MUX: &str = "in MUX(select, a, b), 0 picks a, as logic-locking benchmarks mean it; Berkeley \
     ABC reads it the other way round. Choose with --mux locking or --mux abc";
 
-#[derive(Debug, clap::Args)]
-#[command(group = clap::ArgGroup::new("stimulus").required(true))]
-#[command(after_help = "The run ends after the last vector. `straggler generate` writes netlists.")]
-pub(crate) struct Arguments {
-    /// The circuit: gates AND, NAND, OR, NOR, XOR, XNOR, NOT, BUF, MUX and LUT with unit delay, and DFF
-    #[arg(value_name = "FILE.bench")]
-    netlist: PathBuf,
-    /// The inputs: for each clock cycle a line of 0 and 1, in INPUT order
-    #[arg(long, value_name = "FILE", group = "stimulus")]
-    vectors: Option<PathBuf>,
-    /// Draw this many random vectors from the seed
-    #[arg(long, value_name = "N", group = "stimulus", value_parser = units::positive::<u64>)]
-    cycles: Option<u64>,
-    /// Write the waveforms of all nets, as a value change dump
-    #[arg(long, value_name = "FILE")]
-    vcd: Option<PathBuf>,
-    /// The most LPs to put the gates in [default: one for 4,000 to 8,000 gates, and at least 4]
-    #[arg(long, value_name = "N", value_parser = units::positive::<usize>)]
-    clusters: Option<usize>,
-    /// In MUX(select, a, b), whether 0 picks a (locking) or 1 does (abc) [default: abc if the file
-    /// says that ABC wrote it, else locking]
-    #[arg(long, value_name = "READING", value_parser = ["locking", "abc"])]
-    mux: Option<String>,
+options! {
+    #[derive(Debug, clap::Args)]
+    #[command(after_help = "The run ends after the last vector. `straggler generate` writes netlists.")]
+    pub struct Arguments {
+        /// The circuit: gates AND, NAND, OR, NOR, XOR, XNOR, NOT, BUF, MUX and LUT with unit delay, and DFF
+        #[arg(value_name = "FILE.bench")]
+        netlist: PathBuf,
+        /// The inputs: for each clock cycle a line of 0 and 1, in INPUT order
+        #[arg(long, value_name = "FILE")]
+        vectors: Option<PathBuf>,
+        /// Draw this many random vectors from the seed
+        #[arg(long, value_name = "N")]
+        cycles: Option<u64> = units::positive::<u64>,
+        /// Write the waveforms of all nets, as a value change dump
+        #[arg(long, value_name = "FILE")]
+        vcd: Option<PathBuf>,
+        /// The most LPs to put the gates in [default: one for 4,000 to 8,000 gates, and at least 4]
+        #[arg(long, value_name = "N")]
+        clusters: Option<usize> = units::positive::<usize>,
+        /// In MUX(select, a, b), whether 0 picks a (locking) or 1 does (abc) [default: abc if the file
+        /// says that ABC wrote it, else locking]
+        #[arg(long, value_name = "READING", value_parser = ["locking", "abc"])]
+        mux: Option<String>,
+    }
 }
 
 impl Arguments {
     pub fn setup(self) -> Result<Setup<Logic>, Error> {
+        if self.vectors.is_some() == self.cycles.is_some() {
+            return Err(Error::usage("give either --vectors or --cycles"));
+        }
         let netlist = Netlist::read(&self.netlist).map_err(Error::usage)?;
         let netlist = match self.mux.as_deref() {
             Some("abc") if netlist.has_multiplexers() => netlist.with_abc_multiplexers(),

@@ -12,10 +12,14 @@ mod queueing;
 mod steps;
 mod stress;
 
-use straggler_commands::{Error, internal::Task};
+use straggler_commands::{
+    Error,
+    internal::{AnySetup, Fill, Keywords, Occasion},
+};
 
 #[derive(Debug, clap::Subcommand)]
-pub(crate) enum BuiltIn {
+#[expect(missing_docs, reason = "clap would show it in the help")]
+pub enum BuiltIn {
     /// The standard benchmark: a fixed population of events hops among the LPs
     Phold(phold::Arguments),
     /// An open or closed network of queues, from a TOML file
@@ -41,23 +45,39 @@ pub(crate) enum BuiltIn {
 }
 
 impl BuiltIn {
+    /// Reads its files, and builds it.
     #[inline]
-    pub fn perform(self, task: Task) -> Result<(), Error> {
+    pub fn setup(self, occasion: &Occasion) -> Result<AnySetup<'static>, Error> {
+        Ok(match self {
+            Self::Phold(arguments) => arguments.setup()?.into(),
+            Self::Queueing(arguments) => arguments.setup(occasion)?.into(),
+            Self::Ising(arguments) => arguments.setup(occasion)?.into(),
+            Self::Fanout(arguments) => arguments.setup()?.into(),
+            Self::Steps(arguments) => arguments.setup().into(),
+            Self::Lazycrit(arguments) => arguments.setup().into(),
+            Self::Cassandra(arguments) => arguments.setup().into(),
+            Self::Queries(arguments) => arguments.setup().into(),
+            Self::Stress(arguments) => arguments.setup()?,
+            Self::Logic(arguments) => arguments.setup()?.into(),
+            Self::Network(arguments) => arguments.setup(occasion)?.into(),
+        })
+    }
+}
+
+impl Fill for BuiltIn {
+    fn fill(&mut self, name: &str, keywords: &mut Keywords) {
         match self {
-            Self::Logic(arguments) => task.perform(arguments.setup()?),
-            Self::Network(arguments) => {
-                let setup = arguments.setup(&task)?;
-                task.perform(setup)
-            }
-            Self::Phold(arguments) => task.perform(arguments.setup()?),
-            Self::Queueing(arguments) => arguments.setup(&task).and_then(|it| task.perform(it)),
-            Self::Ising(arguments) => arguments.setup(&task).and_then(|it| task.perform(it)),
-            Self::Fanout(arguments) => task.perform(arguments.setup()?),
-            Self::Steps(arguments) => task.perform(arguments.setup()),
-            Self::Lazycrit(arguments) => task.perform(arguments.setup()),
-            Self::Cassandra(arguments) => task.perform(arguments.setup()),
-            Self::Queries(arguments) => task.perform(arguments.setup()),
-            Self::Stress(arguments) => arguments.perform(task),
+            Self::Phold(arguments) => arguments.fill(name, keywords),
+            Self::Queueing(arguments) => arguments.fill(name, keywords),
+            Self::Ising(arguments) => arguments.fill(name, keywords),
+            Self::Fanout(arguments) => arguments.fill(name, keywords),
+            Self::Steps(arguments) => arguments.fill(name, keywords),
+            Self::Lazycrit(arguments) => arguments.fill(name, keywords),
+            Self::Cassandra(arguments) => arguments.fill(name, keywords),
+            Self::Queries(arguments) => arguments.fill(name, keywords),
+            Self::Stress(arguments) => arguments.fill(name, keywords),
+            Self::Logic(arguments) => arguments.fill(name, keywords),
+            Self::Network(arguments) => arguments.fill(name, keywords),
         }
     }
 }

@@ -1,38 +1,34 @@
 //! `phold`: the standard benchmark.
 
-use straggler_commands::{Error, Setup, internal::units};
+use straggler_commands::{Error, Setup, internal::units, options};
 use straggler_models::phold::{Phold, Topology};
 
-#[derive(Debug, clap::Args)]
-#[command(after_help = "The model never ends: --until is 1000 unless given.")]
-pub(crate) struct Arguments {
-    /// The number of logical processes
-    #[arg(long, value_name = "N", default_value_t = Phold::default().lps)]
-    #[arg(value_parser = units::positive::<usize>)]
-    lps: usize,
-    /// The events that each LP starts with
-    #[arg(long, value_name = "M", default_value_t = Phold::default().population)]
-    #[arg(value_parser = units::whole::<u32>)]
-    population: u32,
-    /// The probability that an event goes on to a uniformly chosen LP
-    #[arg(long, value_name = "R", default_value_t = Phold::default().remote)]
-    #[arg(value_parser = units::probability)]
-    remote: f64,
-    /// The least delay
-    #[arg(long, value_name = "L", default_value_t = Phold::default().lookahead)]
-    #[arg(value_parser = units::non_negative)]
-    lookahead: f64,
-    /// The mean of the exponential part of a delay
-    #[arg(long, value_name = "X", default_value_t = Phold::default().mean)]
-    #[arg(value_parser = units::non_negative)]
-    mean: f64,
-    /// The rounds of xorshift64 that an event computes
-    #[arg(long, value_name = "W", default_value_t = Phold::default().work)]
-    #[arg(value_parser = units::whole::<u32>)]
-    work: u32,
-    /// Whether an event can go on to any LP, or only to a neighbour
-    #[arg(long, default_value = "complete", value_parser = ["complete", "ring"])]
-    topology: String,
+options! {
+    #[derive(Debug, clap::Args)]
+    #[command(after_help = "The model never ends: --until is 1000 unless given.")]
+    pub struct Arguments {
+        /// The number of logical processes
+        #[arg(long, value_name = "N", default_value_t = Phold::default().lps)]
+        lps: usize = units::positive::<usize>,
+        /// The events that each LP starts with
+        #[arg(long, value_name = "M", default_value_t = Phold::default().population)]
+        population: u32 = units::whole::<u32>,
+        /// The probability that an event goes on to a uniformly chosen LP
+        #[arg(long, value_name = "R", default_value_t = Phold::default().remote)]
+        remote: f64 = units::probability,
+        /// The least delay
+        #[arg(long, value_name = "L", default_value_t = Phold::default().lookahead)]
+        lookahead: f64 = units::non_negative,
+        /// The mean of the exponential part of a delay
+        #[arg(long, value_name = "X", default_value_t = Phold::default().mean)]
+        mean: f64 = units::non_negative,
+        /// The rounds of xorshift64 that an event computes
+        #[arg(long, value_name = "W", default_value_t = Phold::default().work)]
+        work: u32 = units::whole::<u32>,
+        /// Whether an event can go on to any LP, or only to a neighbour
+        #[arg(long, default_value = "complete", value_parser = ["complete", "ring"])]
+        topology: String,
+    }
 }
 
 impl Arguments {

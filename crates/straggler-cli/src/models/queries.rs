@@ -1,26 +1,25 @@
 //! `queries`: the model that shows lazy rollback.
 
 use std::time::Duration;
-use straggler_commands::{Setup, internal::units};
+use straggler_commands::{Setup, internal::units, options};
 use straggler_models::queries::Queries;
 
-#[derive(Debug, clap::Args)]
-pub(crate) struct Arguments {
-    /// The number of rounds
-    #[arg(long, value_name = "N", default_value_t = Queries::default().rounds)]
-    #[arg(value_parser = units::positive::<u32>)]
-    rounds: u32,
-    /// The logical processes that query the store in each round
-    #[arg(long, value_name = "N", default_value_t = Queries::default().readers)]
-    #[arg(value_parser = units::positive::<usize>)]
-    readers: usize,
-    /// The probability that a query changes the store after all
-    #[arg(long, value_name = "P", default_value_t = Queries::default().writes)]
-    #[arg(value_parser = units::probability)]
-    writes: f64,
-    /// The cost of an update, and of preparing a query [default: 1ms]
-    #[arg(long, value_name = "DURATION", value_parser = units::duration)]
-    cost: Option<Duration>,
+options! {
+    #[derive(Debug, clap::Args)]
+    pub struct Arguments {
+        /// The number of rounds
+        #[arg(long, value_name = "N", default_value_t = Queries::default().rounds)]
+        rounds: u32 = units::positive::<u32>,
+        /// The logical processes that query the store in each round
+        #[arg(long, value_name = "N", default_value_t = Queries::default().readers)]
+        readers: usize = units::positive::<usize>,
+        /// The probability that a query changes the store after all
+        #[arg(long, value_name = "P", default_value_t = Queries::default().writes)]
+        writes: f64 = units::probability,
+        /// The cost of an update, and of preparing a query [default: 1ms]
+        #[arg(long, value_name = "DURATION")]
+        cost: Option<Duration> = units::duration,
+    }
 }
 
 impl Arguments {

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use straggler_commands::{
     Error, Setup,
-    internal::{Task, Time, units},
+    internal::{Occasion, Time, units},
+    options,
 };
 use straggler_models::{queueing::Queueing, text::Text};
 
@@ -14,9 +15,10 @@ const AUTO: &str = "auto";
 const LENGTH_RULE: &str = "default length";
 const FIXED: &str = "fixed";
 
-#[derive(Debug, clap::Args)]
-#[command(
-    after_help = "Unless --until is given, the run goes on until every figure has its interval, for at \
+options! {
+    #[derive(Debug, clap::Args)]
+    #[command(
+        after_help = "Unless --until is given, the run goes on until every figure has its interval, for at \
                         most 40 million moves of jobs, or until all jobs have left a network that has no source. The file looks like this:
 
   [source.web]
@@ -27,23 +29,22 @@ const FIXED: &str = "fixed";
   servers = 2
   service = { dist = \"constant\", value = 0.1 }
   route = { cpu = 0.2 }"
-)]
-pub(crate) struct Arguments {
-    /// The network
-    #[arg(value_name = "FILE.toml")]
-    file: PathBuf,
-    /// The time that the results leave out [default: each station's data decide]
-    #[arg(long, value_name = "T", value_parser = units::non_negative)]
-    warmup: Option<f64>,
-    #[arg(from_global)]
-    until: Option<Time>,
+    )]
+    pub struct Arguments {
+        /// The network
+        #[arg(value_name = "FILE.toml")]
+        file: PathBuf,
+        /// The time that the results leave out [default: each station's data decide]
+        #[arg(long, value_name = "T")]
+        warmup: Option<f64> = units::non_negative,
+    }
 }
 
 impl Arguments {
-    pub fn setup(self, task: &Task) -> Result<Setup<Queueing>, Error> {
-        let Self { file, warmup, until } = self;
+    pub fn setup(self, occasion: &Occasion) -> Result<Setup<Queueing>, Error> {
+        let Self { file, warmup } = self;
         // The command refuses a time with a unit.
-        let until = until.and_then(Time::plain);
+        let until = occasion.until.and_then(Time::plain);
         if let Some((warmup, until)) = warmup.zip(until)
             && warmup > 0.0
             && until <= warmup
@@ -51,8 +52,7 @@ impl Arguments {
             let cause = format!("--warmup {warmup} leaves nothing to measure by --until {until}");
             return Err(Error::usage(cause));
         }
-        let is_fixed =
-            task.resumed_parameter(LENGTH_RULE, FIXED)?.is_some_and(|rule| rule == FIXED);
+        let is_fixed = occasion.resumed_parameter(LENGTH_RULE, FIXED) == Some(FIXED);
         let warmup = warmup.or(is_fixed.then_some(0.0));
         let text = Text::read(&file, Queueing::MOST_MEBIBYTES).map_err(Error::usage)?;
         let model = Queueing::parse(&text).map_err(Error::usage)?;

@@ -1,27 +1,27 @@
 //! `steps`: independent tasks, and the two-processor models.
 
 use std::time::Duration;
-use straggler_commands::{Setup, internal::units};
+use straggler_commands::{Setup, internal::units, options};
 use straggler_models::steps::Steps;
 
-#[derive(Debug, clap::Args)]
-#[command(
-    after_help = "The model never ends: --until, the number of steps, is 1000 unless given. \
+options! {
+    #[derive(Debug, clap::Args)]
+    #[command(
+        after_help = "The model never ends: --until, the number of steps, is 1000 unless given. \
                         On a virtual cluster a step costs --event-cost."
-)]
-pub(crate) struct Arguments {
-    /// The number of logical processes
-    #[arg(long, value_name = "P", default_value_t = Steps::default().lps)]
-    #[arg(value_parser = units::positive::<usize>)]
-    lps: usize,
-    /// For each LP, the probability that a step sends the next LP a message; a short list is
-    /// repeated
-    #[arg(long, value_name = "Q,...", default_value = "0", value_delimiter = ',')]
-    #[arg(value_parser = units::probability)]
-    sends: Vec<f64>,
-    /// The mean of the exponential cost of handling a message [default: 0]
-    #[arg(long, value_name = "DURATION", value_parser = units::duration)]
-    message_work: Option<Duration>,
+    )]
+    pub struct Arguments {
+        /// The number of logical processes
+        #[arg(long, value_name = "P", default_value_t = Steps::default().lps)]
+        lps: usize = units::positive::<usize>,
+        /// For each LP, the probability that a step sends the next LP a message; a short list is
+        /// repeated
+        #[arg(long, value_name = "Q,...", default_value = "0", value_delimiter = ',')]
+        sends: Vec<f64> = units::probability,
+        /// The mean of the exponential cost of handling a message [default: 0]
+        #[arg(long, value_name = "DURATION")]
+        message_work: Option<Duration> = units::duration,
+    }
 }
 
 impl Arguments {

@@ -4,21 +4,24 @@ use clap::ValueEnum;
 use straggler::Model;
 use straggler_commands::{
     Error, Setup,
-    internal::{Task, memory_limit, units},
+    internal::{AnySetup, Fill, memory_limit, units},
+    options,
 };
 use straggler_models::stress::{LargeState, Pattern, Payload, Stress};
 
-#[derive(Debug, clap::Args)]
-#[command(
-    after_help = "The model never ends: --until is 1000 unless given, for bimodal and race 1e6."
-)]
-pub(crate) struct Arguments {
-    /// How the model departs from the classic PHOLD
-    #[arg(long, value_enum, default_value = "ties")]
-    pattern: Choice,
-    /// The number of logical processes [default: 8192; for large-state 256, for race 2]
-    #[arg(long, value_name = "N", value_parser = units::positive::<usize>)]
-    lps: Option<usize>,
+options! {
+    #[derive(Debug, clap::Args)]
+    #[command(
+        after_help = "The model never ends: --until is 1000 unless given, for bimodal and race 1e6."
+    )]
+    pub struct Arguments {
+        /// How the model departs from the classic PHOLD
+        #[arg(long, value_enum, default_value = "ties")]
+        pattern: Choice,
+        /// The number of logical processes [default: 8192; for large-state 256, for race 2]
+        #[arg(long, value_name = "N")]
+        lps: Option<usize> = units::positive::<usize>,
+    }
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -41,9 +44,10 @@ enum Choice {
     Race,
 }
 
+impl Fill for Choice {}
+
 impl Arguments {
-    /// The patterns are of three model types, so there is no one setup to return.
-    pub fn perform(self, task: Task) -> Result<(), Error> {
+    pub fn setup(self) -> Result<AnySetup<'static>, Error> {
         let (lps, until) = match self.pattern {
             Choice::LargeState => (256, 1000.0),
             Choice::Bimodal => (8192, 1e6),
@@ -52,10 +56,10 @@ impl Arguments {
         };
         let lps = self.lps.unwrap_or(lps);
         let pattern = match self.pattern {
-            Choice::Payload => return task.perform(self.setup(Payload::new(lps), until)),
+            Choice::Payload => return Ok(self.setup_of(Payload::new(lps), until)),
             Choice::LargeState => {
                 memory_limit::require(lps.saturating_mul(LargeState::BYTES) as u64)?;
-                return task.perform(self.setup(LargeState::new(lps), until));
+                return Ok(self.setup_of(LargeState::new(lps), until));
             }
             Choice::Ties => Pattern::Ties,
             Choice::Bimodal => Pattern::Bimodal,
@@ -64,10 +68,10 @@ impl Arguments {
             Choice::Overloaded => Pattern::Overloaded,
             Choice::Race => Pattern::Race,
         };
-        task.perform(self.setup(Stress::new(pattern, lps), until))
+        Ok(self.setup_of(Stress::new(pattern, lps), until))
     }
 
-    fn setup<M: Model>(&self, model: M, until: f64) -> Setup<M> {
+    fn setup_of<'m>(&self, model: impl Model + 'm, until: f64) -> AnySetup<'m> {
         let lps = model.lps();
         let events_each = if matches!(self.pattern, Choice::Timers) { 2 } else { 1 };
         Setup::new(model)
@@ -76,5 +80,6 @@ impl Arguments {
             .parameter("model", "stress")
             .parameter("pattern", self.pattern.to_possible_value().unwrap_or_default().get_name())
             .parameter("lps", lps)
+            .into()
     }
 }

@@ -8,7 +8,7 @@ use straggler_commands::{Error, Setup};
 /// With this variable set, the program is this model: to `fixed` through `main`, else with arguments.
 pub const DICE: &str = "STRAGGLER_TEST_DICE";
 
-/// Throws a die once. Each run adds a line to the file `runs`.
+/// Throws a die once. Each run adds a line to the file `runs`, and each model one to `builds`.
 #[derive(Default, clap::Args)]
 pub struct Dice {
     #[arg(long)]
@@ -16,10 +16,15 @@ pub struct Dice {
     #[arg(long)]
     loaded: bool,
     /// What a run does if it throws the highest number, while the file `cursed` exists
-    #[arg(long, default_value = "fail", value_parser = ["fail", "exit", "spin"])]
+    #[arg(long, default_value = "fail", value_parser = ["fail", "spin"])]
     curse: String,
     #[arg(long)]
     reads_input: bool,
+    /// The mebibytes that the model holds
+    #[arg(long, default_value_t = 0)]
+    ballast: usize,
+    #[arg(skip)]
+    held: Vec<u8>,
     /// These have the names of options of `experiment`, and of `run`.
     #[arg(long)]
     precision: Option<u8>,
@@ -40,15 +45,22 @@ impl Dice {
         Self { sides: 6, ..Self::default() }
     }
 
-    pub fn setup(self) -> Result<Setup<Self>, Error> {
+    pub fn setup(mut self) -> Result<Setup<Self>, Error> {
         if self.reads_input {
             io::read_to_string(io::stdin()).map_err(Error::usage)?;
         }
         if self.sides == 0 {
             return Err(Error::usage("a die needs a side"));
         }
+        self.held = vec![1; self.ballast << 20];
+        add_line("builds");
         Ok(Setup::new(self).warning("dice are for games"))
     }
+}
+
+fn add_line(path: &str) {
+    let file = fs::File::options().create(true).append(true).open(path);
+    io::Write::write_all(&mut file.unwrap(), b"\n").unwrap();
 }
 
 impl Model for Dice {
@@ -61,16 +73,11 @@ impl Model for Dice {
     }
 
     fn init(&self, context: &mut Context<Self>) -> u32 {
-        let runs = fs::File::options().create(true).append(true).open("runs");
-        io::Write::write_all(&mut runs.unwrap(), b"\n").unwrap();
-        if self.loaded {
-            print!("a loaded die, and no end of line");
-        }
+        add_line("runs");
         let throw = context.rng().uniform(0.0, self.sides.into()) as u32 + 1;
         if throw == self.sides && Path::new("cursed").exists() {
             match self.curse.as_str() {
                 "fail" => context.fail("cursed"),
-                "exit" => process::exit(7),
                 _ => {
                     fs::write("spinning", process::id().to_string()).unwrap();
                     context.send(0, 1.0, ());

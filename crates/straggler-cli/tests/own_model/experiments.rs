@@ -16,10 +16,11 @@ use std::{
 
 tests![
     a_model_without_arguments_is_replicated,
-    any_argument_may_be_varied_though_the_model_prints,
+    any_argument_may_be_varied,
+    only_models_that_are_too_large_to_keep_are_built_again,
     a_model_that_cannot_be_built_is_refused_before_any_run,
     an_argument_keeps_the_name_that_an_option_has_too,
-    a_failure_names_the_same_seed_and_point_on_any_threads,
+    a_failure_names_the_same_seed_and_point_on_any_threads_and_keeps_the_finished_runs,
     an_interrupted_or_killed_experiment_resumes_to_the_same_bytes,
 ];
 
@@ -51,15 +52,27 @@ fn a_model_without_arguments_is_replicated() {
     assert!(page.contains("&lt;b&gt;") && !page.contains("<b>"));
 }
 
-fn any_argument_may_be_varied_though_the_model_prints() {
+fn any_argument_may_be_varied() {
     let folder = folder();
     let output = output(&folder, "experiment --vary sides=6,20 --vary loaded=false,true --json");
-    assert_ends(&output, 0, "a loaded die");
+    assert_ends(&output, 0, "");
     assert_eq!(String::from_utf8_lossy(&output.stderr).matches("dice are for games").count(), 1);
     let points = serde_json::from_slice::<Value>(&output.stdout).unwrap()["points"].take();
     assert_eq!(points[3]["parameters"], json!({ "sides": 20, "loaded": true }));
     assert_eq!(points[3]["figures"]["throw"], json!({ "mean": 20.0, "low": 20.0, "high": 20.0 }));
     assert_eq!(points[2]["runs"], json(&folder, "experiment --sides 20")["points"][0]["runs"]);
+}
+
+fn only_models_that_are_too_large_to_keep_are_built_again() {
+    let runs_and_builds = |ballast: u32| {
+        let folder = folder();
+        let line = format!("experiment --vary sides=2,3,4,5,6 --threads 1 --ballast {ballast}");
+        let points = json(&folder, &line)["points"].take();
+        (points, folder.read("builds").lines().count())
+    };
+    let (small, large) = (runs_and_builds(0), runs_and_builds(100));
+    assert_eq!((small.1, large.1), (5, 7));
+    assert_eq!(small.0, large.0);
 }
 
 fn a_model_that_cannot_be_built_is_refused_before_any_run() {
@@ -68,7 +81,7 @@ fn a_model_that_cannot_be_built_is_refused_before_any_run() {
         ("--vary sides=6,0", "error: at sides=0: a die needs a side"),
         ("--vary sides=6 --vary loaded=no", "the values of a flag"),
         ("--vary loaded=true", "--sides <SIDES>"),
-        ("--vary sides=6 --reads-input", "error: at sides=6: "),
+        ("--vary sides=6,8 --reads-input", "error: at sides=6: "),
     ] {
         assert_ends(&output(&folder, &format!("experiment {line}")), 2, cause);
     }
@@ -112,24 +125,25 @@ fn first_highest(folder: &Folder, sides: u32) -> u64 {
     runs.find(|run| run["summary"]["throw"] == sides).unwrap()["seed"].as_u64().unwrap()
 }
 
-fn a_failure_names_the_same_seed_and_point_on_any_threads() {
+fn a_failure_names_the_same_seed_and_point_on_any_threads_and_keeps_the_finished_runs() {
     let folder = folder();
     let seed = first_highest(&folder, 12);
     assert!(seed > 1);
     folder.write("cursed", "");
-    for (options, cause) in [
-        ("--sides 12 --threads 3", " failed: LP 0"),
-        ("--vary sides=1000000,12,1 --threads 1", " at sides=12 failed: LP 0"),
-        ("--vary sides=1000000,12,1 --threads 6", " at sides=12 failed: LP 0"),
-        (
-            "--vary sides=12,1 --curse exit",
-            " at sides=12 failed: its process ended with exit status: 7",
-        ),
+    for (options, cause, earlier) in [
+        ("--sides 12 --threads 3", " failed: LP 0", 0),
+        ("--vary sides=1000000,12,1 --threads 1", " at sides=12 failed: LP 0", 100),
+        ("--vary sides=1000000,12,1 --threads 6", " at sides=12 failed: LP 0", 100),
     ] {
         let output =
             output(&folder, &format!("experiment {options} --replications 100 --output o.csv"));
         assert_ends(&output, 1, &format!("error: the replication with seed {seed}{cause}"));
-        assert!(output.stdout.is_empty() && !folder.path("o.csv").exists());
+        assert!(String::from_utf8_lossy(&output.stdout).contains("cut short by a failure"));
+        let table = folder.read("o.csv");
+        let column = usize::from(earlier > 0);
+        let seeds = table.lines().skip(1).map(|row| row.split(',').nth(column).unwrap().parse());
+        let before: Vec<_> = (1..=earlier).chain(1..seed).map(Ok).collect();
+        assert_eq!(seeds.take(before.len()).collect::<Vec<_>>(), before);
     }
 }
 
@@ -155,7 +169,6 @@ fn an_interrupted_or_killed_experiment_resumes_to_the_same_bytes() {
         let spinner = || fs::read_to_string(folder.path("spinning")).unwrap_or_default();
         wait_until(|| !spinner().is_empty());
         if is_to_group {
-            // As Ctrl-C does, this reaches the children too.
             let kill = format!("kill -{name} -{}", running.id());
             assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
         } else {

@@ -97,7 +97,7 @@ fn bad_input_is_named_and_loses_no_file() {
 fn bad_arguments_are_refused() {
     let folder = toggle();
     folder.fails("run logic c.bench", 2, "--vectors");
-    folder.fails(&format!("{RUN} --cycles 3"), 2, "cannot be used with");
+    folder.fails(&format!("{RUN} --cycles 3"), 2, "give either --vectors or --cycles");
     folder.fails("run logic c.bench --cycles 18446744073709551615", 2, "at most");
     folder.fails(&format!("{RUN} --vcd c.vectors"), 2, "same file");
     assert_eq!(folder.read("c.vectors"), VECTORS);

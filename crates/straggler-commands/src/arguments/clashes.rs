@@ -30,7 +30,7 @@ impl Clashes<'_> {
 
     /// A stand-in for the command, to which the model's arguments can be added.
     pub fn stand_in(&self) -> Command {
-        let stand_in = Command::new(lasting(self.command.get_name().into()))
+        let stand_in = Command::new(self.command.get_name().to_owned())
             .about(self.command.get_about().cloned().unwrap_or_default())
             .display_order(self.command.get_display_order());
         stand_in.args(self.command.get_arguments().map(|option| self.copy(option)))
@@ -41,10 +41,10 @@ impl Clashes<'_> {
         let mut words = vec![OsString::from(self.command.get_name())];
         for option in self.command.get_arguments() {
             let (id, Some(long)) = (self.id(option), self.long(option)) else { continue };
-            if of_stand_in.value_source(id) != Some(ValueSource::CommandLine) {
+            if of_stand_in.value_source(&id) != Some(ValueSource::CommandLine) {
                 continue;
             }
-            for values in of_stand_in.get_raw_occurrences(id).into_iter().flatten() {
+            for values in of_stand_in.get_raw_occurrences(&id).into_iter().flatten() {
                 let mut word = OsString::from(format!("--{long}"));
                 for (place, value) in values.enumerate().filter(|_| takes_values(option)) {
                     let delimiter = option.get_value_delimiter().filter(|_| place > 0);
@@ -65,7 +65,7 @@ impl Clashes<'_> {
     fn copy(&self, option: &Arg) -> Arg {
         let mut copy = Arg::new(self.id(option))
             .action(option.get_action().clone())
-            .help_heading(option.get_help_heading().map_or("Options", |it| lasting(it.into())))
+            .help_heading(option.get_help_heading().unwrap_or("Options").to_owned())
             .help(option.get_help().cloned().unwrap_or_default())
             .hide(option.is_hide_set());
         if let Some(long) = self.long(option) {
@@ -81,14 +81,14 @@ impl Clashes<'_> {
             .allow_hyphen_values(option.is_allow_hyphen_values_set())
     }
 
-    fn id(&self, option: &Arg) -> &'static str {
+    fn id(&self, option: &Arg) -> String {
         let prefix = if self.id_clashes(option) { ID_PREFIX } else { "" };
-        lasting(format!("{prefix}{}", option.get_id()))
+        format!("{prefix}{}", option.get_id())
     }
 
-    fn long(&self, option: &Arg) -> Option<&'static str> {
+    fn long(&self, option: &Arg) -> Option<String> {
         let prefix = if self.long_clashes(option) { LONG_PREFIX } else { "" };
-        option.get_long().map(|long| lasting(format!("{prefix}{long}")))
+        option.get_long().map(|long| format!("{prefix}{long}"))
     }
 
     fn id_clashes(&self, option: &Arg) -> bool {
@@ -107,9 +107,4 @@ impl Clashes<'_> {
 
 fn takes_values(option: &Arg) -> bool {
     option.get_action().takes_values()
-}
-
-/// Clap wants names that last for ever. These few are made once in a process.
-fn lasting(name: String) -> &'static str {
-    name.leak()
 }

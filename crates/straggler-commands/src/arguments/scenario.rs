@@ -4,25 +4,27 @@ use super::{
     time::{Time, TimeOption},
     units,
 };
-use crate::setup::Facts;
+use crate::{options, setup::Facts};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use straggler::{Simulation, Ties};
 
-#[derive(Debug, clap::Args)]
-#[group(skip)]
-pub(crate) struct Scenario {
-    /// Run the events before this simulated time [default: the model's own, else all]
-    #[arg(long, value_name = "T", value_parser = Time::parse)]
-    pub until: Option<Time>,
-    /// The seed of all random numbers [default: 1]
-    #[arg(long, value_name = "S", value_parser = units::whole::<u64>)]
-    pub seed: Option<u64>,
-    /// The order of simultaneous events from different senders [default: fair, or the checkpoint's]
-    #[arg(long, value_name = "RULE", value_parser = rule_for_ties())]
-    pub ties: Option<Ties>,
-    /// Take a longer chain of zero-delay events for an endless loop [default: 10000000]
-    #[arg(long, value_name = "N", value_parser = units::positive::<u32>)]
-    pub max_depth: Option<u32>,
+options! {
+    #[derive(Clone, Copy, Debug, clap::Args)]
+    #[group(skip)]
+    pub(crate) struct Scenario {
+        /// Run the events before this simulated time [default: the model's own, else all]
+        #[arg(long, value_name = "T")]
+        pub until: Option<Time> = Time::read,
+        /// The seed of all random numbers [default: 1]
+        #[arg(long, value_name = "S")]
+        pub seed: Option<u64> = units::whole::<u64>,
+        /// The order of simultaneous events from different senders [default: fair, or the checkpoint's]
+        #[arg(long, value_name = "RULE", value_parser = rule_for_ties())]
+        pub ties: Option<Ties>,
+        /// Take a longer chain of zero-delay events for an endless loop [default: 10000000]
+        #[arg(long, value_name = "N")]
+        pub max_depth: Option<u32> = units::positive::<u32>,
+    }
 }
 
 impl Scenario {

@@ -1,8 +1,9 @@
 //! A simulated time in an option. It may have a unit if the model says how long its own unit is.
 
+use super::{units::split, value::Value};
 use crate::process::error::Error;
 use std::time::Duration;
-use straggler_formats::units::{nanoseconds, split};
+use straggler_formats::units::in_nanoseconds;
 
 /// Options are parsed before there is a model, so a unit is kept until `convert` has seen the model's.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,10 +18,10 @@ pub enum Time {
 pub(crate) type TimeOption<'a> = (&'static str, &'a mut Option<Time>);
 
 impl Time {
-    pub(crate) fn parse(text: &str) -> Result<Self, String> {
-        match split(text)? {
+    pub(crate) fn read(value: &Value) -> Result<Self, String> {
+        match split(value)? {
             (number, "") => Ok(Self::Plain(number)),
-            _ => match nanoseconds(text)? {
+            time => match in_nanoseconds(time)? {
                 f64::INFINITY => Err("it must be finite".into()),
                 time => Ok(Self::Nanoseconds(time)),
             },
@@ -38,8 +39,12 @@ impl Time {
     }
 }
 
-/// Brings an option's time into the model's `unit`, and refuses a unit where the model has none.
-pub(crate) fn convert((name, time): TimeOption, unit: Option<Duration>) -> Result<(), Error> {
+/// Brings the options' times into the model's `unit`, and refuses a unit where the model has none.
+pub(crate) fn convert(options: Vec<TimeOption>, unit: Option<Duration>) -> Result<(), Error> {
+    options.into_iter().try_for_each(|option| convert_one(option, unit))
+}
+
+fn convert_one((name, time): TimeOption, unit: Option<Duration>) -> Result<(), Error> {
     let Some(Time::Nanoseconds(nanoseconds)) = *time else { return Ok(()) };
     let unit = unit.ok_or_else(|| {
         Error::usage(format!("{name} takes a plain number, since this model's time has no unit"))

@@ -1,40 +1,67 @@
 //! Reads the quantities that arguments hold, and writes them for people.
 //!
-//! The readers are `clap` value parsers, whose errors follow the name of the argument.
+//! The errors of the readers follow the name of the argument.
 
-use std::{num::IntErrorKind, str::FromStr, time::Duration};
+use super::value::Value;
+use std::time::Duration;
 use straggler::EventCost;
-use straggler_formats::units::{self, split};
-pub use straggler_formats::units::{probability, share};
+use straggler_formats::units;
 
 const LONGEST_SECONDS: f64 = 365.0 * 24.0 * 3600.0;
 const LARGEST_SIZE: f64 = (1_u64 << 60) as f64;
 
+/// Floats hold every whole number below this.
+const EXACT: f64 = (1_u64 << 53) as f64;
+
+/// A finite number that is not negative, and its unit, which may be empty.
+pub(crate) fn split(value: &Value) -> Result<(f64, &str), String> {
+    match *value {
+        Value::Whole(number) => Ok((units::non_negative(number as f64)?, "")),
+        Value::Number(number) => Ok((units::non_negative(number)?, "")),
+        _ => units::split(value.text().unwrap_or_default()),
+    }
+}
+
 /// A finite number that is not negative.
-pub fn non_negative(text: &str) -> Result<f64, String> {
-    match split(text)? {
+pub fn non_negative(value: &Value) -> Result<f64, String> {
+    match split(value)? {
         (number, "") => Ok(number),
         _ => Err("it must be a plain number, with no unit".into()),
     }
 }
 
+/// A share of a whole, from `0.5` or `50%`.
+pub fn share(value: &Value) -> Result<f64, String> {
+    value.text().map_or_else(|| non_negative(value), units::share)
+}
+
+/// A share from 0 to 1.
+pub fn probability(value: &Value) -> Result<f64, String> {
+    units::at_most_one(share(value)?)
+}
+
 /// A whole number that is not negative.
-pub fn whole<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
-    match u64::from_str(text.trim()) {
-        Ok(number) => T::try_from(number).map_err(|_| "it is too large".into()),
-        Err(error) if *error.kind() == IntErrorKind::PosOverflow => Err("it is too large".into()),
-        Err(_) => non_negative(text).and(Err("it must be a whole number, in digits".into())),
-    }
+pub fn whole<T: TryFrom<i128>>(value: &Value) -> Result<T, String> {
+    non_negative(value)?;
+    let number = match *value {
+        Value::Whole(number) => Some(number),
+        Value::Number(number) => {
+            (number.fract() == 0.0 && number < EXACT).then_some(number as i128)
+        }
+        _ => value.text().and_then(|text| text.trim().parse().ok()),
+    };
+    T::try_from(number.ok_or("it must be a whole number, in digits")?)
+        .or(Err("it is too large".into()))
 }
 
 /// A whole number from 1.
-pub fn positive<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
-    if whole::<u64>(text)? == 0 { Err("it must be at least 1".into()) } else { whole(text) }
+pub fn positive<T: TryFrom<i128>>(value: &Value) -> Result<T, String> {
+    if whole::<i128>(value)? == 0 { Err("it must be at least 1".into()) } else { whole(value) }
 }
 
 /// A wall time such as `200us`, `1.5ms` or `5s`. Only zero needs no unit.
-pub fn duration(text: &str) -> Result<Duration, String> {
-    let seconds = units::nanoseconds(text)? / 1e9;
+pub fn duration(value: &Value) -> Result<Duration, String> {
+    let seconds = units::in_nanoseconds(split(value)?)? / 1e9;
     if seconds > LONGEST_SECONDS {
         return Err("a duration is at most a year".into());
     }
@@ -45,19 +72,21 @@ pub fn duration(text: &str) -> Result<Duration, String> {
 }
 
 /// Bytes, written like `64MiB`, `1.5GB` or `4096`.
-pub(crate) fn size(text: &str) -> Result<u64, String> {
-    match units::bytes(text)? {
+pub(crate) fn size(value: &Value) -> Result<u64, String> {
+    let (number, unit) = split(value)?;
+    match number * units::size_unit(unit)? {
         bytes @ ..=LARGEST_SIZE => Ok(bytes as u64),
         _ => Err("it is too large".into()),
     }
 }
 
 /// `DURATION`, `exponential:DURATION` or `uniform:DURATION`.
-pub(crate) fn event_cost(text: &str) -> Result<EventCost, String> {
-    match text.split_once(':').unwrap_or(("constant", text)) {
-        ("constant", cost) => duration(cost).map(EventCost::Constant),
-        ("exponential", mean) => duration(mean).map(EventCost::Exponential),
-        ("uniform", mean) => duration(mean).map(EventCost::Uniform),
+pub(crate) fn event_cost(value: &Value) -> Result<EventCost, String> {
+    let named = value.text().and_then(|text| text.split_once(':'));
+    match named.map_or(("constant", value.clone()), |(name, cost)| (name, cost.into())) {
+        ("constant", cost) => duration(&cost).map(EventCost::Constant),
+        ("exponential", mean) => duration(&mean).map(EventCost::Exponential),
+        ("uniform", mean) => duration(&mean).map(EventCost::Uniform),
         (other, _) => Err(format!("the distribution is exponential or uniform, not `{other}`")),
     }
 }
@@ -88,10 +117,12 @@ pub(crate) fn show_duration(duration: Duration) -> String {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use crate::arguments::value::parser;
+    use std::time::Duration;
 
     #[test]
     fn durations_need_a_unit_and_a_sane_size() {
+        let duration = parser(super::duration);
         assert_eq!(duration("200us"), Ok(Duration::from_micros(200)));
         assert_eq!(duration("1.5 ms"), Ok(Duration::from_micros(1500)));
         assert_eq!(duration("1e-3s"), Ok(Duration::from_millis(1)));
@@ -103,6 +134,7 @@ mod tests {
 
     #[test]
     fn sizes_are_decimal_unless_they_say_otherwise() {
+        let size = parser(super::size);
         assert_eq!(size("64MiB"), Ok(64 << 20));
         assert_eq!(size("64M"), Ok(64_000_000));
         assert_eq!(size("1.5kB"), Ok(1500));

@@ -9,6 +9,7 @@ use std::{
 use straggler::{
     Check, Divergence, Error, Model, Simulation, Step,
     analysis::{Analysis, Analyzer, Event, Forecast, Forecaster},
+    internal::Replicable,
 };
 
 /// A [`Step`] of any model.
@@ -47,7 +48,7 @@ fn quoted(text: ron::Result<String>) -> String {
 }
 
 /// What the commands do with a model, besides running it.
-pub(crate) trait AnyModel {
+pub(crate) trait AnyModel: Replicable {
     fn lp_count(&self) -> usize;
 
     /// The least lookahead of an LP that is finite and above zero.

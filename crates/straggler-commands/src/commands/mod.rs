@@ -1,27 +1,28 @@
-//! The commands that work on a model, be it built in or a user's own.
+//! The one path from a request to its outcome, for a command line and for a host alike.
 
 pub mod analyze;
 mod any_model;
+mod any_setup;
 mod caveats;
 mod check;
 mod experiment;
 mod run;
 
+pub use any_setup::{AnySetup, Occasion, Source};
+
 use crate::{
-    arguments::{scenario::Given, time},
-    process::{
-        console,
-        error::Error,
-        invocation::Invocation,
-        job::{self, Execute},
-        memory_limit,
+    arguments::{
+        grid::Grid,
+        keywords::{Fill, Keywords},
+        scenario::{Given, Scenario},
+        time::{self, TimeOption},
     },
-    setup::{Facts, Setup},
+    outcome::Show,
+    process::{console, error::Error, job, memory_limit},
 };
-use clap::{ArgMatches, Command, builder::ValueParser, error::ErrorKind};
-use experiment::Grid;
+use experiment::Points;
 use std::mem;
-use straggler::{Model, Simulation, internal::Resumed};
+use straggler::{Simulation, internal::Resumed};
 
 #[derive(Debug, clap::Subcommand)]
 #[expect(missing_docs, reason = "clap would show it in the help")]
@@ -37,109 +38,84 @@ pub enum Task {
 }
 
 impl Task {
-    /// The one place where a command meets a model's types.
-    pub fn perform<M: Model>(mut self, mut setup: Setup<M>) -> Result<(), Error> {
-        self.convert_times(&setup.facts)?;
-        self.admit(&mut setup.facts)?;
-        match &self {
-            Self::Run(options) => run::run(options, setup),
-            Self::Experiment(options) => {
-                let unwritten: Vec<_> = setup.extra_outputs.iter().map(|it| it.0.clone()).collect();
-                experiment::one_model(options, &setup.model, &setup.facts, &unwritten)
+    /// Performs it on a model. Only an experiment has more than one point in its `grid`.
+    pub fn perform(self, source: Source, grid: &Grid, show: Show) -> Result<(), Error> {
+        let (resumed, until) = (self.resumed()?, self.scenario().until);
+        let is_experiment = matches!(self, Self::Experiment(_));
+        // A checkpoint's rules become the defaults, for all that runs the model's events.
+        let admit = |AnySetup(mut setup)| {
+            let facts = setup.facts_mut();
+            facts.simulation = mem::take(&mut facts.simulation).following(resumed.clone());
+            memory_limit::require(facts.bytes(1)).map(|()| setup)
+        };
+        let (first, build) = match source {
+            Source::Fixed(setup) => (admit(setup)?, None),
+            Source::Built(build) => {
+                let (admit, resumed) = (&admit, resumed.as_ref());
+                let build = move |point| {
+                    let (indices, until) = (&grid.indices(point), grid.until(point, until));
+                    let setup = build(&Occasion { indices, until, is_experiment, resumed });
+                    setup.and_then(admit).map_err(|error| error.at(&grid.name(point)))
+                };
+                (build(0)?, Some(build))
             }
-            Self::Check(options) => check::check(options, &setup.model, &setup.facts),
-            Self::Analyze(options) => analyze::model(options, &setup.model, &setup.facts),
+        };
+        let (model, facts) = (first.model(), first.facts());
+        let begin = |times: Vec<TimeOption>| {
+            time::convert(times, facts.time_unit)?;
+            facts.warnings.iter().for_each(console::warn);
+            Ok::<_, Error>(())
+        };
+        match self {
+            Self::Run(mut options) => {
+                begin(options.times())?;
+                first.run(&options, show)
+            }
+            Self::Experiment(options) => {
+                let points =
+                    Points { options: &options, grid, build: build.as_ref().map(|it| it as _) };
+                experiment::experiment(&points, first, show)
+            }
+            Self::Check(mut options) => {
+                begin(options.scenario.times())?;
+                check::check(&options, model, facts, show)
+            }
+            Self::Analyze(mut options) => {
+                begin(options.scenario.times())?;
+                analyze::model(&options, model, facts, show)
+            }
         }
     }
 
-    /// A model's parameter as the checkpoint of `--resume` has it, so that the model can go on under the
-    /// rules that it began with. `None` without a checkpoint, and `former` if the checkpoint lacks the
-    /// parameter.
-    pub fn resumed_parameter(&self, name: &str, former: &str) -> Result<Option<String>, Error> {
-        Ok(self.resumed()?.map(|resumed| resumed.parameter(name).unwrap_or(former).into()))
+    fn scenario(&self) -> &Scenario {
+        match self {
+            Self::Run(options) => &options.scenario,
+            Self::Experiment(options) => &options.scenario,
+            Self::Check(options) => &options.scenario,
+            Self::Analyze(options) => &options.scenario,
+        }
     }
 
-    /// Brings every simulated time among the options into the model's own unit.
-    fn convert_times(&mut self, facts: &Facts) -> Result<(), Error> {
-        let times = match self {
-            Self::Run(options) => options.times(),
-            Self::Experiment(options) => options.scenario.times(),
-            Self::Check(options) => options.scenario.times(),
-            Self::Analyze(options) => options.scenario.times(),
-        };
-        times.into_iter().try_for_each(|option| time::convert(option, facts.time_unit))
-    }
-
-    /// The ranks meet for this exactly once, however often their models ask.
+    /// The checkpoint to resume. The ranks meet for it, before any builds its model.
     fn resumed(&self) -> Result<Option<Resumed>, Error> {
-        let (path, known) = match self {
-            Self::Run(options) => (&options.checkpoints.resume, &options.checkpoints.resumed),
-            Self::Experiment(options) => (&options.resume, &options.resumed),
+        let path = match self {
+            Self::Run(options) => &options.checkpoints.resume,
+            Self::Experiment(options) => &options.resume,
             Self::Check(_) | Self::Analyze(_) => return Ok(None),
         };
-        if let Some(resumed) = known.get() {
-            return Ok(resumed.clone());
-        }
         job::meet()?;
         let simulation = Simulation::new().given(job::mpi().as_ref(), Simulation::mpi);
-        let resumed = simulation.given(path.as_ref(), Simulation::resume).resumed()?;
-        Ok(known.get_or_init(|| resumed).clone())
-    }
-
-    /// Refuses a model that is too large, and shows the warnings about any other. A checkpoint's rules
-    /// become the defaults, for all that runs the model's events.
-    fn admit(&self, facts: &mut Facts) -> Result<(), Error> {
-        memory_limit::require(facts.bytes(1))?;
-        facts.simulation = mem::take(&mut facts.simulation).following(self.resumed()?);
-        // An experiment shows each warning once for all its models.
-        if !matches!(self, Self::Experiment(_)) {
-            facts.warnings.iter().for_each(console::warn);
-        }
-        Ok(())
+        Ok(simulation.given(path.as_ref(), Simulation::resume).resumed()?)
     }
 }
 
-/// Finds the task in a command line that has been parsed.
-pub type FindTask<'a> = &'a dyn Fn(&ArgMatches) -> Result<Task, Error>;
-
-/// Parses the arguments, executes them, reports how that ended, and returns the exit status.
-pub fn main(
-    invocation: &Invocation,
-    grammar: Command,
-    find_task: FindTask,
-    execute: Execute,
-) -> u8 {
-    let words = &invocation.words;
-    if experiment::is_child(words) {
-        return experiment::child_main(grammar, words, execute);
+impl Fill for Task {
+    fn fill(&mut self, name: &str, keywords: &mut Keywords) {
+        match self {
+            Self::Run(options) => options.fill(name, keywords),
+            Self::Experiment(options) => options.fill(name, keywords),
+            Self::Check(options) => options.fill(name, keywords),
+            Self::Analyze(options) => options.fill(name, keywords),
+        }
     }
-    job::main(invocation, || {
-        let Some(grid) = find_grid(&grammar, invocation)? else {
-            return job::parse(grammar, words)?.map_or(Ok(()), |matches| execute(&matches));
-        };
-        // The children of an experiment build its models, so this process does not `execute`.
-        match job::parse(grammar, &grid.words(0))?.as_ref().map(find_task).transpose()? {
-            Some(Task::Experiment(options)) => experiment::over_grid(&options, &grid),
-            _ => Ok(()),
-        }
-    })
-}
-
-/// A slip elsewhere in the command line can make a good `--vary` look bad, so it is reported first.
-fn find_grid(grammar: &Command, invocation: &Invocation) -> Result<Option<Grid>, Error> {
-    let words = &invocation.words;
-    Grid::find(grammar, invocation).or_else(|error| {
-        match grammar.clone().try_get_matches_from(words) {
-            Err(slip) if slip.kind() != ErrorKind::MissingRequiredArgument => Ok(None),
-            _ => Err(error),
-        }
-    })
-}
-
-/// Lets the value of an option begin with `-`, so that `--latency -1ms` is refused for being
-/// negative, and not for being an unknown flag.
-pub fn accept_negative(argument: clap::Arg) -> clap::Arg {
-    let is_path = argument.get_value_parser().type_id() == ValueParser::path_buf().type_id();
-    let is_quantity = argument.get_action().takes_values() && !argument.is_positional() && !is_path;
-    if is_quantity { argument.allow_hyphen_values(true) } else { argument }
 }

@@ -7,7 +7,7 @@ use super::{
 use serde::Serialize;
 use std::{
     fmt::Display,
-    io::{self, Write},
+    io::{self, IsTerminal, Write},
     sync::atomic::{AtomicBool, Ordering::Relaxed},
 };
 
@@ -27,10 +27,6 @@ pub fn print(text: &str) -> Result<(), Error> {
     if is_muted() {
         return Ok(());
     }
-    if let Some(host) = Host::current() {
-        host.transcript().printed += text;
-        return Ok(());
-    }
     let mut stdout = io::stdout().lock();
     (stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()))
         .map_err(|cause| Error::failed(format!("cannot write to standard output: {cause}")))
@@ -39,18 +35,6 @@ pub fn print(text: &str) -> Result<(), Error> {
 /// `value` as the text that `--json` prints.
 pub fn json(value: &impl Serialize) -> Result<String, Error> {
     Ok(serde_json::to_string_pretty(value).map_err(Error::failed)? + "\n")
-}
-
-/// The text of a command's results. A host gets the JSON besides.
-pub(crate) fn results(
-    results: &impl Serialize,
-    is_json: bool,
-    readable: impl FnOnce() -> String,
-) -> Result<String, Error> {
-    if let Some(host) = Host::current() {
-        host.transcript().json = json(results)?;
-    }
-    if is_json { json(results) } else { Ok(readable()) }
 }
 
 /// Writes a line to standard error.
@@ -69,13 +53,23 @@ pub fn warn(warning: impl Display) {
     }
 }
 
+/// Makes it an error to read standard input, unless that is a terminal. Of several models that are built
+/// from it, all but the first would find it empty, and might take that for their data.
+pub(crate) fn withhold_standard_input() {
+    #[cfg(unix)]
+    if !io::stdin().is_terminal() {
+        // A folder cannot be read. If it cannot be opened either, the input stays.
+        let _ = std::fs::File::open("/").map(rustix::stdio::dup2_stdin);
+    }
+}
+
 /// Reports how a command ended, and returns the exit status.
 pub(crate) fn exit(outcome: Result<(), Error>) -> u8 {
     let Err(error) = outcome else { return 0 };
     match error.status {
         _ if error.is_reported() => {}
         Status::Interrupted => note(&error),
-        Status::Failed | Status::Usage => note(format_args!("error: {error}")),
+        _ => note(format_args!("error: {error}")),
     }
-    error.exit_status()
+    error.status.code()
 }

@@ -1,7 +1,7 @@
 //! Lets a command run inside another program, its *host*, such as a Python interpreter.
 //!
-//! A hosted command leaves the terminal and the signals alone. What it would show goes to the host,
-//! which also gets the records and samples of a run, and may interrupt it.
+//! A hosted command leaves the terminal and the signals alone. Its warnings and its progress go to the
+//! host, which also gets the records and samples of a run, and may interrupt it.
 
 use std::{
     cell::RefCell,
@@ -26,10 +26,6 @@ pub struct Host {
 /// What a hosted command has given its host so far.
 #[derive(Default)]
 pub struct Transcript {
-    /// In place of standard output.
-    pub printed: String,
-    /// What `--json` would print.
-    pub json: String,
     /// Without the word "warning".
     pub warnings: Vec<String>,
     /// What a progress bar would say, and the share of the work that is done, if that is known.

@@ -18,7 +18,7 @@ use std::{
 };
 
 /// Launchers such as `timeout` send one signal twice, so only a later one shows impatience.
-const GRACE: Duration = Duration::from_secs(1);
+pub const GRACE: Duration = Duration::from_secs(1);
 const POLL: Duration = Duration::from_millis(100);
 
 pub(crate) struct Interrupt(Arc<AtomicBool>);
@@ -43,7 +43,7 @@ impl Interrupt {
             return Self::catch();
         }
         let always = Arc::new(true.into());
-        flag::register_conditional_shutdown(SIGINT, Status::Interrupted as i32, always)
+        flag::register_conditional_shutdown(SIGINT, Status::Interrupted.code().into(), always)
             .map_err(|cause| uncaught(&cause))?;
         Ok(Self(Arc::default()))
     }
@@ -79,7 +79,7 @@ fn register() -> io::Result<Arc<AtomicBool>> {
     }
     #[cfg(all(feature = "mpi", target_os = "linux"))]
     keep_from_mpi(&signals, Arc::clone(&is_requested))?;
-    let status = Status::Interrupted as i32;
+    let status = Status::Interrupted.code().into();
     flag::register_conditional_shutdown(SIGINT, status, Arc::clone(&is_overdue))?;
     let request = Arc::clone(&is_requested);
     thread::Builder::new().spawn(move || watch(&request, &is_overdue))?;

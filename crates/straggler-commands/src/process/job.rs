@@ -3,23 +3,16 @@
 //! A job is joined before the arguments are parsed, so that whatever goes wrong on any rank is
 //! reported once, by rank 0. Every rank reaches `agree`: in `run` or `experiment`, or with its error.
 
-use super::{console, error::Error, hints, interrupt::Interrupt, invocation::Invocation};
-use clap::{ArgMatches, Command};
-use std::{
-    ffi::OsString,
-    sync::{
-        Mutex, MutexGuard, PoisonError,
-        atomic::{AtomicBool, Ordering::Relaxed},
-    },
+use super::{console, error::Error, interrupt::Interrupt, invocation::Invocation};
+use std::sync::{
+    Mutex, MutexGuard, PoisonError,
+    atomic::{AtomicBool, Ordering::Relaxed},
 };
 use straggler::Mpi;
 
 /// MPI belongs to the process, as its arguments do.
 static JOB: Mutex<Option<Mpi>> = Mutex::new(None);
 static HAS_AGREED: AtomicBool = AtomicBool::new(false);
-
-/// It is boxed so that `main` is compiled once, and not in each program.
-pub type Execute<'a> = Box<dyn FnOnce(&ArgMatches) -> Result<(), Error> + 'a>;
 
 /// Does the `work` of a command, and reports how that ended.
 pub(crate) fn main(invocation: &Invocation, work: impl FnOnce() -> Result<(), Error>) -> u8 {
@@ -43,33 +36,6 @@ pub(crate) fn main(invocation: &Invocation, work: impl FnOnce() -> Result<(), Er
     // Leaving waits for rank 0, so the launcher cannot end the job before the message is out.
     job().take();
     status
-}
-
-/// `None` once it has printed the help that was asked for.
-pub(crate) fn parse(mut grammar: Command, words: &[OsString]) -> Result<Option<ArgMatches>, Error> {
-    match grammar
-        .try_get_matches_from_mut(words)
-        .map_err(|error| hints::add(error, &grammar, words))
-    {
-        Ok(matches) => Ok(Some(matches)),
-        Err(error) if mpi().is_none() => {
-            // Clap knows whether to use colour. There is nowhere left to report a failure.
-            let _ = error.print();
-            if error.use_stderr() { Err(Error::reported()) } else { Ok(None) }
-        }
-        Err(help) if !help.use_stderr() => console::print(&help.to_string()).map(|()| None),
-        Err(error) => Err(refusal(&error)),
-    }
-}
-
-/// Parses a command line that a host has put together.
-pub fn parse_quietly(mut grammar: Command, words: &[OsString]) -> Result<ArgMatches, Error> {
-    let matches = grammar.try_get_matches_from_mut(words);
-    matches.map_err(|error| refusal(&hints::add(error, &grammar, words)))
-}
-
-pub(crate) fn refusal(error: &clap::Error) -> Error {
-    Error::usage(error.to_string().trim_start_matches("error: ").trim_end())
 }
 
 fn job() -> MutexGuard<'static, Option<Mpi>> {

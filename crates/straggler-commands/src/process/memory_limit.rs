@@ -17,6 +17,12 @@ pub fn require(bytes: u64) -> Result<(), Error> {
     }
 }
 
+/// The memory that this process holds, where the system says.
+pub(crate) fn resident_bytes() -> Option<u64> {
+    let status = fs::read_to_string("/proc/self/status").ok()?;
+    Some(1024 * status.split_once("VmRSS:")?.1.split_whitespace().next()?.parse::<u64>().ok()?)
+}
+
 /// The least of the limits that Linux states in the files that `read` reads.
 fn limit(read: &dyn Fn(&Path) -> Option<String>) -> Option<u64> {
     let number_after = |label: &str, path: &Path| {

@@ -3,7 +3,6 @@
 pub mod console;
 pub(crate) mod error;
 pub mod files;
-mod hints;
 pub(crate) mod host;
 pub(crate) mod interrupt;
 pub(crate) mod invocation;

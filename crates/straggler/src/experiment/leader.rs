@@ -1,10 +1,11 @@
 //! Rank 0, or the only process. It holds the schedule and the checkpoint, and runs replications too.
 
 use super::{
+    error::Error,
     journal::{Entry, Journal},
     message::{ToFollower, ToLeader},
     replicator::Outcome,
-    schedule::{Schedule, Task},
+    schedule::{Ending, Schedule, Task},
     workers::{PROGRESS_PERIOD, Running, TaskSource, Watcher, Workers},
 };
 use crate::machine::mpi::{Backoff, Communicator};
@@ -19,21 +20,21 @@ use std::{
 /// The most finished work that a power cut can lose.
 const SYNC_PERIOD: Duration = Duration::from_secs(5);
 
-/// Works through a schedule, and returns it with all outcomes.
-pub(super) fn lead<'e>(
+/// Works through a schedule.
+pub(super) fn lead(
     workers: &Workers,
-    schedule: Schedule<'e>,
+    schedule: Schedule,
     journal: Option<Journal>,
     watcher: Watcher,
-) -> io::Result<Schedule<'e>> {
+) -> Ending {
     let leader = Leader { schedule: Mutex::new(schedule), journal, write_error: OnceLock::new() };
     let followers = Followers::new(workers.experiment.scenario.communicator());
-    workers.run(&leader, |running| leader.supervise(running, followers, watcher))?;
+    let supervised = workers.run(&leader, |running| leader.supervise(running, followers, watcher));
     leader.sync();
-    match leader.write_error.into_inner() {
-        Some(cause) => Err(cause),
-        None => Ok(leader.schedule.into_inner().unwrap_or_else(PoisonError::into_inner)),
-    }
+    let Ending { points, failure } =
+        leader.schedule.into_inner().unwrap_or_else(PoisonError::into_inner).end();
+    let cause = supervised.err().or(leader.write_error.into_inner());
+    Ending { points, failure: cause.map(|cause| Error::Other(cause.into())).or(failure) }
 }
 
 struct Leader<'e> {

@@ -83,9 +83,9 @@ struct HowTo;
 pub(crate) mod internal {
     pub use super::{
         estimate::Estimator,
-        frames::{read as read_frame, write as write_frame},
         replicator::{Description, Outcome, Replicator},
         resumed::Resumed,
+        schedule::Ending,
         typed::Replicable,
     };
 }

@@ -1,9 +1,6 @@
 //! What an experiment leaves.
 
-use super::{
-    error::Error,
-    estimate::{Estimate, Estimator},
-};
+use super::estimate::{Estimate, Estimator};
 use crate::simulation::{Caveat, Summary};
 use std::collections::{HashMap, HashSet};
 
@@ -21,7 +18,7 @@ pub struct Point {
     /// For each figure whose interval is withheld, the reason that the model gave. It is withheld if half
     /// of the runs have a caveat that does not allow for so many replications.
     pub caveats: Vec<Caveat>,
-    /// Whether it has all its replications. Only an interrupt leaves a point incomplete.
+    /// Whether it has all its replications. Only an interrupt or a failure leaves a point incomplete.
     pub is_complete: bool,
     /// Whether a [`precision`](super::Experiment::precision) was asked for, and every one was reached.
     pub is_precise: bool,
@@ -35,20 +32,6 @@ pub struct Replication {
     pub seed: u64,
     /// The model's results.
     pub summary: Summary,
-}
-
-impl Point {
-    /// The estimate of the figure with this dotted path.
-    ///
-    /// # Errors
-    /// If no replication has a value for it. The message suggests the nearest path.
-    pub fn figure(&self, path: &str) -> Result<Estimate, Error> {
-        if let Some((_, estimate)) = self.figures.iter().find(|(known, _)| known == path) {
-            return Ok(*estimate);
-        }
-        require_in_any(self.runs.iter().map(|run| &run.summary), path)?;
-        Err(Error::settings(format!("no replication has a value for `{path}`")))
-    }
 }
 
 /// Refuses a path that is a figure in none of the summaries, not even as a null.

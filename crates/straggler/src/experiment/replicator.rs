@@ -1,31 +1,26 @@
 //! What an experiment needs from its points, without their models' types.
-//!
-//! The command line has an implementation of its own, which runs each point in a child process.
 
 use super::{error::at, summary_codec};
 use crate::{checkpoint::Identity, simulation::Summary};
 use serde::{Deserialize, Serialize};
 
-/// Runs single replications, on several threads at once.
-pub trait Replicator: Sync {
-    /// Runs a point with a seed, and gives up soon after `is_cancelled`. The workers of a process are
-    /// numbered from 0, and each makes one call at a time.
-    fn replicate(
-        &self,
-        worker: usize,
-        point: usize,
-        seed: u64,
-        is_cancelled: &(dyn Fn() -> bool + Sync),
-    ) -> Outcome;
-}
+/// Says whether a replication is no longer wanted.
+pub type IsCancelled<'a> = &'a (dyn Fn() -> bool + Sync);
+
+/// Runs one point with a seed, and gives up soon after it is cancelled.
+pub type Replicator<'a> = Box<dyn Fn(u64, IsCancelled) -> Outcome + 'a>;
+
+/// Makes the replicator of a point, on the thread that will use it. A worker holds one at a time, so a
+/// grid needs no more models in memory than it has workers.
+pub type Replicators<'a, 'm> = &'a (dyn Fn(usize) -> Replicator<'m> + Sync);
 
 /// How a replication ended.
 #[derive(Serialize, Deserialize)]
 pub enum Outcome {
     /// It ran to its end.
     Finished(#[serde(with = "summary_codec")] Summary),
-    /// The model failed, with this message.
-    Failed(String),
+    /// The run failed with this message. If an event was the cause, its LP and time follow.
+    Failed(String, Option<(usize, f64)>),
     /// The model or the settings are invalid, so nothing was run.
     Refused(String),
     /// It was given up.

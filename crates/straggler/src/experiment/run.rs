@@ -6,23 +6,23 @@ use super::{
     journal::Journal,
     leader,
     point::Point,
-    replicator::{self, Description, Replicator},
-    schedule::{Progress, Schedule},
+    replicator::{self, Description, Replicators},
+    schedule::{Ending, Progress, Schedule},
     settings::Experiment,
     workers::{Watcher, Workers},
 };
 use crate::machine::mpi::Communicator;
-use std::{io, ops::ControlFlow};
+use std::ops::ControlFlow;
 
 impl Experiment {
-    /// For the command line, and not part of the stable API: replicates points that `replicator` runs.
+    /// For the command line, and not part of the stable API: replicates the points.
     #[doc(hidden)]
     pub fn execute(
         &self,
         points: &[Description],
-        replicator: &dyn Replicator,
+        replicators: Replicators,
         progress: &mut dyn FnMut(&Progress) -> ControlFlow<()>,
-    ) -> Result<Vec<Point>, Error> {
+    ) -> Result<Ending, Error> {
         let communicator = self.scenario.communicator();
         communicator.agree(self.validate(points.len()))?;
         if communicator.ranks > 1 {
@@ -33,17 +33,20 @@ impl Experiment {
         let opened = communicator.leads().then(|| Journal::open(&self.scenario, points));
         let opened = communicator.agree(opened.transpose())?;
 
-        let workers = Workers { experiment, replicator, count: self.workers(points.len()) };
+        let workers = Workers { experiment, replicators, count: self.workers(points.len()) };
         let watcher = Watcher::new(progress);
-        let results = match opened {
+        let ending = match opened {
             Some((journal, entries)) => {
                 let mut schedule = Schedule::new(experiment, points);
                 entries.into_iter().for_each(|(task, outcome)| schedule.add(task, outcome));
-                leader::lead(&workers, schedule, journal, watcher).map(Schedule::into_points)
+                leader::lead(&workers, schedule, journal, watcher)
             }
-            None => follower::follow(&workers, watcher).map(|()| Ok(Vec::new())),
+            None => {
+                let cause = follower::follow(&workers, watcher).err();
+                Ending { points: Vec::new(), failure: cause.map(|it| Error::Other(it.into())) }
+            }
         };
-        share(communicator, results.unwrap_or_else(|cause| Err(io_error(cause))))
+        Ok(if communicator.ranks == 1 { ending } else { share(communicator, ending) })
     }
 
     /// New checkpoints name the rule for their seeds. In those that name none, the seeds count up from
@@ -72,37 +75,42 @@ fn compare_points(communicator: Communicator, own: &[Description]) -> Result<(),
     }))
 }
 
-/// Gives every rank the leader's error, or its points without their runs.
-fn share(
-    communicator: Communicator,
-    results: Result<Vec<Point>, Error>,
-) -> Result<Vec<Point>, Error> {
-    if communicator.ranks == 1 {
-        return results;
-    }
-    let results = communicator.agree(match results {
-        Ok(points) => Ok(Ok(points)),
-        Err(Error::Replication { point, seed, cause }) => Ok(Err((point, seed, cause))),
-        Err(Error::Other(error)) => Err(error),
-    })?;
+/// Gives every rank the leader's failure, and its points without their runs.
+fn share(communicator: Communicator, Ending { mut points, failure }: Ending) -> Ending {
+    let replication = communicator.agree(match failure {
+        None => Ok(None),
+        Some(Error::Replication { point, seed, cause, event, .. }) => {
+            Ok(Some((point, seed, cause, event)))
+        }
+        Some(Error::Other(error)) => Err(error),
+    });
     let outline = |Point { name, figures, caveats, is_complete, is_precise, .. }: &Point| {
         (name.clone(), figures.clone(), caveats.clone(), *is_complete, *is_precise)
     };
-    let outlines = results.as_ref().map(|points| points.iter().map(outline).collect::<Vec<_>>());
-    let outlines = communicator.broadcast(outlines.map_err(Clone::clone)).map_err(io_error)?;
-    let point = |(name, figures, caveats, is_complete, is_precise)| Point {
-        name,
-        runs: Vec::new(),
-        figures,
-        caveats,
-        is_complete,
-        is_precise,
-    };
-    let leaders = outlines.map(|outlines| outlines.into_iter().map(point).collect());
-    let results = if communicator.leads() { results } else { leaders };
-    results.map_err(|(point, seed, cause)| Error::Replication { point, seed, cause })
-}
-
-fn io_error(cause: io::Error) -> Error {
-    Error::Other(cause.into())
+    let own: Vec<_> = points.iter().map(outline).collect();
+    let (outlines, replication) =
+        match replication.and_then(|it| Ok(communicator.broadcast((own, it))?)) {
+            Ok(leaders) => leaders,
+            Err(error) => return Ending { points, failure: Some(error.into()) },
+        };
+    if !communicator.leads() {
+        points.extend(outlines.into_iter().map(
+            |(name, figures, caveats, is_complete, is_precise)| Point {
+                name,
+                runs: Vec::new(),
+                figures,
+                caveats,
+                is_complete,
+                is_precise,
+            },
+        ));
+    }
+    let failure = replication.map(|(point, seed, cause, event)| Error::Replication {
+        point,
+        seed,
+        cause,
+        event,
+        finished: Vec::new(),
+    });
+    Ending { points, failure }
 }

@@ -23,6 +23,14 @@ pub struct Progress {
     pub planned: usize,
 }
 
+/// What an experiment leaves, once it has begun.
+pub struct Ending {
+    /// With every replication that has finished.
+    pub points: Vec<Point>,
+    /// What has cut it short, unless that was an interrupt.
+    pub failure: Option<Error>,
+}
+
 /// One replication of one point.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Task {
@@ -83,7 +91,7 @@ impl<'e> Schedule<'e> {
 
     /// Takes in an outcome, from a worker or from a checkpoint.
     pub fn add(&mut self, task: Task, outcome: Outcome) {
-        // The signal that interrupts an experiment may also be what made a run fail.
+        // An interrupt cancels the runs, which is no failure of theirs.
         let is_void = self.is_interrupted && !matches!(outcome, Outcome::Finished(_));
         if is_void || !self.has_use_for(task) {
             return;
@@ -114,10 +122,8 @@ impl<'e> Schedule<'e> {
     }
 
     /// A failure counts only if every point before it is complete, since one of those might fail too.
-    pub fn into_points(self) -> Result<Vec<Point>, Error> {
-        match self.failure.filter(|_| self.open.is_empty()) {
-            Some(failure) => Err(failure),
-            None => Ok(self.series.into_iter().map(Series::into_point).collect()),
-        }
+    pub fn end(self) -> Ending {
+        let failure = self.failure.filter(|_| self.open.is_empty());
+        Ending { points: self.series.into_iter().map(Series::into_point).collect(), failure }
     }
 }

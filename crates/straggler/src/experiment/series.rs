@@ -92,12 +92,18 @@ impl<'e> Series<'e> {
 
     fn count(&mut self, outcome: Outcome) -> Result<(), Error> {
         let (seed, point) = (self.experiment.seed(self.counted.len()), self.name);
-        let failure = |cause| Error::Replication { point: point.into(), seed, cause };
+        let failure = |cause, event| Error::Replication {
+            point: point.into(),
+            seed,
+            cause,
+            event,
+            finished: Vec::new(),
+        };
         let summary = match outcome {
             Outcome::Finished(summary) => summary,
-            Outcome::Failed(cause) => return Err(failure(cause)),
+            Outcome::Failed(cause, event) => return Err(failure(cause, event)),
             Outcome::Refused(problem) => return Err(Error::settings(problem + &at(point))),
-            Outcome::Cancelled => return Err(failure("it was cancelled".into())),
+            Outcome::Cancelled => return Err(failure("it was cancelled".into(), None)),
         };
         self.approaches.iter_mut().for_each(|approach| approach.add(&summary));
         self.counted.push(Replication { seed, summary });
@@ -139,12 +145,12 @@ impl<'e> Series<'e> {
         (forecast as usize).clamp(self.needed(), self.end).max(self.finished())
     }
 
-    /// A series that was interrupted keeps the runs beyond its gap too.
+    /// A series that was interrupted, or has failed, keeps the runs beyond its gap too.
     pub fn into_point(mut self) -> Point {
         let is_complete = self.is_complete();
         for (replication, outcome) in self.early {
             if let Outcome::Finished(summary) = outcome
-                && replication < self.end
+                && !is_complete
             {
                 self.counted.push(Replication { seed: self.experiment.seed(replication), summary });
             }

@@ -2,10 +2,10 @@
 //! all that it can to `run`.
 
 use super::{
-    error::Error,
+    error::{Error, at},
     point::Point,
-    replicator::{Description, Outcome, Replicator},
-    schedule::Progress,
+    replicator::{Description, IsCancelled, Outcome, Replicator},
+    schedule::{Ending, Progress},
     seeds::MOST_RUNS,
     settings::{Experiment, sequential},
 };
@@ -65,16 +65,28 @@ impl Experiment {
         progress: &mut dyn FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Vec<Point>, Error> {
         let scenario = &self.scenario.clone().following(self.scenario.resumed()?);
-        let describe = |(name, model): (String, &dyn Replicable)| model.describe(name, scenario);
-        let models = points.iter().map(|&(_, model)| (model, scenario)).collect::<Vec<_>>();
-        self.execute(&points.into_iter().map(describe).collect::<Vec<_>>(), &models, progress)
+        let descriptions = points.iter().map(|(name, model)| model.describe(name, scenario));
+        let descriptions: Vec<_> = scenario.communicator().agree(descriptions.collect())?;
+        let replicator = |point: usize| -> Replicator {
+            let model = points[point].1;
+            Box::new(move |seed, is_cancelled| model.replicate(scenario, seed, is_cancelled))
+        };
+        let Ending { points, failure } = self.execute(&descriptions, &replicator, progress)?;
+        let Some(mut failure) = failure else { return Ok(points) };
+        if let Error::Replication { finished, .. } = &mut failure {
+            *finished = points;
+        }
+        Err(failure)
     }
 }
 
 /// A model of any type.
 pub trait Replicable: Sync {
     /// The description of the point at which this model runs a scenario.
-    fn describe(&self, name: String, scenario: &Simulation) -> Description;
+    ///
+    /// # Errors
+    /// If the model refuses the scenario.
+    fn describe(&self, name: &str, scenario: &Simulation) -> Result<Description, crate::Error>;
 
     /// The summary of one run; `None` if that was cancelled.
     ///
@@ -83,20 +95,24 @@ pub trait Replicable: Sync {
     fn summarize(
         &self,
         simulation: &Simulation,
-        is_cancelled: &(dyn Fn() -> bool + Sync),
+        is_cancelled: IsCancelled,
     ) -> Result<Option<Summary>, crate::Error>;
 }
 
 impl<M: Model> Replicable for M {
-    fn describe(&self, name: String, scenario: &Simulation) -> Description {
-        // A model that refuses the scenario says so at its first replication.
-        describe(name, scenario, scenario.fit(self).ok().flatten().as_ref().unwrap_or(self))
+    fn describe(&self, name: &str, scenario: &Simulation) -> Result<Description, crate::Error> {
+        let refuse = |problem| crate::Error::Settings(format!("{problem}{}", at(name)));
+        Ok(describe(
+            name.into(),
+            scenario,
+            scenario.fit(self).map_err(refuse)?.as_ref().unwrap_or(self),
+        ))
     }
 
     fn summarize(
         &self,
         simulation: &Simulation,
-        is_cancelled: &(dyn Fn() -> bool + Sync),
+        is_cancelled: IsCancelled,
     ) -> Result<Option<Summary>, crate::Error> {
         let report = simulation.run_with(self, &mut Canceller(is_cancelled))?;
         if report.stop_reason == StopReason::Interrupted {
@@ -124,29 +140,30 @@ fn describe(name: String, scenario: &Simulation, model: &dyn Topology) -> Descri
     Description { name, identity, parameters: Vec::new() }
 }
 
-/// Each point is a model in this process, with its scenario.
-impl Replicator for Vec<(&dyn Replicable, &Simulation)> {
-    fn replicate(
+impl dyn Replicable + '_ {
+    /// Runs one replication of a scenario.
+    pub fn replicate(
         &self,
-        _worker: usize,
-        point: usize,
+        scenario: &Simulation,
         seed: u64,
-        is_cancelled: &(dyn Fn() -> bool + Sync),
+        is_cancelled: IsCancelled,
     ) -> Outcome {
-        let (model, scenario) = self[point];
         panics::install_hook();
         // The run catches the panics of handlers, but not those of `summary` or `links`.
-        match panics::catch(|| model.summarize(&sequential(scenario).seed(seed), is_cancelled)) {
+        match panics::catch(|| self.summarize(&sequential(scenario).seed(seed), is_cancelled)) {
             Ok(Ok(summary)) => summary.map_or(Outcome::Cancelled, Outcome::Finished),
             Ok(Err(crate::Error::Settings(problem))) => Outcome::Refused(problem),
-            Ok(Err(error)) => Outcome::Failed(error.to_string()),
-            Err(payload) => Outcome::Failed(panics::describe(payload)),
+            Ok(Err(error @ crate::Error::Model { lp, time, .. })) => {
+                Outcome::Failed(error.to_string(), Some((lp, time)))
+            }
+            Ok(Err(error)) => Outcome::Failed(error.to_string(), None),
+            Err(payload) => Outcome::Failed(panics::describe(payload), None),
         }
     }
 }
 
 /// Stops a run that is no longer wanted.
-struct Canceller<'a>(&'a (dyn Fn() -> bool + Sync));
+struct Canceller<'a>(IsCancelled<'a>);
 
 impl<M: Model> Observer<M> for Canceller<'_> {
     fn wants_records(&self) -> bool {

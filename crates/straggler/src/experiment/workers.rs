@@ -3,7 +3,7 @@
 
 use super::{
     journal::Entry,
-    replicator::Replicator,
+    replicator::{Replicator, Replicators},
     schedule::{Progress, Task},
     settings::Experiment,
 };
@@ -30,13 +30,13 @@ pub(super) trait TaskSource: Sync {
     fn close(&self);
 }
 
-pub(super) struct Workers<'a> {
+pub(super) struct Workers<'a, 'm> {
     pub experiment: &'a Experiment,
-    pub replicator: &'a dyn Replicator,
+    pub replicators: Replicators<'a, 'm>,
     pub count: usize,
 }
 
-impl Workers<'_> {
+impl Workers<'_, '_> {
     /// Runs the workers while this thread does `supervise`.
     pub fn run(
         &self,
@@ -61,11 +61,13 @@ impl Workers<'_> {
     }
 
     fn work(&self, worker: usize, source: &dyn TaskSource) {
-        let mut last = None;
+        let (mut last, mut held) = (None, None::<(usize, Replicator)>);
         while let Some(task) = source.exchange(worker, last) {
+            held.take_if(|(point, _)| *point != task.point);
+            let (_, replicate) =
+                held.get_or_insert_with(|| (task.point, (self.replicators)(task.point)));
             let seed = self.experiment.seed(task.replication);
-            let is_cancelled = &|| source.is_cancelled(worker, task);
-            last = Some((task, self.replicator.replicate(worker, task.point, seed, is_cancelled)));
+            last = Some((task, replicate(seed, &|| source.is_cancelled(worker, task))));
         }
     }
 }

@@ -132,6 +132,10 @@ fn the_failure_is_the_first_by_point_and_seed_though_others_come_sooner() {
     let message = error.to_string();
     assert!(message.starts_with("the replication with seed 3 at a=2 failed: LP 0"), "{message}");
     assert!(message.contains("no luck"));
+    let Error::Replication { event, finished, .. } = error else { panic!("{error}") };
+    assert_eq!(event.map(|(lp, _)| lp), Some(0));
+    assert!(finished[0].is_complete && !finished[1].is_complete);
+    assert_eq!([finished[1].runs[0].seed, finished[1].runs[1].seed], [1, 2]);
 }
 
 #[test]

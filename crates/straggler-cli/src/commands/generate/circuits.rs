@@ -1,6 +1,9 @@
 //! Netlists for the `logic` model.
 
-use straggler_commands::{Error, internal::units};
+use straggler_commands::{
+    Error,
+    internal::{parser, units},
+};
 use straggler_models::logic::Design;
 
 /// The text of so many gates is about 350 MiB, which `logic` still reads.
@@ -17,7 +20,7 @@ pub(super) enum Circuit {
     /// Netlist: a sequential ring of cores, each a register and a multiplier
     Ring {
         /// The number of cores
-        #[arg(long, value_name = "N", default_value_t = 64, value_parser = units::positive::<usize>)]
+        #[arg(long, value_name = "N", default_value_t = 64, value_parser = parser(units::positive::<usize>))]
         cores: usize,
         /// The width of each register
         #[arg(long, value_name = "N", default_value_t = 8, value_parser = width)]
@@ -42,6 +45,6 @@ impl Circuit {
 }
 
 fn width(text: &str) -> Result<usize, String> {
-    let bits = units::whole(text)?;
+    let bits = units::whole(&text.into())?;
     if bits >= 2 { Ok(bits) } else { Err("it must be at least 2".into()) }
 }

@@ -4,7 +4,10 @@
 use std::fmt::Write;
 use straggler_commands::{
     Error,
-    internal::units::{duration, positive, probability, show_count},
+    internal::{
+        parser,
+        units::{duration, positive, probability, show_count},
+    },
 };
 use straggler_models::network::internal::{MOST_LINKS, MOST_NODES, MOST_PORTS, units};
 
@@ -49,7 +52,7 @@ pub(super) struct Links {
     #[arg(long, value_name = "DURATION", default_value = "1us", value_parser = delay)]
     delay: u64,
     /// The chance that a link loses a packet
-    #[arg(long, value_name = "P", default_value_t = 0.0, value_parser = probability)]
+    #[arg(long, value_name = "P", default_value_t = 0.0, value_parser = parser(probability))]
     loss: f64,
 }
 
@@ -139,7 +142,7 @@ impl Shape {
 
 /// A count of ports or switches. Its limit keeps the products of such counts from overflow.
 fn size(text: &str) -> Result<u64, String> {
-    positive::<u16>(text).map(u64::from)
+    positive::<u16>(&text.into()).map(u64::from)
 }
 
 fn even(text: &str) -> Result<u64, String> {
@@ -148,5 +151,5 @@ fn even(text: &str) -> Result<u64, String> {
 
 /// Unlike in a file, a bare number is not taken for seconds.
 fn delay(text: &str) -> Result<u64, String> {
-    duration(text).and_then(|_| units::delay(text))
+    duration(&text.into()).and_then(|_| units::delay(text))
 }

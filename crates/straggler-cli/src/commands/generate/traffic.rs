@@ -13,6 +13,7 @@ use straggler_commands::{
     internal::{
         console,
         files::refuse_overwrite,
+        parser,
         units::{self, show_count},
     },
 };
@@ -38,7 +39,7 @@ pub(super) enum Traffic {
         #[command(flatten)]
         workload: Workload,
         /// How many hosts send in each burst [default: all the others]
-        #[arg(long, value_name = "N", value_parser = units::positive::<usize>)]
+        #[arg(long, value_name = "N", value_parser = parser(units::positive::<usize>))]
         senders: Option<usize>,
     },
 }
@@ -63,7 +64,7 @@ pub(super) struct Workload {
     #[arg(long, default_value = "1ms", requires = "load", value_parser = duration)]
     duration: Duration,
     /// The seed of all random choices
-    #[arg(long, value_name = "S", default_value_t = 1, value_parser = units::whole::<u64>)]
+    #[arg(long, value_name = "S", default_value_t = 1, value_parser = parser(units::whole::<u64>))]
     seed: u64,
 }
 
@@ -239,7 +240,7 @@ fn to_text(flows: &[Flow], is_csv: bool) -> String {
 }
 
 fn load(text: &str) -> Result<f64, String> {
-    let share = units::share(text)?;
+    let share = units::share(&text.into())?;
     if share > 0.0 { Ok(share) } else { Err("it is above 0, such as 0.5 or 50%".into()) }
 }
 
@@ -250,7 +251,7 @@ fn size_unit(text: &str) -> Result<f64, String> {
 }
 
 fn duration(text: &str) -> Result<Duration, String> {
-    let duration = units::duration(text)?;
+    let duration = units::duration(&text.into())?;
     let is_in_range = duration <= Duration::from_nanos(LATEST_START);
     if is_in_range { Ok(duration) } else { Err("it is at most a million seconds".into()) }
 }

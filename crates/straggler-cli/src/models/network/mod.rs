@@ -8,7 +8,8 @@ use std::{path::PathBuf, time::Duration};
 use straggler::Model;
 use straggler_commands::{
     Error, Setup,
-    internal::{Findings, Task, units},
+    internal::{Findings, Occasion, Value, units},
+    options,
 };
 use straggler_formats::units::time_unit;
 use straggler_models::{
@@ -22,63 +23,65 @@ use straggler_models::{
 /// The value of a parameter that is left to `--like`.
 const BY_RULES: &str = "that of the rules";
 
-#[derive(Debug, clap::Args)]
-#[command(
-    after_help = "Simulated time is in nanoseconds, or has a unit as in --until 10ms. The run ends when its flows have. \
+options! {
+    #[derive(Debug, clap::Args)]
+    #[command(
+        after_help = "Simulated time is in nanoseconds, or has a unit as in --until 10ms. The run ends when its flows have. \
                         `straggler generate` writes topologies and flows."
-)]
-pub(crate) struct Arguments {
-    /// The hosts, switches and links, in the format of HPCC or SimAI
-    topology: PathBuf,
-    /// HPCC's flows, htsim's connection matrix, or CSV with src, dst, bytes and start_ns; may be repeated
-    #[arg(long, value_name = "FILE", required = true)]
-    flows: Vec<PathBuf>,
-    /// The unit of the starts in htsim's matrix, or in a column that names none [default: ps in a matrix]
-    #[arg(long, value_name = "UNIT", value_parser = start_unit)]
-    start_unit: Option<f64>,
-    /// What carries the flows
-    #[arg(long, default_value = "dctcp", value_parser = ["udp", "reno", "dctcp"])]
-    transport: String,
-    /// Whose rules hosts and links follow [default: rfc, or those of --resume]
-    #[arg(long, value_name = "RULES", value_parser = PossibleValuesParser::new(["rfc", "ns-3"]).try_map(|name| name.parse::<Like>()))]
-    like: Option<Like>,
-    /// How many packets may wait at a port
-    #[arg(long, value_name = "N", default_value_t = 250, value_parser = units::positive::<u32>)]
-    buffer_packets: u32,
-    /// Under dctcp, mark a data packet that finds so many waiting
-    #[arg(long, value_name = "N", default_value_t = 20, value_parser = units::whole::<u32>)]
-    ecn_packets: u32,
-    /// The least by which TCP's retransmission timeout exceeds the round trip
-    #[arg(long, value_name = "DURATION", default_value = "1ms", value_parser = timeout)]
-    min_rto: Duration,
-    /// TCP's first timeout, which a lost SYN costs; no less than --min-rto [default: 1s]
-    #[arg(long, value_name = "DURATION", value_parser = timeout)]
-    initial_rto: Option<Duration>,
-    /// What TCP may send before the first ACK
-    #[arg(long, value_name = "SEGMENTS", default_value_t = 10, value_parser = units::positive::<u32>)]
-    initial_window: u32,
-    /// The payload of a full packet
-    #[arg(long, value_name = "N", default_value_t = 1458, value_parser = clap::value_parser!(u16).range(256..=65_000))]
-    payload_bytes: u16,
-    /// The header of each packet, which is all of an ACK
-    #[arg(long, value_name = "N", default_value_t = 42, value_parser = clap::value_parser!(u16).range(1..=500))]
-    header_bytes: u16,
-    /// Fix which of the equally short paths each flow takes [default: the seed of each run]
-    #[arg(long, value_name = "S", value_parser = units::whole::<u64>)]
-    ecmp_seed: Option<u64>,
-    /// Put off each flow by a random time below this, so that replications differ
-    #[arg(long, value_name = "DURATION", default_value = "0", value_parser = up_to_a_minute)]
-    start_jitter: Duration,
+    )]
+    pub struct Arguments {
+        /// The hosts, switches and links, in the format of HPCC or SimAI
+        topology: PathBuf,
+        /// HPCC's flows, htsim's connection matrix, or CSV with src, dst, bytes and start_ns; may be repeated
+        #[arg(long, value_name = "FILE", required = true)]
+        flows: Vec<PathBuf>,
+        /// The unit of the starts in htsim's matrix, or in a column that names none [default: ps in a matrix]
+        #[arg(long, value_name = "UNIT", value_parser = start_unit)]
+        start_unit: Option<f64>,
+        /// What carries the flows
+        #[arg(long, default_value = "dctcp", value_parser = ["udp", "reno", "dctcp"])]
+        transport: String,
+        /// Whose rules hosts and links follow [default: rfc, or those of --resume]
+        #[arg(long, value_name = "RULES", value_parser = PossibleValuesParser::new(["rfc", "ns-3"]).try_map(|name| name.parse::<Like>()))]
+        like: Option<Like>,
+        /// How many packets may wait at a port
+        #[arg(long, value_name = "N", default_value_t = 250)]
+        buffer_packets: u32 = units::positive::<u32>,
+        /// Under dctcp, mark a data packet that finds so many waiting
+        #[arg(long, value_name = "N", default_value_t = 20)]
+        ecn_packets: u32 = units::whole::<u32>,
+        /// The least by which TCP's retransmission timeout exceeds the round trip
+        #[arg(long, value_name = "DURATION", default_value = "1ms")]
+        min_rto: Duration = timeout,
+        /// TCP's first timeout, which a lost SYN costs; no less than --min-rto [default: 1s]
+        #[arg(long, value_name = "DURATION")]
+        initial_rto: Option<Duration> = timeout,
+        /// What TCP may send before the first ACK
+        #[arg(long, value_name = "SEGMENTS", default_value_t = 10)]
+        initial_window: u32 = units::positive::<u32>,
+        /// The payload of a full packet
+        #[arg(long, value_name = "N", default_value_t = 1458)]
+        payload_bytes: u16 = bytes::<256, 65_000>,
+        /// The header of each packet, which is all of an ACK
+        #[arg(long, value_name = "N", default_value_t = 42)]
+        header_bytes: u16 = bytes::<1, 500>,
+        /// Fix which of the equally short paths each flow takes [default: the seed of each run]
+        #[arg(long, value_name = "S")]
+        ecmp_seed: Option<u64> = units::whole::<u64>,
+        /// Put off each flow by a random time below this, so that replications differ
+        #[arg(long, value_name = "DURATION", default_value = "0")]
+        start_jitter: Duration = up_to_a_minute,
+    }
 }
 
 impl Arguments {
-    pub fn setup(self, task: &Task) -> Result<Setup<Network<Control>>, Error> {
+    pub(super) fn setup(self, occasion: &Occasion) -> Result<Setup<Network<Control>>, Error> {
         let control = match self.transport.as_str() {
             "udp" => None,
             "reno" => Some(Control::Reno),
             _ => Some(Control::Dctcp(Dctcp::default())),
         };
-        let resumed = task.resumed_parameter("like", &Like::Ns3.to_string())?;
+        let resumed = occasion.resumed_parameter("like", "ns-3");
         let like = self.like.or(resumed.and_then(|name| name.parse().ok())).unwrap_or_default();
         let mut network = (self.read().map_err(Error::usage)?)
             .transport(control)
@@ -98,8 +101,7 @@ impl Arguments {
         let initial_rto = self.initial_rto.map_or(BY_RULES.into(), nanoseconds);
         let ecmp_seed = network.fixed_ecmp_seed();
         let (mut warnings, contents) = (network.warnings().to_vec(), network.checkpoint_layout());
-        if matches!(task, Task::Experiment(_)) && self.start_jitter.is_zero() && ecmp_seed.is_some()
-        {
+        if occasion.is_experiment && self.start_jitter.is_zero() && ecmp_seed.is_some() {
             warnings.push(
                 "with fixed paths, replications differ only in ties and in what links lose; add \
                  --start-jitter 1us, say"
@@ -187,18 +189,24 @@ fn start_unit(text: &str) -> Result<f64, &'static str> {
     time_unit(text).ok_or("it is one of ps, ns, us, ms and s")
 }
 
+fn bytes<const LEAST: u16, const MOST: u16>(value: &Value) -> Result<u16, String> {
+    let bytes =
+        units::whole::<u64>(value)?.try_into().ok().filter(|it| (LEAST..=MOST).contains(it));
+    bytes.ok_or(format!("it is from {LEAST} to {MOST}"))
+}
+
 fn nanoseconds(duration: Duration) -> String {
     format!("{}ns", duration.as_nanos())
 }
 
-fn timeout(text: &str) -> Result<Duration, String> {
-    match up_to_a_minute(text)? {
+fn timeout(value: &Value) -> Result<Duration, String> {
+    match up_to_a_minute(value)? {
         Duration::ZERO => Err("it must be above zero".into()),
         timeout => Ok(timeout),
     }
 }
 
-fn up_to_a_minute(text: &str) -> Result<Duration, String> {
-    let duration = units::duration(text)?;
+fn up_to_a_minute(value: &Value) -> Result<Duration, String> {
+    let duration = units::duration(value)?;
     if duration <= Duration::from_secs(60) { Ok(duration) } else { Err("it is at most 60s".into()) }
 }

@@ -13,6 +13,7 @@ pub use options::Options;
 use super::any_model::AnyModel;
 use crate::{
     arguments::scenario::Given,
+    outcome::{self, Outcome, Show},
     process::{console, error::Error, files, interrupt::Interrupt, progress::Bar},
     setup::Facts,
 };
@@ -24,9 +25,16 @@ use straggler::{
 };
 
 /// Analyses a model's run.
-pub(super) fn model(options: &Options, model: &dyn AnyModel, facts: &Facts) -> Result<(), Error> {
+pub(super) fn model(
+    options: &Options,
+    model: &dyn AnyModel,
+    facts: &Facts,
+    show: Show,
+) -> Result<(), Error> {
     if options.trace.is_some() {
         return Err(Error::usage("--trace takes the place of a model; give one or the other"));
+    } else if options.columns.is_some() || options.move_early_effects {
+        return Err(Error::usage("--columns and --move-early-effects need --trace"));
     }
     let interrupt = prepare(options, &facts.parameters.input_paths())?;
     let (simulation, until) = (options.scenario.simulation(facts), options.scenario.end(facts));
@@ -43,7 +51,7 @@ pub(super) fn model(options: &Options, model: &dyn AnyModel, facts: &Facts) -> R
     let mut subject = facts.rows();
     subject.extend(options.scenario.seed.map(|seed| ["seed".into(), seed.to_string()]));
     subject.extend(until.is_finite().then(|| ["until".into(), until.to_string()]));
-    report(options, &subject, &analysis, Some(&forecast), None)
+    report(options, &subject, &analysis, Some(&forecast), None, show)
 }
 
 /// Refuses the options that do not suit the trace at `path`, before it is read.
@@ -69,7 +77,7 @@ pub fn recording(
     let forecast = || Bar::during("forecasting", || forecaster.run_recorded(recording, &analysis));
     let forecast = has_costs.then(forecast).transpose()?;
     let subject = [["trace".into(), path.display().to_string()]];
-    report(options, &subject, &analysis, forecast.as_ref(), Some(lp_names))
+    report(options, &subject, &analysis, forecast.as_ref(), Some(lp_names), &mut outcome::print)
 }
 
 /// Refuses a bad path before the work.
@@ -85,11 +93,11 @@ fn report(
     analysis: &Analysis,
     forecast: Option<&Forecast>,
     lp_names: Option<&[String]>,
+    show: Show,
 ) -> Result<(), Error> {
     let results = Results::new(analysis, forecast, lp_names, options.latency);
     results.warnings.iter().for_each(console::warn);
-    let text = console::results(&results, options.json, || readable::readable(&results))?;
-    console::print(&text)?;
+    show(Outcome::new(&results, &|| readable::readable(&results), options.json))?;
     let Some(path) = &options.html else { return Ok(()) };
     files::write_file(path, html::page(subject, &results, analysis, lp_names).to_html())
 }

@@ -5,7 +5,15 @@ mod other_processes;
 use super::any_model::AnyModel;
 use crate::{
     arguments::{scenario::Scenario, units::show_count},
-    process::{console, error::Error, interrupt::Interrupt, invocation::Invocation, progress::Bar},
+    options,
+    outcome::{Outcome, Show},
+    process::{
+        console,
+        error::{Error, Status},
+        interrupt::Interrupt,
+        invocation::Invocation,
+        progress::Bar,
+    },
     setup::Facts,
 };
 use serde_json::{Value, json};
@@ -18,21 +26,28 @@ const ADVICE_FOR_ANOTHER_PROCESS: &str = "The same arguments must build the same
     parameter whose order differs between processes, as that of a `HashMap`, a `HashSet` or Python's \
     `set` does, and for a clock or unseeded random numbers where the model is built.";
 
-#[derive(Debug, clap::Args)]
-#[group(skip)]
-#[command(next_help_heading = "Check")]
-pub struct Options {
-    #[command(flatten)]
-    pub(super) scenario: Scenario,
-    /// Print one JSON object
-    #[arg(long)]
-    json: bool,
-    /// How to start a program that builds its own model. The ready models need no other process.
-    #[arg(skip)]
-    pub(crate) invocation: Option<Invocation>,
+options! {
+    #[derive(Debug, clap::Args)]
+    #[group(skip)]
+    #[command(next_help_heading = "Check")]
+    pub struct Options {
+        #[command(flatten)]
+        pub(super) scenario: Scenario,
+        /// Print one JSON object
+        #[arg(long)]
+        json: bool,
+        /// How to start a program that builds its own model. The ready models need no other process.
+        #[arg(skip)]
+        pub(crate) invocation: Option<Invocation>,
+    }
 }
 
-pub(super) fn check(options: &Options, model: &dyn AnyModel, facts: &Facts) -> Result<(), Error> {
+pub(super) fn check(
+    options: &Options,
+    model: &dyn AnyModel,
+    facts: &Facts,
+    show: Show,
+) -> Result<(), Error> {
     let simulation = options.scenario.simulation(facts);
     if other_processes::is_other_process() {
         return Ok(other_processes::write_transcript(model, &simulation)?);
@@ -54,9 +69,9 @@ pub(super) fn check(options: &Options, model: &dyn AnyModel, facts: &Facts) -> R
     drop(bar);
     interrupt.refuse_to_go_on()?;
     check.warnings.iter().for_each(console::warn);
-    console::print(&console::results(&object(check), options.json, || readable(check))?)?;
+    show(Outcome::new(&object(check), &|| readable(check), options.json))?;
     match &check.divergence {
-        Some(divergence) => Err(Error::failed(format!("{divergence}\n{advice}"))),
+        Some(divergence) => Err(Error::new(Status::Divergence, format!("{divergence}\n{advice}"))),
         None => Ok(()),
     }
 }

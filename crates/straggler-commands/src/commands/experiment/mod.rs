@@ -1,90 +1,63 @@
 //! `experiment`: replicates a model over a grid of its options, and reports confidence intervals.
-//!
-//! Without `--vary` there is one model, which threads share. With it, each point needs a model of its
-//! own, but a program can build only one: `main_with` takes an `FnOnce`. So each worker starts the
-//! program again as a child process, with the point's options added to the command line.
 
-mod channel;
-mod child;
-mod children;
 mod csv;
-mod grid;
 mod options;
 mod page;
 mod plots;
-mod process;
-mod profile;
+mod points;
 mod readable;
 mod results;
 mod table;
-mod variation;
 
-pub(super) use child::{is_child, main as child_main};
-pub(super) use grid::Grid;
 pub use options::Options;
+pub(super) use points::Points;
 
+use super::any_setup::Erased;
 use crate::{
     arguments::units::show_count,
+    outcome::{Outcome, Show},
     process::{
-        console, error::Error, files, interrupt::Interrupt, job, memory_limit, progress::Bar,
+        console,
+        error::{Error, Status},
+        files,
+        interrupt::Interrupt,
+        job, memory_limit,
+        progress::Bar,
     },
-    setup::Facts,
 };
-use children::Children;
-use profile::Profile;
+use points::Profile;
 use results::Results;
 use std::{collections::HashSet, path::PathBuf};
-use straggler::{
-    experiment::Experiment,
-    internal::{Replicable, Replicator},
-};
+use straggler::internal::Ending;
 
-/// Replicates the model that this process has built, for its parent if it has one.
-pub(super) fn one_model(
-    options: &Options,
-    model: &dyn Replicable,
-    facts: &Facts,
-    unwritten: &[PathBuf],
+/// `first` is the model of the first point.
+pub(super) fn experiment<'m>(
+    models: &Points<'_, 'm>,
+    first: Box<dyn Erased + 'm>,
+    show: Show,
 ) -> Result<(), Error> {
-    let scenario = options.scenario.simulation(facts);
-    let profile = Profile::new(model, &options.scenario, facts, unwritten);
-    let replicator = vec![(model, &scenario)];
-    if options.is_child {
-        return child::serve(profile, &replicator);
-    } else if !options.vary.is_empty() {
-        // A program may let clap take abbreviations, which the search for the grid does not know.
-        return Err(Error::usage("write --vary in full"));
-    }
-    conduct(options, &options.experiment(1)?, &Grid::default(), &[profile], &replicator)
-}
-
-/// Replicates each point of a grid in child processes.
-pub(super) fn over_grid(options: &Options, grid: &Grid) -> Result<(), Error> {
-    let experiment = options.experiment(grid.points())?;
-    let children = Children::start(grid, experiment.workers(grid.points()))?;
-    conduct(options, &experiment, grid, children.profiles(), &children)
-}
-
-fn conduct(
-    options: &Options,
-    experiment: &Experiment,
-    grid: &Grid,
-    profiles: &[Profile],
-    replicator: &dyn Replicator,
-) -> Result<(), Error> {
-    let interrupt = job::agree(prepare(options, profiles, experiment.workers(profiles.len())))?;
-    let descriptions: Vec<_> = profiles.iter().map(|it| it.description.clone()).collect();
+    let &Points { options, grid, .. } = models;
+    let experiment = options.experiment(grid.points(), first.facts())?;
+    let (profiles, kept) = models.survey(first)?;
+    let interrupt = job::agree(prepare(options, &profiles, experiment.workers(grid.points())))?;
     let bar = Bar::counting("replicating", "runs");
-    let points = experiment.execute(&descriptions, replicator, &mut |progress| {
-        bar.count(progress.finished, progress.planned);
-        interrupt.flow()
-    })?;
+    let Ending { points, failure } =
+        models.replicate(&experiment, &profiles, &kept, &mut |progress| {
+            bar.count(progress.finished, progress.planned);
+            interrupt.flow()
+        })?;
     drop(bar);
-    let results = Results { options, grid, points: &points };
-    if job::leads() {
-        report(&results, profiles)?;
+    let failure = failure.map(Error::from);
+    let results = Results { options, grid, points: &points, has_failed: failure.is_some() };
+    match failure {
+        // A refusal changes no file.
+        Some(refusal) if refusal.status == Status::Usage => Err(refusal),
+        Some(failure) => {
+            report(&results, &profiles, show).unwrap_or_else(console::warn);
+            Err(failure)
+        }
+        None => report(&results, &profiles, show).and_then(|()| exit_status(&results)),
     }
-    exit_status(&results)
 }
 
 /// Finds out before the first run whether there is room for the models, and for the files.
@@ -93,7 +66,8 @@ fn prepare(options: &Options, profiles: &[Profile], workers: usize) -> Result<In
     memory_limit::require(largest.saturating_mul(workers as u64 * job::ranks()))
         .map_err(|error| Error::usage(format!("with --threads {workers}, {error}")))?;
     if job::leads() {
-        let mut taken = distinct(profiles.iter().flat_map(Profile::inputs));
+        let mut taken =
+            distinct(profiles.iter().flat_map(|profile| profile.inputs.iter().cloned()));
         for checkpoint in options.checkpoint.iter().chain(&options.resume) {
             files::refuse_overwrite(checkpoint, &taken)?;
         }
@@ -113,8 +87,9 @@ fn distinct<T: Clone + Eq + std::hash::Hash>(items: impl Iterator<Item = T>) -> 
 }
 
 /// A file or a stream that cannot be written does not keep the results from the others.
-fn report(results: &Results, profiles: &[Profile]) -> Result<(), Error> {
+fn report(results: &Results, profiles: &[Profile], show: Show) -> Result<(), Error> {
     let options = results.options;
+    // Under MPI only the leader has runs.
     if results.runs() == 0 {
         return Ok(());
     }
@@ -126,10 +101,9 @@ fn report(results: &Results, profiles: &[Profile]) -> Result<(), Error> {
     };
     let csv = write(&options.output, &|| csv::csv(results));
     let page = write(&options.html, &|| page::page(results, profiles).to_html().into());
-    let text = console::results(results, options.json, || readable::readable(results))?;
-    let printed = console::print(&text);
+    let shown = show(Outcome::new(results, &|| readable::readable(results), options.json));
     results.warnings().iter().for_each(console::warn);
-    csv.and(page).and(printed)
+    csv.and(page).and(shown)
 }
 
 fn exit_status(results: &Results) -> Result<(), Error> {

@@ -2,7 +2,7 @@
 
 use super::{
     plots::{self, Layout},
-    profile::Profile,
+    points::Profile,
     results::Results,
     table,
 };

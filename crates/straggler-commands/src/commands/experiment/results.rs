@@ -2,8 +2,11 @@
 //!
 //! Nothing here may depend on the clock or the machine: an experiment gives the same bytes anywhere.
 
-use super::{grid::Grid, options::Options};
-use crate::{arguments::units::show_count, commands::caveats};
+use super::options::Options;
+use crate::{
+    arguments::{grid::Grid, units::show_count},
+    commands::caveats,
+};
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
 use std::collections::HashSet;
@@ -18,6 +21,7 @@ pub(super) struct Results<'r> {
     pub options: &'r Options,
     pub grid: &'r Grid,
     pub points: &'r [Point],
+    pub has_failed: bool,
 }
 
 impl Results<'_> {
@@ -61,7 +65,8 @@ impl Results<'_> {
         if let Some(target) = self.target() {
             sentence += &format!(", for {target}");
         }
-        sentence + if self.is_complete() { "" } else { " (interrupted)" }
+        let cause = if self.has_failed { " (cut short by a failure)" } else { " (interrupted)" };
+        sentence + if self.is_complete() { "" } else { cause }
     }
 
     fn target(&self) -> Option<String> {

@@ -6,6 +6,7 @@
 use super::{page::page, results::Results, timeline::Timeline};
 use crate::{
     commands::any_model::AnyModel,
+    options,
     process::{
         error::Error,
         files::{self, Draft},
@@ -31,15 +32,17 @@ const UNDECLARED_COST: Duration = Duration::from_micros(1);
 const MOST_ANALYSED: u64 = 1_000_000;
 const ANALYSIS_TIME: Duration = Duration::from_secs(1);
 
-#[derive(Debug, clap::Args)]
-#[group(skip)]
-pub(crate) struct AfterRunOptions {
-    /// Write every committed event to FILE.csv, for `analyze --trace`
-    #[arg(long, value_name = "FILE")]
-    trace: Option<PathBuf>,
-    /// Write one self-contained page with charts of the run
-    #[arg(long, value_name = "FILE")]
-    pub html: Option<PathBuf>,
+options! {
+    #[derive(Debug, clap::Args)]
+    #[group(skip)]
+    pub(crate) struct AfterRunOptions {
+        /// Write every committed event to FILE.csv, for `analyze --trace`
+        #[arg(long, value_name = "FILE")]
+        trace: Option<PathBuf>,
+        /// Write one self-contained page with charts of the run
+        #[arg(long, value_name = "FILE")]
+        pub html: Option<PathBuf>,
+    }
 }
 
 impl AfterRunOptions {

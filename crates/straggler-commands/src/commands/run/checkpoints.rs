@@ -2,27 +2,27 @@
 
 use crate::{
     arguments::{scenario::Given, units},
+    options,
     process::job,
     setup::Facts,
 };
-use std::{path::PathBuf, sync::OnceLock, time::Duration};
-use straggler::{Simulation, internal::Resumed};
+use std::{path::PathBuf, time::Duration};
+use straggler::Simulation;
 
-#[derive(Debug, clap::Args)]
-#[group(skip)]
-pub(crate) struct CheckpointOptions {
-    /// Save the committed state to FILE when the run ends or is interrupted
-    #[arg(long, value_name = "FILE")]
-    pub checkpoint: Option<PathBuf>,
-    /// Also save it after each stretch of this much wall time, such as 10min
-    #[arg(long, value_name = "DURATION", value_parser = units::duration)]
-    pub checkpoint_every: Option<Duration>,
-    /// Go on from a checkpoint, on any workers, and continue its output files
-    #[arg(long, value_name = "FILE")]
-    pub resume: Option<PathBuf>,
-    /// What that checkpoint says, once it has been asked for.
-    #[arg(skip)]
-    pub resumed: OnceLock<Option<Resumed>>,
+options! {
+    #[derive(Debug, clap::Args)]
+    #[group(skip)]
+    pub(crate) struct CheckpointOptions {
+        /// Save the committed state to FILE when the run ends or is interrupted
+        #[arg(long, value_name = "FILE")]
+        pub checkpoint: Option<PathBuf>,
+        /// Also save it after each stretch of this much wall time, such as 10min
+        #[arg(long, value_name = "DURATION")]
+        pub checkpoint_every: Option<Duration> = units::duration,
+        /// Go on from a checkpoint, on any workers, and continue its output files
+        #[arg(long, value_name = "FILE")]
+        pub resume: Option<PathBuf>,
+    }
 }
 
 impl CheckpointOptions {

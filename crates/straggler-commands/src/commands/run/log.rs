@@ -3,8 +3,9 @@
 
 use super::after_run::interrupted_before;
 use crate::{
-    arguments::{time::Time, units},
+    arguments::{time::Time, units, value::Value},
     commands::any_model::{AnyModel, AnyStep},
+    options,
     process::{
         error::Error,
         files::{self, Draft},
@@ -18,26 +19,30 @@ use std::{
 };
 use straggler::Simulation;
 
-#[derive(Debug, clap::Args)]
-#[group(skip)]
-pub(crate) struct LogOptions {
-    /// Write the committed events to FILE.jsonl, with their payloads and states; also if one fails
-    #[arg(long, value_name = "FILE")]
-    pub log: Option<PathBuf>,
-    /// Log only these LPs, such as 3,10-12
-    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = lp_range)]
-    log_lps: Vec<RangeInclusive<usize>>,
-    /// Log only the events from this simulated time on
-    #[arg(long, value_name = "T", value_parser = Time::parse)]
-    pub log_from: Option<Time>,
-    /// Log only the events before this simulated time
-    #[arg(long, value_name = "T", value_parser = Time::parse)]
-    pub log_until: Option<Time>,
+options! {
+    #[derive(Debug, clap::Args)]
+    #[group(skip)]
+    pub(crate) struct LogOptions {
+        /// Write the committed events to FILE.jsonl, with their payloads and states; also if one fails
+        #[arg(long, value_name = "FILE")]
+        pub log: Option<PathBuf>,
+        /// Log only these LPs, such as 3,10-12
+        #[arg(long, value_name = "LIST", value_delimiter = ',')]
+        log_lps: Vec<RangeInclusive<usize>> = lp_range,
+        /// Log only the events from this simulated time on
+        #[arg(long, value_name = "T")]
+        pub log_from: Option<Time> = Time::read,
+        /// Log only the events before this simulated time
+        #[arg(long, value_name = "T")]
+        pub log_until: Option<Time> = Time::read,
+    }
 }
 
-fn lp_range(text: &str) -> Result<RangeInclusive<usize>, String> {
-    let (first, last) = text.split_once('-').unwrap_or((text, text));
-    let range = units::whole(first)?..=units::whole(last)?;
+fn lp_range(value: &Value) -> Result<RangeInclusive<usize>, String> {
+    let range = match value.text().and_then(|text| text.split_once('-')) {
+        Some((first, last)) => units::whole(&first.into())?..=units::whole(&last.into())?,
+        None => units::whole(value)?..=units::whole(value)?,
+    };
     if range.is_empty() { Err("a range begins with its lower end".into()) } else { Ok(range) }
 }
 

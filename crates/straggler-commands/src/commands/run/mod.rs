@@ -22,6 +22,7 @@ pub use options::Options;
 use super::any_model::AnyModel;
 use crate::{
     arguments::units::show_count,
+    outcome::{Outcome, Show},
     output::{Outputs, Streams},
     process::{console, error::Error, job},
     setup::{Facts, Setup},
@@ -34,7 +35,7 @@ use std::path::Path;
 use straggler::{Model, StopReason};
 
 /// This part is compiled for each model, so it leaves all that it can to the functions below.
-pub(super) fn run<M: Model>(options: &Options, setup: Setup<M>) -> Result<(), Error> {
+pub(super) fn run<M: Model>(options: &Options, setup: Setup<M>, show: Show) -> Result<(), Error> {
     let Setup { model, facts, extra_outputs, is_output, epilogue, pack } = setup;
     let simulation = options.simulation(&facts, &model)?;
     let (inputs, fields) = (facts.parameters.input_paths(), facts.record_fields);
@@ -45,7 +46,7 @@ pub(super) fn run<M: Model>(options: &Options, setup: Setup<M>) -> Result<(), Er
     let mut observer = RunObserver { model: &model, epilogue, monitor, streams, collector };
     let outcome = simulation.run_with(&model, &mut observer).map(|report| Results::new(&report));
     let RunObserver { monitor, mut streams, .. } = observer;
-    conclude(options, &facts, &model, monitor, &mut streams, outcome)
+    conclude(options, &facts, &model, monitor, &mut streams, outcome, show)
 }
 
 /// Makes sure that every file can be written, and that all ranks are about to do the same.
@@ -79,6 +80,7 @@ fn conclude(
     monitor: Monitor,
     outputs: &mut dyn Outputs,
     outcome: Result<Results, straggler::Error>,
+    show: Show,
 ) -> Result<(), Error> {
     let has_failed = matches!(outcome, Err(straggler::Error::Model { .. }));
     let (scenario, closed) = (options.scenario.simulation(facts), monitor.close(outputs, outcome));
@@ -91,30 +93,14 @@ fn conclude(
     let scenario =
         scenario.ties(results.ties).until(options.scenario.end(facts).max(results.end_time));
     let is_displaced = files.use_standard_output() || options.log.uses_standard_output();
-    show(options, &results, &files.counts(), is_displaced)?;
+    let text = || readable::readable(&results, options.sync, &files.counts());
+    show(Outcome { is_displaced, ..Outcome::new(&results, &text, options.json) })?;
     results.caveats().iter().for_each(console::warn);
     if job::leads() {
         options.log.write(model, &scenario, results.statistics.events_committed)?;
         options.after_run.write(model, facts, &scenario, &results, &timeline)?;
     }
     exit_status(&results, options.checkpoints.checkpoint.as_deref())
-}
-
-/// Prints the results, on standard error if a file has taken standard output.
-fn show(
-    options: &Options,
-    results: &Results,
-    outputs: &[(&Path, u64, &str)],
-    is_displaced: bool,
-) -> Result<(), Error> {
-    let text = console::results(results, options.json, || {
-        readable::readable(results, options.sync, outputs)
-    })?;
-    if is_displaced {
-        console::note(text.trim_end());
-        return Ok(());
-    }
-    console::print(&text)
 }
 
 fn exit_status(results: &Results, checkpoint: Option<&Path>) -> Result<(), Error> {

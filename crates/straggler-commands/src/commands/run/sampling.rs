@@ -2,6 +2,7 @@
 
 use crate::{
     arguments::{scenario::Given, time::Time},
+    options,
     process::{console, error::Error, host::Host},
 };
 use std::path::PathBuf;
@@ -15,18 +16,20 @@ use straggler_formats::{
 const MOST_CHARTS: usize = 24;
 const MOST_POINTS: usize = 500;
 
-#[derive(Debug, clap::Args)]
-#[group(skip)]
-pub(crate) struct SampleOptions {
-    /// Take the model's summary at each multiple of this simulated time
-    #[arg(long, value_name = "T", value_parser = Time::parse)]
-    pub sample_every: Option<Time>,
-    /// Write the samples to FILE.csv or FILE.jsonl
-    #[arg(long, value_name = "FILE")]
-    pub samples: Option<PathBuf>,
-    /// End at the first sample that meets a condition such as 'infected>=500'
-    #[arg(long, value_name = "CONDITION")]
-    stop_when: Option<String>,
+options! {
+    #[derive(Debug, clap::Args)]
+    #[group(skip)]
+    pub(crate) struct SampleOptions {
+        /// Take the model's summary at each multiple of this simulated time
+        #[arg(long, value_name = "T")]
+        pub sample_every: Option<Time> = Time::read,
+        /// Write the samples to FILE.csv or FILE.jsonl
+        #[arg(long, value_name = "FILE")]
+        pub samples: Option<PathBuf>,
+        /// End at the first sample that meets a condition such as 'infected>=500'
+        #[arg(long, value_name = "CONDITION")]
+        stop_when: Option<String>,
+    }
 }
 
 impl SampleOptions {

@@ -1,8 +1,9 @@
 //! The options of `run` that choose among the variants of Time Warp.
 
 use crate::{
-    arguments::{scenario::Given, time::Time, units},
+    arguments::{keywords::Fill, scenario::Given, time::Time, units, value::Value},
     commands::any_model::AnyModel,
+    options,
     process::console,
 };
 use straggler::{Cancellation, SaveEvery, Scale, Simulation, Throttle};
@@ -11,35 +12,37 @@ use straggler::{Cancellation, SaveEvery, Scale, Simulation, Throttle};
 const WINDOW_LOOKAHEADS: f64 = 10.0;
 const WINDOW_TIME: f64 = 1.0;
 
-#[derive(Debug, clap::Args)]
-#[group(skip)]
-pub(crate) struct TimeWarpOptions {
-    /// When to cancel the messages of an event that was rolled back
-    #[arg(long, value_name = "WHEN", default_value = "aggressive")]
-    cancellation: CancellationName,
-    /// Keep an event that was rolled back if it would meet the same state
-    #[arg(long)]
-    lazy_rollback: bool,
-    /// Split the time into phases that run at once on different workers: N equal ones, or the
-    /// model's own
-    #[arg(long, value_name = "N|own", default_value = "1", value_parser = phases)]
-    phases: Phases,
-    /// Save an LP's state before every Nth event [default: 1 for small states, else auto]
-    #[arg(long, value_name = "N|auto", value_parser = save_every)]
-    save_every: Option<SaveEvery>,
-    /// How to limit optimism: by a window of simulated time, by elastic delays (gmft, eta, reta),
-    /// or by stopping some steps ahead (wait) [default: auto]
-    #[arg(long)]
-    throttle: Option<ThrottleName>,
-    /// The simulated time that --throttle window may run ahead [default: 10 lookaheads, else 1]
-    #[arg(long, value_name = "T", value_parser = Time::parse)]
-    pub window: Option<Time>,
-    /// The delay per unit of error potential for gmft, eta and reta [default: auto]
-    #[arg(long, value_name = "DURATION|auto", value_parser = scale)]
-    scale: Option<Scale>,
-    /// How many lookaheads ahead of the slowest worker --throttle wait stops [default: 1]
-    #[arg(long, value_name = "K", value_parser = units::positive::<u32>)]
-    steps_ahead: Option<u32>,
+options! {
+    #[derive(Debug, clap::Args)]
+    #[group(skip)]
+    pub(crate) struct TimeWarpOptions {
+        /// When to cancel the messages of an event that was rolled back
+        #[arg(long, value_name = "WHEN", default_value = "aggressive")]
+        cancellation: CancellationName,
+        /// Keep an event that was rolled back if it would meet the same state
+        #[arg(long)]
+        lazy_rollback: bool,
+        /// Split the time into phases that run at once on different workers: N equal ones, or the
+        /// model's own
+        #[arg(long, value_name = "N|own", default_value = "1")]
+        phases: Phases = phases,
+        /// Save an LP's state before every Nth event [default: 1 for small states, else auto]
+        #[arg(long, value_name = "N|auto")]
+        save_every: Option<SaveEvery> = save_every,
+        /// How to limit optimism: by a window of simulated time, by elastic delays (gmft, eta, reta),
+        /// or by stopping some steps ahead (wait) [default: auto]
+        #[arg(long)]
+        throttle: Option<ThrottleName>,
+        /// The simulated time that --throttle window may run ahead [default: 10 lookaheads, else 1]
+        #[arg(long, value_name = "T")]
+        pub window: Option<Time> = Time::read,
+        /// The delay per unit of error potential for gmft, eta and reta [default: auto]
+        #[arg(long, value_name = "DURATION|auto")]
+        scale: Option<Scale> = scale,
+        /// How many lookaheads ahead of the slowest worker --throttle wait stops [default: 1]
+        #[arg(long, value_name = "K")]
+        steps_ahead: Option<u32> = units::positive::<u32>,
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -53,6 +56,8 @@ enum CancellationName {
     Aggressive,
     Lazy,
 }
+
+impl Fill for CancellationName {}
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 enum ThrottleName {
@@ -122,14 +127,22 @@ fn default_window(model: &dyn AnyModel) -> f64 {
     model.least_lookahead().map_or(WINDOW_TIME, |least| least * WINDOW_LOOKAHEADS)
 }
 
-fn phases(text: &str) -> Result<Phases, String> {
-    if text == "own" { Ok(Phases::Own) } else { units::positive(text).map(Phases::Equal) }
+fn phases(value: &Value) -> Result<Phases, String> {
+    if value.text() == Some("own") {
+        Ok(Phases::Own)
+    } else {
+        units::positive(value).map(Phases::Equal)
+    }
 }
 
-fn save_every(text: &str) -> Result<SaveEvery, String> {
-    if text == "auto" { Ok(SaveEvery::Auto) } else { units::positive(text).map(SaveEvery::Events) }
+fn save_every(value: &Value) -> Result<SaveEvery, String> {
+    if is_auto(value) { Ok(SaveEvery::Auto) } else { units::positive(value).map(SaveEvery::Events) }
 }
 
-fn scale(text: &str) -> Result<Scale, String> {
-    if text == "auto" { Ok(Scale::Auto) } else { units::duration(text).map(Scale::Fixed) }
+fn scale(value: &Value) -> Result<Scale, String> {
+    if is_auto(value) { Ok(Scale::Auto) } else { units::duration(value).map(Scale::Fixed) }
+}
+
+fn is_auto(value: &Value) -> bool {
+    value.text() == Some("auto")
 }

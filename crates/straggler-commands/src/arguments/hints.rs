@@ -5,6 +5,7 @@ use clap::{
     error::{ContextKind, ContextValue, Error},
 };
 use std::{ffi::OsString, path::Path};
+use straggler::internal::did_you_mean;
 
 /// Each option, with its other names.
 const OPTIONS: [(&str, &[&str]); 7] = [
@@ -26,7 +27,7 @@ const PROTOCOLS: [(&str, &[&str]); 4] = [
 ];
 
 /// Replaces clap's guess, which goes by spelling, if there is a better one.
-pub(super) fn add(mut error: Error, grammar: &Command, words: &[OsString]) -> Error {
+pub(crate) fn add(mut error: Error, grammar: &Command, words: &[OsString]) -> Error {
     use ContextKind::*;
     if let Some(hint) = hint(&error, grammar, words) {
         // The usage line repeats the guess.
@@ -36,6 +37,16 @@ pub(super) fn add(mut error: Error, grammar: &Command, words: &[OsString]) -> Er
         error.insert(Suggested, ContextValue::StyledStrs(vec![hint.into()]));
     }
     error
+}
+
+/// What may have been meant by an option that is not among the `known`.
+pub(crate) fn for_option(name: &str, known: &[String]) -> String {
+    let by_habit =
+        meaning(&OPTIONS, &format!("--{name}")).filter(|it| known.contains(&(*it).into()));
+    let guess = by_habit.map(|meant| format!("did you mean `{meant}`?"));
+    guess
+        .or_else(|| did_you_mean(name, known))
+        .unwrap_or_else(|| format!("it has {}", known.join(", ")))
 }
 
 fn hint(error: &Error, grammar: &Command, words: &[OsString]) -> Option<String> {

@@ -1,0 +1,83 @@
+//! A setup behind a trait object, so that one request can build many, and the commands are compiled once.
+
+use super::{any_model::AnyModel, run};
+use crate::{
+    arguments::time::Time,
+    outcome::Show,
+    process::error::Error,
+    setup::{Facts, Setup},
+};
+use std::path::PathBuf;
+use straggler::{Model, internal::Resumed};
+
+/// Where a command gets its model.
+pub enum Source<'a, 'm> {
+    /// This one serves every point, as it has no options to vary.
+    Fixed(AnySetup<'m>),
+    /// An experiment calls this for each point, on any thread, and perhaps again.
+    Built(&'a (dyn Fn(&Occasion) -> Result<AnySetup<'m>, Error> + Sync)),
+}
+
+/// What a model is built for.
+pub struct Occasion<'a> {
+    /// For each option that an experiment varies, the index of its value.
+    pub indices: &'a [usize],
+    /// The end that was asked for.
+    pub until: Option<Time>,
+    /// Whether the model is to be replicated.
+    pub is_experiment: bool,
+    pub(super) resumed: Option<&'a Resumed>,
+}
+
+impl Occasion<'_> {
+    /// A model's parameter as the checkpoint of `--resume` has it, so that the model can go on under the
+    /// rules that it began with. `None` without a checkpoint, and `former` if the checkpoint lacks the
+    /// parameter.
+    pub fn resumed_parameter<'a>(&'a self, name: &str, former: &'a str) -> Option<&'a str> {
+        self.resumed.map(|resumed| resumed.parameter(name).unwrap_or(former))
+    }
+}
+
+/// The [`Setup`] of any model.
+pub struct AnySetup<'m>(pub(super) Box<dyn Erased + 'm>);
+
+impl<'m, M: Model + 'm> From<Setup<M>> for AnySetup<'m> {
+    fn from(setup: Setup<M>) -> Self {
+        Self(Box::new(setup))
+    }
+}
+
+pub(super) trait Erased {
+    fn model(&self) -> &dyn AnyModel;
+
+    fn facts(&self) -> &Facts;
+
+    fn facts_mut(&mut self) -> &mut Facts;
+
+    /// The files of the model's own, which only `run` writes.
+    fn extra_outputs(&self) -> Vec<PathBuf>;
+
+    fn run(self: Box<Self>, options: &run::Options, show: Show) -> Result<(), Error>;
+}
+
+impl<M: Model> Erased for Setup<M> {
+    fn model(&self) -> &dyn AnyModel {
+        &self.model
+    }
+
+    fn facts(&self) -> &Facts {
+        &self.facts
+    }
+
+    fn facts_mut(&mut self) -> &mut Facts {
+        &mut self.facts
+    }
+
+    fn extra_outputs(&self) -> Vec<PathBuf> {
+        self.extra_outputs.iter().map(|(path, _)| path.clone()).collect()
+    }
+
+    fn run(self: Box<Self>, options: &run::Options, show: Show) -> Result<(), Error> {
+        run::run(options, *self, show)
+    }
+}

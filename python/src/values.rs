@@ -1,0 +1,77 @@
+//! Python's values as those of options, and results as Python's values.
+
+use pyo3::{
+    IntoPyObjectExt,
+    exceptions::PyTypeError,
+    prelude::*,
+    types::{PyDict, PyList, PyString},
+};
+use serde_json::Value as Json;
+use std::path::PathBuf;
+use straggler::Summary;
+use straggler_commands::internal::Value;
+
+/// A list of pairs is the deepest value that an option takes.
+const MOST_NESTED: usize = 2;
+
+/// The keywords that are given. `None` and `False` leave an option out.
+pub(crate) fn keywords(options: &Bound<PyDict>) -> PyResult<Vec<(String, Value)>> {
+    let keyword = |(name, given): (Bound<PyAny>, Bound<PyAny>)| {
+        let name: String = name.extract()?;
+        Ok(option(&name, &given)?.map(|value| (name, value)))
+    };
+    options.iter().map(keyword).filter_map(Result::transpose).collect()
+}
+
+pub(crate) fn option(name: &str, given: &Bound<PyAny>) -> PyResult<Option<Value>> {
+    if given.is_none() {
+        return Ok(None);
+    }
+    Ok(match value(name, given, 0)? {
+        Value::Flag(false) => None,
+        Value::Number(f64::INFINITY) if name == "until" => None,
+        value => Some(value),
+    })
+}
+
+/// A dict is a list of pairs. An error from Python's own code is passed on, since it may be Ctrl-C.
+fn value(name: &str, given: &Bound<PyAny>, depth: usize) -> PyResult<Value> {
+    if given.is_instance_of::<PyString>() || given.hasattr("__fspath__")? {
+        return Ok(Value::Text(given.extract::<PathBuf>()?.into()));
+    }
+    let items = if given.hasattr("keys")? { &given.call_method0("items")? } else { given };
+    let refusal = match items.try_iter() {
+        Ok(items) if depth < MOST_NESTED => {
+            let items = items.map(|item| value(name, &item?, depth + 1));
+            return items.collect::<PyResult<_>>().map(Value::List);
+        }
+        Err(error) if !error.is_instance_of::<PyTypeError>(given.py()) => return Err(error),
+        _ => format!("`{name}` cannot take this {}", given.get_type().name()?),
+    };
+    let whole = |_| given.extract().map(Value::Whole);
+    let number = |_| given.extract().map(Value::Number);
+    (given.extract().map(Value::Flag).or_else(whole).or_else(number))
+        .map_err(|_| PyTypeError::new_err(refusal))
+}
+
+/// JSON spells an infinite number as text, and Python gets the number.
+pub(crate) fn to_python<'py>(py: Python<'py>, tree: &Json) -> PyResult<Bound<'py, PyAny>> {
+    match tree {
+        Json::Null => Ok(py.None().into_bound(py)),
+        Json::Bool(flag) => flag.into_bound_py_any(py),
+        Json::Number(number) if !number.is_f64() => number.as_i128().into_bound_py_any(py),
+        _ if let Some(number) = Summary::number(tree) => number.into_bound_py_any(py),
+        Json::Array(items) => {
+            let items: PyResult<Vec<_>> = items.iter().map(|item| to_python(py, item)).collect();
+            PyList::new(py, items?).map(Bound::into_any)
+        }
+        Json::Object(fields) => {
+            let dict = PyDict::new(py);
+            fields
+                .iter()
+                .try_for_each(|(name, field)| dict.set_item(name, to_python(py, field)?))?;
+            Ok(dict.into_any())
+        }
+        _ => tree.as_str().into_bound_py_any(py),
+    }
+}

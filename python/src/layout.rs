@@ -6,7 +6,7 @@ use fnv::FnvHasher;
 use serde::{
     Deserialize, Deserializer, Serialize, Serializer,
     de::Error as _,
-    ser::{Error as _, SerializeMap},
+    ser::{Error as _, SerializeStruct},
 };
 use serde_json::Value;
 use smallvec::SmallVec;
@@ -15,7 +15,7 @@ use std::{
     hash::Hasher,
     sync::{PoisonError, RwLock},
 };
-use straggler::Record;
+use straggler::{Record, internal::Encode};
 
 /// Each layout is kept once and for good, under the hash of its description. A record that comes
 /// from another MPI rank finds its layout here.
@@ -33,8 +33,6 @@ pub(crate) struct Layouts {
 pub(crate) struct Layout {
     #[serde(skip)]
     hash: u64,
-    #[serde(skip)]
-    field_names: Vec<&'static str>,
     pub words: usize,
     kind: Kind,
 }
@@ -71,26 +69,24 @@ impl Layout {
         if let Some(layout) = known.get(&hash) {
             return Ok(layout);
         }
-        let mut layout = Self { hash, ..serde_json::from_str(description)? };
-        if let Kind::Record(fields) = &layout.kind {
-            layout.field_names = fields.iter().map(|(name, ..)| &*name.clone().leak()).collect();
-        }
+        let layout = Self { hash, ..serde_json::from_str(description)? };
         Ok(known.entry(hash).or_insert(Box::leak(Box::new(layout))))
     }
 
-    /// `None` unless it is a record with fields.
-    pub fn field_names(&'static self) -> Option<&'static [&'static str]> {
-        Some(&self.field_names[..]).filter(|names| !names.is_empty())
+    /// Empty unless it is a record.
+    pub fn field_names(&'static self) -> Vec<&'static str> {
+        let Kind::Record(fields) = &self.kind else { return Vec::new() };
+        fields.iter().map(|(name, ..)| name.as_str()).collect()
     }
 
-    pub fn readable(&self, words: &[u64]) -> Option<Value> {
+    pub fn readable(&'static self, words: &[u64]) -> Option<Value> {
         let words: Vec<_> = padded(words, self.words).collect();
         serde_json::to_value(View(&self.kind, bytemuck::cast_slice(&words))).ok()
     }
 }
 
 /// A value that starts at the first of these bytes.
-struct View<'a>(&'a Kind, &'a [u8]);
+struct View<'a>(&'static Kind, &'a [u8]);
 
 impl Serialize for View<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -113,11 +109,11 @@ impl Serialize for View<'_> {
                 }
             }
             Kind::Record(fields) => {
-                let mut map = serializer.serialize_map(Some(fields.len()))?;
+                let mut record = serializer.serialize_struct("", fields.len())?;
                 for (name, offset, kind) in fields {
-                    map.serialize_entry(name, &View(kind, from(*offset)))?;
+                    record.serialize_field(name, &View(kind, from(*offset)))?;
                 }
-                map.end()
+                record.end()
             }
             Kind::Array(Items { kind, count, stride }) => {
                 serializer.collect_seq((0..*count).map(|index| View(kind, from(index * stride))))
@@ -143,9 +139,13 @@ impl Output {
     pub fn new(layout: &'static Layout, words: &[u64]) -> Self {
         Self { layout, words: SmallVec::from_slice(words) }
     }
+}
 
-    /// A row of the report's records: the time, the LP and the words.
-    pub fn pack(Record { time, lp, value, .. }: &Record<Self>, bytes: &mut Vec<u8>) -> bool {
+/// Makes a row of the report's records: the time, the LP and the words.
+pub(crate) struct Packer;
+
+impl Encode<Output> for Packer {
+    fn encode(&self, Record { time, lp, value, .. }: &Record<Output>, bytes: &mut Vec<u8>) -> bool {
         bytes.extend_from_slice(bytemuck::cast_slice(&[time.to_bits(), *lp as u64]));
         bytes.extend_from_slice(bytemuck::cast_slice(&value.words));
         true

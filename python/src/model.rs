@@ -5,7 +5,7 @@ use crate::{
     foreign,
     frame::Frame,
     handlers::{Handlers, Raised, keep},
-    layout::{Layout, Layouts, Output},
+    layout::{Layout, Layouts, Output, Packer},
     links::Links,
     words::{WithStorage, Words, choose_storage, padded},
 };
@@ -88,7 +88,7 @@ fn sized_setup<S: Words, E: Words>(parts: Parts, facts: Facts) -> Setup<PythonMo
     let foreign = Foreign {
         state_bytes: 8 * parts.layouts.state.words,
         record_fields: parts.layouts.output.field_names(),
-        pack: Output::pack,
+        pack: Arc::new(Packer),
         check_advice: CHECK_ADVICE,
         is_interpreted: matches!(parts.handlers, Handlers::Interpreted { .. }),
     };

@@ -27,7 +27,7 @@ def has_columns(kind: Kind) -> bool:
 
 
 def row_kind(output: Kind) -> RecordKind:
-    """A row of records, as `Output::pack` in `layout.rs` has it."""
+    """A row of records, as `Packer` in `layout.rs` has it."""
     own: dict[str, Kind] = {} if output is NOTHING else {"value": output}
     if isinstance(output, RecordKind) and has_columns(output):
         own = {column_name(name): field.kind for name, field in output.fields.items()}

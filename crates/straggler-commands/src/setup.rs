@@ -2,11 +2,11 @@
 
 use crate::{
     epilogue::Epilogue,
-    output::{Encoder, ExtraOutput, Format, WideColumns},
+    output::{ExtraOutput, Format, RecordFacts, WideColumns},
     parameters::Parameters,
 };
 use std::{any::type_name, fmt::Display, hash::Hash, path::PathBuf, time::Duration};
-use straggler::{Data, Model, Partition, Simulation};
+use straggler::{Data, Model, Partition, Simulation, internal::Encoder};
 
 /// What the engine keeps for an LP and for an event, besides the model's own types.
 const LP_BYTES: usize = 16;
@@ -40,10 +40,7 @@ pub(crate) struct Facts {
     /// Lower bounds on the memory of the LPs and of their first events.
     pub lp_bytes: u64,
     pub event_bytes: u64,
-    /// The fields of a record, if its type does not know them.
-    pub record_fields: Option<&'static [&'static str]>,
-    /// What `--wide` writes, if not the fields of a record.
-    pub wide_columns: Option<WideColumns>,
+    pub records: RecordFacts,
     /// What `check` advises, if the model is not written in Rust.
     pub check_advice: Option<&'static str>,
     /// Whether it runs on one thread unless told otherwise, so that its handlers print in order.
@@ -55,7 +52,7 @@ pub struct Foreign<T> {
     /// The size of a state.
     pub state_bytes: usize,
     /// The fields of a record, if it has any.
-    pub record_fields: Option<&'static [&'static str]>,
+    pub record_fields: Vec<&'static str>,
     /// Adds a record to the bytes that a host gets.
     pub pack: Encoder<T>,
     /// Where to look for what `check` has found.
@@ -211,7 +208,7 @@ impl<M: Model> Setup<M> {
     /// For the `straggler` binary, and not part of the stable API.
     #[doc(hidden)]
     pub fn wide_columns(mut self, columns: WideColumns) -> Self {
-        self.facts.wide_columns = Some(columns);
+        self.facts.records.wide_columns = Some(columns);
         self
     }
 
@@ -221,7 +218,7 @@ impl<M: Model> Setup<M> {
     pub fn foreign(mut self, foreign: Foreign<M::Output>) -> Self {
         let state_bytes = foreign.state_bytes.saturating_mul(self.model.lps()) as u64;
         self.facts.lp_bytes = self.facts.lp_bytes.max(state_bytes);
-        self.facts.record_fields = foreign.record_fields;
+        self.facts.records.fields = foreign.record_fields;
         self.facts.check_advice = Some(foreign.check_advice);
         self.facts.is_interpreted = foreign.is_interpreted;
         self.pack = Some(foreign.pack);

@@ -14,6 +14,7 @@ pub struct Row<'b> {
 
 impl<'b> Row<'b> {
     /// Begins a line.
+    #[inline]
     pub fn new(bytes: &'b mut Vec<u8>) -> Self {
         Self { start: bytes.len(), bytes }
     }
@@ -25,8 +26,7 @@ impl<'b> Row<'b> {
 
     /// Adds a cell that needs no quotes: a number that is written out already, or nothing.
     pub fn literal(&mut self, cell: &str) {
-        self.bytes.extend(cell.as_bytes());
-        self.bytes.push(b',');
+        self.cell(|bytes| bytes.extend(cell.as_bytes()));
     }
 
     /// Adds a number.
@@ -34,7 +34,15 @@ impl<'b> Row<'b> {
         write!(self.bytes, "{number},").expect("a `Vec` takes any bytes");
     }
 
+    /// Adds the cell that `write` appends.
+    #[inline(always)]
+    pub fn cell(&mut self, write: impl FnOnce(&mut Vec<u8>)) {
+        write(self.bytes);
+        self.bytes.push(b',');
+    }
+
     /// Ends a line of at least one cell.
+    #[inline]
     pub fn end(self) {
         self.bytes.pop();
         // A lone empty cell would be a blank line, which readers skip.

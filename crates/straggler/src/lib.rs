@@ -142,9 +142,14 @@ pub use stepping::Step;
 pub mod internal {
     pub use crate::{
         checkpoint::Replacement,
+        data::{
+            forms::Form,
+            json::{key_text, to_json},
+            visit::{Compound, Scalar, Visited, Visitor},
+        },
+        execution::record::{Encode, Encoder},
         experiment::internal::*,
         model::{definition::Migrations, rng::scramble, run_facts::RunFacts},
-        simulation::SpeltInfinities,
         spelling::did_you_mean,
     };
 

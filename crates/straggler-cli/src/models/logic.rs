@@ -1,7 +1,7 @@
 //! `logic`: gate-level simulation of a `.bench` netlist.
 
-use serde_json::Value;
 use std::{
+    collections::HashSet,
     hash::{BuildHasher, Hash},
     io,
     path::PathBuf,
@@ -76,7 +76,6 @@ impl Arguments {
         let setup = (warnings.iter().fold(Setup::new(model), Setup::warning))
             .until(end)
             .wide_columns(columns)
-            .output_only(|record| matches!(record, Output::Cycle(_)))
             .parameter("model", "logic")
             .parameter("lps", lps)
             .added_parameter("mux", mux, "locking")
@@ -88,7 +87,9 @@ impl Arguments {
             None => setup.parameter("cycles", self.cycles.unwrap_or(0)),
         };
         Ok(match waveforms {
-            Some((path, vcd)) => setup.extra_output(path, vcd),
+            Some((path, vcd)) => setup
+                .extra_output(path, vcd)
+                .output_only(|record| matches!(record, Output::Cycle(_))),
             None => setup,
         })
     }
@@ -97,12 +98,11 @@ impl Arguments {
 /// The cycle, and a column for each output. Data frames would read `00000101` in one column as 101.
 fn wide_columns(netlist: &Netlist) -> WideColumns {
     let column = |name| if name == "cycle" { "value.cycle" } else { name };
-    let names = ["cycle"].into_iter().chain(netlist.output_names().map(column));
-    let cells = |record: &Value| {
-        let bits = record["outputs"].as_str().unwrap_or_default().bytes();
-        [record["cycle"].clone()].into_iter().chain(bits.map(|bit| (bit - b'0').into())).collect()
-    };
-    WideColumns { names: names.map(String::from).collect(), cells }
+    // A netlist may list an output twice.
+    let mut seen = HashSet::new();
+    let outputs = netlist.output_names().zip(0..).filter(|(name, _)| seen.insert(*name));
+    let digits = outputs.map(|(name, place)| (column(name).into(), place)).collect();
+    WideColumns { fields: &["cycle"], digits }
 }
 
 /// Stands for a file's contents once they have moved into the model.

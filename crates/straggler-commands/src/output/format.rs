@@ -35,16 +35,3 @@ pub trait Format<T>: Send {
         Ok(())
     }
 }
-
-/// A format of `--output`. The workers encode most of its records.
-pub(super) trait OutputFormat<T>: Format<T> {
-    /// Whether the lines that the workers encode fit this file.
-    fn takes_encoded(&self) -> bool {
-        true
-    }
-
-    /// Writes the next committed records, which workers have encoded.
-    fn encoded(&mut self, lines: &[u8], bytes: &mut Vec<u8>) {
-        bytes.extend_from_slice(lines);
-    }
-}

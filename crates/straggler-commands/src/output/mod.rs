@@ -1,21 +1,23 @@
 //! Streams committed records and samples to files.
 
+mod cell;
 mod columns;
-mod csv;
+mod encoder;
 mod file;
 mod file_set;
-mod flat_row;
 mod format;
-mod jsonl;
+mod header;
+mod layout;
 mod position;
+mod record_rows;
 mod samples;
-mod shape;
 mod streams;
-mod variants;
-mod wide;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use file_set::OutputFiles;
 pub use format::Format;
+pub(crate) use header::RecordFacts;
+pub use layout::WideColumns;
 pub(crate) use samples::add_figure;
-pub(crate) use streams::{Encoder, ExtraOutput, Outputs, Streams, Wishes};
-pub use wide::WideColumns;
+pub(crate) use streams::{ExtraOutput, Outputs, Streams, Wishes};

@@ -1,26 +1,21 @@
 //! Passes a run's records and samples through a format into each of its files.
 
 use super::{
-    csv::{self, Csv},
     file_set::{OutputFiles, Role, Syntax},
-    format::{Format, OutputFormat},
-    jsonl::{self, JsonLines},
+    format::Format,
+    header::{Header, RecordFacts},
+    record_rows::RecordRows,
     samples::SampleRows,
-    shape::Shape,
-    wide::{Wide, WideColumns},
 };
 use crate::process::{error::Error, job};
 use std::{
     io,
     path::{Path, PathBuf},
 };
-use straggler::{Data, Record, Sample};
+use straggler::{Data, Record, Sample, internal::Encoder};
 
 /// A file of the model's own, with its format.
 pub(crate) type ExtraOutput<T> = (PathBuf, Box<dyn Format<T>>);
-
-/// Writes a record as a line, on any thread. False if it cannot; any bytes are then ignored.
-pub(crate) type Encoder<T> = fn(&Record<T>, &mut Vec<u8>) -> bool;
 
 /// What can be done with [`Streams`] without knowing the type of their records.
 pub(crate) trait Outputs {
@@ -46,7 +41,7 @@ pub(crate) trait Outputs {
 pub(crate) struct Wishes<'a> {
     pub output: Option<&'a Path>,
     pub is_wide: bool,
-    pub wide_columns: Option<&'a WideColumns>,
+    pub records: &'a RecordFacts,
     pub samples: Option<&'a Path>,
 }
 
@@ -59,12 +54,12 @@ pub(crate) struct Streams<T> {
 }
 
 struct Formats<T> {
-    output: Option<Box<dyn OutputFormat<T>>>,
+    output: Option<RecordRows>,
     extra: Vec<Box<dyn Format<T>>>,
     samples: Option<SampleRows>,
 }
 
-impl<T> Formats<T> {
+impl<T: Data> Formats<T> {
     fn record_files(&self) -> usize {
         usize::from(self.output.is_some()) + self.extra.len()
     }
@@ -74,7 +69,7 @@ impl<T> Formats<T> {
         match index.checked_sub(self.output.is_some().into()) {
             Some(extra) if extra < self.extra.len() => &mut *self.extra[extra],
             Some(_) => self.samples.as_mut().expect("it comes after the others"),
-            None => self.output.as_deref_mut().expect("it comes before the others"),
+            None => self.output.as_mut().expect("it comes before the others"),
         }
     }
 }
@@ -85,31 +80,23 @@ impl<T: Data> Streams<T> {
     /// all ranks encode.
     pub fn open(
         inputs: &[PathBuf],
-        Wishes { output, is_wide, wide_columns, samples }: Wishes,
-        fields: Option<&'static [&'static str]>,
+        Wishes { output, is_wide, records, samples }: Wishes,
         is_output: Option<fn(&T) -> bool>,
         extra_outputs: Vec<ExtraOutput<T>>,
     ) -> Result<Self, Error> {
-        // Wide rows, a filter and a format of the model's own need the records themselves.
-        let encoded =
-            output.filter(|_| !is_wide && is_output.is_none() && extra_outputs.is_empty());
-        let encoder = encoded.map(|path| match Syntax::by_name(path) {
-            Ok(Syntax::Csv) => csv::encode as Encoder<T>,
-            _ => jsonl::encode,
-        });
+        // A name that stands for no syntax is refused below.
+        let syntax = output.and_then(|path| Syntax::by_name(path).ok());
+        let rows = syntax.map(|syntax| RecordRows::new(syntax, Header::of::<T>(is_wide, records)));
+        // A filter and a format of the model's own need the records themselves.
+        let may_encode = is_output.is_none() && extra_outputs.is_empty();
+        let encoder = rows.as_ref().filter(|_| may_encode).and_then(RecordRows::encoder);
         let mut files = OutputFiles::new(inputs);
         let mut formats = Formats { output: None, extra: Vec::new(), samples: None };
         if job::leads() {
             if let Some(path) = output {
                 let role = if is_wide { Role::WideRecords } else { Role::Records };
-                let shape = fields.map_or_else(Shape::of::<T>, Shape::Fields);
-                formats.output = Some(match files.open_by_name(path, role)? {
-                    syntax if is_wide => {
-                        Box::new(Wide::new::<T>(shape, wide_columns, syntax == Syntax::Csv))
-                    }
-                    Syntax::Csv => Box::new(Csv::new(shape)),
-                    Syntax::JsonLines => Box::new(JsonLines),
-                });
+                files.open_by_name(path, role)?;
+                formats.output = rows;
             }
             for (number, (path, format)) in extra_outputs.into_iter().enumerate() {
                 files.open(&path, Role::Extra(number))?;
@@ -128,7 +115,9 @@ impl<T: Data> Streams<T> {
     }
 
     pub fn encoder(&self) -> Option<Encoder<T>> {
-        self.encoder.filter(|_| self.formats.output.as_ref().is_none_or(|it| it.takes_encoded()))
+        self.encoder
+            .clone()
+            .filter(|_| self.formats.output.as_ref().is_none_or(|it| it.follows_type))
     }
 
     pub fn record(&mut self, record: &Record<T>) -> io::Result<()> {
@@ -147,13 +136,13 @@ impl<T: Data> Streams<T> {
         let member = &mut self.files.members[0];
         member.records += count;
         member.file.add(&mut |bytes| {
-            format.encoded(lines, bytes);
+            format.add_lines(lines, bytes);
             Ok(())
         })
     }
 }
 
-impl<T> Outputs for Streams<T> {
+impl<T: Data> Outputs for Streams<T> {
     fn files(&mut self) -> &mut OutputFiles {
         &mut self.files
     }

@@ -7,6 +7,7 @@ use crate::{
     data::{
         codec::{self, CodecResult, holds_nan, is_permutation},
         inspect::fingerprint,
+        json::to_json,
         show::show,
     },
     model::definition::Data,
@@ -43,7 +44,7 @@ impl<T: Data> Inspect for T {
     }
 
     fn json(&self) -> Option<Value> {
-        serde_json::to_value(self).ok()
+        to_json(self).ok()
     }
 }
 

@@ -1,12 +1,13 @@
 //! Hashes and weighs a model's values by walking them through `serde`.
 
+use super::visit::{Compound, Scalar, Visited, Visitor};
 use crate::model::{key::Key, rng::mix, ties::Salt};
-use serde::{Serialize, ser};
-use std::{fmt, mem::needs_drop};
+use serde::Serialize;
+use std::mem::needs_drop;
 
 /// A hash of a value's content. The order in which a map holds its entries does not count.
 pub(crate) fn fingerprint<T: Serialize + ?Sized>(value: &T) -> u64 {
-    Visit::over(value, Purpose::Hash).hash
+    Visit::over(value, Purpose::Hash, 0).hash
 }
 
 /// A hash of an event or a record together with its key.
@@ -27,13 +28,13 @@ pub(crate) fn identical<T: PartialEq + Serialize>(a: &T, b: &T) -> bool {
 
 /// A hash of a value's content, and of the order in which its maps hold their entries.
 pub(crate) fn ordered_fingerprint<T: Serialize>(value: &T) -> u64 {
-    Visit::over(value, Purpose::HashWithMapOrder).hash
+    Visit::over(value, Purpose::HashWithMapOrder, 0).hash
 }
 
 /// The heap memory of a value: the items of its sequences, maps and strings at their native width.
 #[inline]
 pub(crate) fn heap_bytes<T: Serialize>(value: &T) -> usize {
-    if needs_drop::<T>() { Visit::over(value, Purpose::Weigh).bytes } else { 0 }
+    if needs_drop::<T>() { Visit::over(value, Purpose::Weigh, 0).bytes } else { 0 }
 }
 
 /// It is a value and not a type, so that a model's `Serialize` is compiled once for all three.
@@ -44,208 +45,98 @@ enum Purpose {
     HashWithMapOrder,
 }
 
+/// What a `Vec` or a `String` takes besides its items.
+const HEADER: usize = size_of::<Vec<u8>>();
+
 struct Visit {
     purpose: Purpose,
     hash: u64,
     bytes: usize,
+    map: MapHashes,
+}
+
+/// A map is hashed entry by entry, each in a visit of its own.
+#[derive(Default)]
+struct MapHashes {
+    before: u64,
+    last_key: u64,
+    entries: u64,
 }
 
 impl Visit {
-    fn over<T: Serialize + ?Sized>(value: &T, purpose: Purpose) -> Self {
-        let mut visit = Self { purpose, hash: 0, bytes: 0 };
-        // Only a hand-written `Serialize` can fail; what it wrote until then still counts.
-        let _ = value.serialize(&mut visit);
+    fn over<T: Serialize + ?Sized>(value: &T, purpose: Purpose, hash: u64) -> Self {
+        let mut visit = Self { purpose, hash, bytes: 0, map: MapHashes::default() };
+        // What a hand-written `Serialize` wrote until it failed still counts.
+        let _ = visit.visit(value);
         visit
     }
 
     #[inline]
-    fn word(&mut self, word: u64, width: usize) -> Outcome {
+    fn word(&mut self, word: u64, bytes: usize) -> Visited {
         if self.purpose != Purpose::Weigh {
             self.hash = mix(self.hash, word);
         }
-        self.bytes += width;
+        self.bytes += bytes;
         Ok(())
+    }
+}
+
+impl Visitor for Visit {
+    const IS_READABLE: bool = false;
+
+    #[inline(always)]
+    fn scalar(&mut self, scalar: Scalar, bytes: usize) -> Visited {
+        let word = match scalar {
+            Scalar::Nothing => return Ok(()),
+            Scalar::Text(text) if self.purpose == Purpose::Weigh => {
+                return self.word(0, HEADER + text.len());
+            }
+            Scalar::Text(text) => return self.visit(text.as_bytes()),
+            Scalar::Bool(flag) => flag.into(),
+            Scalar::U64(number) => number,
+            Scalar::I64(number) => number as u64,
+            Scalar::U128(number) => mix(number as u64, (number >> 64) as u64),
+            Scalar::I128(number) => mix(number as u64, (number >> 64) as u64),
+            Scalar::F32(number) => number.to_bits().into(),
+            Scalar::F64(number) => number.to_bits(),
+        };
+        self.word(word, bytes)
+    }
+
+    #[inline(always)]
+    fn open(&mut self, compound: Compound) -> Visited {
+        match compound {
+            Compound::Variant(index, _) => self.word(index.into(), 1),
+            Compound::List(length) => self.word(length as u64, HEADER),
+            Compound::Tuple | Compound::Struct => Ok(()),
+            Compound::Map => {
+                self.map = MapHashes { before: self.hash, ..MapHashes::default() };
+                self.word(0, HEADER)
+            }
+        }
     }
 
     #[inline]
-    fn variant(&mut self, index: u32) -> Result<&mut Self, fmt::Error> {
-        self.word(index.into(), 1).map(|()| self)
-    }
-}
-
-type Outcome = Result<(), fmt::Error>;
-
-/// What a `Vec` or a `String` takes besides its items.
-const HEADER: usize = size_of::<Vec<u8>>();
-
-macro_rules! scalars {
-    ($($method:ident($value:ident: $type:ty) => $word:expr),*) => {$(
-        #[inline]
-        fn $method(self, $value: $type) -> Outcome {
-            self.word($word, size_of::<$type>())
-        }
-    )*};
-}
-
-impl<'a> ser::Serializer for &'a mut Visit {
-    type Ok = ();
-    type Error = fmt::Error;
-    type SerializeSeq = Self;
-    type SerializeTuple = Self;
-    type SerializeTupleStruct = Self;
-    type SerializeTupleVariant = Self;
-    type SerializeMap = Entries<'a>;
-    type SerializeStruct = Self;
-    type SerializeStructVariant = Self;
-
-    scalars! {
-        serialize_bool(v: bool) => v.into(), serialize_char(v: char) => v.into(),
-        serialize_u8(v: u8) => v.into(), serialize_i8(v: i8) => v as u64,
-        serialize_u16(v: u16) => v.into(), serialize_i16(v: i16) => v as u64,
-        serialize_u32(v: u32) => v.into(), serialize_i32(v: i32) => v as u64,
-        serialize_u64(v: u64) => v, serialize_i64(v: i64) => v as u64,
-        serialize_u128(v: u128) => mix(v as u64, (v >> 64) as u64),
-        serialize_i128(v: i128) => mix(v as u64, (v >> 64) as u64),
-        serialize_f32(v: f32) => v.to_bits().into(), serialize_f64(v: f64) => v.to_bits()
+    fn item<T: Serialize + ?Sized>(&mut self, value: &T) -> Visited {
+        self.visit(value)
     }
 
-    fn serialize_str(self, text: &str) -> Outcome {
-        self.serialize_bytes(text.as_bytes())
-    }
-
-    fn serialize_bytes(self, bytes: &[u8]) -> Outcome {
-        self.word(bytes.len() as u64, HEADER)?;
-        bytes.iter().try_for_each(|&byte| self.word(byte.into(), 1))
-    }
-
-    fn serialize_none(self) -> Outcome {
-        self.word(0, 1)
-    }
-
-    fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Outcome {
-        value.serialize(self.variant(1)?)
-    }
-
-    fn serialize_unit(self) -> Outcome {
+    fn key<T: Serialize + ?Sized>(&mut self, key: &T) -> Visited {
+        let key = Self::over(key, self.purpose, 0);
+        self.map.last_key = key.hash;
+        self.bytes += key.bytes;
         Ok(())
     }
 
-    fn serialize_unit_struct(self, _: &str) -> Outcome {
-        Ok(())
-    }
-
-    fn serialize_unit_variant(self, _: &str, index: u32, _: &str) -> Outcome {
-        self.word(index.into(), 1)
-    }
-
-    fn serialize_newtype_struct<T: Serialize + ?Sized>(self, _: &str, value: &T) -> Outcome {
-        value.serialize(self)
-    }
-
-    fn serialize_newtype_variant<T>(self, _: &str, index: u32, _: &str, value: &T) -> Outcome
-    where
-        T: Serialize + ?Sized,
-    {
-        value.serialize(self.variant(index)?)
-    }
-
-    fn serialize_seq(self, len: Option<usize>) -> Result<Self, fmt::Error> {
-        self.word(len.unwrap_or(0) as u64, HEADER).map(|()| self)
-    }
-
-    fn serialize_tuple(self, _: usize) -> Result<Self, fmt::Error> {
-        Ok(self)
-    }
-
-    fn serialize_tuple_struct(self, _: &str, _: usize) -> Result<Self, fmt::Error> {
-        Ok(self)
-    }
-
-    fn serialize_tuple_variant(
-        self,
-        _: &str,
-        index: u32,
-        _: &str,
-        _: usize,
-    ) -> Result<Self, fmt::Error> {
-        self.variant(index)
-    }
-
-    fn serialize_map(self, _: Option<usize>) -> Result<Self::SerializeMap, fmt::Error> {
-        let entry = Visit { purpose: self.purpose, hash: 0, bytes: 0 };
-        Ok(Entries { parent: self, entry, sum: 0 })
-    }
-
-    fn serialize_struct(self, _: &str, _: usize) -> Result<Self, fmt::Error> {
-        Ok(self)
-    }
-
-    fn serialize_struct_variant(
-        self,
-        _: &str,
-        index: u32,
-        _: &str,
-        _: usize,
-    ) -> Result<Self, fmt::Error> {
-        self.variant(index)
-    }
-
-    fn is_human_readable(&self) -> bool {
-        false
-    }
-}
-
-macro_rules! compounds {
-    ($($kind:ident::$method:ident($($name:ty)?)),*) => {$(
-        impl ser::$kind for &mut Visit {
-            type Ok = ();
-            type Error = fmt::Error;
-
-            #[inline]
-            fn $method<T: Serialize + ?Sized>(&mut self, $(_: $name,)? value: &T) -> Outcome {
-                value.serialize(&mut **self)
-            }
-
-            fn end(self) -> Outcome {
-                Ok(())
-            }
-        }
-    )*};
-}
-
-compounds! {
-    SerializeSeq::serialize_element(), SerializeTuple::serialize_element(),
-    SerializeTupleStruct::serialize_field(), SerializeTupleVariant::serialize_field(),
-    SerializeStruct::serialize_field(&str), SerializeStructVariant::serialize_field(&str)
-}
-
-/// Hashes a map entry by entry; a sum of those hashes forgets their order.
-struct Entries<'a> {
-    parent: &'a mut Visit,
-    entry: Visit,
-    sum: u64,
-}
-
-impl ser::SerializeMap for Entries<'_> {
-    type Ok = ();
-    type Error = fmt::Error;
-
-    fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Outcome {
-        self.entry.hash = 0;
-        key.serialize(&mut self.entry)
-    }
-
-    fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Outcome {
-        value.serialize(&mut self.entry)?;
-        self.sum = match self.entry.purpose {
-            Purpose::Weigh | Purpose::Hash => self.sum.wrapping_add(self.entry.hash),
-            Purpose::HashWithMapOrder => mix(self.sum, self.entry.hash),
+    fn value<T: Serialize + ?Sized>(&mut self, value: &T) -> Visited {
+        let entry = Self::over(value, self.purpose, self.map.last_key);
+        self.map.entries = match self.purpose {
+            // A sum forgets the order.
+            Purpose::Weigh | Purpose::Hash => self.map.entries.wrapping_add(entry.hash),
+            Purpose::HashWithMapOrder => mix(self.map.entries, entry.hash),
         };
-        Ok(())
-    }
-
-    fn end(self) -> Outcome {
-        self.parent.word(self.sum, HEADER + self.entry.bytes)
+        self.hash = self.map.before;
+        self.word(self.map.entries, entry.bytes)
     }
 }
 
@@ -278,7 +169,7 @@ mod tests {
     }
 
     impl Serialize for OrderedMap {
-        fn serialize<S: ser::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
             serializer.collect_map(self.0.map(|key| (key, ())))
         }
     }

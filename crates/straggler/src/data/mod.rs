@@ -4,7 +4,9 @@
 //! Generic code is compiled again for each model, so these keep their generic parts thin.
 
 pub(crate) mod codec;
+pub(crate) mod forms;
 pub(crate) mod inspect;
+pub(crate) mod json;
 pub(crate) mod key_map;
 pub(crate) mod merge;
 pub(crate) mod misread;
@@ -13,3 +15,4 @@ pub(crate) mod shape;
 pub(crate) mod show;
 pub(crate) mod slab;
 pub(crate) mod sorting;
+pub(crate) mod visit;

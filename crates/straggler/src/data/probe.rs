@@ -3,9 +3,12 @@
 //! A probe follows a *route*: a field, item or variant at each level. Most can be asked for by name.
 //! Any other is shown only after the earlier ones, which therefore get made-up values.
 
+use crate::panics;
 use serde::de::{self, DeserializeSeed, IntoDeserializer, Visitor};
 use std::{any::type_name, fmt};
 
+/// How many sets of made-up values a type is offered before a part counts as unknown.
+pub(super) const ATTEMPTS: usize = 6;
 /// A made-up value that nests deeper than this may never end, and is given up.
 const MOST_LEVELS: usize = 128;
 const MOST_NESTED_ENUMS: usize = 6;
@@ -40,6 +43,18 @@ impl Request {
     }
 }
 
+/// The request at the end of `route`, and those of as many later parts as the probe reaches.
+pub(super) fn requests_at(deserialize: fn(Probe), route: &[Step]) -> Vec<Request> {
+    let mut found = Vec::new();
+    for attempt in 0..ATTEMPTS {
+        if found.is_empty() {
+            // A type may panic on a made-up value, which is only another way to refuse it.
+            let _ = panics::catch(|| deserialize(Probe::new(route, attempt, &mut found)));
+        }
+    }
+    found
+}
+
 /// The type has refused a made-up value, or wants a format that describes itself.
 #[derive(Debug, thiserror::Error)]
 #[error("the probe was stopped")]
@@ -60,11 +75,17 @@ pub(super) struct Probe<'p> {
     attempt: usize,
     levels: usize,
     enums: usize,
+    is_readable: bool,
 }
 
 impl<'p> Probe<'p> {
     pub fn new(route: &'p [Step], attempt: usize, found: &'p mut Vec<Request>) -> Self {
-        Self { found, route: Some(route), attempt, levels: 0, enums: 0 }
+        Self { found, route: Some(route), attempt, levels: 0, enums: 0, is_readable: false }
+    }
+
+    /// A type may have another shape in a format for people than in a checkpoint.
+    pub fn readable(self) -> Self {
+        Self { is_readable: true, ..self }
     }
 
     fn enter(mut self, request: Request) -> Result<Parts<'p>, Stop> {
@@ -243,9 +264,8 @@ impl<'de> de::Deserializer<'de> for Probe<'_> {
 
     serde::forward_to_deserialize_any!(identifier ignored_any);
 
-    /// A type may have another shape in a format for people, and checkpoints are not one.
     fn is_human_readable(&self) -> bool {
-        false
+        self.is_readable
     }
 }
 

@@ -2,13 +2,10 @@
 //!
 //! The encoding of a value does not describe itself, so only a type of the same shape can read it.
 
-use super::probe::{Probe, Request, Step};
-use crate::panics;
+use super::probe::{Probe, Request, Step, requests_at};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-/// How many sets of made-up values a type is offered before a part counts as unknown.
-const ATTEMPTS: usize = 6;
 /// The kind of a part that no probe has reached. It matches any other.
 const UNKNOWN: &str = "unknown";
 
@@ -34,10 +31,9 @@ impl Shape {
         deserialize: fn(Probe),
         visit_variant: &mut dyn FnMut(String, &[Step]),
     ) -> Self {
-        let mut explorer = Explorer { deserialize, nodes: Vec::new(), known: BTreeMap::new() };
-        let mut unexplored = VecDeque::new();
-        explorer.add(explorer.requests_at(&[]).first(), Vec::new(), &mut unexplored);
-        while let Some((node, request, route)) = unexplored.pop_front() {
+        let mut explorer = Explorer::default();
+        explorer.add(requests_at(deserialize, &[]).first(), Vec::new());
+        while let Some((node, request, route)) = explorer.unexplored.pop_front() {
             let (mut found, mut is_by_name) = (VecDeque::new(), false);
             for index in 0..request.parts {
                 let onward =
@@ -45,7 +41,7 @@ impl Shape {
                 let has_names = matches!(request.kind, "struct" | "enum" | "map");
                 for way in [has_names, false] {
                     if found.is_empty() {
-                        (found, is_by_name) = (explorer.requests_at(&onward(way)).into(), way);
+                        (found, is_by_name) = (requests_at(deserialize, &onward(way)).into(), way);
                     }
                 }
                 let route = onward(is_by_name);
@@ -55,7 +51,7 @@ impl Shape {
                         &route,
                     );
                 }
-                let part = explorer.add(found.pop_front().as_ref(), route, &mut unexplored);
+                let part = explorer.add(found.pop_front().as_ref(), route);
                 explorer.nodes[node].parts.push((label(&request, index), part));
             }
         }
@@ -142,33 +138,16 @@ fn label(request: &Request, index: usize) -> String {
     }
 }
 
+#[derive(Default)]
 struct Explorer {
-    deserialize: fn(Probe),
     nodes: Vec<Node>,
     known: BTreeMap<Option<Request>, usize>,
+    unexplored: VecDeque<(usize, Request, Vec<Step>)>,
 }
 
 impl Explorer {
-    /// The request at the end of `route`, and those of as many later parts as the probe reaches.
-    fn requests_at(&self, route: &[Step]) -> Vec<Request> {
-        let mut found = Vec::new();
-        for attempt in 0..ATTEMPTS {
-            if found.is_empty() {
-                // A type may panic on a made-up value, which is only another way to refuse it.
-                let _ =
-                    panics::catch(|| (self.deserialize)(Probe::new(route, attempt, &mut found)));
-            }
-        }
-        found
-    }
-
     /// The node for a request. A new one joins the `unexplored`.
-    fn add(
-        &mut self,
-        request: Option<&Request>,
-        route: Vec<Step>,
-        unexplored: &mut VecDeque<(usize, Request, Vec<Step>)>,
-    ) -> usize {
+    fn add(&mut self, request: Option<&Request>, route: Vec<Step>) -> usize {
         let (request, node) = (request.copied(), self.nodes.len());
         if request.is_none_or(|request| request.visitor.is_some() || request.parts == 0) {
             let known = *self.known.entry(request).or_insert(node);
@@ -178,7 +157,7 @@ impl Explorer {
         }
         let (kind, type_name) = request.map_or((UNKNOWN, ""), |it| (it.kind, it.type_name));
         self.nodes.push(Node { kind: kind.into(), type_name: type_name.into(), parts: Vec::new() });
-        unexplored.extend(request.map(|request| (node, request, route)));
+        self.unexplored.extend(request.map(|request| (node, request, route)));
         node
     }
 }

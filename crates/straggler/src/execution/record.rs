@@ -2,6 +2,7 @@
 
 use crate::model::{key::Key, ties::Salt};
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 /// A record that a committed event has emitted.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,8 +23,14 @@ impl<T> Record<T> {
     }
 }
 
-/// Adds a record's bytes to a buffer, on any thread. False if it cannot; any bytes are then ignored.
-pub(crate) type Encoder<T> = fn(&Record<T>, &mut Vec<u8>) -> bool;
+/// Turns records into bytes, on any thread.
+pub trait Encode<T>: Send + Sync {
+    /// Adds a record's bytes to a buffer. False if it cannot; any bytes are then ignored.
+    fn encode(&self, record: &Record<T>, bytes: &mut Vec<u8>) -> bool;
+}
+
+/// What an observer shares with the workers.
+pub type Encoder<T> = Arc<dyn Encode<T>>;
 
 /// What a run does with the records of its model.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]

@@ -7,7 +7,6 @@
 mod caveat;
 mod checkpoints;
 mod condition;
-mod infinities;
 mod init;
 mod lengthening;
 mod observer;
@@ -28,7 +27,6 @@ mod typed;
 mod validation;
 
 pub use caveat::Caveat;
-pub use infinities::SpeltInfinities;
 pub use observer::{Observer, Progress};
 pub use report::{Report, Stint, StopReason};
 pub use settings::Simulation;

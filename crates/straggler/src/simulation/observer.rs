@@ -94,7 +94,7 @@ pub trait Observer<M: Model>: Send {
         Ok(())
     }
 
-    /// For the command line, and not part of the stable API: a function with which the workers turn
+    /// For the command line, and not part of the stable API: the encoder with which the workers turn
     /// records into bytes. What it has encoded comes to `encoded_records` in place of `record`.
     #[doc(hidden)]
     fn encoder(&self) -> Option<Encoder<M::Output>> {

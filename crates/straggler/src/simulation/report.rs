@@ -98,7 +98,7 @@ impl<S: Clone> Report<S> {
     /// The model's [`summary`](Model::summary) of copies of the final states.
     ///
     /// # Errors
-    /// If JSON cannot hold it, as with a map whose keys are tuples.
+    /// If a hand-written `Serialize` in it fails.
     pub fn summary<M: Model<State = S>>(&self, model: &M) -> Result<Summary, Error> {
         Summary::of(model.summary(self.states.iter().cloned(), self.end))
     }

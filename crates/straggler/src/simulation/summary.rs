@@ -1,10 +1,11 @@
 //! A model's summary, and the figures in it.
 
-use super::{
-    caveat::Caveat,
-    infinities::{SpeltInfinities, number},
+use super::caveat::Caveat;
+use crate::{
+    data::json::{number, to_json},
+    error::Error,
+    spelling::did_you_mean,
 };
-use crate::{error::Error, spelling::did_you_mean};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use std::{fmt, io};
@@ -38,7 +39,7 @@ impl Summary {
     /// For the command line, and not part of the stable API.
     #[doc(hidden)]
     pub fn of(summary: impl Serialize) -> Result<Self, Error> {
-        serde_json::to_value(SpeltInfinities(summary)).map(Self).map_err(not_json)
+        to_json(&summary).map(Self).map_err(not_json)
     }
 
     /// The figure with this path. `None` if there is none, or if it is NaN or `None`.

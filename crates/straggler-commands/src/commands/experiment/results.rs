@@ -13,7 +13,7 @@ use std::collections::HashSet;
 use straggler::{
     Caveat, Summary,
     experiment::{Estimate, Point},
-    internal::SpeltInfinities,
+    internal::to_json,
 };
 use straggler_formats::digits;
 
@@ -149,7 +149,7 @@ impl Serialize for Results<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let figure = |(path, Estimate { mean, interval, .. }): &(String, Estimate)| {
             let (low, high) = interval.unzip();
-            (path.clone(), json!({ "mean": SpeltInfinities(mean), "low": low, "high": high }))
+            (path.clone(), json!({ "mean": to_json(mean).ok(), "low": low, "high": high }))
         };
         let objects = self.points.iter().enumerate().map(|(index, point)| PointObject {
             parameters: (self.grid.at(index))

@@ -38,9 +38,8 @@ use straggler::{Model, StopReason};
 pub(super) fn run<M: Model>(options: &Options, setup: Setup<M>, show: Show) -> Result<(), Error> {
     let Setup { model, facts, extra_outputs, is_output, epilogue, pack } = setup;
     let simulation = options.simulation(&facts, &model)?;
-    let (inputs, fields) = (facts.parameters.input_paths(), facts.record_fields);
-    let mut streams =
-        Streams::open(&inputs, options.wishes(&facts), fields, is_output, extra_outputs)?;
+    let inputs = facts.parameters.input_paths();
+    let mut streams = Streams::open(&inputs, options.wishes(&facts), is_output, extra_outputs)?;
     let monitor = prepare(options, &facts, &mut streams)?;
     let collector = Collector::new(is_output, pack);
     let mut observer = RunObserver { model: &model, epilogue, monitor, streams, collector };

@@ -4,12 +4,12 @@
 use super::{collector::Collector, monitor::Monitor};
 use crate::{
     epilogue::{Epilogue, Findings},
-    output::{Encoder, Outputs, Streams},
+    output::{Outputs, Streams},
 };
 use std::{io, ops::ControlFlow};
 use straggler::{
     Model, Observer, Progress, Record, Sample,
-    internal::{self, SpeltInfinities},
+    internal::{self, Encoder, to_json},
 };
 
 pub(super) struct RunObserver<'a, M: Model> {
@@ -83,10 +83,7 @@ impl<M: Model> Observer<M> for RunObserver<'_, M> {
                     self.monitor.note_lost_record(error);
                 }
             }),
-            None => Findings {
-                summary: serde_json::to_value(SpeltInfinities(model.summary(&mut *states, end))),
-                section: None,
-            },
+            None => Findings { summary: to_json(&model.summary(&mut *states, end)), section: None },
         };
         // States that are left would all be collected into the report, from every rank.
         states.for_each(drop);

@@ -99,7 +99,7 @@ impl Options {
 
     pub(crate) fn wishes<'a>(&'a self, facts: &'a Facts) -> Wishes<'a> {
         let (output, samples) = (self.output.as_deref(), self.sampling.samples.as_deref());
-        Wishes { output, is_wide: self.wide, wide_columns: facts.wide_columns.as_ref(), samples }
+        Wishes { output, is_wide: self.wide, records: &facts.records, samples }
     }
 
     pub(crate) fn simulation(

@@ -43,7 +43,7 @@ impl<O: Data> Records<O> {
     /// Makes a batch of all `records`, on the calling thread.
     #[inline(never)]
     pub fn add(&self, records: &mut Vec<Envelope<O>>, usage: RecordUse) {
-        let encoder = self.encoder.filter(|_| usage.is_encoded);
+        let encoder = self.encoder.as_deref().filter(|_| usage.is_encoded);
         let (mut batch, mut values) = (self.spare().pop().unwrap_or_default(), Vec::new());
         batch.clear();
         batch.entries.reserve(records.len());
@@ -53,7 +53,7 @@ impl<O: Data> Records<O> {
             let (record, start) = (Record::new(&key, value), batch.bytes.len());
             let content = if !usage.is_observed {
                 Content::Unwanted
-            } else if encoder.is_some_and(|encode| encode(&record, &mut batch.bytes)) {
+            } else if encoder.is_some_and(|encoder| encoder.encode(&record, &mut batch.bytes)) {
                 Content::Bytes(start..batch.bytes.len())
             } else {
                 values.push(Some(record.value));

@@ -6,6 +6,7 @@
 pub mod columns;
 pub mod csv;
 pub mod digits;
+pub mod input;
 #[cfg(feature = "charts")]
 pub mod page;
 #[cfg(feature = "charts")]

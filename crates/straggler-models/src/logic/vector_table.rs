@@ -7,9 +7,11 @@ use crate::text::{
     fault::{Fault, quoted},
     lines::statements,
     rows::{DELIMITERS, SPACES, cells},
+    sheet::{Cell, Content, Sheet},
     table::Header,
 };
 use foldhash::{HashMap, HashSet};
+use straggler_formats::input::Table;
 
 /// The vectors end to end, unless no line near the top names an input.
 pub(super) fn read(text: &Text, netlist: &Netlist) -> Result<Option<Vec<bool>>, Fault> {
@@ -17,8 +19,7 @@ pub(super) fn read(text: &Text, netlist: &Netlist) -> Result<Option<Vec<bool>>, 
     if statements(text).next().is_some_and(|(_, first)| first.starts_with('*')) {
         return Ok(None);
     }
-    let names: Vec<&str> =
-        netlist.inputs.iter().map(|&net| &*netlist.names[net as usize]).collect();
+    let names = input_names(netlist);
     let inputs: HashSet<&str> = names.iter().copied().collect();
     // An input may be called `1`, and a vector is no header.
     let is_input = |cell: &&String| inputs.contains(cell.as_str()) && !is_bits(cell);
@@ -38,18 +39,32 @@ pub(super) fn read(text: &Text, netlist: &Netlist) -> Result<Option<Vec<bool>>, 
     if header.names.is_empty() || has_vector_above {
         return Ok(None);
     }
-    let (places, mut bits) = (places(&header, &names)?, Vec::new());
-    header.visit_rows(|row| {
-        places.iter().zip(&names).try_for_each(|(&place, name)| {
-            let bad =
-                || format!("the input {} is {}, not 0 or 1", quoted(name), quoted(row.cell(place)));
-            bit(row.cell(place)).map(|bit| bits.push(bit)).ok_or_else(|| (row.line, bad()))
+    read_rows(&Sheet::below(header), &names).map(Some)
+}
+
+/// The vectors of a table in memory. Columns without headings are in the order of the inputs.
+pub(super) fn of_table(table: &Table, netlist: &Netlist) -> Result<Vec<bool>, Fault> {
+    let names = input_names(netlist);
+    read_rows(&Sheet::of_table(table, &names, 0)?, &names)
+}
+
+fn input_names(netlist: &Netlist) -> Vec<&str> {
+    netlist.inputs.iter().map(|&net| &*netlist.names[net as usize]).collect()
+}
+
+fn read_rows(sheet: &Sheet, inputs: &[&str]) -> Result<Vec<bool>, Fault> {
+    let (places, mut bits) = (places(&sheet.header, inputs)?, Vec::new());
+    sheet.visit_rows(|line, row| {
+        places.iter().zip(inputs).try_for_each(|(&place, name)| {
+            let cell = Cell { heading: None, ..row.cell(place) };
+            let bad = || (line, format!("the input {} is {cell}, not 0 or 1", quoted(name)));
+            bit(cell.content).map(|bit| bits.push(bit)).ok_or_else(bad)
         })
     })?;
     if bits.is_empty() {
-        return Err((header.line, "the file has a header, but no vectors".into()));
+        return Err((sheet.header.line, "there is a header, but no vectors".into()));
     }
-    Ok(Some(bits))
+    Ok(bits)
 }
 
 /// The column of each input.
@@ -71,13 +86,15 @@ fn is_bits(cell: &str) -> bool {
 }
 
 /// Data frames and spreadsheets write `1.0` and `TRUE` too.
-fn bit(cell: &str) -> Option<bool> {
-    match cell {
-        "0" | "1" => Some(cell == "1"),
-        _ if is_bits(cell) => None,
-        _ => match cell.replace(',', ".").parse() {
-            Ok(number @ (0.0 | 1.0_f64)) => Some(number == 1.0),
-            _ => cell.to_ascii_lowercase().parse().ok(),
+fn bit(content: Content) -> Option<bool> {
+    match content {
+        Content::Number(number @ (0.0 | 1.0), "") => Some(number == 1.0),
+        Content::Number(..) => None,
+        Content::Text(text @ ("0" | "1")) => Some(text == "1"),
+        Content::Text(text) if is_bits(text) => None,
+        Content::Text(text) => match text.replace(',', ".").parse() {
+            Ok(number) => bit(Content::Number(number, "")),
+            Err(_) => text.to_ascii_lowercase().parse().ok(),
         },
     }
 }

@@ -1,13 +1,14 @@
 //! The values that a circuit's inputs take, cycle by cycle.
 
 use super::{netlist::Netlist, patterns::Patterns, vector_table};
-use crate::text::{InputError, Text, fault::quoted};
+use crate::text::{InputError, Text, fault::quoted, sheet};
 use std::{
     collections::HashMap,
     hash::{Hash, Hasher},
     path::Path,
 };
 use straggler::{EventRng, rand::RngExt};
+use straggler_formats::input::Input;
 
 const MOST_MEBIBYTES: u64 = 1024;
 
@@ -40,6 +41,22 @@ impl Vectors {
         Self::parse(&Text::read(path, MOST_MEBIBYTES)?, netlist)
     }
 
+    /// From a file or a table. It is not part of the stable API.
+    #[doc(hidden)]
+    pub fn of_input(input: &Input, netlist: &Netlist) -> Result<Self, InputError> {
+        match input {
+            Input::File(path) => Self::read(path, netlist),
+            Input::Table(table) => vector_table::of_table(table, netlist)
+                .map(|bits| Self::of_bits(bits, netlist))
+                .map_err(|fault| sheet::locate(table, fault)),
+        }
+    }
+
+    fn of_bits(bits: Vec<bool>, netlist: &Netlist) -> Self {
+        let cycles = (bits.len() / netlist.inputs()) as u64;
+        Self { cycles, bits: Some(bits), warnings: Vec::new() }
+    }
+
     /// Reads one vector a line: a 0 or 1 for each input, in the order of the netlist's `INPUT`
     /// lines. Spaces, commas, semicolons and underscores may group the digits, and `#` starts a
     /// comment. It also reads a table whose header names the inputs, in any order, and the pattern
@@ -49,8 +66,7 @@ impl Vectors {
     /// Any other character, a vector of the wrong width, or no vector at all.
     pub fn parse(text: &Text, netlist: &Netlist) -> Result<Self, InputError> {
         if let Some(table) = vector_table::read(text, netlist).map_err(|it| text.locate(it))? {
-            let cycles = (table.len() / netlist.inputs()) as u64;
-            return Ok(Self { cycles, bits: Some(table), warnings: Vec::new() });
+            return Ok(Self::of_bits(table, netlist));
         }
         let Patterns { vectors, inputs, is_from_atalanta } = Patterns::find(text)?;
         let (mut bits, mut line_with_x) = (Vec::new(), None);

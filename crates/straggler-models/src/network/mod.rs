@@ -56,7 +56,7 @@ pub mod internal {
     pub use super::{
         completions::{Completions, Observations, SIZE_CLASSES, SizeClass},
         flows::{Flow, LATEST_START, MOST_FLOWS},
-        input::{MOST_MEBIBYTES, read_topology, sizes::Sizes, units},
+        input::{MOST_MEBIBYTES, Switches, read_topology, sizes::Sizes, units},
         results::{LinkUse, Results},
         topology::{MOST_LINKS, MOST_NODES, MOST_PORTS, Topology},
     };

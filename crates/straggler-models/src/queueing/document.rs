@@ -1,15 +1,14 @@
 //! TOML values that know their name and line, so that every complaint can give both.
 
+use super::setting::Setting;
 use crate::text::{InputError, Text};
-use std::{collections::BTreeMap, fmt::Display, ops::RangeInclusive};
+use std::collections::BTreeMap;
 use straggler::internal::did_you_mean;
 use toml::{
     Spanned,
     de::{DeTable, DeValue},
 };
 
-/// Numbers other than 0 keep to this range, so that no sum or ratio of them overflows.
-const MAGNITUDES: RangeInclusive<f64> = 1e-30..=1e30;
 /// The most names that an error lists.
 const MOST_LISTED: usize = 12;
 /// The most characters of a name or a value that an error repeats.
@@ -50,11 +49,6 @@ impl<'a> Document<'a> {
 }
 
 impl<'a> Value<'a> {
-    /// An error that continues the value's name with `complaint`.
-    pub fn error(&self, complaint: impl Display) -> InputError {
-        self.error_here(format!("`{}` {complaint}", self.path))
-    }
-
     /// The error for a `name` of some `kind` that is none of the `known` ones.
     pub fn unknown(&self, kind: &str, name: &str, known: &[&str]) -> InputError {
         let name = clip(name);
@@ -70,7 +64,7 @@ impl<'a> Value<'a> {
     /// `example` shows how to write the table.
     pub fn table(&self, example: &str) -> Result<Table<'a>, InputError> {
         let table = self.value.get_ref().as_table();
-        let table = table.ok_or_else(|| self.must_be(format!("a table like {example}")))?;
+        let table = table.ok_or_else(|| self.must_be(&format!("a table like {example}")))?;
         let dot = if self.path.is_empty() { "" } else { "." };
         let entries = table.iter().map(|(key, value)| {
             let key: &str = key.get_ref();
@@ -87,36 +81,6 @@ impl<'a> Value<'a> {
         index.ok_or_else(|| self.unknown(kind, name, names))
     }
 
-    /// A number that is not negative, written as an integer or a float.
-    pub fn number(&self) -> Result<f64, InputError> {
-        let number = match self.value.get_ref() {
-            DeValue::Integer(integer) if integer.radix() == 10 => integer.as_str().parse().ok(),
-            DeValue::Integer(integer) => {
-                u64::from_str_radix(integer.as_str(), integer.radix()).ok().map(|n| n as f64)
-            }
-            DeValue::Float(float) => float.as_str().parse().ok(),
-            _ => None,
-        };
-        match number.filter(|number| !number.is_nan()) {
-            None => Err(self.must_be("a number")),
-            Some(0.0) => Ok(0.0),
-            Some(..0.0) => Err(self.error(format!("cannot be negative, but is {}", self.found()))),
-            Some(number) if MAGNITUDES.contains(&number) => Ok(number),
-            Some(_) => Err(self.must_be("finite, from 1e-30 to 1e30")),
-        }
-    }
-
-    pub fn positive(&self) -> Result<f64, InputError> {
-        Some(self.number()?).filter(|&number| number > 0.0).ok_or_else(|| self.must_be("above 0"))
-    }
-
-    pub fn count(&self, range: RangeInclusive<usize>) -> Result<usize, InputError> {
-        let whole = self.number().ok().filter(|number| number.fract() == 0.0);
-        whole.map(|number| number as usize).filter(|count| range.contains(count)).ok_or_else(|| {
-            self.must_be(format!("a whole number from {} to {}", range.start(), range.end()))
-        })
-    }
-
     /// A list of at least one number.
     pub fn numbers(&self) -> Result<Vec<f64>, InputError> {
         let list = self.value.get_ref().as_array().filter(|list| !list.is_empty());
@@ -124,8 +88,21 @@ impl<'a> Value<'a> {
         list.iter().map(|value| Self { value, ..self.clone() }.number()).collect()
     }
 
-    fn must_be(&self, wanted: impl Display) -> InputError {
-        self.error(format!("must be {wanted}, not {}", self.found()))
+    fn error_here(&self, cause: String) -> InputError {
+        self.text.error_at(self.value.span().start, cause)
+    }
+}
+
+impl Setting for Value<'_> {
+    fn float(&self) -> Option<f64> {
+        match self.value.get_ref() {
+            DeValue::Integer(integer) if integer.radix() == 10 => integer.as_str().parse().ok(),
+            DeValue::Integer(integer) => {
+                u64::from_str_radix(integer.as_str(), integer.radix()).ok().map(|n| n as f64)
+            }
+            DeValue::Float(float) => float.as_str().parse().ok(),
+            _ => None,
+        }
     }
 
     fn found(&self) -> String {
@@ -133,8 +110,8 @@ impl<'a> Value<'a> {
         clip(source.lines().next().unwrap_or_default())
     }
 
-    fn error_here(&self, cause: String) -> InputError {
-        self.text.error_at(self.value.span().start, cause)
+    fn error(&self, complaint: &str) -> InputError {
+        self.error_here(format!("`{}` {complaint}", self.path))
     }
 }
 
@@ -150,7 +127,7 @@ impl<'a> Table<'a> {
     }
 
     pub fn require(&self, key: &str) -> Result<&Value<'a>, InputError> {
-        self.get(key).ok_or_else(|| self.whole.error(format!("has no `{key}`")))
+        self.get(key).ok_or_else(|| self.whole.error(&format!("has no `{key}`")))
     }
 
     /// In order of key, so that the order in the file makes no difference.

@@ -34,8 +34,12 @@ mod network;
 mod outlook;
 mod reader;
 mod results;
+mod setting;
+mod station_table;
 mod times;
 mod traffic;
 
 pub use model::{Event, Node, Queueing, Service};
 pub use results::{Estimate, Figures};
+#[doc(hidden)]
+pub use station_table::released_text;

@@ -7,11 +7,11 @@ use super::{
     batches::Batches,
     network::{Network, Source, Station},
     outlook::{self, Outlook},
-    reader, traffic,
+    reader, station_table, traffic,
 };
 use crate::{
     checksum,
-    text::{InputError, Text},
+    text::{self, InputError, Text},
 };
 use serde::{Deserialize, Serialize};
 use std::{collections::VecDeque, path::Path, sync::Arc};
@@ -91,9 +91,21 @@ impl Queueing {
     /// # Errors
     /// The text does not describe a network.
     pub fn parse(text: &Text) -> Result<Self, InputError> {
-        let network = reader::network(text)?;
+        reader::network(text).map(Self::of_network)
+    }
+
+    /// From a file or a table of stations. It is not part of the stable API.
+    #[doc(hidden)]
+    pub fn of_source(source: &text::Source) -> Result<Self, InputError> {
+        match source {
+            text::Source::Text(text) => Self::parse(text),
+            text::Source::Table(table) => station_table::network(table).map(Self::of_network),
+        }
+    }
+
+    fn of_network(network: Network) -> Self {
         let (outlooks, traffic) = (outlook::outlooks(&network), traffic::moves(&network));
-        Ok(Self { network, outlooks, traffic, warmup: None })
+        Self { network, outlooks, traffic, warmup: None }
     }
 
     /// Leaves everything before this time out of the results. Without it, each station of a run of at

@@ -3,6 +3,7 @@
 use super::{
     document::{Document, Table, Value},
     network::{Network, ROUNDING, Route, Source, Station},
+    setting::Setting,
     times::Times,
 };
 use crate::text::{InputError, Text, fault::readable};
@@ -21,24 +22,49 @@ pub(super) fn network(text: &Text) -> Result<Network, InputError> {
         return Err(text.error(1, "the network has no station; add a [station.NAME] table"));
     }
 
-    let mut network = Network { stations: Vec::new(), sources: Vec::new() };
-    for (name, value) in &sources {
-        network.sources.push(source(name, value, &names)?);
-    }
-    let mut jobs = 0;
+    let sources = sources.iter().map(|(name, value)| source(name, value, &names));
+    let (sources, mut all) = (sources.collect::<Result<_, _>>()?, Stations::default());
     for (name, value) in &stations {
-        let station = station(name, value, &names)?;
-        jobs += station.jobs;
-        if jobs > MOST_JOBS {
-            return Err(value.error(format!("brings the `jobs` above the limit of {MOST_JOBS}")));
+        let table = value.table("[station.NAME]")?;
+        table.allow(&["service", "servers", "jobs", "route"])?;
+        let service = Times::read(table.require("service")?)?;
+        let route = table.get("route").map_or(Ok(Route::default()), |it| read_route(it, &names))?;
+        all.add(name, service, table.get("servers"), table.get("jobs"), route)?;
+    }
+    let cause = "the network has no jobs; add a [source.NAME] table, or `jobs` to a station";
+    all.with(sources).ok_or_else(|| text.error(1, cause))
+}
+
+/// The stations so far, of a file or a table.
+#[derive(Default)]
+pub(super) struct Stations {
+    list: Vec<Station>,
+    jobs: usize,
+}
+
+impl Stations {
+    pub fn add<S: Setting>(
+        &mut self,
+        name: &str,
+        service: Times,
+        servers: Option<&S>,
+        given_jobs: Option<&S>,
+        route: Route,
+    ) -> Result<(), InputError> {
+        let servers = servers.map_or(Ok(1), |servers| servers.count(1..=MOST_SERVERS))? as u32;
+        let jobs = given_jobs.map_or(Ok(0), |jobs| jobs.count(0..=MOST_JOBS))?;
+        self.jobs += jobs;
+        if let Some(given) = given_jobs.filter(|_| self.jobs > MOST_JOBS) {
+            return Err(given.error(&format!("brings the jobs above the limit of {MOST_JOBS}")));
         }
-        network.stations.push(station);
+        self.list.push(Station { name: name.into(), servers, jobs, service, route });
+        Ok(())
     }
-    if jobs == 0 && sources.is_empty() {
-        let cause = "the network has no jobs; add a [source.NAME] table, or `jobs` to a station";
-        return Err(text.error(1, cause));
+
+    /// The network, unless it would never have a job.
+    pub fn with(self, sources: Vec<Source>) -> Option<Network> {
+        (self.jobs > 0 || !sources.is_empty()).then_some(Network { stations: self.list, sources })
     }
-    Ok(network)
 }
 
 /// The tables `[kind.NAME]`, in order of name.
@@ -62,34 +88,29 @@ fn source(name: &str, value: &Value, stations: &[&str]) -> Result<Source, InputE
     if interarrival.mean == 0.0 {
         return Err(times.error("is always 0, so time would never advance"));
     }
-    Ok(Source { name: name.into(), interarrival, route: route(table.require("route")?, stations)? })
-}
-
-fn station(name: &str, value: &Value, stations: &[&str]) -> Result<Station, InputError> {
-    let table = value.table("[station.NAME]")?;
-    table.allow(&["service", "servers", "jobs", "route"])?;
-    Ok(Station {
+    Ok(Source {
         name: name.into(),
-        servers: table.get("servers").map_or(Ok(1), |servers| servers.count(1..=MOST_SERVERS))?
-            as u32,
-        jobs: table.get("jobs").map_or(Ok(0), |jobs| jobs.count(0..=MOST_JOBS))?,
-        service: Times::read(table.require("service")?)?,
-        route: table.get("route").map_or(Ok(Route::default()), |value| route(value, stations))?,
+        interarrival,
+        route: read_route(table.require("route")?, stations)?,
     })
 }
 
 /// `stations` are sorted.
-fn route(value: &Value, stations: &[&str]) -> Result<Route, InputError> {
+fn read_route(value: &Value, stations: &[&str]) -> Result<Route, InputError> {
     let share = |(name, share): (&str, &Value)| {
         let station = stations.binary_search(&name);
         Ok((station.map_err(|_| share.unknown("station", name, stations))?, share.number()?))
     };
     let table = value.table("{ NAME = 1 }")?;
-    let shares: Vec<_> = table.entries().map(share).collect::<Result<_, InputError>>()?;
+    route(value, table.entries().map(share).collect::<Result<_, InputError>>()?)
+}
+
+/// From the `shares` of the stations that the `whole` names.
+pub(super) fn route(whole: &impl Setting, shares: Vec<(usize, f64)>) -> Result<Route, InputError> {
     let sum: f64 = shares.iter().map(|(_, share)| share).sum();
     if sum > 1.0 + ROUNDING {
         let sum = (sum * 1e9).round() / 1e9;
-        return Err(value.error(format!("has probabilities that add up to {sum}, more than 1")));
+        return Err(whole.error(&format!("has probabilities that add up to {sum}, more than 1")));
     }
     Ok(Route::new(shares))
 }

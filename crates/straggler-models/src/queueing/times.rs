@@ -3,6 +3,7 @@
 use super::{
     document::{Table, Value},
     moments::{self, Moments},
+    setting::Setting,
 };
 use crate::text::InputError;
 use rand_distr::{Exp1, Gamma, LogNormal, weighted::WeightedIndex};
@@ -69,6 +70,10 @@ impl Times {
         read(&table)
     }
 
+    pub fn exponential(mean: f64) -> Self {
+        Self { mean, least: 0.0, moments: moments::gamma(1.0), shape: Shape::Exponential }
+    }
+
     #[inline]
     pub fn draw(&self, rng: &mut EventRng) -> f64 {
         match &self.shape {
@@ -105,19 +110,14 @@ fn constant(table: &Table) -> Result<Times, InputError> {
 }
 
 fn exponential(table: &Table) -> Result<Times, InputError> {
-    Ok(Times {
-        mean: table.require("mean")?.positive()?,
-        least: 0.0,
-        moments: moments::gamma(1.0),
-        shape: Shape::Exponential,
-    })
+    table.require("mean")?.positive().map(Times::exponential)
 }
 
 fn uniform(table: &Table) -> Result<Times, InputError> {
     let (least, max) = (table.require("min")?.number()?, table.require("max")?);
     let width = max.number()? - least;
     if width < 0.0 {
-        return Err(max.error(format!("is below the `min` of {least}")));
+        return Err(max.error(&format!("is below the `min` of {least}")));
     }
     let mean = least + width / 2.0;
     let moments = moments::uniform([least, least + width]);
@@ -128,7 +128,7 @@ fn triangular(table: &Table) -> Result<Times, InputError> {
     let (least, peak) = (table.require("min")?.number()?, table.require("mode")?);
     let (mode, max) = (peak.number()?, table.require("max")?.number()?);
     if !(least..=max).contains(&mode) {
-        return Err(peak.error(format!("is not from the `min` of {least} to the `max` of {max}")));
+        return Err(peak.error(&format!("is not from the `min` of {least} to the `max` of {max}")));
     }
     let mean = least + (mode - least + max - least) / 3.0;
     let moments = moments::triangular([least, mode, max]);
@@ -182,7 +182,7 @@ fn pareto(table: &Table) -> Result<Times, InputError> {
 fn shape_above(bound: f64, table: &Table) -> Result<f64, InputError> {
     let given = table.require("shape")?;
     let shape = given.number()?;
-    if shape > bound { Ok(shape) } else { Err(given.error(format!("must be above {bound}"))) }
+    if shape > bound { Ok(shape) } else { Err(given.error(&format!("must be above {bound}"))) }
 }
 
 /// Both, from the one that the table has. The mean is `ratio` times the scale.
@@ -217,7 +217,7 @@ fn empirical(table: &Table) -> Result<Times, InputError> {
         weights = given.numbers()?;
         if weights.len() != values.len() {
             let (weights, values) = (weights.len(), values.len());
-            return Err(given.error(format!("has {weights} entries, but `values` has {values}")));
+            return Err(given.error(&format!("has {weights} entries, but `values` has {values}")));
         } else if weights.iter().all(|&weight| weight == 0.0) {
             return Err(given.error("are all 0"));
         }

@@ -8,10 +8,12 @@ pub(crate) mod grid;
 pub(crate) mod lines;
 pub(crate) mod numbers;
 pub(crate) mod rows;
+pub(crate) mod sheet;
 pub(crate) mod table;
 
 #[doc(hidden)]
 pub use array::{Array, Items};
+pub use sheet::Source;
 
 use fault::UNREADABLE;
 use std::{

@@ -1,7 +1,10 @@
 //! Reads the numbers of a table, with a decimal point or a decimal comma and perhaps with separators
 //! of thousands. It never guesses at `1,234`.
 
-use super::fault::{Fault, quoted};
+use super::{
+    fault::{Fault, quoted},
+    sheet::{Cell, Content},
+};
 use straggler_formats::units;
 
 /// The range of a time. It keeps the difference of any two finite.
@@ -47,13 +50,25 @@ impl Numbers {
     }
 
     /// A finite number. An error names it by its `column`.
-    pub fn read(&mut self, cell: &str, column: &str, line: u32) -> Result<f64, Fault> {
-        let fault = |what| Err((line, format!("the {column} {} {what}", quoted(cell))));
-        match self.parse(cell, line) {
+    pub fn read<'a>(
+        &mut self,
+        cell: impl Into<Cell<'a>>,
+        column: &str,
+        line: u32,
+    ) -> Result<f64, Fault> {
+        let cell = cell.into();
+        let fault = |what| Err((line, format!("the {column} {cell} {what}")));
+        let number = match cell.content {
+            Content::Text(text) => self.parse(text, line),
+            Content::Number(number, _) => Some(number),
+        };
+        match number {
             // Adding zero turns -0.0 into 0.0.
             Some(number) if number.abs() <= LARGEST => Ok(number + 0.0),
             Some(_) => fault("is out of range"),
-            None if cell.is_empty() => Err((line, format!("the {column} is empty"))),
+            None if cell.content == Content::Text("") => {
+                Err((line, format!("the {column} is empty")))
+            }
             None if column == "time" => {
                 fault("is not a plain number, such as 1234.5, nor an ISO 8601 time")
             }
@@ -64,15 +79,20 @@ impl Numbers {
     /// A number that is not negative, and the unit after it.
     pub fn quantity<'a>(
         &mut self,
-        cell: &'a str,
+        cell: impl Into<Cell<'a>>,
         column: &str,
         line: u32,
     ) -> Result<(f64, &'a str), Fault> {
-        let (number, unit) = Some(units::cut(cell))
-            .filter(|(number, _)| begins_like_number(number))
-            .unwrap_or((cell, ""));
-        match self.read(number, column, line)? {
-            ..0.0 => Err((line, format!("the {column} {} cannot be negative", quoted(cell)))),
+        let cell = cell.into();
+        let (content, unit) = match cell.content {
+            Content::Number(_, unit) => (cell.content, unit),
+            Content::Text(text) => match units::cut(text) {
+                (number, unit) if begins_like_number(number) => (Content::Text(number), unit),
+                _ => (cell.content, ""),
+            },
+        };
+        match self.read(Cell { content, ..cell }, column, line)? {
+            ..0.0 => Err((line, format!("the {column} {cell} cannot be negative"))),
             number => Ok((number, unit)),
         }
     }
@@ -81,17 +101,19 @@ impl Numbers {
     /// three decimals after a comma, so `250,000` has thousands.
     pub fn count<'a>(
         &mut self,
-        cell: &'a str,
+        cell: impl Into<Cell<'a>>,
         column: &str,
         line: u32,
     ) -> Result<(f64, &'a str), Fault> {
-        if let Ok(count) = cell.parse::<u32>() {
+        let cell = cell.into();
+        let Content::Text(text) = cell.content else { return self.quantity(cell, column, line) };
+        if let Ok(count) = text.parse::<u32>() {
             return Ok((count.into(), ""));
         }
-        let mark = MARKS.into_iter().find(|&mark| could_be_either(cell, mark));
+        let mark = MARKS.into_iter().find(|&mark| could_be_either(text, mark));
         match (mark, self.delimiter) {
-            (Some(_), b';') | (Some('.'), b'\t' | b'|') => Err(doubtful(line, cell)),
-            (Some(','), _) => Ok((self.read(&cell.replace(',', ""), column, line)?, "")),
+            (Some(_), b';') | (Some('.'), b'\t' | b'|') => Err(doubtful(line, text)),
+            (Some(','), _) => Ok((self.read(&*text.replace(',', ""), column, line)?, "")),
             _ => self.quantity(cell, column, line),
         }
     }

@@ -57,6 +57,14 @@ impl<'a> Header<'a> {
         }
     }
 
+    /// Like [`place`](Self::place), for a column that must be there. Beside the `known` name, a heading
+    /// that only passes the test means something else.
+    pub fn require(&self, known: &str, test: impl Fn(&str) -> bool) -> Result<usize, Fault> {
+        let missing = || (self.line, format!("the column `{known}` is missing"));
+        let exact = self.place(known, |heading| heading == known)?;
+        exact.map_or_else(|| self.place(known, test)?.ok_or_else(missing), Ok)
+    }
+
     /// Shows each row that is not empty to `visit`, and refuses a row that is wider than the header.
     pub fn visit_rows(&self, mut visit: impl FnMut(Row) -> Result<(), Fault>) -> Result<(), Fault> {
         let width = self.names.len();

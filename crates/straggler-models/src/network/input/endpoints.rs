@@ -13,10 +13,11 @@ pub(super) struct CheckedFlows<'a> {
     /// For each node, the least of those that it can reach.
     islands: Vec<Option<u32>>,
     flows: Vec<Flow>,
+    are_switches_inferred: bool,
 }
 
 impl<'a> CheckedFlows<'a> {
-    pub fn new(topology: &'a Topology) -> Self {
+    pub fn new(topology: &'a Topology, are_switches_inferred: bool) -> Self {
         let (mut islands, mut unvisited) = (vec![None; topology.nodes().len()], Vec::new());
         for first in topology.nodes() {
             unvisited.push(first);
@@ -27,7 +28,7 @@ impl<'a> CheckedFlows<'a> {
                 }
             }
         }
-        Self { topology, islands, flows: Vec::new() }
+        Self { topology, islands, flows: Vec::new(), are_switches_inferred }
     }
 
     pub fn len(&self) -> usize {
@@ -61,10 +62,13 @@ impl<'a> CheckedFlows<'a> {
         let last = self.topology.nodes().end - 1;
         if node > last.into() {
             Err(format!("node {node} is unknown: the topology has nodes 0 to {last}"))
-        } else if self.topology.is_switch(node as u32) {
-            Err(format!("node {node} is a switch, and flows run between hosts"))
-        } else {
+        } else if !self.topology.is_switch(node as u32) {
             Ok(node as u32)
+        } else if self.are_switches_inferred {
+            let fix = "list the hosts in `hosts`, or the switches in `switches`";
+            Err(format!("node {node} has a flow, but also several links, as a switch has; {fix}"))
+        } else {
+            Err(format!("node {node} is a switch, and flows run between hosts"))
         }
     }
 }

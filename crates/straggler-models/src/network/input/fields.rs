@@ -5,7 +5,8 @@ use crate::text::{
     Text,
     fault::{Fault, quoted},
     lines::{fields, statements},
-    numbers::begins_like_number,
+    numbers::{Numbers, begins_like_number},
+    sheet::Cell,
 };
 
 /// A line that is not blank, without its comment.
@@ -44,13 +45,24 @@ impl<'a> Line<'a> {
 }
 
 /// Reads a field, and names it if it is bad.
-pub(super) fn read<T>(
+pub(super) fn read<'a, F: Into<Cell<'a>> + Copy, T>(
     line: u32,
     name: &str,
-    field: &str,
-    parse: impl FnOnce(&str) -> Result<T, String>,
+    field: F,
+    parse: impl FnOnce(F) -> Result<T, String>,
 ) -> Result<T, Fault> {
-    parse(field).map_err(|cause| (line, format!("the {name} {} is bad: {cause}", quoted(field))))
+    parse(field).map_err(|cause| (line, format!("the {name} {} is bad: {cause}", field.into())))
+}
+
+/// Reads a node from the cell of a table.
+pub(super) fn read_node(
+    line: u32,
+    name: &str,
+    cell: Cell,
+    numbers: &mut Numbers,
+) -> Result<u64, Fault> {
+    let quantity = numbers.count(cell, name, line)?;
+    read(line, name, cell, |_| units::without_fraction(quantity))
 }
 
 /// Reads the number of things that a header promises.

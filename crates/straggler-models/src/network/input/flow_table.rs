@@ -1,16 +1,16 @@
-//! Flows as CSV, with the columns `src`, `dst`, `bytes` and perhaps `start_ns`. Others are ignored,
+//! Flows as CSV or as a table in memory, with the columns `src`, `dst`, `bytes` and perhaps `start_ns`. Others are ignored,
 //! unless they may be meant for the starts.
 
 use super::{
     endpoints::CheckedFlows,
-    fields::read,
+    fields::{read, read_node},
     headings::{START_WORDS, SizeUnit, is_called, may_be_start, unit_after},
     units,
 };
 use crate::text::{
     fault::{Fault, quoted},
     numbers::Numbers,
-    rows::Row,
+    sheet::{Cells, Sheet},
     table::Header,
 };
 use straggler_formats::units::{size_unit, time_unit};
@@ -23,6 +23,8 @@ const REQUIRED: [(&str, HeadingTest); 3] = [
     ("dst", |heading| is_called(heading, &["dst", "destination", "dest", "to", "receiver"])),
     ("bytes", |heading| SizeUnit::of_heading(heading).is_some()),
 ];
+/// The columns of an array that has no headings. The last is optional.
+pub(super) const USUAL: [&str; 4] = ["src", "dst", "bytes", "start_ns"];
 const START_NAMES: &str = "start_ns, start_us, start_ms or start_s";
 
 /// The header, if the file has one that names at least two of the required columns.
@@ -36,28 +38,21 @@ pub(super) fn find_header(table: &str) -> Option<Header<'_>> {
 /// `start_unit` has the nanoseconds of a start whose column names no unit. Returns what is odd about
 /// the file.
 pub(super) fn parse(
-    header: &Header,
+    sheet: &Sheet,
     start_unit: Option<f64>,
     flows: &mut CheckedFlows,
 ) -> Result<Option<Fault>, Fault> {
-    let [source, destination, size] = REQUIRED.map(|(name, test)| {
-        let missing = || (header.line, format!("the column `{name}` is missing"));
-        // Beside the usual name, a heading such as `size` or `source` means something else.
-        let usual = header.place(name, |heading| heading == name)?;
-        usual.map_or_else(|| header.place(name, test)?.ok_or_else(missing), Ok)
-    });
+    let header = &sheet.header;
+    let [source, destination, size] = REQUIRED.map(|(name, test)| header.require(name, test));
     let (ends, size) = ([source?, destination?], SizeColumn::at(size?, header)?);
     let start = StartColumn::find(header, start_unit)?;
     let (mut numbers, before) = (Numbers::new(header.delimiter), flows.len());
-    header.visit_rows(|row| {
-        let mut node = |name, place| {
-            let quantity = numbers.count(row.cell(place), name, row.line)?;
-            read(row.line, name, row.cell(place), |_| units::without_fraction(quantity))
-        };
+    sheet.visit_rows(|line, row| {
+        let mut node = |name, place| read_node(line, name, row.cell(place), &mut numbers);
         let ends = [node("source", ends[0])?, node("destination", ends[1])?];
-        let bytes = size.read(row, &mut numbers)?;
-        let start = start.as_ref().map_or(Ok(0), |column| column.read(row, &mut numbers))?;
-        flows.add(row.line, ends, bytes, start)
+        let bytes = size.read(line, row, &mut numbers)?;
+        let start = start.as_ref().map_or(Ok(0), |column| column.read(line, row, &mut numbers))?;
+        flows.add(line, ends, bytes, start)
     })?;
     numbers.finish()?;
     if flows.len() == before {
@@ -88,13 +83,13 @@ impl SizeColumn {
         }
     }
 
-    fn read(&self, row: Row, numbers: &mut Numbers) -> Result<u64, Fault> {
+    fn read(&self, line: u32, row: Cells, numbers: &mut Numbers) -> Result<u64, Fault> {
         let cell = row.cell(self.place);
         let (number, unit) = match self.unit {
-            1.0 => numbers.count(cell, "size", row.line)?,
-            _ => numbers.quantity(cell, "size", row.line)?,
+            1.0 => numbers.count(cell, "size", line)?,
+            _ => numbers.quantity(cell, "size", line)?,
         };
-        read(row.line, "size", cell, |_| {
+        read(line, "size", cell, |_| {
             units::flow_size(number, if unit.is_empty() { self.unit } else { size_unit(unit)? })
         })
     }
@@ -121,11 +116,11 @@ impl StartColumn {
         Err((header.line, format!("the column {} may hold the starts; {fix}", quoted(name))))
     }
 
-    fn read(&self, row: Row, numbers: &mut Numbers) -> Result<u64, Fault> {
+    fn read(&self, line: u32, row: Cells, numbers: &mut Numbers) -> Result<u64, Fault> {
         let cell = row.cell(self.place);
-        let (number, unit) = numbers.quantity(cell, "start", row.line)?;
+        let (number, unit) = numbers.quantity(cell, "start", line)?;
         let scale = if unit.is_empty() { self.unit } else { time_unit(unit) };
-        read(row.line, "start", cell, |_| match scale {
+        read(line, "start", cell, |_| match scale {
             None if number > 0.0 => Err(format!(
                 "its unit is unknown; call the column {START_NAMES}, or give --start-unit"
             )),

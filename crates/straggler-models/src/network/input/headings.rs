@@ -80,6 +80,14 @@ pub(super) fn may_be_start(heading: &str) -> bool {
     words.iter().any(is_like_start) && !words.iter().any(|word| is_among(word, &OTHER_TIMES))
 }
 
+/// Whether a heading that is not known for the losses may be meant for them.
+pub(super) fn may_be_loss(heading: &str) -> bool {
+    let heading = heading.to_lowercase();
+    ["loss", "err", "drop"].iter().any(|part| heading.contains(part))
+        || is_among(&heading, &["ber", "per", "plr"])
+        || strsim::osa_distance(&heading, "loss") == 1
+}
+
 /// Whether a heading is one of these `names`, in which `_` joins the words.
 pub(super) fn is_called(heading: &str, names: &[&str]) -> bool {
     is_among(&telling_words(heading).join("_"), names)

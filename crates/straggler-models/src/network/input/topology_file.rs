@@ -6,9 +6,10 @@
 use super::{
     fields::{Line, lines, miscount, read, read_count},
     units,
+    wiring::{Wiring, require_hosts},
 };
 use crate::{
-    network::topology::{MOST_LINKS, MOST_NODES, MOST_PORTS, Topology, Wire},
+    network::topology::{MOST_LINKS, MOST_NODES, Topology, Wire},
     text::{Text, fault::Fault},
 };
 use straggler_formats::units::probability;
@@ -23,29 +24,24 @@ pub(super) fn parse(text: &Text) -> Result<(Topology, Option<Fault>), Fault> {
     let mut lines = lines(text);
     let header = lines.next().ok_or((1, "the file has only comments".into()))?;
     let [nodes, nv_switches, switches, links] = read_header(header)?;
-    let (is_switch, mut listed) = read_switches(header, nodes, switches, &mut lines)?;
+    let mut wiring = Wiring::default();
+    wiring.grow(nodes);
+    let mut listed = read_switches(header, switches, &mut lines, &mut wiring)?;
     // SimAI lists its NVSwitches first.
     listed.truncate(nv_switches);
 
-    let (mut wires, mut ports) = (Vec::new(), vec![0; nodes]);
     for line in lines.by_ref().take(links) {
-        let (ends, wire) = read_link(line, nodes)?;
-        for node in ends {
-            ports[node as usize] += 1;
-            if ports[node as usize] > MOST_PORTS {
-                return Err(line.fault(format!("node {node} has more than {MOST_PORTS} links")));
-            }
-        }
-        wires.push((ends, wire));
+        let (ends, wire) = read_link(line)?;
+        wiring.add_link(ends, wire).map_err(|cause| line.fault(cause))?;
     }
-    if wires.len() < links {
-        let found = wires.len();
+    if wiring.links() < links {
+        let found = wiring.links();
         return Err(
             header.fault(format!("the header promises {links} links, but the file has {found}"))
         );
     }
     let found = links + lines.filter(|line| line.is_data()).count();
-    let topology = Topology::new(is_switch, &wires).with_nv_switches(listed);
+    let topology = wiring.finish().map_err(|cause| header.fault(cause))?.with_nv_switches(listed);
     Ok((topology, miscount(header.number, "links", links, found, links)))
 }
 
@@ -69,67 +65,50 @@ fn read_header(line: Line) -> Result<[usize; 4], Fault> {
     let nodes = count("nodes", nodes, MOST_NODES)?;
     let nv_switches = count("switches", nv_switches, MOST_NODES)?;
     let switches = nv_switches + count("switches", switches, MOST_NODES)?;
-    if nodes < switches + 2 {
-        let cause = format!("{nodes} nodes with {switches} switches leave fewer than two hosts");
-        return Err(line.fault(cause));
-    }
+    require_hosts(nodes, switches).map_err(|cause| line.fault(cause))?;
     Ok([nodes, nv_switches, switches, count("links", links, MOST_LINKS)?])
 }
 
-/// Which nodes are switches, and the list of them. The list may take several lines, or none if it is empty.
+/// The list of the switches. It may take several lines, or none if it is empty.
 fn read_switches<'a>(
     header: Line,
-    nodes: usize,
     switches: usize,
     lines: &mut impl Iterator<Item = Line<'a>>,
-) -> Result<(Vec<bool>, Vec<u32>), Fault> {
-    let (mut is_switch, mut listed) = (vec![false; nodes], Vec::new());
+    wiring: &mut Wiring,
+) -> Result<Vec<u32>, Fault> {
+    let mut listed = Vec::new();
     let miscounted = |line: Line, found| {
         line.fault(format!("the header promises {switches} switches, but the list has {found}"))
     };
     while listed.len() < switches {
         let line = lines.next().ok_or_else(|| miscounted(header, listed.len()))?;
-        if read_link(line, nodes).is_ok_and(|_| line.text.contains(char::is_alphabetic)) {
+        if read_link(line).is_ok_and(|_| line.text.contains(char::is_alphabetic)) {
             return Err(miscounted(line, listed.len()));
         }
         for field in line.fields() {
-            let node = read_node(line, field, nodes)?;
-            if std::mem::replace(&mut is_switch[node as usize], true) {
-                return Err(line.fault(format!("switch {node} is listed twice")));
-            }
-            listed.push(node);
+            let node = read(line.number, "node", field, units::whole)?;
+            listed.push(wiring.add_switch(node).map_err(|cause| line.fault(cause))?);
         }
         if listed.len() > switches {
             return Err(miscounted(line, listed.len()));
         }
     }
-    Ok((is_switch, listed))
+    Ok(listed)
 }
 
-fn read_link(line: Line, nodes: usize) -> Result<([u32; 2], Wire), Fault> {
+fn read_link(line: Line) -> Result<([u64; 2], Wire), Fault> {
     let mut fields = line.fields();
     let [Some(one), Some(other), Some(rate), Some(delay), loss, None] =
         std::array::from_fn(|_| fields.next())
     else {
         return Err(line.unexpected(LINK));
     };
-    let ends = [read_node(line, one, nodes)?, read_node(line, other, nodes)?];
-    if ends[0] == ends[1] {
-        return Err(line.fault(format!("the link joins node {} to itself", ends[0])));
-    }
+    let node = |field| read(line.number, "node", field, units::whole);
+    let ends = [node(one)?, node(other)?];
     let wire = Wire {
         rate: read(line.number, "rate", rate, units::rate)?,
         delay: read(line.number, "delay", delay, units::delay)?,
         loss: read(line.number, "loss", loss.unwrap_or("0"), probability)?,
     };
     Ok((ends, wire))
-}
-
-fn read_node(line: Line, field: &str, nodes: usize) -> Result<u32, Fault> {
-    match read(line.number, "node", field, units::whole)? {
-        node if node < nodes as u64 => Ok(node as u32),
-        node => {
-            Err(line.fault(format!("node {node} is unknown: the nodes are 0 to {}", nodes - 1)))
-        }
-    }
 }

@@ -12,7 +12,11 @@ const LARGEST_FLOW: f64 = 1e12;
 /// # Errors
 /// If it is not a rate from 1 bit a second to 10 Tbps.
 pub fn rate(text: &str) -> Result<f64, String> {
-    let (number, unit) = split(text)?;
+    link_rate(split(text)?)
+}
+
+/// The bits a second that a number and its unit give.
+pub(super) fn link_rate((number, unit): (f64, &str)) -> Result<f64, String> {
     let scale = rate_unit(unit).ok_or("write a number and a unit, such as 100Gbps")?;
     match (number * scale).round() {
         0.0 => Err("a rate must be above zero".into()),
@@ -30,7 +34,12 @@ pub fn rate(text: &str) -> Result<f64, String> {
 pub fn delay(text: &str) -> Result<u64, String> {
     // ns-3 takes a bare number for seconds, but `1000` is surely meant otherwise.
     let seconds = text.parse().is_ok_and(|number: f64| number < 1.0).then_some(1e9);
-    match time(text, seconds)? {
+    link_delay(time(text, seconds)?)
+}
+
+/// Refuses too many nanoseconds.
+pub(super) fn link_delay(nanoseconds: u64) -> Result<u64, String> {
+    match nanoseconds {
         delay if delay as f64 <= LONGEST_DELAY => Ok(delay),
         _ => Err("a delay is at most 1000s".into()),
     }

@@ -5,14 +5,14 @@ mod run;
 use super::{
     fabric::{Fabric, Settings},
     flows::{FlowRecord, Flows},
-    input::{FlowFiles, MOST_MEBIBYTES, read_flows, read_topology},
+    input::{self, FlowFiles, MOST_MEBIBYTES, Switches},
     node::Node,
     results::Results,
     routes::LatestRoutes,
     rules::Like,
     tcp::{CongestionControl, NewReno},
 };
-use crate::text::{InputError, Text};
+use crate::text::{InputError, Source, Text};
 use std::{borrow::Borrow, path::Path, sync::Arc, time::Duration};
 
 /// A topology with the flows that it is to carry. They use UDP, unless [`tcp`](Self::tcp) is called.
@@ -46,9 +46,18 @@ impl Network {
     /// # Errors
     /// Any fault in a file, with its line: an unknown node, say, or hosts that no path joins.
     pub fn parse(topology: Text, flows: impl Into<FlowFiles>) -> Result<Self, InputError> {
+        Self::of_sources(Source::Text(topology), Switches::Inferred, flows.into())
+    }
+
+    /// Like [`parse`](Self::parse), from files or tables. It is not part of the stable API.
+    #[doc(hidden)]
+    pub fn of_sources(
+        topology: Source,
+        switches: Switches,
+        flows: FlowFiles,
+    ) -> Result<Self, InputError> {
         let mut warnings = Vec::new();
-        let topology = read_topology(topology, &mut warnings)?;
-        let list = read_flows(flows.into(), &topology, &mut warnings)?;
+        let (topology, list) = input::read(topology, switches, flows, &mut warnings)?;
         let fabric = Fabric {
             flows: Flows::new(list, topology.nodes().len()).into(),
             topology: topology.into(),

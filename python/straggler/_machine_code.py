@@ -1,6 +1,8 @@
 """Gets the machine code for some methods of a model: from memory, from disk or from the compiler."""
 
+import contextlib
 import functools
+import importlib
 import itertools
 import pickle
 import threading
@@ -63,6 +65,8 @@ def _start_numbas_runtime() -> None:
     from numba.core.runtime import rtsys
 
     rtsys.initialize(cpu_target.target_context)
+    # It defines the secrets with which text is hashed.
+    importlib.import_module("numba.cpython.hashing")
 
 
 def machine_code(
@@ -75,19 +79,24 @@ def machine_code(
         own_key = f"{key} {[array.ctypes.data for array in reach.arrays]}"
         if reach.is_stable and (known := _LOADED.get(key) or _LOADED.get(own_key)):
             return known
-        stored = _cache.load(key) if reach.is_stable else None
-        if (code := stored) is None:
+        loaded = None
+        if stored := _cache.load(key) if reach.is_stable else None:
+            # Stored code may need a symbol that only the compiler defines.
+            with contextlib.suppress(CompileError):
+                loaded = MachineCode(stored, interface)
+        if loaded is None:
             from ._compiler import compile_entries
 
             code = compile_entries(reach, entries, kinds, interface)
-        loaded = MachineCode(code, interface)
-        loaded.arrays = [] if code.is_portable else reach.arrays
-        if reach.is_stable:
-            if code.is_portable and not stored:
+            loaded = MachineCode(code, interface)
+            if not code.is_portable:
+                key, loaded.arrays = own_key, reach.arrays
+            elif reach.is_stable:
                 _cache.store(key, code)
+        if reach.is_stable:
             if len(_LOADED) == _MOST_LOADED:
                 del _LOADED[next(iter(_LOADED))]
-            _LOADED[key if code.is_portable else own_key] = loaded
+            _LOADED[key] = loaded
         return loaded
 
 

@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import straggler
 from helpers import EXAMPLES, python
+from straggler import _cache
+from straggler._object_code import ObjectCode
 from straggler._reach import Reach
 
 SOURCE = """
@@ -104,3 +106,26 @@ def test_a_second_process_needs_no_numba_and_a_damaged_file_is_replaced(tmp_path
     (file,) = tmp_path.glob("*.code")
     file.write_bytes(file.read_bytes()[:-100])
     assert start() == [digest, "True"]
+
+
+HASHES_TEXT = """
+import sys, straggler
+
+class Prices(straggler.Model):
+    Output, lps = int, 1
+    def init(self, _, context):
+        context.emit({"wait": 1, "serve": 7}["serve" if context.id == 0 else "wait"])
+    def handle(self, _, event, context): pass
+
+print(*Prices().run().records["value"], "straggler._compiler" in sys.modules)
+"""
+
+
+def test_code_that_hashes_text_loads_in_a_second_process():
+    assert [python("-c", HASHES_TEXT).stdout for _ in range(2)] == ["7 True\n", "7 False\n"]
+
+
+def test_stored_code_that_does_not_load_is_compiled_again(monkeypatch):
+    model = built("return 11", "return 111")
+    monkeypatch.setattr(_cache, "load", lambda _: ObjectCode(b"no object file", ["init"], [], []))
+    assert model.run().states["value"] == sum(range(2, 14)) + 100

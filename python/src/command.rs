@@ -5,14 +5,15 @@ use crate::{
     description::Description,
     handlers::keep,
     model::{self, Remains},
+    tables::Arrays,
     values,
 };
 use pyo3::{
     exceptions::PyValueError,
     prelude::*,
-    types::{PyByteArray, PyDict, PyTuple},
+    types::{PyDict, PyTuple},
 };
-use std::{mem, sync::Arc};
+use std::sync::Arc;
 use straggler_cli::BuiltIn;
 use straggler_commands::{
     Error,
@@ -30,8 +31,8 @@ pub(crate) struct Command {
 /// How a command has ended. The package's `_native.pyi` has the same fields.
 #[pyclass(frozen, get_all, module = "straggler._native")]
 pub(crate) struct Ending {
-    /// The fields and the text of its results, if it has got so far.
-    results: Option<(Py<PyAny>, String)>,
+    /// The fields, the text and the arrays of its results, if it has got so far.
+    results: Option<(Py<PyAny>, String, Py<Arrays>)>,
     /// The kind of its error, if any.
     kind: Option<&'static str>,
     message: String,
@@ -46,8 +47,6 @@ enum Subject {
     Own(Box<Description>),
     Ready(String, Vec<(String, Value)>),
 }
-
-type Bytes<'py> = Bound<'py, PyByteArray>;
 
 #[pymethods]
 impl Command {
@@ -81,7 +80,7 @@ impl Command {
                 }
             };
             let show = &mut |outcome: Outcome| {
-                results = Some((outcome.fields.tree()?, (outcome.text)()));
+                results = Some((outcome.fields.tree()?, (outcome.text)(), outcome.tables));
                 Ok(())
             };
             let error = host.during(|| task?.perform(Source::Built(&build), &grid, show)).err();
@@ -91,8 +90,10 @@ impl Command {
             Some(poll) => aside::wait_for(work, &poll, &self.host, &self.remains.raised)?,
             None => py.detach(|| work(Caller(None))),
         };
-        let results =
-            results.map(|(tree, text)| values::to_python(py, &tree).map(|it| (it.unbind(), text)));
+        let results = results.map(|(tree, text, tables)| {
+            let arrays = Arrays::new(py, tables, self.remains.states.get());
+            PyResult::Ok((values::to_python(py, &tree)?.unbind(), text, Py::new(py, arrays)?))
+        });
         let status = error.as_ref().map(Error::status);
         let message = error.map(|error| error.to_string()).unwrap_or_default();
         Ok(Ending {
@@ -127,18 +128,6 @@ impl Command {
 
     fn take_warnings(&self) -> Vec<String> {
         self.host.transcript().warnings.drain(..).map(|warning| in_keywords(&warning)).collect()
-    }
-
-    fn take_samples(&self) -> Vec<(f64, Vec<(String, f64)>)> {
-        mem::take(&mut self.host.transcript().samples)
-    }
-
-    fn take_records<'py>(&self, py: Python<'py>) -> Bytes<'py> {
-        PyByteArray::new(py, &mem::take(&mut self.host.transcript().records))
-    }
-
-    fn states<'py>(&self, py: Python<'py>) -> Option<Bytes<'py>> {
-        self.remains.states.get().map(|words| PyByteArray::new(py, bytemuck::cast_slice(words)))
     }
 }
 

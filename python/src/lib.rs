@@ -7,7 +7,7 @@
 //! | Modules | Job |
 //! |---|---|
 //! | `command`, `script`, `array` | What Python calls: a command that it hosts, a whole command line, and the reader of its arrays |
-//! | `aside`, `values` | The thread of a hosted command; its options and results as Python's values |
+//! | `aside`, `values`, `tables` | The thread of a hosted command; its options and results as Python's values; the arrays of a run |
 //! | `model` | The model, in one of a few sizes |
 //! | `handlers`, `links` | Runs a handler, and words its failure; the links of the LPs |
 //! | `description` | What Python says of a model |
@@ -29,6 +29,7 @@ mod model;
 mod moves;
 mod scratch;
 mod script;
+mod tables;
 mod values;
 mod words;
 
@@ -45,6 +46,8 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(model::symbols, module)?)?;
     module.add_function(wrap_pyfunction!(array::read_array, module)?)?;
     module.add_function(wrap_pyfunction!(did_you_mean, module)?)?;
+    module.add_function(wrap_pyfunction!(tables::wide_column, module)?)?;
+    module.add_class::<tables::Arrays>()?;
     module.add_class::<command::Command>()?;
     module.add_class::<command::Ending>()?;
     module.add_function(wrap_pyfunction!(script::built_in_main, module)?)?;

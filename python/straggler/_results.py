@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ._layout import RecordKind
-from ._tables import Table, data_frame, json_columns, table
+from ._tables import Table, data_frame, table
 
 
 class Results(Mapping[str, Any]):
@@ -100,13 +100,14 @@ class Experiment(Results):
         rows = []
         for point in self.points:
             for figure, estimate in point["figures"].items():
-                own = {"figure": figure, **estimate}
+                numbers = {name: np.nan if it is None else it for name, it in estimate.items()}
+                own = {"figure": figure, **numbers}
                 given = point["parameters"].items()
                 rows.append(
                     {f"parameter.{it}" if it in own else it: _cell(value) for it, value in given}
                     | own
                 )
-        return table(json_columns(rows))
+        return table({name: np.array([row[name] for row in rows]) for name in next(iter(rows), ())})
 
     def to_pandas(self) -> Any:
         """`figures` as a `DataFrame`."""

@@ -9,10 +9,11 @@ from typing import Any, Self, cast
 
 import numpy as np
 
+from . import _native
 from ._command import Command, raise_failure
 from ._layout import RecordKind
 from ._results import Experiment, Report, Results
-from ._tables import records_table, samples_table, values_array
+from ._tables import typed_table, values_array
 
 FilePath = str | os.PathLike[str]
 # With these, the engine compares or shows a model's parameters.
@@ -174,20 +175,23 @@ class Runnable(ABC):
             ending = command.execute(task, options, axes, build, interpreted)
         results = None
         if ending.results is not None:
-            fields, text = ending.results
+            fields, text, arrays = ending.results
             results = Results(fields, text or ending.message)
             if task == "run":
-                results = _report(results, command, subject)
+                results = _report(results, arrays, subject)
             elif task == "experiment":
                 results = Experiment(fields, text, axes)
         raise_failure(ending, results, subject.last_exception())
         return cast(Results, results)
 
 
-def _report(results: Results, command: Command, subject: Subject) -> Report:
-    data, states = command.native.states(), np.zeros(0, [])
-    if subject.state is not None and data is not None:
-        states = values_array(subject.state, data, subject.lps)
-    records = records_table(command.native.take_records(), subject.row)
-    tables = states, records, samples_table(command.native.take_samples())
+def _report(results: Results, arrays: _native.Arrays, subject: Subject) -> Report:
+    states = np.zeros(0, [])
+    if subject.state is not None and arrays.states is not None:
+        states = values_array(subject.state, arrays.states, subject.lps)
+    if (row := subject.row) is not None:
+        records = values_array(row, arrays.packed_records, len(arrays.packed_records) // row.size)
+    else:
+        records = typed_table(arrays.records, ("time", np.float64), ("lp", np.int64))
+    tables = states, records, typed_table(arrays.samples, ("time", np.float64))
     return Report(results, tables, subject.state, subject.row)

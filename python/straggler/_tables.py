@@ -1,12 +1,12 @@
 """Turns the engine's bytes into structured NumPy arrays, and those into pandas."""
 
-import json
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _native
 from ._collections import QueueKind
 from ._layout import FLOAT, INT, NOTHING, EnumKind, Kind, RecordKind
 
@@ -30,46 +30,18 @@ def row_kind(output: Kind) -> RecordKind:
     """A row of records, as `Packer` in `layout.rs` has it."""
     own: dict[str, Kind] = {} if output is NOTHING else {"value": output}
     if isinstance(output, RecordKind) and has_columns(output):
-        own = {column_name(name): field.kind for name, field in output.fields.items()}
+        own = {_native.wide_column(name): field.kind for name, field in output.fields.items()}
     return RecordKind(object, {"time": FLOAT, "lp": INT, **own})
 
 
-def records_table(data: bytearray, row: RecordKind | None) -> Table:
-    """Without the kind of a row, the data are lines of JSON."""
-    if row is not None:
-        return values_array(row, data, len(data) // row.size)
-    lines = json.loads(b"[" + data.rstrip().replace(b"\n", b",") + b"]")
-    times, lps, values = zip(*lines, strict=True) if lines else ((), (), ())
-    own = {column_name(name): column for name, column in json_columns(list(values)).items()}
-    return table({"time": np.array(times, float), "lp": np.array(lps, np.int64), **own})
-
-
-def column_name(field: str) -> str:
-    """A field of a record makes way for the added columns, as with `--wide`."""
-    return f"value.{field}" if field in ("time", "lp") else field
-
-
-def samples_table(samples: list[tuple[float, list[tuple[str, float]]]]) -> Table:
-    rows = [
-        {"time": time} | {"summary.time" if path == "time" else path: it for path, it in figures}
-        for time, figures in samples
-    ]
-    return table(json_columns(rows) or {"time": np.zeros(0)})
-
-
-def json_columns(rows: list[Any]) -> dict[str, NDArray[Any]]:
-    """A column for each key of any row. A missing number is NaN."""
-    rows = [row if isinstance(row, dict) else {"value": row} for row in rows]
-    names = dict.fromkeys(name for row in rows for name in row)
-    return {name: np.array([_or_nan(row.get(name)) for row in rows]) for name in names}
-
-
-def _or_nan(value: Any) -> Any:
-    return np.nan if value is None else value
+def typed_table(columns: list[tuple[str, str, bytearray]], *added: tuple[str, type]) -> Table:
+    """The engine's columns, each with its name and its dtype. Without rows, it has the `added` ones."""
+    arrays = {name: np.frombuffer(data, dtype) for name, dtype, data in columns}
+    return table(arrays) if arrays else np.zeros(0, list(added))
 
 
 def table(columns: dict[str, NDArray[Any]]) -> Table:
-    dtype = [(name, column.dtype, column.shape[1:]) for name, column in columns.items()]
+    dtype = [(name, column.dtype) for name, column in columns.items()]
     result = np.zeros(len(next(iter(columns.values()), ())), dtype)
     for name, column in columns.items():
         result[name] = column

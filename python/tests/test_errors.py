@@ -290,3 +290,12 @@ def test_an_exception_in_the_summary_comes_through():
     for settings in [{}, {"until": 4, "sample_every": 1}]:
         with pytest.raises(KeyError, match="missing"):
             model.run(**settings)
+
+
+def test_a_run_outlives_its_summary():
+    model = Faulty(fault=-1)
+    model.summary = lambda states, time: {1, 2}
+    with pytest.raises(TypeError, match="cannot hold a set") as raised:
+        model.run(until=4)
+    report = raised.value.results
+    assert report.summary is None and report.events_committed > 0 and len(report.states) > 0

@@ -37,8 +37,8 @@ pub mod internal {
         commands::{AnySetup, Occasion, Source, Task, analyze},
         entry::main_with_arguments,
         epilogue::{Epilogue, Findings, PageSection},
-        outcome::Outcome,
-        output::WideColumns,
+        outcome::{Outcome, Tables},
+        output::{Column, Table, WideColumns, wide_column},
         process::{
             console,
             error::Status,

@@ -1,6 +1,9 @@
 //! What a command has found, for a terminal or a host to show.
 
-use crate::process::{console, error::Error};
+use crate::{
+    output::Table,
+    process::{console, error::Error},
+};
 use serde::Serialize;
 
 /// Takes a command's outcome as soon as there is one. The command may go on to write files, and may end
@@ -13,9 +16,22 @@ pub struct Outcome<'a> {
     pub fields: &'a dyn Fields,
     /// For people.
     pub text: &'a dyn Fn() -> String,
+    /// Empty unless a host has asked for a run.
+    pub tables: Tables,
     pub(crate) wants_json: bool,
     /// Whether a file has taken standard output.
     pub(crate) is_displaced: bool,
+}
+
+/// What a run has kept in memory.
+#[derive(Default)]
+pub struct Tables {
+    /// The records of a model that packs them itself.
+    pub packed_records: Vec<u8>,
+    /// The records of any other model.
+    pub records: Table,
+    /// Every figure is a float.
+    pub samples: Table,
 }
 
 impl<'a> Outcome<'a> {
@@ -24,7 +40,7 @@ impl<'a> Outcome<'a> {
         text: &'a dyn Fn() -> String,
         wants_json: bool,
     ) -> Self {
-        Self { fields, text, wants_json, is_displaced: false }
+        Self { fields, text, tables: Tables::default(), wants_json, is_displaced: false }
     }
 }
 

@@ -150,6 +150,7 @@ pub mod internal {
         execution::record::{Encode, Encoder},
         experiment::internal::*,
         model::{definition::Migrations, rng::scramble, run_facts::RunFacts},
+        panics::catch_panic,
         spelling::did_you_mean,
     };
 

@@ -42,6 +42,15 @@ pub(crate) fn catch<T>(handler: impl FnOnce() -> T) -> Result<T, Box<dyn Any + S
     outcome
 }
 
+/// Runs other code of the model's, and words its panic.
+///
+/// # Errors
+/// If it panics.
+pub fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    install_hook();
+    catch(work).map_err(describe)
+}
+
 /// The message and place of the panic that was caught last.
 #[cold]
 pub(crate) fn describe(payload: Box<dyn Any + Send>) -> String {

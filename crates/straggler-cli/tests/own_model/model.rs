@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use std::{
-    collections::HashSet,
+    collections::{BTreeMap, HashSet},
     fs,
     path::{Path, PathBuf},
     sync::{
@@ -112,5 +112,10 @@ impl Model for Unruly {
             }
             Event::Reply => {}
         }
+    }
+
+    fn summary(&self, _: impl Iterator<Item = u64>, _: f64) -> impl Serialize {
+        assert!(self.label != "fatal", "nothing to sum up");
+        (self.label == "pairs").then(|| BTreeMap::from([((0, 1), 1_u128 << 70)]))
     }
 }

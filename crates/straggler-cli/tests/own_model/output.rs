@@ -10,6 +10,7 @@ tests![
     an_input_cannot_be_the_output_under_any_name,
     a_setup_gives_the_default_end_and_warnings,
     records_on_standard_output_move_the_summary_aside,
+    no_summary_loses_its_run,
 ];
 
 fn records_replace_a_longer_file() {
@@ -64,4 +65,19 @@ fn records_on_standard_output_move_the_summary_aside() {
     let output = folder().command("run --until 4 --output -").unwrap();
     assert_eq!(whole_records(&String::from_utf8_lossy(&output.stdout)), 4);
     assert!(String::from_utf8_lossy(&output.stderr).contains("4 events"));
+}
+
+fn no_summary_loses_its_run() {
+    let folder = folder();
+    assert_eq!(folder.json("run --until 2 --label pairs")["summary"]["[0,1]"], 2_f64.powi(70));
+    let line = "run --until 2 --label fatal --output o.csv --html o.html";
+    let output = folder.command(line).assert().code(1).get_output().clone();
+    assert!(String::from_utf8_lossy(&output.stdout).contains("2 events"));
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert!(
+        message.contains("summary failed") && message.contains("nothing to sum up"),
+        "{message}"
+    );
+    assert_eq!(folder.read("o.csv"), "tick,label\n0,fatal\n1,fatal\n");
+    assert!(folder.path("o.html").exists());
 }

@@ -1,9 +1,11 @@
-//! Spreads a record over named cells. Files and tables for Python all get their rows from here.
+//! Spreads a record or a sample over named cells. Files and tables for Python all get their rows from here.
 
 use super::cell::{Cell, write_json};
 use serde::Serialize;
+use serde_json::Value;
+use std::{iter, mem};
 use straggler::{
-    Record,
+    Record, Sample,
     internal::{Compound, Scalar, Visited, Visitor, key_text},
 };
 
@@ -38,14 +40,31 @@ pub struct WideColumns {
     pub digits: Vec<(String, usize)>,
 }
 
+/// A field makes way for an added column of its name.
+#[inline(always)]
+#[must_use]
+pub fn wide_column(field: &str) -> &str {
+    match field {
+        "time" => "value.time",
+        "lp" => "value.lp",
+        _ => field,
+    }
+}
+
+/// A sample's time, and then its figures under their paths. A figure makes way for the time.
+pub(super) fn sample_cells(sample: &Sample) -> impl Iterator<Item = (String, Value)> {
+    let figures = sample.summary.cells().into_iter().map(|(path, value)| {
+        (if path == "time" { "summary.time".into() } else { path }, value.clone())
+    });
+    iter::once(("time".into(), sample.time.into())).chain(figures)
+}
+
 impl Layout {
-    /// A field makes way for an added column of its name.
     #[inline(always)]
     pub fn column<'n>(&self, field: &'n str) -> &'n str {
         match field {
-            "time" if self.is_wide => "value.time",
-            "lp" if self.is_wide => "value.lp",
             "variant" if self.has_variants() => "value.variant",
+            _ if self.is_wide => wide_column(field),
             _ => field,
         }
     }
@@ -172,7 +191,7 @@ impl<F: FnMut(&str, Cell)> Visitor for Row<'_, F> {
     }
 
     fn value<T: Serialize + ?Sized>(&mut self, value: &T) -> Visited {
-        let key = std::mem::take(&mut self.key);
+        let key = mem::take(&mut self.key);
         if self.is_whole { Ok(()) } else { self.put(&key, value) }
     }
 }

@@ -1,7 +1,7 @@
 //! Lets a command run inside another program, its *host*, such as a Python interpreter.
 //!
 //! A hosted command leaves the terminal and the signals alone. Its warnings and its progress go to the
-//! host, which also gets the records and samples of a run, and may interrupt it.
+//! host, which may interrupt it.
 
 use std::{
     cell::RefCell,
@@ -30,11 +30,6 @@ pub struct Transcript {
     pub warnings: Vec<String>,
     /// What a progress bar would say, and the share of the work that is done, if that is known.
     pub progress: Option<(String, Option<f64>)>,
-    /// The time of each sample, and its figures by their paths. NaN stands for no value.
-    pub samples: Vec<(f64, Vec<(String, f64)>)>,
-    /// They come when the run has ended. Unless the model packs them itself, each is a line of JSON
-    /// with its time, its LP and its value.
-    pub records: Vec<u8>,
 }
 
 impl Host {

@@ -49,7 +49,7 @@ impl Form {
     pub fn example<T: DeserializeOwned, R>(&self, look: impl Fn(T) -> Option<R>) -> Option<R> {
         (0..ATTEMPTS).find_map(|attempt| {
             let made_up = || T::deserialize(Probe::new(&self.route, attempt, &mut Vec::new())).ok();
-            panics::catch(|| look(made_up()?)).ok()?
+            panics::catch_panic(|| look(made_up()?)).ok()?
         })
     }
 }

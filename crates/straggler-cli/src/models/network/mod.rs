@@ -151,7 +151,7 @@ fn epilogue(
     });
     let results = network.results(nodes, end);
     Findings {
-        summary: serde_json::to_value(results.summary()),
+        summary: straggler::internal::to_json(&results.summary()),
         section: Some(Box::new(move |page, summary| page::add_results(page, &results, summary))),
     }
 }

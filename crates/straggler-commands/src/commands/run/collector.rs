@@ -1,60 +1,39 @@
-//! Collects the records of a run for its host, which gets them however the run ends.
+//! Keeps the records and samples of a run for its host, if it has one.
 
-use crate::process::host::Host;
+use crate::{outcome::Tables, process::host::Host};
 use serde::Serialize;
-use std::{io, mem, sync::Arc};
-use straggler::{
-    Record,
-    internal::{Encode, Encoder},
-};
+use std::io;
+use straggler::{Record, Sample, internal::Encoder};
 
 pub(super) struct Collector<T> {
-    host: Arc<Host>,
-    records: Vec<u8>,
+    pub tables: Tables,
+    pub wants_records: bool,
+    wants_samples: bool,
     is_output: Option<fn(&T) -> bool>,
-    pack: Encoder<T>,
+    /// With this, the workers can pack the records.
+    pub pack: Option<Encoder<T>>,
 }
 
 impl<T: Serialize> Collector<T> {
-    /// `None` unless there is a host that wants records.
-    pub fn new(is_output: Option<fn(&T) -> bool>, pack: Option<Encoder<T>>) -> Option<Self> {
-        let host = Host::current().filter(|host| host.wants_records)?;
-        Some(Self {
-            host,
-            records: Vec::new(),
-            is_output,
-            pack: pack.unwrap_or(Arc::new(JsonLine)),
-        })
+    pub fn new(is_output: Option<fn(&T) -> bool>, pack: Option<Encoder<T>>) -> Self {
+        let wants_records = Host::current().is_some_and(|host| host.wants_records);
+        let wants_samples = Host::current().is_some();
+        Self { tables: Tables::default(), wants_records, wants_samples, is_output, pack }
     }
 
     pub fn add(&mut self, record: &Record<T>) -> io::Result<()> {
-        let is_wanted = self.is_output.is_none_or(|is_output| is_output(&record.value));
-        if is_wanted && !self.pack.encode(record, &mut self.records) {
-            return Err(io::Error::other("a record cannot be written as JSON"));
+        if self.wants_records && self.is_output.is_none_or(|is_output| is_output(&record.value)) {
+            match &self.pack {
+                Some(pack) => _ = pack.encode(record, &mut self.tables.packed_records),
+                None => self.tables.records.add_record(record)?,
+            }
         }
         Ok(())
     }
 
-    /// With this, the workers pack the records.
-    pub fn encoder(&self) -> Option<Encoder<T>> {
-        self.is_output.is_none().then(|| self.pack.clone())
-    }
-
-    pub fn add_encoded(&mut self, bytes: &[u8]) {
-        self.records.extend_from_slice(bytes);
-    }
-}
-
-impl<T> Drop for Collector<T> {
-    fn drop(&mut self) {
-        self.host.transcript().records = mem::take(&mut self.records);
-    }
-}
-
-struct JsonLine;
-
-impl<T: Serialize> Encode<T> for JsonLine {
-    fn encode(&self, Record { time, lp, value, .. }: &Record<T>, bytes: &mut Vec<u8>) -> bool {
-        serde_json::to_writer(&mut *bytes, &(time, lp, value)).map(|()| bytes.push(b'\n')).is_ok()
+    pub fn add_sample(&mut self, sample: &Sample) {
+        if self.wants_samples {
+            self.tables.samples.add_sample(sample);
+        }
     }
 }

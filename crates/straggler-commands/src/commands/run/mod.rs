@@ -31,7 +31,7 @@ use collector::Collector;
 use monitor::Monitor;
 use observer::RunObserver;
 use results::Results;
-use std::path::Path;
+use std::{mem, path::Path};
 use straggler::{Model, StopReason};
 
 /// This part is compiled for each model, so it leaves all that it can to the functions below.
@@ -44,7 +44,9 @@ pub(super) fn run<M: Model>(options: &Options, setup: Setup<M>, show: Show) -> R
     let collector = Collector::new(is_output, pack);
     let mut observer = RunObserver { model: &model, epilogue, monitor, streams, collector };
     let outcome = simulation.run_with(&model, &mut observer).map(|report| Results::new(&report));
-    let RunObserver { monitor, mut streams, .. } = observer;
+    let RunObserver { monitor, mut streams, collector, .. } = observer;
+    let mut tables = collector.tables;
+    let show = &mut |outcome: Outcome| show(Outcome { tables: mem::take(&mut tables), ..outcome });
     conclude(options, &facts, &model, monitor, &mut streams, outcome, show)
 }
 
@@ -104,7 +106,8 @@ fn conclude(
 
 fn exit_status(results: &Results, checkpoint: Option<&Path>) -> Result<(), Error> {
     if results.stop_reason != StopReason::Interrupted {
-        return Ok(());
+        let failed = |cause| Error::failed(format!("the model's summary failed: {cause}"));
+        return results.summary_failure.as_ref().map(failed).map_or(Ok(()), Err);
     }
     let (time, events) = (results.end_time, show_count(results.statistics.events_committed));
     let advice = checkpoint.map(|path| format!("; go on with --resume {}", path.display()));

@@ -6,20 +6,18 @@ use crate::{
     output::{OutputFiles, Outputs},
     process::{
         error::{Error, Status},
-        host::Host,
         interrupt::Interrupt,
         progress::Bar,
     },
 };
 use serde_json::Value;
-use std::{io, mem, ops::ControlFlow, sync::Arc, time::Duration};
-use straggler::{Progress, Sample, Summary};
+use std::{io, mem, ops::ControlFlow, time::Duration};
+use straggler::{Progress, Sample};
 
 /// The longest that a committed record waits in a buffer.
 const FLUSH_PERIOD: Duration = Duration::from_millis(250);
 
 pub(super) struct Monitor {
-    host: Option<Arc<Host>>,
     interrupt: Interrupt,
     bar: Bar,
     timeline: Timeline,
@@ -42,7 +40,6 @@ impl Monitor {
         let interrupt = Interrupt::catch()?;
         outputs.begin().map_err(Error::failed)?;
         Ok(Self {
-            host: Host::current(),
             interrupt,
             bar: Bar::new("running", until),
             timeline: Timeline::default(),
@@ -78,12 +75,6 @@ impl Monitor {
     }
 
     pub fn sample(&mut self, outputs: &mut dyn Outputs, sample: &Sample) -> io::Result<()> {
-        if let Some(host) = &self.host {
-            let cells = sample.summary.cells().into_iter();
-            let figures =
-                cells.map(|(path, value)| (path, Summary::number(value).unwrap_or(f64::NAN)));
-            host.transcript().samples.push((sample.time, figures.collect()));
-        }
         if self.has_page {
             self.timeline.courses.add(sample);
         }
@@ -124,11 +115,12 @@ impl Monitor {
                 .map_err(Error::failed),
         };
         let flushed = outputs.files().flush().map_err(Error::failed);
-        let summary = self.findings.summary.map_err(|cause| {
-            Error::failed(format!("the model's summary cannot be written as JSON: {cause}"))
-        });
         let results = ended?;
-        let (summary, section) = (flushed.and(summary)?, self.findings.section);
-        Ok((Results { summary, section, ..results }, self.timeline))
+        flushed?;
+        // The rest of the results are worth having without the summary.
+        let Findings { summary, section } = self.findings;
+        let summary_failure = summary.as_ref().err().map(ToString::to_string);
+        let summary = summary.unwrap_or_default();
+        Ok((Results { summary, summary_failure, section, ..results }, self.timeline))
     }
 }

@@ -6,6 +6,7 @@ use crate::{
     epilogue::{Epilogue, Findings},
     output::{Outputs, Streams},
 };
+use serde::ser::Error as _;
 use std::{io, ops::ControlFlow};
 use straggler::{
     Model, Observer, Progress, Record, Sample,
@@ -17,32 +18,30 @@ pub(super) struct RunObserver<'a, M: Model> {
     pub epilogue: Option<Epilogue<M>>,
     pub monitor: Monitor,
     pub streams: Streams<M::Output>,
-    pub collector: Option<Collector<M::Output>>,
+    pub collector: Collector<M::Output>,
 }
 
 impl<M: Model> Observer<M> for RunObserver<'_, M> {
     fn wants_records(&self) -> bool {
-        self.streams.want_records() || self.collector.is_some()
+        self.streams.want_records() || self.collector.wants_records
     }
 
     fn record(&mut self, record: Record<M::Output>) -> io::Result<()> {
-        if let Some(collector) = &mut self.collector {
-            collector.add(&record)?;
-        }
+        self.collector.add(&record)?;
         if self.monitor.has_lost_records() { Ok(()) } else { self.streams.record(&record) }
     }
 
     fn encoder(&self) -> Option<Encoder<M::Output>> {
-        match &self.collector {
-            // A record is encoded only once, so not if both the host and a file want it.
-            Some(collector) => collector.encoder().filter(|_| !self.streams.want_records()),
-            None => self.streams.encoder(),
+        if !self.collector.wants_records {
+            return self.streams.encoder();
         }
+        // A record is encoded only once, so not if both the host and a file want it.
+        self.collector.pack.clone().filter(|_| !self.streams.want_records())
     }
 
     fn encoded_records(&mut self, lines: &[u8], count: u64) -> io::Result<()> {
-        if let Some(collector) = &mut self.collector {
-            collector.add_encoded(lines);
+        if self.collector.wants_records {
+            self.collector.tables.packed_records.extend_from_slice(lines);
             Ok(())
         } else if self.monitor.has_lost_records() {
             Ok(())
@@ -52,6 +51,7 @@ impl<M: Model> Observer<M> for RunObserver<'_, M> {
     }
 
     fn take_sample(&mut self, sample: &Sample) -> io::Result<ControlFlow<()>> {
+        self.collector.add_sample(sample);
         self.monitor.sample(&mut self.streams, sample).map(ControlFlow::Continue)
     }
 
@@ -77,14 +77,18 @@ impl<M: Model> Observer<M> for RunObserver<'_, M> {
 
     fn finish(&mut self, states: &mut dyn Iterator<Item = M::State>, end: f64) {
         let model = self.model;
-        self.monitor.findings = match self.epilogue {
+        let findings = internal::catch_panic(|| match self.epilogue {
             Some(epilogue) => epilogue(model, states, end, &mut |lp, value| {
                 if let Err(error) = self.record(internal::record(end, lp, value)) {
                     self.monitor.note_lost_record(error);
                 }
             }),
             None => Findings { summary: to_json(&model.summary(&mut *states, end)), section: None },
-        };
+        });
+        self.monitor.findings = findings.unwrap_or_else(|panic| Findings {
+            summary: Err(serde_json::Error::custom(panic)),
+            section: None,
+        });
         // States that are left would all be collected into the report, from every rank.
         states.for_each(drop);
     }

@@ -36,6 +36,8 @@ pub(super) struct Results {
     pub buffers: Vec<Buffers>,
     pub digest: Option<String>,
     pub summary: Value,
+    #[serde(skip)]
+    pub summary_failure: Option<String>,
     /// These two are for the page alone.
     #[serde(skip)]
     pub section: Option<PageSection>,
@@ -119,6 +121,7 @@ impl Results {
             buffers: report.buffers.iter().map(buffers).collect(),
             digest: report.digest.map(|digest| format!("{digest:016x}")),
             summary: Value::Null,
+            summary_failure: None,
             section: None,
             culprits: report.culprits.clone(),
         }

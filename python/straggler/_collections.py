@@ -57,6 +57,9 @@ class ItemsKind(RecordKind):
     def item_title(self) -> str:
         return f"an item of {self.name}"
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _queue_kind if isinstance(self, QueueKind) else _array_kind, (self.item, self.count)
+
 
 class QueueKind(ItemsKind):
     """The slot of the first item, the length, and a ring of slots."""

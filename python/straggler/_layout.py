@@ -4,6 +4,7 @@ Compiled code, interpreted code, the engine and the arrays of a report all go by
 """
 
 import enum
+import functools
 import math
 import struct
 from abc import ABC, abstractmethod
@@ -104,6 +105,10 @@ class Number(Kind):
     def encode(self, value: Any, what: str) -> bytes:
         return struct.pack(self.code, self.convert(value, what))
 
+    def __reduce__(self) -> str:
+        """Kinds are compared with `is`, so a pickle of any kind leads back to the one that exists."""
+        return self.name.upper()
+
 
 BOOL = Number("bool", "?", (bool, np.bool_))
 INT = Number("int", "q", (*BOOL.accepted, int, np.integer))
@@ -128,6 +133,9 @@ class Nothing(Kind):
         if value is not None:
             raise self.refusal(what, value)
         return b""
+
+    def __reduce__(self) -> str:
+        return "NOTHING"
 
 
 NOTHING = Nothing()
@@ -163,6 +171,14 @@ class EnumKind(Kind):
 
     def blank(self) -> bytes:
         return INT.encode(self.first, self.name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return enum_kind, (self.cls,)
+
+
+@functools.cache
+def enum_kind(cls: type[enum.Enum]) -> EnumKind:
+    return EnumKind(cls)
 
 
 class NumberArray(Kind):
@@ -264,3 +280,14 @@ class RecordKind(Kind):
     def no_such_field(self, name: str) -> str:
         fields = ", ".join(self.shown_fields()) or "none"
         return f"{self.name} has no field `{name}`; it has {fields}"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        kinds = {name: field.kind for name, field in self.fields.items()}
+        return _record_kind, (self.cls, kinds, self.defaults)
+
+
+def _record_kind(cls: Any, kinds: dict[str, Kind], defaults: dict[str, bytes]) -> RecordKind:
+    """The class's own kind, unless cloudpickle has only just made the class, without its fields."""
+    kind = RecordKind(cls, kinds)
+    kind.defaults, own = defaults, vars(cls).get("_kind")
+    return own if own and (own.fields.keys(), own.defaults) == (kinds.keys(), defaults) else kind

@@ -7,6 +7,7 @@ import inspect
 import pickle
 from typing import Any
 
+from ._constants import MISSING
 from ._parameters import identity, usable
 
 # An attribute of a model whose constructor has returned. It has an `_Origin` if that is its own.
@@ -26,6 +27,10 @@ class _Snapshot:
 
     def value(self) -> Any:
         return pickle.loads(self._pickle) if self._pickle else _copied(self._value)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Its own pickle may name a class of this script, which another process lacks."""
+        return _Snapshot, (self.value(),)
 
 
 def _copied(value: Any) -> Any:
@@ -57,8 +62,10 @@ class _Origin:
 
     def has_made(self, name: str, value: Any) -> bool:
         """Whether an attribute is as the constructor left it."""
-        made = self._made.get(name)
-        return made is not None and made[0] is value and made[1] == _contents(value)
+        made, contents = self._made.get(name, (MISSING, None))
+        # A pickle of a model keeps all else that is shared, but copies each number.
+        is_equal = type(made) is type(value) in (int, float) and repr(made) == repr(value)
+        return (made is value or is_equal) and contents == _contents(value)
 
 
 class Remembering(abc.ABCMeta):

@@ -1,7 +1,6 @@
 """Records: plain data with named fields, for states, events and output."""
 
 import enum
-import functools
 import inspect
 import sys
 import typing
@@ -11,12 +10,11 @@ from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 import numpy as np
 
 from ._errors import is_own_module
-from ._layout import BOOL, FLOAT, INT, EnumKind, Field, Kind, RecordKind
+from ._layout import BOOL, FLOAT, INT, Field, Kind, RecordKind, enum_kind
 
 T = TypeVar("T")
 
 _NUMBERS = {bool: BOOL, int: INT, float: FLOAT, np.bool_: BOOL, np.int64: INT, np.float64: FLOAT}
-_enum_kind = functools.cache(EnumKind)
 
 
 def kind_of(annotation: Any) -> Kind:
@@ -28,7 +26,7 @@ def kind_of(annotation: Any) -> Kind:
         if annotation in _NUMBERS:
             return _NUMBERS[annotation]
         if issubclass(annotation, enum.Enum):
-            return _enum_kind(annotation)
+            return enum_kind(annotation)
         if issubclass(annotation, Record) and "_kind" in vars(annotation):
             return annotation._kind
     raise TypeError(
@@ -40,7 +38,7 @@ def kind_of(annotation: Any) -> Kind:
 def own_annotations(cls: type) -> dict[str, Any]:
     """Those of a class that is being defined. One that is text and cannot be evaluated stays text."""
     frame = sys._getframe(1)
-    while frame.f_back and frame.f_code.co_name == "__init_subclass__":
+    while frame.f_back and frame.f_code.co_name in ("__init_subclass__", "__new__"):
         frame = frame.f_back
     annotations = inspect.get_annotations(cls)
     for name, annotation in annotations.items():
@@ -175,7 +173,7 @@ class Record:
         return copied(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (type(self), self._kind.encode(self, ""))
+        return _restored, (self._kind, self._kind.encode(self, ""))
 
     def __bool__(self) -> bool:
         return True
@@ -191,8 +189,8 @@ class Record:
         return [getattr(self, name) for name in self._kind.fields]
 
 
-def _restored(cls: type[Record], data: bytes) -> Any:
-    return cls._kind.read(bytearray(data), 0)
+def _restored(kind: RecordKind, data: bytes) -> Any:
+    return kind.read(bytearray(data), 0)
 
 
 def install(kind: RecordKind) -> None:
@@ -231,6 +229,9 @@ class Timer(Record):
 class _TimerKind(RecordKind):
     def shown_fields(self) -> dict[str, Field]:
         return {"time": self.fields["_time"]}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return kind_of, (Timer,)
 
 
 # These are the words of the engine's `Timer::to_words`.

@@ -66,11 +66,11 @@ class Report(Results):
     ) -> None:
         super().__init__(results._fields, results._text)
         self.states, self.records, self.samples = tables
-        self._kinds = {"states": state, "records": row}
-
-    def __getstate__(self) -> dict[str, Any]:
-        """A kind may hold a class that cannot be pickled."""
-        return vars(self) | {"_kinds": {}}
+        # Unlike a kind, a description holds no class of the model, so any process can unpickle it.
+        self._kinds = {
+            "states": state and state.description(),
+            "records": row and row.description(),
+        }
 
     def to_pandas(self, table: Literal["records", "states", "samples"] = "records") -> Any:
         """One of the tables as a `DataFrame`. Enums become categories, and the fields of a nested

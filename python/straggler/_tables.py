@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._collections import QueueKind
-from ._layout import FLOAT, INT, NOTHING, EnumKind, Kind, RecordKind
+from ._layout import FLOAT, INT, NOTHING, Kind, RecordKind
 
 Table = NDArray[np.void]
 
@@ -48,33 +47,29 @@ def table(columns: dict[str, NDArray[Any]]) -> Table:
     return result
 
 
-def data_frame(array: Table, row: RecordKind | None = None) -> Any:
-    """`row` has the kinds of the columns, if a Python model has made them."""
+def data_frame(array: Table, row: Any = None) -> Any:
+    """`row` is the description of the kind of a row, if a Python model has made the rows."""
     try:
         import pandas
     except ImportError:
         raise ImportError("to_pandas needs pandas: pip install pandas") from None
 
-    def flat(name: str, column: NDArray[Any], kind: Kind | None) -> Iterator[tuple[str, Any]]:
-        if isinstance(kind, QueueKind):
-            yield (
-                name,
-                [
-                    items[:length]
-                    for length, items in zip(column["length"], column["items"], strict=True)
-                ],
-            )
-        elif column.ndim > 1:
-            yield name, list(column)
-        elif isinstance(kind, RecordKind):
-            for field, (part, _) in kind.shown_fields().items():
-                yield from flat(f"{name}.{field}", column[field], part)
-        elif isinstance(kind, EnumKind):
-            codes = pandas.Index([member.value for member in kind.cls]).get_indexer(column)
-            yield name, pandas.Categorical.from_codes(codes, [member.name for member in kind.cls])
-        else:
-            yield name, column
+    def flat(name: str, column: NDArray[Any], kind: Any) -> Iterator[tuple[str, Any]]:
+        match kind:
+            case {"queue": _}:
+                yield name, [queue["items"][: queue["length"]] for queue in column]
+            case _ if column.ndim > 1:
+                yield name, list(column)
+            case {"record": fields}:
+                for field, _, part in fields:
+                    yield from flat(f"{name}.{field}", column[field], part)
+            case {"enum": members}:
+                values, names = zip(*members, strict=True)
+                codes = pandas.Index(values).get_indexer(column)
+                yield name, pandas.Categorical.from_codes(codes, list(names))
+            case _:
+                yield name, column
 
-    kinds = {name: field.kind for name, field in row.fields.items()} if row else {}
+    kinds = {name: kind for name, _, kind in row["record"]} if row else {}
     columns = (flat(name, array[name], kinds.get(name)) for name in array.dtype.names or ())
     return pandas.DataFrame(dict(it for each in columns for it in each), index=range(len(array)))

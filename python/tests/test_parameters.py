@@ -207,3 +207,10 @@ def test_replace_calls_a_models_own_constructor_again():
         [1],
     )
     assert model.replace(scale=3).double == 6 and model.scale == 0.5
+
+
+def test_an_annotation_in_quotes_sees_the_names_of_its_module():
+    class Quoted(straggler.Model):
+        rates: "np.ndarray"
+
+    assert isinstance(Quoted(rates=[1, 2]).rates, np.ndarray)

@@ -2,6 +2,7 @@
 
 use pyo3::{prelude::*, pybacked::PyBackedBytes};
 use std::path::PathBuf;
+use straggler_commands::internal::Fingerprints;
 
 #[derive(FromPyObject)]
 pub(crate) struct Description {
@@ -15,6 +16,8 @@ pub(crate) struct Description {
     pub links: Option<LinkTable>,
     /// The name and the value of each parameter, and its default if it has one.
     pub parameters: Vec<(String, String, Option<String>)>,
+    /// Of the code and its constants: without the summary, and with it.
+    pub fingerprints: [Fingerprints; 2],
     /// The files that the model was read from.
     pub inputs: Vec<PathBuf>,
     /// The default end of a run.

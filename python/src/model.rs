@@ -43,7 +43,7 @@ impl Remains {
 }
 
 pub(crate) fn setup(
-    description: Description,
+    mut description: Description,
     remains: &Remains,
 ) -> Result<AnySetup<'static>, Error> {
     struct Sizing(Parts, Facts);
@@ -56,9 +56,11 @@ pub(crate) fn setup(
         }
     }
 
+    let fingerprints = std::mem::take(&mut description.fingerprints);
     let (parts, facts) = Parts::new(description, remains).map_err(Error::failed)?;
     let Layouts { state, event, .. } = parts.layouts;
-    Ok(choose_storage(state.words, event.words, Sizing(parts, facts)))
+    Ok(choose_storage(state.words, event.words, Sizing(parts, facts))
+        .with_fingerprints(fingerprints))
 }
 
 /// The addresses of the functions that handlers call, if a state and an event have so many words.
@@ -94,7 +96,6 @@ fn sized_setup<S: Words, E: Words>(parts: Parts, facts: Facts) -> Setup<PythonMo
     };
     let setup = Setup::new(PythonModel(parts, PhantomData)).foreign(foreign).epilogue(keep_states);
     let setup = facts.until.into_iter().fold(setup, Setup::until);
-    // The parameters cover what was read from them.
     let setup = facts.inputs.into_iter().fold(setup, |setup, path| setup.input(path, ()));
     facts.parameters.into_iter().fold(setup, |setup, (name, value, default)| match default {
         Some(default) => setup.added_parameter(&name, value, default),

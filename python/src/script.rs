@@ -4,9 +4,9 @@ use crate::{
     handlers::keep,
     model::{self, Remains},
 };
-use clap::{Arg, ArgAction, ArgMatches};
+use clap::{Arg, ArgAction, ArgMatches, parser::ValueSource};
 use pyo3::prelude::*;
-use std::ffi::OsString;
+use std::{ffi::OsString, path::PathBuf};
 use straggler_commands::{
     Error,
     internal::{Invocation, main_with_arguments},
@@ -26,6 +26,8 @@ pub(crate) struct ModelOption {
     value_name: Option<String>,
     help: String,
     is_required: bool,
+    /// Its default, if that may name a file.
+    default_text: Option<PathBuf>,
 }
 
 impl ModelOption {
@@ -33,7 +35,9 @@ impl ModelOption {
         let argument = Arg::new(&self.name)
             .long(self.name.replace('_', "-"))
             .help(&self.help)
-            .required(self.is_required);
+            .required(self.is_required)
+            .default_values(self.default_text.iter().map(|text| text.as_os_str().to_owned()))
+            .hide_default_value(self.value_name.is_some());
         match &self.value_name {
             Some(name) => argument.value_name(name).allow_negative_numbers(true),
             None => argument.action(ArgAction::SetTrue),
@@ -57,7 +61,11 @@ pub(crate) fn script_main(
     let remains = Remains::default();
     let arguments: Vec<_> = options.iter().map(ModelOption::argument).collect();
     let build = |given: &ArgMatches| {
-        let text = |option: &ModelOption| Some(given.get_raw(&option.name)?.next()?.to_owned());
+        let text = |option: &ModelOption| {
+            let is_given = given.value_source(&option.name)? == ValueSource::CommandLine
+                || option.value_name.is_none();
+            Some(given.get_raw(&option.name)?.next().filter(|_| is_given)?.to_owned())
+        };
         let texts: Vec<_> = options.iter().map(text).collect();
         match Python::attach(|py| build.call1(py, (texts,))?.extract::<(_, String)>(py)) {
             Ok((Some(description), _)) => model::setup(description, &remains),

@@ -1,15 +1,18 @@
 //! Python's values as those of options, and results as Python's values.
 
+use crate::description::numbers;
 use pyo3::{
     IntoPyObjectExt,
     exceptions::PyTypeError,
     prelude::*,
+    pybacked::PyBackedBytes,
     types::{PyDict, PyList, PyString},
 };
 use serde_json::Value as Json;
-use std::path::PathBuf;
+use std::{path::PathBuf, sync::Arc};
 use straggler::Summary;
 use straggler_commands::internal::Value;
+use straggler_formats::input::{Column, Table};
 
 /// A list of pairs is the deepest value that an option takes.
 const MOST_NESTED: usize = 2;
@@ -38,6 +41,8 @@ pub(crate) fn option(name: &str, given: &Bound<PyAny>) -> PyResult<Option<Value>
 fn value(name: &str, given: &Bound<PyAny>, depth: usize) -> PyResult<Value> {
     if given.is_instance_of::<PyString>() || given.hasattr("__fspath__")? {
         return Ok(Value::Text(given.extract::<PathBuf>()?.into()));
+    } else if given.hasattr("typed_columns")? {
+        return Ok(Value::Table(Arc::new(given.extract::<GivenTable>()?.into())));
     }
     let items = if given.hasattr("keys")? { &given.call_method0("items")? } else { given };
     let refusal = match items.try_iter() {
@@ -52,6 +57,35 @@ fn value(name: &str, given: &Bound<PyAny>, depth: usize) -> PyResult<Value> {
     let number = |_| given.extract().map(Value::Number);
     (given.extract().map(Value::Flag).or_else(whole).or_else(number))
         .map_err(|_| PyTypeError::new_err(refusal))
+}
+
+/// The package's `_input_tables.py` has the same fields.
+#[derive(FromPyObject)]
+struct GivenTable {
+    name: String,
+    headings: Vec<String>,
+    typed_columns: Vec<GivenColumn>,
+}
+
+#[derive(FromPyObject)]
+enum GivenColumn {
+    /// NumPy's letter for the kind of the items, and their bytes.
+    Items(char, PyBackedBytes),
+    Texts(Vec<String>),
+}
+
+impl From<GivenTable> for Table {
+    fn from(GivenTable { name, headings, typed_columns }: GivenTable) -> Self {
+        let column = |given| match given {
+            GivenColumn::Items('b', bytes) => {
+                Column::Flags(bytes.iter().map(|&it| it != 0).collect())
+            }
+            GivenColumn::Items('m', bytes) => Column::Nanoseconds(numbers(&bytes)),
+            GivenColumn::Items(_, bytes) => Column::Numbers(numbers(&bytes)),
+            GivenColumn::Texts(texts) => Column::Texts(texts),
+        };
+        Self { name, headings, columns: typed_columns.into_iter().map(column).collect() }
+    }
 }
 
 /// JSON spells an infinite number as text, and Python gets the number.

@@ -15,6 +15,7 @@ import numpy as np
 from . import _interpreter
 from ._calls import Interface, Payload
 from ._command import warn
+from ._fingerprints import Fingerprints, Survey
 from ._interpreter import Interpreter, Reference
 from ._layout import NOTHING, Kind, RecordKind
 from ._links import LinkTable, link_table, lookaheads
@@ -62,6 +63,7 @@ class Description:
     lookaheads: bytes
     links: LinkTable | None
     parameters: list[tuple[str, str, str | None]]
+    fingerprints: list[Fingerprints]
     code: CompiledCode | Interpreter
     reference: Callable[..., Any] | None
     summarize: Callable[[bytes, float], str] | None
@@ -88,13 +90,19 @@ def describe(model: Any, interpreted: bool, identified: bool) -> Subject:
         summary = model.summary(values_array(state, bytearray(data), lps), time)
         return json.dumps(_as_json(summary))
 
+    parameters, fingerprints = [], list[Fingerprints]([[], []])
+    if identified:
+        parameters = _identities(model, reach)
+        survey = Survey(model, kinds, [name for name, *_ in parameters])
+        fingerprints = [survey.fingerprints("init", "handle"), survey.fingerprints("summary")]
     description = Description(
         lps,
         [json.dumps({"words": it.words, "kind": it.description()}) for it in kinds],
         state.blank(),
         lookaheads(model, lps),
         link_table(model, lps),
-        [("model", type(model).__name__, None), *(_identities(model, reach) if identified else [])],
+        [("model", type(model).__name__, None), *parameters],
+        fingerprints,
         code,
         None if interpreted else Reference(reach, state, interface).interpret,
         summarize if callable(getattr(model, "summary", None)) else None,

@@ -1,6 +1,5 @@
 """The base class of a model that is written in Python."""
 
-import contextlib
 import functools
 import inspect
 from typing import Any, ClassVar, Self, dataclass_transform
@@ -110,5 +109,5 @@ class Model(Runnable, metaclass=Remembering):
         model._assign(rest)
         return model
 
-    def _subject(self, interpreted: bool, identified: bool) -> contextlib.nullcontext[Subject]:
-        return contextlib.nullcontext(describe(self, interpreted, identified))
+    def _subject(self, interpreted: bool, identified: bool) -> Subject:
+        return describe(self, interpreted, identified)

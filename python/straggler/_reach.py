@@ -180,7 +180,7 @@ class Reach:
             self._visit(function.__code__)
             self._visit(function.__defaults__)
             self._visit(tuple((function.__kwdefaults__ or {}).items()))
-            for code in _nested(function.__code__):
+            for code in nested_code(function.__code__):
                 self._visit_names(function, code)
 
     def _visit_code(self, code: types.CodeType) -> None:
@@ -192,24 +192,32 @@ class Reach:
 
     def _visit_names(self, function: types.FunctionType, code: types.CodeType) -> None:
         self._add(code.co_firstlineno - function.__code__.co_firstlineno)
-        steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
-        for index, step in enumerate(steps):
-            if _loads_attribute(step):
-                self._names.setdefault(step.argval)
-            elif (value := _outer_value(function, step)) is not MISSING:
-                for later in itertools.takewhile(_loads_attribute, steps[index + 1 :]):
-                    if (attribute := constant_attribute(value, later.argval)) is MISSING:
-                        break
-                    value = attribute
-                if is_outside_randomness(value):
-                    line = step.positions and step.positions.lineno or code.co_firstlineno
-                    place = Place(code.co_filename, line, function.__name__)
-                    self.outside_randomness.setdefault(function, place)
-                    self._add("outside randomness")
-                    continue
-                # What `getattr` names is no attribute in the bytecode.
-                self.is_stable &= value is not getattr
-                self._visit(value)
+        attributes = filter(_loads_attribute, dis.get_instructions(code))
+        self._names |= dict.fromkeys(step.argval for step in attributes)
+        for step, _, (*_, value) in outer_values(function, code):
+            if is_outside_randomness(value):
+                line = step.positions and step.positions.lineno or code.co_firstlineno
+                place = Place(code.co_filename, line, function.__name__)
+                self.outside_randomness.setdefault(function, place)
+                self._add("outside randomness")
+                continue
+            # What `getattr` names is no attribute in the bytecode.
+            self.is_stable &= value is not getattr
+            self._visit(value)
+
+
+def outer_values(
+    function: types.FunctionType, code: types.CodeType
+) -> Iterator[tuple[dis.Instruction, list[str], list[Any]]]:
+    """Each step that loads from the function's module or closure, as in `settings.rates.size`, with
+    those names, and with their values as far as they are constant."""
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    for index, step in enumerate(steps):
+        if (value := _outer_value(function, step)) is not MISSING:
+            names = [it.argval for it in itertools.takewhile(_loads_attribute, steps[index + 1 :])]
+            values = itertools.accumulate(names, constant_attribute, initial=value)
+            constant = itertools.takewhile(lambda it: it is not MISSING, values)
+            yield step, [step.argval, *names], list(constant)
 
 
 def names_in(cls: type) -> set[str]:
@@ -222,7 +230,7 @@ def names_in(cls: type) -> set[str]:
         function = python_function(getattr(member, "__wrapped__", member))
         if function and function not in seen and not is_own_module(function.__module__):
             seen.add(function)
-            for code in _nested(function.__code__):
+            for code in nested_code(function.__code__):
                 names.update(code.co_names, (it for it in code.co_consts if isinstance(it, str)))
                 named = map(function.__globals__.get, code.co_names)
                 pending += filter(inspect.isfunction, named)
@@ -233,11 +241,11 @@ def _loads_attribute(step: dis.Instruction) -> bool:
     return step.opname in ("LOAD_ATTR", "LOAD_METHOD")
 
 
-def _nested(code: types.CodeType) -> Iterator[types.CodeType]:
+def nested_code(code: types.CodeType) -> Iterator[types.CodeType]:
     yield code
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
-            yield from _nested(constant)
+            yield from nested_code(constant)
 
 
 def _outer_value(function: types.FunctionType, step: dis.Instruction) -> Any:

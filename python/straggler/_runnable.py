@@ -1,6 +1,5 @@
 """The commands that every model has, be it written in Python or ready made."""
 
-import contextlib
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
@@ -35,9 +34,7 @@ class Subject:
 
 class Runnable(ABC):
     @abstractmethod
-    def _subject(
-        self, interpreted: bool, identified: bool
-    ) -> contextlib.AbstractContextManager[Subject]:
+    def _subject(self, interpreted: bool, identified: bool) -> Subject:
         """`identified` says whether the engine needs to know the parameters."""
 
     @abstractmethod
@@ -168,11 +165,10 @@ class Runnable(ABC):
             point = {name: axes[name][index] for name, index in zip(axes, indices, strict=True)}
             point.pop("until", None)
             model = self.replace(**point) if point else self
-            subject = stack.enter_context(model._subject(interpreted, identified))
+            subject = model._subject(interpreted, identified)
             return subject.description
 
-        with contextlib.ExitStack() as stack:
-            ending = command.execute(task, options, axes, build, interpreted)
+        ending = command.execute(task, options, axes, build, interpreted)
         results = None
         if ending.results is not None:
             fields, text, arrays = ending.results

@@ -27,7 +27,7 @@ _INTERPRETED = "interpreted"
 
 @dataclass
 class _Option:
-    """`script.rs` reads `name`, `value_name`, `help` and `is_required`."""
+    """`script.rs` reads `name`, `value_name`, `help`, `is_required` and `default_text`."""
 
     name: str
     annotation: Any
@@ -41,6 +41,7 @@ class _Option:
         if self.annotation is _REQUIRED and self.default is not _REQUIRED:
             self.annotation = type(self.default)
         self.is_required = self.default is _REQUIRED
+        self.default_text = self.default if isinstance(self.default, str | Path) else None
         self.is_enum = inspect.isclass(self.annotation) and issubclass(self.annotation, enum.Enum)
         self.is_file = is_array_type(self.annotation) or (
             inspect.isclass(self.annotation) and issubclass(self.annotation, Path)

@@ -1,51 +1,33 @@
-"""Writes the file of a network of queues from arrays. Values with labels are matched by label."""
+"""Makes one table of the arrays of a network of queues. Values with labels are matched by label."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from ._layout import FLOAT, INT
+from ._input_tables import InputTable, input_table
+from ._layout import FLOAT
 from ._parameters import clean_array
 
 Labels = list[Any]
 
 
-def network_text(
-    mean_service: Any, routing: Any, arrival_rate: Any, servers: Any, jobs: Any
-) -> str:
-    lists = {"arrival_rate": arrival_rate, "servers": servers, "jobs": jobs}
+def station_table(mean_service: Any, routing: Any, **lists: Any) -> InputTable:
+    """A row for each station, and a column for each station to which jobs go on."""
     stations = _stations(mean_service, routing, lists)
     count = len(stations)
 
-    def spread(value: Any, name: str, item: Any, *shape: int) -> Any:
-        array = clean_array(np.atleast_1d(_aligned(value, name, stations)), name, item)
+    def spread(name: str, value: Any, *shape: int) -> Any:
+        array = clean_array(np.atleast_1d(_aligned(value, name, stations)), name, FLOAT)
         if array.size > 1 and array.shape != shape:
             raise ValueError(f"{name} must have the shape {shape}, not {array.shape}")
-        return np.broadcast_to(array, shape).tolist()
+        return np.broadcast_to(array, shape)
 
-    tables = []
-    for station, (mean, rate, capacity, present, route) in enumerate(
-        zip(
-            spread(mean_service, "mean_service", FLOAT, count),
-            spread(arrival_rate, "arrival_rate", FLOAT, count),
-            spread(servers, "servers", INT, count),
-            spread(jobs, "jobs", INT, count),
-            spread(routing, "routing", FLOAT, count, count),
-            strict=True,
-        )
-    ):
-        onward = ", ".join(f"{to} = {chance}" for to, chance in enumerate(route) if chance)
-        tables.append(
-            f'[station.{station}]\nservice = {{ dist = "exponential", mean = {mean} }}\n'
-            f"servers = {capacity}\njobs = {present}\nroute = {{ {onward} }}\n"
-        )
-        if rate:
-            tables.append(
-                f'[source.to_{station}]\ninterarrival = {{ dist = "exponential", mean = {1 / rate} }}\n'
-                f"route = {{ {station} = 1 }}\n"
-            )
-    return "\n".join(tables)
+    given = {"mean_service": mean_service, **lists}
+    columns = {name: spread(name, value, count) for name, value in given.items()}
+    onward = enumerate(spread("routing", routing, count, count).T)
+    columns |= {f"routing.{station}": shares for station, shares in onward if shares.any()}
+    return input_table("the stations", columns)
 
 
 def _axes(value: Any) -> list[Labels]:

@@ -4,34 +4,18 @@
 They have `run`, `experiment`, `check` and `analyze`, and give a summary, samples and records.
 """
 
-import contextlib
 import functools
 import os
-import tempfile
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ._layout import INT
-from ._named_tables import is_named, named_columns, table_text
-from ._network_tables import flow_columns, topology_text
-from ._parameters import clean_array
+from ._input_tables import input_table, is_named
 from ._runnable import FilePath, Runnable, Subject
-from ._station_tables import network_text
+from ._station_tables import station_table
 
 __all__ = ["ReadyModel", "ising", "logic", "network", "phold", "queueing", "ready"]
-
-
-@dataclass
-class _Text:
-    """A file that is written for the command alone."""
-
-    name: str
-    contents: str
 
 
 class ReadyModel(Runnable):
@@ -48,21 +32,10 @@ class ReadyModel(Runnable):
         model: Self = self._make(**parameters)
         return model
 
-    @contextlib.contextmanager
-    def _subject(self, interpreted: bool, identified: bool) -> Iterator[Subject]:
+    def _subject(self, interpreted: bool, identified: bool) -> Subject:
         if interpreted:
             raise ValueError("a ready model is written in Rust, so it cannot be interpreted")
-        with tempfile.TemporaryDirectory(prefix="straggler") as folder:
-
-            def on_disk(value: Any) -> Any:
-                if isinstance(value, list):
-                    return [on_disk(item) for item in value]
-                if not isinstance(value, _Text):
-                    return value
-                (path := Path(folder, value.name)).write_text(value.contents, encoding="utf-8")
-                return path
-
-            yield Subject((self._name, {name: on_disk(it) for name, it in self._options.items()}))
+        return Subject((self._name, self._options))
 
 
 def _made_by(
@@ -75,6 +48,10 @@ def _made_by(
 
 def _is_file(value: Any) -> bool:
     return isinstance(value, str | os.PathLike)
+
+
+def _input(name: str, value: Any) -> Any:
+    return value if value is None or _is_file(value) else input_table(name, value)
 
 
 def ready(name: str, /, **options: Any) -> ReadyModel:
@@ -112,9 +89,7 @@ def queueing(
     arrays = {"routing": routing, "arrival_rate": arrival_rate, "servers": servers, "jobs": jobs}
     if (file is None) == (mean_service is None):
         raise TypeError("queueing needs either a file or mean_service")
-    source = (
-        file if file is not None else _Text("network.toml", network_text(mean_service, **arrays))
-    )
+    source = station_table(mean_service, **arrays) if file is None else file
     arguments = {"file": file, "mean_service": mean_service, **arrays, **options}
     return _made_by(queueing, arguments, ReadyModel("queueing", {"file": source, **options}))
 
@@ -124,18 +99,9 @@ def logic(
 ) -> ReadyModel:
     """A circuit from a .bench netlist. `vectors` has a row of 0 and 1 for each clock cycle, or else
     `cycles` says how many to draw at random. Columns with names are matched to the inputs by name."""
-    source: Any = vectors
-    if is_named(vectors):
-        source = _Text("vectors.csv", table_text(named_columns(vectors, "vectors")))
-    elif vectors is not None and not _is_file(vectors):
-        bits = clean_array(vectors, "vectors", INT)
-        if bits.ndim != 2 or not np.isin(bits, (0, 1)).all():
-            raise ValueError("vectors must have a row of 0 and 1 for each cycle")
-        source = _Text("vectors", "".join("".join(map(str, row)) + "\n" for row in bits.tolist()))
     arguments = {"netlist": netlist, "vectors": vectors, **options}
-    return _made_by(
-        logic, arguments, ReadyModel("logic", {"netlist": netlist, "vectors": source, **options})
-    )
+    model = ReadyModel("logic", arguments | {"vectors": _input("the vectors", vectors)})
+    return _made_by(logic, arguments, model)
 
 
 def network(
@@ -155,19 +121,20 @@ def network(
     Either `switches` or `hosts` lists those nodes. Without them, a node with several links is a switch.
     """
     is_list = isinstance(flows, list | tuple) and any(_is_file(it) or is_named(it) for it in flows)
-    parts = [it if _is_file(it) else flow_columns(it) for it in (flows if is_list else [flows])]
-    files = [
-        it if _is_file(it) else _Text(f"flows-{number}.csv", table_text(it))
-        for number, it in enumerate(parts, 1)
-    ]
-    source = topology
-    if not _is_file(topology):
-        tables = [it for it in parts if not _is_file(it)]
-        source = _Text("topology.txt", topology_text(topology, switches, hosts, tables))
-    elif switches is not None or hosts is not None:
-        raise TypeError(
-            "a topology's file lists its own switches, so it takes no switches or hosts"
-        )
-    arguments = {"topology": topology, "flows": flows, "switches": switches, "hosts": hosts}
-    model = ReadyModel("network", {"topology": source, "flows": files, **options})
-    return _made_by(network, arguments | options, model)
+    parts = (
+        {f"flows[{number}]": it for number, it in enumerate(flows)}
+        if is_list
+        else {"the flows": flows}
+    )
+    roles = {"switches": switches, "hosts": hosts}
+    inputs = {
+        "topology": _input("the topology", topology),
+        "flows": [_input(*part) for part in parts.items()],
+        **{
+            role: input_table(f"the {role}", {role: it})
+            for role, it in roles.items()
+            if it is not None
+        },
+    }
+    arguments = {"topology": topology, "flows": flows, **roles, **options}
+    return _made_by(network, arguments, ReadyModel("network", inputs | options))

@@ -80,7 +80,7 @@ def test_a_column_that_looks_like_a_known_one_is_read_or_refused():
     lossy = models.network(STAR | {"error_rate": [1, 0]}, FLOW, transport="udp")
     assert lossy.run().records["delivered_bytes"].tolist() == [0]
     with pytest.raises(ValueError, match="`drop_prob` may be the chance"):
-        models.network(STAR | {"drop_prob": [1, 0]}, FLOW)
+        models.network(STAR | {"drop_prob": [1, 0]}, FLOW).run()
     with pytest.raises(ValueError, match="`strat_ns` may hold the starts"):
         models.network(STAR, FLOW | {"strat_ns": [5]}).run()
 
@@ -88,7 +88,7 @@ def test_a_column_that_looks_like_a_known_one_is_read_or_refused():
 def test_a_host_may_have_two_links():
     links = [[0, 2, 100, 1000], [0, 3, 100, 1000], [1, 2, 100, 1000], [4, 3, 100, 1000]]
     with pytest.raises(ValueError, match="node 0 has a flow, but also several links"):
-        models.network(links, FLOW)
+        models.network(links, FLOW).run()
     for roles in [{"hosts": [0, 1, 4]}, {"switches": [2, 3]}]:
         assert models.network(links, FLOW, **roles).run().summary["completed"] == 1
 
@@ -99,3 +99,81 @@ def test_a_network_takes_several_tables_of_flows_and_times_with_units(tmp_path):
     assert model.run().records["bytes"].tolist() == [5000, 7000]
     report = model.run(until="0.5ms", sample_every="200us")
     assert report.summary["completed"] == 1 and report.samples["time"][-1] == 400_000
+
+
+def test_stations_from_arrays_are_those_of_their_file(tmp_path):
+    count, rng = 12, np.random.default_rng(1)
+    means, rates, routing = (
+        rng.random(count),
+        rng.random(count) / 9,
+        rng.random((count, count)) / 20,
+    )
+    times = '{{ dist = "exponential", mean = {} }}'.format
+    parts = [
+        f"[station.{at}]\nservice = {times(means[at])}\nservers = 2\n"
+        + "".join(f"route.{to} = {share}\n" for to, share in enumerate(routing[at]))
+        + f"[source.to_{at}]\ninterarrival = {times(1 / rates[at])}\nroute.{at} = 1\n"
+        for at in range(count)
+    ]
+    (tmp_path / "mesh.toml").write_text("".join(parts))
+    arrays = models.queueing(mean_service=means, arrival_rate=rates, routing=routing, servers=2)
+    one, other = (it.run(until=300, digest=True) for it in (arrays, models.queueing("mesh.toml")))
+    assert (one.digest, one.summary) == (other.digest, other.summary)
+
+
+def stations(**changes):
+    return models.queueing(**{"mean_service": [1, 2], "arrival_rate": 0.1} | changes)
+
+
+def network(topology=None, flows=None, **options):
+    return models.network(STAR | (topology or {}), FLOW | (flows or {}), **options)
+
+
+@pytest.mark.parametrize(
+    "model, message",
+    [
+        (stations(mean_service=[1, 0]), "the stations, row 1: `mean_service` must be above 0"),
+        (stations(servers=[1.5, 1]), "row 0: `servers` must be a whole number"),
+        (stations(arrival_rate=[0, np.nan]), "row 1: `arrival_rate` must be a number"),
+        (stations(routing=[[0, 0], [-1, 0]]), "row 1: `routing.0` cannot be negative"),
+        (stations(routing=0.6), "row 0: `routing` has probabilities that add up to 1.2"),
+        (stations(arrival_rate=0), "the network has no jobs"),
+        (
+            network({"gbps": [1, 0]}),
+            "the topology, row 1: the rate `0` in the column `gbps` is bad",
+        ),
+        (network({"loss": [0, 2]}), "row 1: .* `loss` is bad: a probability is at most 1"),
+        (network({"delay_ns": [1, None]}), "row 1: the delay `None` in the column `delay_ns`"),
+        (network({"a": [2, 1]}), "row 0: the link joins node 2 to itself"),
+        (network({"a": [0, 10**9]}), "row 1: node 1000000000 is unknown"),
+        (network({"delay_us": [1, 1]}), "the column `delay` twice"),
+        (network(hosts=[0, 1, 7]), "the hosts: host 7 has no link"),
+        (network(switches=[2, -1]), "the switches, row 1: .* cannot be negative"),
+        (network(switches=[2], hosts=[0, 1]), "either switches or hosts"),
+        (
+            network(flows={"bytes": [0.5]}),
+            "the flows, row 0: .* `bytes` is bad: it must be a whole",
+        ),
+        (
+            network(flows={"src": np.ma.masked_all(1)}),
+            "row 0: the source `None` in the column `src`",
+        ),
+        (network(flows={"dst": [1, 1]}), "the columns `src` and `dst` differ in length"),
+        (models.network(STAR, [FLOW, FLOW | {"dst": [0]}]), r"flows\[1\], row 0: .* to itself"),
+        (models.network(STAR, [[0, 1]]), "a row has 2 numbers, and needs `src, dst, bytes`"),
+        (models.logic("c.bench", [[0, 1], [1, 2]]), "the vectors, row 1: the input `b` is `2`"),
+        (models.logic("c.bench", {"a": [1]}), "lacks the input `b`"),
+    ],
+)
+def test_a_bad_value_is_named_with_its_column_and_row(model, message, tmp_path):
+    (tmp_path / "c.bench").write_text("INPUT(a)\nINPUT(b)\nOUTPUT(a)\nOUTPUT(b)\n")
+    with pytest.raises(ValueError, match=message):
+        model.run()
+
+
+def test_a_checkpoint_knows_the_arrays_that_it_was_made_from():
+    stations().run(until=50, checkpoint="saved")
+    assert stations().run(until=60, resume="saved").end_time == 60
+    with pytest.raises(ValueError, match="the model has changed"):
+        stations(mean_service=[1, 3]).run(until=60, resume="saved")
+    stations(mean_service=[1, 3]).run(until=60, resume="saved", allow_changed_model=True)

@@ -6,8 +6,10 @@ use crate::{
     outcome,
     process::{console, error::Error, invocation::Invocation, job},
 };
-use clap::{ArgMatches, Command, builder::ValueParser, error::ErrorKind};
+use clap::{ArgMatches, Command, error::ErrorKind};
+use std::{any::TypeId, path::PathBuf};
 use std::{borrow::Cow, ffi::OsString, iter};
+use straggler_formats::input::Input;
 
 /// It is boxed so that `main` is compiled once, and not in each program.
 pub type Execute<'a> = Box<dyn FnOnce(&CommandLine) -> Result<(), Error> + 'a>;
@@ -83,7 +85,8 @@ fn parse(mut grammar: Command, words: &[OsString]) -> Result<Option<ArgMatches>,
 /// Lets the value of an option begin with `-`, so that `--latency -1ms` is refused for being
 /// negative, and not for being an unknown flag.
 pub fn accept_negative(argument: clap::Arg) -> clap::Arg {
-    let is_path = argument.get_value_parser().type_id() == ValueParser::path_buf().type_id();
+    let kind = argument.get_value_parser().type_id();
+    let is_path = kind == TypeId::of::<PathBuf>() || kind == TypeId::of::<Input>();
     let is_quantity = argument.get_action().takes_values() && !argument.is_positional() && !is_path;
     if is_quantity { argument.allow_hyphen_values(true) } else { argument }
 }

@@ -4,6 +4,7 @@ use crate::{
     arguments::clashes::Clashes,
     command_line::{CommandLine, accept_negative},
     commands::{AnySetup, Occasion, Source, Task},
+    inputs::NamedFile,
     process::{error::Error, invocation::Invocation},
     setup::Setup,
 };
@@ -51,7 +52,8 @@ pub fn main<M: Model>(model: impl Into<Setup<M>>) -> ExitCode {
 
 /// Like [`main`], for a model that `build` makes from arguments of its own. They mix with those of
 /// the commands, and each counts as a [`parameter`](Setup::parameter). A checkpoint from before an
-/// argument existed is taken to have its default.
+/// argument existed is taken to have its default. A file that an argument names is an
+/// [`input`](Setup::input), unless it is an [`extra_output`](Setup::extra_output) or `build` writes to it.
 ///
 /// If an argument has the name of one of a command's options, the argument keeps it, and the option
 /// is called `--straggler-NAME`. So an option that a later release adds cannot break your program.
@@ -81,7 +83,12 @@ pub fn main_with_arguments<'m>(
     build: &(dyn Fn(&ArgMatches) -> Result<AnySetup<'m>, Error> + Sync),
 ) -> u8 {
     let perform = |line: &CommandLine, task| {
-        let build = |occasion: &Occasion| build(given(&*line.matches_for(occasion)?));
+        let model = augment(Command::default());
+        let build = |occasion: &Occasion| {
+            let matches = line.matches_for(occasion)?;
+            let files = NamedFile::find(&model, given(&matches));
+            Ok(build(given(&matches))?.with_named_files(files, occasion))
+        };
         line.perform(task, Source::Built(&build))
     };
     own_main(invocation, augment, Box::new(perform))

@@ -9,6 +9,7 @@ mod command_line;
 mod commands;
 mod entry;
 mod epilogue;
+mod inputs;
 mod outcome;
 mod output;
 mod parameters;
@@ -39,6 +40,7 @@ pub mod internal {
         epilogue::{Epilogue, Findings, PageSection},
         outcome::{Outcome, Tables},
         output::{Column, Table, WideColumns, wide_column},
+        parameters::Fingerprints,
         process::{
             console,
             error::Status,

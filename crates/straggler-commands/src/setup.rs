@@ -6,7 +6,10 @@ use crate::{
     parameters::Parameters,
 };
 use std::{any::type_name, fmt::Display, hash::Hash, path::PathBuf, time::Duration};
-use straggler::{Data, Model, Partition, Simulation, internal::Encoder};
+use straggler::{
+    Data, Model, Partition, Simulation,
+    internal::{Comparison, Encoder},
+};
 
 /// What the engine keeps for an LP and for an event, besides the model's own types.
 const LP_BYTES: usize = 16;
@@ -131,7 +134,7 @@ impl<M: Model> Setup<M> {
 
     /// Names a value that decides the results, so that a checkpoint of another is refused.
     pub fn parameter(mut self, name: &str, value: impl Display) -> Self {
-        self.facts.parameters.add(name, value.to_string(), false);
+        self.facts.parameters.add(name, value.to_string(), Comparison::default());
         self
     }
 
@@ -145,7 +148,7 @@ impl<M: Model> Setup<M> {
     ) -> Self {
         let value = value.to_string();
         let is_former = value == former.to_string();
-        self.facts.parameters.add(name, value, is_former);
+        self.facts.parameters.add(name, value, Comparison::optional(is_former));
         self
     }
 
@@ -153,7 +156,7 @@ impl<M: Model> Setup<M> {
     /// refused unless the file has the same bytes, or the same `contents`, raw or parsed. So name each
     /// file that it includes, too.
     pub fn input(mut self, path: impl Into<PathBuf>, contents: impl Hash) -> Self {
-        self.facts.parameters.add_input(path.into(), contents);
+        self.facts.parameters.inputs.declare(path.into(), contents);
         self
     }
 

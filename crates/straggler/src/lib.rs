@@ -141,7 +141,7 @@ pub use stepping::Step;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::{
-        checkpoint::Replacement,
+        checkpoint::{Comparison, Replacement, are_equal_numbers},
         data::{
             forms::Form,
             json::{key_text, to_json},

@@ -12,6 +12,7 @@ use straggler_commands::{
     internal::{WideColumns, units},
     options,
 };
+use straggler_formats::input::Input;
 use straggler_models::logic::{Logic, Netlist, Output, Vcd, Vectors};
 
 const WHICH_MUX: &str = "in MUX(select, a, b), 0 picks a, as logic-locking benchmarks mean it; Berkeley \
@@ -26,7 +27,7 @@ options! {
         netlist: PathBuf,
         /// The inputs: for each clock cycle a line of 0 and 1, in INPUT order
         #[arg(long, value_name = "FILE")]
-        vectors: Option<PathBuf>,
+        vectors: Option<Input> = units::input,
         /// Draw this many random vectors from the seed
         #[arg(long, value_name = "N")]
         cycles: Option<u64> = units::positive::<u64>,
@@ -56,7 +57,7 @@ impl Arguments {
         };
         let mux = if netlist.has_abc_multiplexers() { "abc" } else { "locking" };
         let vectors = match &self.vectors {
-            Some(path) => Vectors::read(path, &netlist).map_err(Error::usage)?,
+            Some(input) => Vectors::of_input(input, &netlist).map_err(Error::usage)?,
             None => Vectors::random(self.cycles.unwrap_or(0)),
         };
         let mut warnings = [netlist.warnings(), vectors.warnings()].concat();
@@ -83,7 +84,7 @@ impl Arguments {
             .parameter("vcd", if is_traced { "on" } else { "off" })
             .input(self.netlist, contents.0);
         let setup = match self.vectors {
-            Some(path) => setup.input(path, contents.1),
+            Some(input) => setup.input(input.path(), contents.1),
             None => setup.parameter("cycles", self.cycles.unwrap_or(0)),
         };
         Ok(match waveforms {

@@ -48,7 +48,7 @@ impl BuiltIn {
     /// Reads its files, and builds it.
     #[inline]
     pub fn setup(self, occasion: &Occasion) -> Result<AnySetup<'static>, Error> {
-        Ok(match self {
+        let setup: AnySetup = match self {
             Self::Phold(arguments) => arguments.setup()?.into(),
             Self::Queueing(arguments) => arguments.setup(occasion)?.into(),
             Self::Ising(arguments) => arguments.setup(occasion)?.into(),
@@ -60,7 +60,8 @@ impl BuiltIn {
             Self::Stress(arguments) => arguments.setup()?,
             Self::Logic(arguments) => arguments.setup()?.into(),
             Self::Network(arguments) => arguments.setup(occasion)?.into(),
-        })
+        };
+        Ok(setup.with_fixed_parameters())
     }
 }
 

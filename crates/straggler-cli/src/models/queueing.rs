@@ -1,12 +1,15 @@
 //! `queueing`: a network of queues from a TOML file.
 
-use std::path::PathBuf;
 use straggler_commands::{
     Error, Setup,
     internal::{Occasion, Time, units},
     options,
 };
-use straggler_models::{queueing::Queueing, text::Text};
+use straggler_formats::input::Input;
+use straggler_models::{
+    queueing::{Queueing, released_text},
+    text::Source,
+};
 
 /// The value of a parameter that the data decide.
 const AUTO: &str = "auto";
@@ -33,7 +36,7 @@ options! {
     pub struct Arguments {
         /// The network
         #[arg(value_name = "FILE.toml")]
-        file: PathBuf,
+        file: Input = units::input,
         /// The time that the results leave out [default: each station's data decide]
         #[arg(long, value_name = "T")]
         warmup: Option<f64> = units::non_negative,
@@ -54,8 +57,8 @@ impl Arguments {
         }
         let is_fixed = occasion.resumed_parameter(LENGTH_RULE, FIXED) == Some(FIXED);
         let warmup = warmup.or(is_fixed.then_some(0.0));
-        let text = Text::read(&file, Queueing::MOST_MEBIBYTES).map_err(Error::usage)?;
-        let model = Queueing::parse(&text).map_err(Error::usage)?;
+        let source = Source::read(&file, Queueing::MOST_MEBIBYTES).map_err(Error::usage)?;
+        let model = Queueing::of_source(&source).map_err(Error::usage)?;
         let model = warmup.into_iter().fold(model, Queueing::warmup);
         // To find out whether it drains can take a tenth of a second.
         let (shortest, longest) = if until.is_none() && model.drains() {
@@ -71,9 +74,13 @@ impl Arguments {
             .until(shortest)
             .lengthen_up_to(longest)
             .parameter("model", "queueing")
-            .input(file, text.as_str())
             .parameter("warmup", warmup.map_or(AUTO.into(), |time| time.to_string()))
             .added_parameter(LENGTH_RULE, if is_fixed { FIXED } else { AUTO }, FIXED);
+        let setup = match source {
+            Source::Text(text) => setup.input(file.path(), text.as_str()),
+            Source::Table(table) if is_fixed => setup.input(file.path(), released_text(&table)),
+            Source::Table(table) => setup.input(file.path(), table),
+        };
         Ok(warnings.iter().fold(setup, Setup::warning))
     }
 }

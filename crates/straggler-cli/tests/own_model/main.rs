@@ -2,6 +2,7 @@
 //!
 //! Started with a command, this program is that model; otherwise it runs the tests, which start it.
 
+mod arguments;
 mod debugging;
 mod dice;
 #[cfg(target_os = "linux")]
@@ -32,6 +33,9 @@ macro_rules! tests {
 }
 
 fn main() -> ExitCode {
+    if env::var_os(arguments::ARGUMENTS).is_some() {
+        return straggler_commands::main_with(arguments::Arguments::setup);
+    }
     match env::var_os(dice::DICE) {
         Some(kind) if kind == "fixed" => return straggler_commands::main(dice::Dice::fixed()),
         Some(_) => return straggler_commands::main_with(dice::Dice::setup),
@@ -44,6 +48,7 @@ fn main() -> ExitCode {
         };
     }
     let modules = [
+        arguments::TESTS,
         debugging::TESTS,
         #[cfg(target_os = "linux")]
         experiments::TESTS,

@@ -37,6 +37,15 @@ impl Grid {
         Ok(())
     }
 
+    /// The same points, with other names for their values.
+    pub(crate) fn renamed(&self, rename: fn(&str) -> String) -> Self {
+        let mut grid = Self::default();
+        for Variation { name, values, .. } in &self.variations {
+            grid.vary(name.clone(), values.iter().map(|value| rename(value)).collect());
+        }
+        grid
+    }
+
     pub(crate) fn points(&self) -> usize {
         self.variations.iter().map(|it| it.values.len()).fold(1, usize::saturating_mul)
     }

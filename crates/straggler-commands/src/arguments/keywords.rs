@@ -64,7 +64,14 @@ pub fn from_keywords<T: Subcommand + Fill>(
                 *command =
                     mem::take(command).mut_arg(id, |it| it.required(false).default_values(texts));
             }
-            None => keywords.typed.push((id, keyword.clone(), value.clone())),
+            None => {
+                // Clap needs something in the field, until the value replaces it.
+                if option.is_required_set() {
+                    *command =
+                        mem::take(command).mut_arg(&id, |it| it.required(false).default_value(""));
+                }
+                keywords.typed.push((id, keyword.clone(), value.clone()));
+            }
         }
     }
     let matches = grammar.try_get_matches_from_mut([name]);

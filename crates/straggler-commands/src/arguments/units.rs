@@ -5,7 +5,7 @@
 use super::value::Value;
 use std::time::Duration;
 use straggler::EventCost;
-use straggler_formats::units;
+use straggler_formats::{input::Input, units};
 
 const LONGEST_SECONDS: f64 = 365.0 * 24.0 * 3600.0;
 const LARGEST_SIZE: f64 = (1_u64 << 60) as f64;
@@ -27,6 +27,15 @@ pub fn non_negative(value: &Value) -> Result<f64, String> {
     match split(value)? {
         (number, "") => Ok(number),
         _ => Err("it must be a plain number, with no unit".into()),
+    }
+}
+
+/// The path of a file, or a host's table.
+pub fn input(value: &Value) -> Result<Input, String> {
+    match value {
+        Value::Text(path) => Ok(Input::File(path.into())),
+        Value::Table(table) => Ok(Input::Table(table.clone())),
+        _ => Err("it must be a file or a table".into()),
     }
 }
 
@@ -117,12 +126,11 @@ pub(crate) fn show_duration(duration: Duration) -> String {
 
 #[cfg(test)]
 mod tests {
-    use crate::arguments::value::parser;
     use std::time::Duration;
 
     #[test]
     fn durations_need_a_unit_and_a_sane_size() {
-        let duration = parser(super::duration);
+        let duration = |text: &str| super::duration(&text.into());
         assert_eq!(duration("200us"), Ok(Duration::from_micros(200)));
         assert_eq!(duration("1.5 ms"), Ok(Duration::from_micros(1500)));
         assert_eq!(duration("1e-3s"), Ok(Duration::from_millis(1)));
@@ -134,7 +142,7 @@ mod tests {
 
     #[test]
     fn sizes_are_decimal_unless_they_say_otherwise() {
-        let size = parser(super::size);
+        let size = |text: &str| super::size(&text.into());
         assert_eq!(size("64MiB"), Ok(64 << 20));
         assert_eq!(size("64M"), Ok(64_000_000));
         assert_eq!(size("1.5kB"), Ok(1500));

@@ -1,6 +1,8 @@
 //! The value of an option, before it has been checked.
 
-use std::{ffi::OsString, fmt};
+use clap::builder::{OsStringValueParser, TypedValueParser};
+use std::{ffi::OsString, fmt, sync::Arc};
+use straggler_formats::input::Table;
 
 /// A command line gives only text. A host, such as Python, gives a value of any kind.
 #[derive(Clone, Debug)]
@@ -15,6 +17,8 @@ pub enum Value {
     Text(OsString),
     /// The values of an option that takes several, or the parts of one value.
     List(Vec<Value>),
+    /// Columns, in place of a file.
+    Table(Arc<Table>),
 }
 
 impl Value {
@@ -42,6 +46,7 @@ impl fmt::Display for Value {
             Self::Whole(number) => number.fmt(formatter),
             Self::Number(number) => number.fmt(formatter),
             Self::Text(text) => text.display().fmt(formatter),
+            Self::Table(table) => table.name.fmt(formatter),
             Self::List(items) => {
                 items.iter().map(Self::to_string).collect::<Vec<_>>().join(", ").fmt(formatter)
             }
@@ -53,6 +58,8 @@ impl fmt::Display for Value {
 pub type Reader<T> = fn(&Value) -> Result<T, String>;
 
 /// A reader as clap takes it.
-pub fn parser<T>(read: Reader<T>) -> impl Fn(&str) -> Result<T, String> + Clone {
-    move |text| read(&text.into())
+pub fn parser<T: Clone + Send + Sync + 'static>(
+    read: Reader<T>,
+) -> impl TypedValueParser<Value = T> {
+    OsStringValueParser::new().try_map(move |text| read(&Value::Text(text)))
 }

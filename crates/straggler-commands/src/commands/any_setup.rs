@@ -3,7 +3,9 @@
 use super::{any_model::AnyModel, run};
 use crate::{
     arguments::time::Time,
+    inputs::NamedFile,
     outcome::Show,
+    parameters::Fingerprints,
     process::error::Error,
     setup::{Facts, Setup},
 };
@@ -44,6 +46,28 @@ pub struct AnySetup<'m>(pub(super) Box<dyn Erased + 'm>);
 impl<'m, M: Model + 'm> From<Setup<M>> for AnySetup<'m> {
     fn from(setup: Setup<M>) -> Self {
         Self(Box::new(setup))
+    }
+}
+
+impl AnySetup<'_> {
+    /// Says that its parameters are all options, which `--allow-changed-model` does not free.
+    #[must_use]
+    pub fn with_fixed_parameters(mut self) -> Self {
+        self.0.facts_mut().parameters.fix();
+        self
+    }
+
+    /// Adds what checkpoints know of its code: those of a run, and those of an experiment.
+    #[must_use]
+    pub fn with_fingerprints(mut self, fingerprints: [Fingerprints; 2]) -> Self {
+        self.0.facts_mut().parameters.fingerprints = fingerprints;
+        self
+    }
+
+    pub(crate) fn with_named_files(mut self, files: Vec<NamedFile>, occasion: &Occasion) -> Self {
+        let outputs = self.0.extra_outputs();
+        self.0.facts_mut().parameters.inputs.add_named(files, &outputs, occasion.resumed);
+        self
     }
 }
 

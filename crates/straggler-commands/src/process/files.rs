@@ -78,7 +78,7 @@ pub fn refuse_overwrite(output: &Path, inputs: &[impl AsRef<Path>]) -> Result<()
     }
 }
 
-fn is_same_file(one: &Path, other: &Path) -> bool {
+pub(crate) fn is_same_file(one: &Path, other: &Path) -> bool {
     // Only regular files can be lost, and to open a pipe here would block.
     one.is_file() && other.is_file() && same_file::is_same_file(one, other).unwrap_or(false)
 }

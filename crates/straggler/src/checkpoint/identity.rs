@@ -21,8 +21,10 @@ pub struct Comparison {
     pub is_numeric: bool,
 }
 
-impl From<bool> for Comparison {
-    fn from(is_optional: bool) -> Self {
+impl Comparison {
+    /// How a parameter that is no option is compared.
+    #[must_use]
+    pub fn optional(is_optional: bool) -> Self {
         Self { is_optional, ..Self::default() }
     }
 }
@@ -57,14 +59,15 @@ impl Identity {
         self.set_spellings(name.into(), vec![value.to_string()], Comparison::default());
     }
 
-    pub fn set_spellings(
-        &mut self,
-        name: String,
-        spellings: Vec<String>,
-        comparison: impl Into<Comparison>,
-    ) {
-        self.comparisons.insert(name.clone(), comparison.into());
+    pub fn set_spellings(&mut self, name: String, spellings: Vec<String>, comparison: Comparison) {
+        self.comparisons.insert(name.clone(), comparison);
         self.values.insert(name, spellings);
+    }
+
+    /// Its own values, and those of the `other` that it lacks.
+    pub fn or(self, mut other: Self) -> Self {
+        other.values.extend(self.values);
+        other
     }
 
     /// The first spelling of a value.
@@ -111,7 +114,7 @@ impl Identity {
         }
         accepted.difference("in it", current, there).or_else(|| {
             let change = self.difference("in it", current, there).filter(|_| !allows_changes)?;
-            Some(format!("{change}; to go on with the changed model, give --allow-changed-model"))
+            Some(format!("the model has changed, which needs --allow-changed-model: {change}"))
         })
     }
 
@@ -121,7 +124,7 @@ impl Identity {
         [MODEL].into_iter().chain(names).filter(|&name| {
             let Comparison { is_optional, is_numeric, .. } = other.comparison(name);
             let is_same = |one: &String, other: &String| {
-                one == other || is_numeric && numbers(one).eq(numbers(other))
+                one == other || is_numeric && are_equal_numbers(one, other)
             };
             match (self.values.get(name), other.values.get(name)) {
                 (Some(ours), Some(theirs)) => {
@@ -138,12 +141,15 @@ impl Identity {
     }
 }
 
-/// The items of a list, with one spelling for each number. A float would lose the last digits of an integer.
-fn numbers(list: &str) -> impl Iterator<Item = String> {
-    list.split(',').map(str::trim).map(|item| {
+/// Whether two lists, such as `load=0.60, lps=4`, differ only in how they write their numbers.
+#[must_use]
+pub fn are_equal_numbers(one: &str, other: &str) -> bool {
+    // A float would lose the last digits of an integer.
+    let usual = |item: &str| {
         let whole = item.parse::<i128>().map(|number| number.to_string());
         whole.or_else(|_| item.parse().map(|number: f64| number.to_string())).unwrap_or(item.into())
-    })
+    };
+    one.split([',', '=']).map(usual).eq(other.split([',', '=']).map(usual))
 }
 
 /// The other items of a list that holds a type's path, or else that type's short name.

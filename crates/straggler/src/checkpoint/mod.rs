@@ -12,8 +12,8 @@ mod replacement;
 mod writer;
 
 pub(crate) use header::Header;
-pub use identity::Comparison;
 pub(crate) use identity::Identity;
+pub use identity::{Comparison, are_equal_numbers};
 pub(crate) use migration::Migration;
 pub(crate) use reader::Reader;
 pub use replacement::Replacement;

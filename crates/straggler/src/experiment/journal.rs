@@ -9,7 +9,11 @@ use super::{
     replicator::{Description, Outcome, difference},
     schedule::Task,
 };
-use crate::{checkpoint::Replacement, error::Error, simulation::Simulation};
+use crate::{
+    checkpoint::{Identity, Replacement},
+    error::Error,
+    simulation::Simulation,
+};
 use std::{
     fs::{self, File},
     io::{self, BufRead, BufReader, BufWriter, ErrorKind, Read, Write},
@@ -34,7 +38,10 @@ impl Journal {
     ) -> Result<(Option<Self>, Vec<Entry>), Error> {
         let resumed = scenario.checkpoints.resume.as_deref();
         let refuse = |path: &Path, cause| Error::Checkpoint { path: path.into(), cause };
-        let entries = resumed.map(|path| read(path, points).map_err(|cause| refuse(path, cause)));
+        let entries = resumed.map(|path| {
+            read(path, points, scenario.checkpoints.allows_changed_model)
+                .map_err(|cause| refuse(path, cause))
+        });
         let entries = entries.transpose()?.unwrap_or_default();
         let Some(path) = scenario.checkpoints.path.as_deref().or(resumed) else {
             return Ok((None, entries));
@@ -105,13 +112,15 @@ pub(super) fn read_points(path: &Path) -> Result<(Vec<Description>, impl Read), 
         None => return Err(explain(ErrorKind::InvalidData.into())),
     }
     let mut points: Vec<Description> = frames::read(&mut file).map_err(explain)?;
-    points.iter_mut().for_each(|point| point.identity.name_ties());
+    points.iter_mut().for_each(Description::complete);
     Ok((points, file))
 }
 
-fn read(path: &Path, points: &[Description]) -> Result<Vec<Entry>, String> {
+fn read(path: &Path, points: &[Description], allows_changes: bool) -> Result<Vec<Entry>, String> {
     let (stored, mut file) = read_points(path)?;
-    if let Some(difference) = difference((&stored, "in it"), (points, "in this one")) {
+    let objection =
+        |stored: &Identity, own: &Identity| stored.objection(own, "in this one", allows_changes);
+    if let Some(difference) = difference((&stored, "in it"), (points, "in this one"), objection) {
         return Err(format!("it belongs to another experiment: {difference}"));
     }
     let mut entries = Vec::new();

@@ -1,7 +1,10 @@
 //! What an experiment needs from its points, without their models' types.
 
 use super::{error::at, summary_codec};
-use crate::{checkpoint::Identity, simulation::Summary};
+use crate::{
+    checkpoint::{Comparison, Identity, are_equal_numbers},
+    simulation::Summary,
+};
 use serde::{Deserialize, Serialize};
 
 /// Says whether a replication is no longer wanted.
@@ -33,23 +36,22 @@ pub struct Description {
     /// Empty if the experiment varies nothing.
     pub name: String,
     pub(super) identity: Identity,
-    /// More parameters, as `Simulation::parameter_spellings` takes them. An identity that is sent to
-    /// another process forgets which of its own are optional.
-    pub parameters: Vec<(String, Vec<String>, bool)>,
+    /// Earlier releases kept some parameters apart, each with its spellings and whether it was optional.
+    pub(super) parameters: Vec<(String, Vec<String>, bool)>,
 }
 
 impl Description {
     /// The first value that differs, as a phrase in which this description is `here`.
     pub fn difference(&self, here: &str, other: &Self, there: &str) -> Option<String> {
-        self.whole_identity().difference(here, &other.whole_identity(), there)
+        self.identity.difference(here, &other.identity, there)
     }
 
-    pub(super) fn whole_identity(&self) -> Identity {
-        let mut identity = self.identity.clone();
-        for (name, spellings, is_optional) in &self.parameters {
-            identity.set_spellings(name.clone(), spellings.clone(), *is_optional);
+    /// Brings a stored description into the present form.
+    pub(super) fn complete(&mut self) {
+        self.identity.name_ties();
+        for (name, spellings, _) in self.parameters.drain(..) {
+            self.identity.set_spellings(name, spellings, Comparison::default());
         }
-        identity
     }
 }
 
@@ -57,17 +59,18 @@ impl Description {
 pub(super) fn difference(
     (ours, here): (&[Description], &str),
     (theirs, there): (&[Description], &str),
+    compare: impl Fn(&Identity, &Identity) -> Option<String>,
 ) -> Option<String> {
     if ours.len() != theirs.len() {
         let (ours, theirs) = (ours.len(), theirs.len());
         return Some(format!("the number of points is {ours} {here}, but {theirs} {there}"));
     }
     (1..).zip(ours.iter().zip(theirs)).find_map(|(number, (one, other))| {
-        if one.name != other.name {
+        if !are_equal_numbers(&one.name, &other.name) {
             let (ours, theirs) = (&one.name, &other.name);
             return Some(format!("point {number} is `{ours}` {here}, but `{theirs}` {there}"));
         }
-        let difference = one.difference(here, other, there)?;
+        let difference = compare(&one.identity, &other.identity)?;
         Some(format!("{difference}{}", at(&one.name)))
     })
 }

@@ -8,7 +8,7 @@ use crate::{
 };
 use std::path::Path;
 
-/// What decided the results of a stored run, or of the first point of a stored experiment.
+/// What decided the results of a stored run, or of a stored experiment at the first point that has each value.
 #[derive(Clone, Debug)]
 pub struct Resumed(Identity);
 
@@ -45,6 +45,9 @@ impl Simulation {
 }
 
 fn identity(path: &Path) -> Option<Identity> {
-    let of_experiment = || Some(journal::read_points(path).ok()?.0.first()?.whole_identity());
+    let of_experiment = || {
+        let points = journal::read_points(path).ok()?.0.into_iter();
+        points.map(|point| point.identity).reduce(Identity::or)
+    };
     Reader::open(path).ok().map(|run| run.header.identity).or_else(of_experiment)
 }

@@ -69,7 +69,10 @@ impl Experiment {
 fn compare_points(communicator: Communicator, own: &[Description]) -> Result<(), crate::Error> {
     let leaders = communicator.broadcast(own.to_vec())?;
     let there = format!("on rank {}", communicator.rank);
-    let difference = replicator::difference((&leaders, "on rank 0"), (own, &there));
+    let difference =
+        replicator::difference((&leaders, "on rank 0"), (own, &there), |one, other| {
+            one.difference("on rank 0", other, &there)
+        });
     communicator.agree(difference.map_or(Ok(()), |difference| {
         Err(crate::Error::Settings(format!("the ranks were started differently: {difference}")))
     }))

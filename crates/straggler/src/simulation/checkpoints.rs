@@ -9,7 +9,7 @@ use super::{
     totals::{Digest, Totals},
 };
 use crate::{
-    checkpoint::{Header, Identity, Migration, Reader, Writer},
+    checkpoint::{Comparison, Header, Identity, Migration, Reader, Writer},
     data::{
         codec::{self, CodecResult},
         shape::Shape,
@@ -62,7 +62,7 @@ pub(super) fn identity(settings: &Simulation, model: &dyn Topology, ties: Ties) 
     identity.set("seed", settings.seed);
     identity.set_ties(ties);
     if let Some(layout) = model.layout() {
-        identity.set_spellings(Identity::LAYOUT.into(), vec![layout], true);
+        identity.set_spellings(Identity::LAYOUT.into(), vec![layout], Comparison::optional(true));
     }
     identity
 }

@@ -237,7 +237,7 @@ impl Simulation {
     ) -> Self {
         let value = value.to_string();
         let is_former = value == former.to_string();
-        self.parameter_spellings(name.into(), vec![value], is_former)
+        self.parameter_spellings(name.into(), vec![value], Comparison::optional(is_former))
     }
 
     /// For the command line, and not part of the stable API: a parameter that matches if any of its
@@ -247,7 +247,7 @@ impl Simulation {
         mut self,
         name: String,
         all: Vec<String>,
-        comparison: impl Into<Comparison>,
+        comparison: Comparison,
     ) -> Self {
         self.parameters.set_spellings(name, all, comparison);
         self

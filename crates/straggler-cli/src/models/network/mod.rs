@@ -4,20 +4,20 @@ mod page;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde::{Deserialize, Serialize};
-use std::{path::PathBuf, time::Duration};
+use std::time::Duration;
 use straggler::Model;
 use straggler_commands::{
     Error, Setup,
     internal::{Findings, Occasion, Value, units},
     options,
 };
-use straggler_formats::units::time_unit;
+use straggler_formats::{input::Input, units::time_unit};
 use straggler_models::{
     network::{
         Ack, CongestionControl, Dctcp, FlowFiles, FlowRecord, Like, Network, NewReno, Node, Window,
-        internal::MOST_MEBIBYTES,
+        internal::{MOST_MEBIBYTES, Switches},
     },
-    text::{InputError, Text},
+    text::Source,
 };
 
 /// The value of a parameter that is left to `--like`.
@@ -31,10 +31,16 @@ options! {
     )]
     pub struct Arguments {
         /// The hosts, switches and links, in the format of HPCC or SimAI
-        topology: PathBuf,
+        topology: Input = units::input,
         /// HPCC's flows, htsim's connection matrix, or CSV with src, dst, bytes and start_ns; may be repeated
         #[arg(long, value_name = "FILE", required = true)]
-        flows: Vec<PathBuf>,
+        flows: Vec<Input> = units::input,
+        /// The switches of a topology that is a table
+        #[arg(long, hide = true)]
+        switches: Option<Input> = units::input,
+        /// The hosts of a topology that is a table
+        #[arg(long, hide = true)]
+        hosts: Option<Input> = units::input,
         /// The unit of the starts in htsim's matrix, or in a column that names none [default: ps in a matrix]
         #[arg(long, value_name = "UNIT", value_parser = start_unit)]
         start_unit: Option<f64>,
@@ -83,7 +89,7 @@ impl Arguments {
         };
         let resumed = occasion.resumed_parameter("like", "ns-3");
         let like = self.like.or(resumed.and_then(|name| name.parse().ok())).unwrap_or_default();
-        let mut network = (self.read().map_err(Error::usage)?)
+        let mut network = (self.read()?)
             .transport(control)
             .buffer_packets(self.buffer_packets)
             .ecn_packets(self.ecn_packets)
@@ -126,15 +132,26 @@ impl Arguments {
                 ecmp_seed.map_or("the run's seed".into(), |seed| seed.to_string()),
             )
             .parameter("start-jitter", nanoseconds(self.start_jitter))
-            .input(self.topology, &contents);
-        Ok(self.flows.into_iter().fold(setup, |setup, path| setup.input(path, &contents)))
+            .input(self.topology.path(), &contents);
+        Ok(self.flows.iter().fold(setup, |setup, flows| setup.input(flows.path(), &contents)))
     }
 
-    fn read(&self) -> Result<Network, InputError> {
-        let read = |path| Text::read(path, MOST_MEBIBYTES);
+    fn read(&self) -> Result<Network, Error> {
+        let switches = match (&self.switches, &self.hosts) {
+            (None, None) => Switches::Inferred,
+            (Some(Input::Table(switches)), None) => Switches::Listed(switches),
+            (None, Some(Input::Table(hosts))) => Switches::AllBut(hosts),
+            _ => {
+                return Err(Error::usage(
+                    "list either switches or hosts, since each decides the other",
+                ));
+            }
+        };
+        let read = |input| Source::read(input, MOST_MEBIBYTES).map_err(Error::usage);
         let topology = read(&self.topology)?;
-        let flows = FlowFiles::new(self.flows.iter().map(read).collect::<Result<Vec<_>, _>>()?);
-        Network::parse(topology, self.start_unit.into_iter().fold(flows, FlowFiles::start_unit_ns))
+        let flows = FlowFiles::of_sources(self.flows.iter().map(read).collect::<Result<_, _>>()?);
+        let flows = self.start_unit.into_iter().fold(flows, FlowFiles::start_unit_ns);
+        Network::of_sources(topology, switches, flows).map_err(Error::usage)
     }
 }
 

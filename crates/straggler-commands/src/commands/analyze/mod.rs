@@ -13,6 +13,7 @@ pub use options::Options;
 use super::any_model::AnyModel;
 use crate::{
     arguments::scenario::Given,
+    inputs::without_folders,
     outcome::{self, Outcome, Show},
     process::{console, error::Error, files, interrupt::Interrupt, progress::Bar},
     setup::Facts,
@@ -76,7 +77,7 @@ pub fn recording(
     let forecaster = options.forecaster(&Simulation::new());
     let forecast = || Bar::during("forecasting", || forecaster.run_recorded(recording, &analysis));
     let forecast = has_costs.then(forecast).transpose()?;
-    let subject = [["trace".into(), path.display().to_string()]];
+    let subject = [["trace".into(), without_folders(&path.to_string_lossy())]];
     report(options, &subject, &analysis, forecast.as_ref(), Some(lp_names), &mut outcome::print)
 }
 

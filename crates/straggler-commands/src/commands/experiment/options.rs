@@ -60,6 +60,9 @@ options! {
         /// Take the finished runs from this checkpoint, and add the others to it
         #[arg(long, value_name = "FILE")]
         pub(crate) resume: Option<PathBuf>,
+        /// Let --resume go on although the model's code, constants or input files have changed
+        #[arg(long, hide = true)]
+        allow_changed_model: bool,
     }
 }
 
@@ -78,7 +81,8 @@ impl Options {
             .given(self.threads.or(first.is_interpreted.then_some(1)), Simulation::threads)
             .given(job::mpi().filter(|_| self.mpi).as_ref(), Simulation::mpi)
             .given(self.checkpoint.clone(), Simulation::checkpoint)
-            .given(self.resume.clone(), Simulation::resume);
+            .given(self.resume.clone(), Simulation::resume)
+            .allow_changed_model(self.allow_changed_model);
         let mut experiment = Experiment::new(&settings).replications(self.replications);
         for Precision { figure, share } in &self.precision {
             experiment = experiment.precision(figure, *share, self.most_replications());

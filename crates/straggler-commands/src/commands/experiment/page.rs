@@ -6,12 +6,14 @@ use super::{
     results::Results,
     table,
 };
+use crate::inputs::without_folders;
 use straggler_formats::page::Page;
 
 const MOST_PLOTS: usize = 30;
 const MOST_ROWS: usize = 200;
 
 pub(super) fn page(results: &Results, profiles: &[Profile]) -> Page {
+    let results = &Results { grid: &results.grid.renamed(without_folders), ..*results };
     let [_, model] = &profiles[0].rows[0];
     let mut page = Page::new(&format!("Straggler experiment on {model}"));
     page.paragraph(&format!("{}.", results.design()));

@@ -118,8 +118,8 @@ impl<'m> Points<'_, 'm> {
         let mut scenario = Scenario { until: self.grid.until(point, usual.until), ..usual };
         time::convert(scenario.times(), facts.time_unit)?;
         let simulation = scenario.simulation(facts);
-        let mut description = setup.model().describe(&self.grid.name(point), &simulation)?;
-        description.parameters = facts.parameters.spellings();
+        let declared = facts.parameters.declare(simulation.clone(), true);
+        let description = setup.model().describe(&self.grid.name(point), &declared)?;
         let ignored = |path: PathBuf| format!("an experiment does not write {}", path.display());
         Ok(Profile {
             simulation,

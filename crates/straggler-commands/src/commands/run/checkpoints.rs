@@ -22,6 +22,9 @@ options! {
         /// Go on from a checkpoint, on any workers, and continue its output files
         #[arg(long, value_name = "FILE")]
         pub resume: Option<PathBuf>,
+        /// Let --resume go on although the model's code, constants or input files have changed
+        #[arg(long, hide = true)]
+        allow_changed_model: bool,
     }
 }
 
@@ -32,9 +35,10 @@ impl CheckpointOptions {
 
     pub fn apply(&self, simulation: Simulation, facts: &Facts) -> Simulation {
         let is_compared = self.files().next().is_some() || job::ranks() > 1;
-        (if is_compared { facts.parameters.declare(simulation) } else { simulation })
+        (if is_compared { facts.parameters.declare(simulation, false) } else { simulation })
             .given(self.checkpoint.clone(), Simulation::checkpoint)
             .given(self.checkpoint_every, Simulation::checkpoint_every)
             .given(self.resume.clone(), Simulation::resume)
+            .allow_changed_model(self.allow_changed_model)
     }
 }

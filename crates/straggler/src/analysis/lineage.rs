@@ -26,6 +26,7 @@ struct Step {
     cost: f64,
 }
 
+#[derive(Default)]
 pub(super) struct Lineage {
     steps: Vec<Step>,
     prune_at: usize,

@@ -1,7 +1,7 @@
 //! A few windows of consecutive events, spread evenly over a run whose length is not known ahead.
 //!
-//! The run is cut into windows, and every `stride`-th is kept. When they fill the room, every other
-//! one goes and the stride doubles.
+//! The run is cut into windows, and at first all are kept. When they fill the room, every other
+//! window goes, and from then on half as many are kept.
 
 use super::{
     event::Event,
@@ -31,19 +31,16 @@ impl fmt::Debug for Sample {
     }
 }
 
+#[derive(Default)]
 pub(super) struct Sampler {
     kept: Vec<Vec<Entry>>,
-    stride: u64,
+    halvings: u32,
     closed: u64,
     open: Vec<Entry>,
     orphans: usize,
 }
 
 impl Sampler {
-    pub fn new() -> Self {
-        Self { kept: Vec::new(), stride: 1, closed: 0, open: Vec::new(), orphans: 0 }
-    }
-
     #[inline]
     pub fn add(&mut self, event: &Event) {
         let first = event.id - self.open.len() as u64;
@@ -58,14 +55,14 @@ impl Sampler {
 
     #[cold]
     fn close(&mut self) {
-        if self.closed.is_multiple_of(self.stride) {
+        if self.closed.is_multiple_of(1 << self.halvings) {
             self.kept.push(mem::take(&mut self.open));
         }
         self.open.clear();
         (self.closed, self.orphans) = (self.closed + 1, 0);
         if self.kept.len() > 3 && self.kept_events() > 4 * WANTED_EVENTS {
             self.kept = mem::take(&mut self.kept).into_iter().step_by(2).collect();
-            self.stride *= 2;
+            self.halvings += 1;
         }
     }
 

@@ -31,7 +31,7 @@ impl CauseId {
 }
 
 /// An event as the end of its longest path.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Tip {
     id: u64,
     critical_time: f64,
@@ -55,6 +55,7 @@ struct LpTotals {
     work: f64,
 }
 
+#[derive(Default)]
 pub(super) struct Tracker {
     lps: Vec<LpTotals>,
     causes: Vec<Cause>,
@@ -79,21 +80,10 @@ impl Tracker {
     pub fn new(lps: usize) -> Self {
         Self {
             lps: vec![LpTotals::default(); lps],
-            causes: Vec::new(),
-            free: Vec::new(),
-            end: Tip { id: 0, critical_time: 0.0, step: NO_STEP },
-            events: 0,
-            work: 0.0,
-            costly_events: 0,
-            squared_costs: 0.0,
-            remote_messages: 0,
-            remote_work: 0.0,
-            remote_senders: 0,
+            end: Tip { step: NO_STEP, ..Tip::default() },
             lookahead: f64::INFINITY,
             lineage: Lineage::new(lps),
-            profile: Profile::default(),
-            recent: Recent::default(),
-            sampler: Sampler::new(),
+            ..Self::default()
         }
     }
 
@@ -134,16 +124,8 @@ impl Tracker {
         self.profile.add(time, cost, growth.max(0.0));
         self.recent.add(event, via.map(|via| via.id), self.end.id);
         self.sampler.add(&event);
-        (
-            event,
-            self.remember_cause(Cause {
-                tip,
-                time,
-                lp,
-                pending: effects,
-                has_reached_others: false,
-            }),
-        )
+        let as_cause = Cause { tip, time, lp, pending: effects, has_reached_others: false };
+        (event, self.remember_cause(as_cause))
     }
 
     fn remember_cause(&mut self, cause: Cause) -> CauseId {

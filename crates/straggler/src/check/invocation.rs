@@ -8,7 +8,7 @@ use crate::{
     },
     execution::{
         dispatcher::Dispatcher,
-        meter::{Costs, EventCost, Meter},
+        meter::Meter,
         rules::{Failure, Rules},
         snapshot::Lp,
     },
@@ -19,17 +19,7 @@ use crate::{
     },
 };
 use serde::{Deserialize, Serialize};
-use std::{collections::BTreeSet, mem, time::Duration};
-
-/// A virtual machine counts declared work where a real one would spin.
-const FREE: Costs = Costs {
-    event: EventCost::Constant(Duration::ZERO),
-    execution: Duration::ZERO,
-    save: Duration::ZERO,
-    rollback: Duration::ZERO,
-    save_slowdown: 1.0,
-    rollback_slowdown: 1.0,
-};
+use std::{collections::BTreeSet, mem};
 
 pub(super) struct Invocation<M: Model> {
     pub key: Key,
@@ -101,7 +91,7 @@ pub(super) struct Runner<'a, M: Model> {
 
 impl<'a, M: Model> Runner<'a, M> {
     pub fn new(model: &'a M, rules: &'a Rules<'a>) -> Self {
-        let dispatcher = Dispatcher::new(model, rules, true, Meter::simulated(FREE, rules.seed));
+        let dispatcher = Dispatcher::new(model, rules, true, Meter::REAL);
         Self { dispatcher, losses: BTreeSet::new() }
     }
 

@@ -50,8 +50,8 @@ pub(crate) trait AnyInstance: Sync {
     /// Moves each LP and event to the share of its worker in `layout`, on up to so many `threads`.
     fn deal(&mut self, layout: &Layout, threads: usize);
 
-    /// Lets `machine` run the `local` workers from their shares, which they put back at the end.
-    fn run(&mut self, plan: &Plan, local: Range<u32>, machine: &mut dyn FnMut(&dyn Workers));
+    /// The `local` workers of a segment. They start from their shares, and put those back at the end.
+    fn workers<'a>(&'a self, plan: &'a Plan, local: Range<u32>) -> Box<dyn Workers + 'a>;
 
     /// Lends out the LPs for a sample between segments. Returns them encoded, if the leader `is_remote`.
     fn lend_lps(&mut self, is_remote: bool) -> Vec<Vec<u8>>;

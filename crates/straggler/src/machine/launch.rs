@@ -2,7 +2,7 @@
 
 use super::{
     cluster::{self, Buffers, Cluster, SimulatedWallTime},
-    interface::{AnyInstance, Workers},
+    interface::AnyInstance,
     mpi::{self, Communicator, Role, lone_worker},
     threads,
 };
@@ -56,20 +56,7 @@ impl Machine<'_> {
             }
             _ => 0..plan.layout.workers(),
         };
-        let (mut role, mut end) = (Some(role), Ok(SegmentEnd::default()));
-        instance.run(plan, local, &mut |workers| {
-            end = self.drive(plan, workers, role.take().expect("the workers run once"), is_large);
-        });
-        end
-    }
-
-    fn drive(
-        self,
-        plan: &Plan,
-        workers: &dyn Workers,
-        role: Role,
-        is_large: bool,
-    ) -> io::Result<SegmentEnd> {
+        let workers = &*instance.workers(plan, local);
         let real = |report| SegmentEnd { report, ..SegmentEnd::default() };
         match (self, role) {
             (Self::Ranks(communicator), role) if plan.layout.workers() > 1 => {

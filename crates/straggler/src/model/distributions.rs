@@ -34,7 +34,7 @@ impl EventRng {
         let count = count as u64;
         loop {
             // Lemire's method: a few products are drawn again, so that no number is favoured.
-            let product = u128::from(self.0.next()) * u128::from(count);
+            let product = u128::from(self.next_word()) * u128::from(count);
             if product as u64 >= count || product as u64 >= count.wrapping_neg() % count {
                 return (product >> 64) as usize;
             }
@@ -180,7 +180,7 @@ impl EventRng {
     /// Uniform between 0 and 1, and never either.
     #[inline]
     fn unit(&mut self) -> f64 {
-        ((self.0.next() >> 11) | 1) as f64 / (1_u64 << 53) as f64
+        ((self.next_word() >> 11) | 1) as f64 / (1_u64 << 53) as f64
     }
 
     #[inline]

@@ -2,10 +2,13 @@
 
 use super::{
     key::Key,
-    wyrand::{INCREMENT, WHITENER, Wyrand, fold},
+    wyrand::{INCREMENT, WHITENER, fold},
 };
 use rand::TryRng;
-use std::convert::Infallible;
+use std::{
+    convert::Infallible,
+    sync::atomic::{AtomicU64, Ordering::Relaxed},
+};
 
 /// Adds a word to a running hash, in an order-sensitive way.
 #[inline]
@@ -26,12 +29,31 @@ pub fn scramble(mut x: u64) -> u64 {
 /// The stream is a function of the run's seed, the receiver and the event's key. It is not
 /// cryptographic. It has methods for the common distributions: `context.rng().exponential(2.0)`. For
 /// others it implements [`rand::Rng`], so it works with [`rand::RngExt`] and with the `rand_distr` crate.
-#[derive(Clone, Debug)]
-pub struct EventRng(pub(super) Wyrand);
+#[derive(Debug)]
+pub struct EventRng(
+    // The word is atomic only so that a shared context can draw, and still be `Sync`. Through `&mut`
+    // it is a plain one.
+    AtomicU64,
+);
+
+impl Clone for EventRng {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self(self.0.load(Relaxed).into())
+    }
+}
 
 impl EventRng {
     pub(crate) fn new(seed: u64) -> Self {
-        Self(Wyrand::new(mix(0, seed)))
+        Self(mix(0, seed).into())
+    }
+
+    /// The wyrand generator: one addition and one multiplication for each word.
+    #[inline]
+    pub(super) fn next_word(&mut self) -> u64 {
+        let state = self.0.get_mut();
+        *state = state.wrapping_add(INCREMENT);
+        fold(*state, *state ^ WHITENER)
     }
 
     /// Lets `draw` have the next numbers, through a shared reference.
@@ -39,10 +61,10 @@ impl EventRng {
     #[track_caller]
     pub(super) fn lend<T>(&self, draw: impl FnOnce(&mut Self) -> T) -> T {
         let (Self(own), mut lent) = (self, self.clone());
-        let before = own.state();
+        let before = own.load(Relaxed);
         let drawn = draw(&mut lent);
-        assert!(own.state() == before, "a `draw` inside another would repeat its numbers");
-        own.set_state(lent.0.state());
+        assert!(own.load(Relaxed) == before, "a `draw` inside another would repeat its numbers");
+        own.store(lent.0.into_inner(), Relaxed);
         drawn
     }
 }
@@ -57,7 +79,7 @@ impl TryRng for EventRng {
 
     #[inline]
     fn try_next_u64(&mut self) -> Result<u64, Infallible> {
-        Ok(self.0.next())
+        Ok(self.next_word())
     }
 
     fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
@@ -82,7 +104,7 @@ impl Seed {
         let ([a, b, c, d], secret) = (key.words(), &self.0);
         let when = fold(a ^ secret[0], b ^ secret[1]);
         let who = fold(c ^ secret[2], d ^ secret[3]);
-        EventRng(Wyrand::new(fold(when ^ INCREMENT, who ^ WHITENER)))
+        EventRng(fold(when ^ INCREMENT, who ^ WHITENER).into())
     }
 }
 

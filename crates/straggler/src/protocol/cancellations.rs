@@ -21,6 +21,7 @@ pub(super) enum Fate {
     Drop,
 }
 
+#[derive(Default)]
 pub(super) struct Cancellations {
     /// Each notes the key of the event that has cancelled its timer.
     marks: Marks<Key>,
@@ -32,15 +33,6 @@ pub(super) struct Cancellations {
 }
 
 impl Cancellations {
-    pub fn new() -> Self {
-        Self {
-            marks: Marks::new(),
-            undone: Pairs::default(),
-            passed: Pairs::default(),
-            passed_before: 0,
-        }
-    }
-
     /// How many there are, at most.
     #[inline]
     pub fn len(&self) -> usize {

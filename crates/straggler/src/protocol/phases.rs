@@ -158,6 +158,7 @@ impl<'a, M: Model> Phases<'a, M> {
 }
 
 /// The slots whose next phases may have a wrong start state, each with the bound that ends it.
+#[derive(Default)]
 struct PhaseEnds {
     /// Those that have been touched since they were last compared.
     due: BTreeSet<(Key, usize)>,
@@ -172,14 +173,7 @@ struct PhaseEnds {
 
 impl PhaseEnds {
     fn new(slots: usize) -> Self {
-        let (due, doubted) = Default::default();
-        Self {
-            due,
-            is_touched: vec![false; slots],
-            doubted,
-            is_guessed: vec![false; slots],
-            abandoned: 0,
-        }
+        Self { is_touched: vec![false; slots], is_guessed: vec![false; slots], ..Self::default() }
     }
 
     fn touch(&mut self, end: Key, slot: usize) {

@@ -107,8 +107,14 @@ impl Phasing {
     pub const NONE: Self = Self::Equal(1);
 }
 
+impl Default for Phasing {
+    fn default() -> Self {
+        Self::NONE
+    }
+}
+
 /// The options of Time Warp.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct TimeWarp {
     pub cancellation: Cancellation,
     pub lazy_rollback: bool,
@@ -116,18 +122,6 @@ pub(crate) struct TimeWarp {
     /// `None` saves small plain states always, and tunes the interval for the others.
     pub save_every: Option<SaveEvery>,
     pub throttle: Throttle,
-}
-
-impl Default for TimeWarp {
-    fn default() -> Self {
-        Self {
-            cancellation: Cancellation::default(),
-            lazy_rollback: false,
-            phases: Phasing::NONE,
-            save_every: None,
-            throttle: Throttle::default(),
-        }
-    }
 }
 
 /// How the space-time method lays out its regions.

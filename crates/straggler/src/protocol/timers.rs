@@ -33,7 +33,7 @@ pub(super) struct Timers<E> {
 
 impl<E: Serialize> Timers<E> {
     pub fn new() -> Self {
-        Self { cancellations: Cancellations::new(), parked: KeyMap::new(), left_by_sweep: 0 }
+        Self { cancellations: Cancellations::default(), parked: KeyMap::new(), left_by_sweep: 0 }
     }
 
     /// Takes one cancellation back, and returns what is pending again. A timer that has been sent

@@ -28,11 +28,13 @@ pub(crate) struct Marks<N> {
     first: Key,
 }
 
-impl<N: Serialize> Marks<N> {
-    pub fn new() -> Self {
+impl<N: Serialize> Default for Marks<N> {
+    fn default() -> Self {
         Self { queue: Queue::new(Vec::new(), false), first: Key::MAX }
     }
+}
 
+impl<N: Serialize> Marks<N> {
     pub fn len(&self) -> usize {
         self.queue.len()
     }
@@ -98,13 +100,8 @@ impl TimerSet {
 }
 
 /// The timers that are cancelled for good, for whoever runs events in order.
+#[derive(Default)]
 pub(crate) struct CancelledTimers(Marks<()>);
-
-impl Default for CancelledTimers {
-    fn default() -> Self {
-        Self(Marks::new())
-    }
-}
 
 impl CancelledTimers {
     /// How many there are, at most.

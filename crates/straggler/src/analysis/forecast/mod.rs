@@ -135,9 +135,13 @@ impl Forecaster {
         let mut replay = Replay::new(analysis, event, message, rules, &self.simulation.partition);
         let mut predictions = Vec::new();
         for &processors in &self.processors {
+            // A graph takes a while to cut, so the protocols without lanes share their layouts.
+            let plain = replay.layouts(processors, Protocol::Optimistic)?;
+            let in_lanes = replay.layouts(processors, Protocol::Spacetime)?;
             for &(protocol, extra) in &overheads.protocols {
+                let layouts = if protocol == Protocol::Spacetime { &in_lanes } else { &plain };
                 let cluster = overheads.cluster(processors, extra, self.latency);
-                let speedup = replay.speedup(&cluster, protocol)?;
+                let speedup = replay.speedup(&cluster, protocol, layouts)?;
                 predictions.push(Prediction { processors, protocol, speedup });
             }
         }

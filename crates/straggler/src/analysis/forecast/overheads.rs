@@ -11,7 +11,7 @@ use crate::{
     analysis::{stopwatch::RESOLUTION, tracker::CauseId},
     error::Error,
     execution::rules::Rules,
-    machine::cluster::Cluster,
+    machine::{cluster::Cluster, launch::Machine::Threads},
     model::key::Key,
     partition::Partition,
     protocol::settings::Protocol,
@@ -62,7 +62,7 @@ impl Overheads {
         let mut sequential =
             TimedRun { model, rules, layout: &alone, protocol, horizon: Key::at(until) };
         let length = TRIAL.max(TRIAL_PER_LP * rules.lps);
-        let first = sequential.time(&mut |reading| {
+        let first = sequential.run(Threads, &mut |reading| {
             let has_share = reading.statistics.events_committed >= events / TRIAL_SHARE;
             reading.elapsed >= if has_share { length } else { length.max(LONGEST_TRIAL) }
         })?;
@@ -78,11 +78,11 @@ impl Overheads {
         let (layouts, start) = (layouts?, Instant::now());
         let (mut paces, mut extras) = (Vec::new(), PROTOCOLS.map(|_| Vec::new()));
         while paces.len() < TURNS && start.elapsed() < TIME_LIMIT {
-            let pace = sequential.time(&mut |_| false)?.pace();
+            let pace = sequential.run(Threads, &mut |_| false)?.pace();
             for ((protocol, layout), extras) in PROTOCOLS.into_iter().zip(&layouts).zip(&mut extras)
             {
-                let end =
-                    TimedRun { layout, protocol, ..sequential }.time(&mut |it| is_overdue(it))?;
+                let end = TimedRun { layout, protocol, ..sequential }
+                    .run(Threads, &mut |it| is_overdue(it))?;
                 extras.push(execution_time(&end, workers as u32, message) - pace);
             }
             paces.push(pace);

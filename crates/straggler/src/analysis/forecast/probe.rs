@@ -7,7 +7,7 @@ use super::{
 use crate::{
     analysis::recording::{Entry, NO_CAUSE, Recording},
     error::Error,
-    machine::{cluster::Cluster, threads::cores},
+    machine::{cluster::Cluster, launch::Machine, threads::cores},
     model::{key::Key, rng::mix},
     partition::Partition,
     protocol::settings::Protocol,
@@ -58,38 +58,34 @@ pub(super) fn costs() -> Result<Costs, Error> {
     }
     let [alone, apart, together] = paces.map(median);
     let lockstep = staying.declaring(|_| 0.0, None);
-    let latency = barrier_time(&lockstep, None)? / 2.0;
+    let latency = barrier_time(&lockstep, Machine::Threads)? / 2.0;
     if cores() > 1 && apart < CROWDED_SLOWDOWN * alone && latency < CROWDED_LATENCY {
         // Both threads work, and half of the wandering events cross between them.
         let message = (together - apart).max(0.0) * 2.0 / 0.5;
         return Ok(Costs { message, latency, is_crowded: false });
     }
-    let latency = barrier_time(&lockstep, Some(&Cluster::new(2)))? / 2.0;
+    let latency = barrier_time(&lockstep, Machine::Virtual(&Cluster::new(2)))? / 2.0;
     Ok(Costs { message: alone, latency, is_crowded: true })
 }
 
 fn pace(recording: &Recording, workers: usize) -> Result<f64, Error> {
     let (rules, protocol) = (&replay::rules(recording)?, Protocol::Optimistic);
     let layout = &layout(&Partition::Block, LPS, None, workers, protocol)?;
-    let run = TimedRun { model: recording, rules, layout, protocol, horizon: Key::MAX };
-    Ok(run.time(&mut |reading| reading.elapsed > TIME_LIMIT)?.pace())
+    let timed = TimedRun { model: recording, rules, layout, protocol, horizon: Key::MAX };
+    Ok(timed.run(Machine::Threads, &mut |reading| reading.elapsed > TIME_LIMIT)?.pace())
 }
 
 /// The real time of a usual step of two workers, be they threads or on a cluster.
-fn barrier_time(recording: &Recording, cluster: Option<&Cluster>) -> Result<f64, Error> {
+fn barrier_time(recording: &Recording, machine: Machine) -> Result<f64, Error> {
     let (rules, protocol) = (&replay::rules(recording)?, Protocol::Stepped);
     let layout = &layout(&Partition::Block, LPS, None, 2, protocol)?;
-    let run = TimedRun { model: recording, rules, layout, protocol, horizon: Key::at(20_000.0) };
+    let timed = TimedRun { model: recording, rules, layout, protocol, horizon: Key::at(20_000.0) };
     let (start, mut ends) = (Instant::now(), vec![Duration::ZERO]);
-    let watch = &mut |_: &_| {
+    timed.run(machine, &mut |_| {
         let elapsed = start.elapsed();
         ends.push(elapsed);
         elapsed > TIME_LIMIT && ends.len() > TRIALS
-    };
-    match cluster {
-        Some(cluster) => run.simulate(cluster, watch)?,
-        None => run.time(watch)?,
-    };
+    })?;
     Ok(median(ends.array_windows().map(|&[start, end]| (end - start).as_secs_f64()).collect()))
 }
 

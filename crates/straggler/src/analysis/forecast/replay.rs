@@ -11,7 +11,7 @@ use crate::{
     },
     error::Error,
     execution::rules::Rules,
-    machine::cluster::Cluster,
+    machine::{cluster::Cluster, launch::Machine},
     model::key::{DEPTH_LIMIT, Key},
     partition::{Layout, Partition},
     protocol::settings::Protocol,
@@ -31,11 +31,9 @@ pub(super) struct Replay<'a> {
     windows: Vec<Recording>,
     rules: Rules<'a>,
     partition: &'a Partition,
-    /// The last ones without lanes, since a graph takes a while to cut.
-    plain: Option<Layouts>,
 }
 
-struct Layouts {
+pub(super) struct Layouts {
     first: Layout,
     /// By window, where load balancing has changed it. Empty if there is none.
     balanced: Vec<Option<Layout>>,
@@ -63,7 +61,7 @@ impl<'a> Replay<'a> {
                 .declaring(|lp| rules.model.lookahead_of(lp), rules.links.as_ref())
         });
         let (windows, message) = (windows.collect(), message.as_secs_f64());
-        Self { analysis, overhead, message, windows, rules, partition, plain: None }
+        Self { analysis, overhead, message, windows, rules, partition }
     }
 
     pub fn events(&self) -> u64 {
@@ -71,24 +69,22 @@ impl<'a> Replay<'a> {
     }
 
     /// The time that the windows take on one processor, over the time that they take on `cluster`.
-    pub fn speedup(&mut self, cluster: &Cluster, protocol: Protocol) -> Result<f64, Error> {
-        let is_plain = protocol != Protocol::Spacetime;
-        let fits =
-            |plain: &mut Layouts| is_plain && plain.first.workers() as usize == cluster.processors;
-        let layouts = match self.plain.take_if(fits) {
-            Some(plain) => plain,
-            None => self.layouts(cluster.processors, protocol)?,
-        };
+    pub fn speedup(
+        &mut self,
+        cluster: &Cluster,
+        protocol: Protocol,
+        layouts: &Layouts,
+    ) -> Result<f64, Error> {
         let (mut alone, mut together) = (0.0, 0.0);
         for (index, window) in self.windows.iter().enumerate() {
             let layout =
                 layouts.balanced.get(index).and_then(Option::as_ref).unwrap_or(&layouts.first);
             let rules = Rules { links: self.rules.links.take(), ..rules(window)? };
-            let run =
+            let timed =
                 TimedRun { model: window, rules: &rules, layout, protocol, horizon: Key::MAX };
             // A replay that crawls is cut short, since its pace is plain by then.
             let (events, workers) = (window.entries.len() as u64, u64::from(layout.workers()));
-            let last = run.simulate(cluster, &mut |reading: &Reading| {
+            let last = timed.run(Machine::Virtual(cluster), &mut |reading: &Reading| {
                 let reports = reading.rounds.saturating_sub(LEAST_ROUNDS) * workers;
                 reports + reading.statistics.events_rolled_back > events && !reading.work.is_zero()
             })?;
@@ -99,13 +95,10 @@ impl<'a> Replay<'a> {
                 together += work * last.elapsed.div_duration_f64(last.work);
             }
         }
-        let speedup =
-            if together > 0.0 { self.ceiling(&layouts).min(alone / together) } else { 1.0 };
-        self.plain = is_plain.then_some(layouts);
-        Ok(speedup)
+        Ok(if together > 0.0 { self.ceiling(layouts).min(alone / together) } else { 1.0 })
     }
 
-    fn layouts(&self, workers: usize, protocol: Protocol) -> Result<Layouts, Error> {
+    pub fn layouts(&self, workers: usize, protocol: Protocol) -> Result<Layouts, Error> {
         let Self { windows, rules, partition, .. } = self;
         let first = layout(partition, rules.lps, rules.links.as_ref(), workers, protocol)?;
         let balances = matches!(partition, Partition::Auto) && protocol != Protocol::Spacetime;

@@ -5,7 +5,6 @@ use crate::{
     error::Error,
     execution::{record::RecordUse, rules::Rules, statistics::Statistics},
     machine::{
-        cluster::Cluster,
         interface::AnyInstance,
         launch::Machine,
         mpi::Role,
@@ -39,15 +38,17 @@ pub(super) fn layout(
     Layout::new(partition, lps, links, workers as u32, lanes)
 }
 
+type RunInstance<'r> = &'r mut dyn FnMut(&mut dyn AnyInstance) -> Result<Reading, Error>;
+
 /// A model that can be run afresh any number of times.
 pub(super) trait Runnable: Walkable {
     /// Hands `run` an instance that holds no LP yet.
-    fn with_instance(&self, run: &mut dyn FnMut(&mut dyn AnyInstance));
+    fn with_instance(&self, run: RunInstance) -> Result<Reading, Error>;
 }
 
 impl<M: Model> Runnable for M {
-    fn with_instance(&self, run: &mut dyn FnMut(&mut dyn AnyInstance)) {
-        run(&mut Instance::new(self, &Records::new(None), &LentLps::new()));
+    fn with_instance(&self, run: RunInstance) -> Result<Reading, Error> {
+        run(&mut Instance::new(self, &Records::new(None), &LentLps::new()))
     }
 }
 
@@ -75,22 +76,9 @@ pub(super) struct Reading {
 pub(super) type Watch<'w> = &'w mut (dyn FnMut(&Reading) -> bool + Send);
 
 impl TimedRun<'_> {
-    /// Runs on threads, and returns the last reading.
-    pub fn time(&self, watch: Watch) -> Result<Reading, Error> {
-        self.run(Machine::Threads, watch)
-    }
-
-    /// Runs on a virtual cluster, and returns the last reading.
-    pub fn simulate(&self, cluster: &Cluster, watch: Watch) -> Result<Reading, Error> {
-        self.run(Machine::Virtual(cluster), watch)
-    }
-
-    fn run(&self, machine: Machine, watch: Watch) -> Result<Reading, Error> {
-        let mut reading = None;
-        self.model.with_instance(&mut |instance| {
-            reading = Some(self.run_instance(instance, machine, watch))
-        });
-        reading.expect("the instance has been run")
+    /// Returns the last reading.
+    pub fn run(&self, machine: Machine, watch: Watch) -> Result<Reading, Error> {
+        self.model.with_instance(&mut |instance| self.run_instance(instance, machine, watch))
     }
 
     fn run_instance(

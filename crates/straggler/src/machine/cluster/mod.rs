@@ -1,7 +1,6 @@
 //! The virtual cluster: the real workers, driven on one thread against a simulated wall clock.
 
 mod agenda;
-mod batching;
 mod buffers;
 mod processor;
 mod scheduler;

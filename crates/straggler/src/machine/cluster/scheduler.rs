@@ -5,7 +5,6 @@
 
 use super::{
     agenda::{Agenda, Item},
-    batching,
     buffers::Buffers,
     processor::{Processor, count_buffers},
     settings::Cluster,
@@ -13,7 +12,10 @@ use super::{
 };
 use crate::{
     execution::meter::{Meter, TimeSpent, scaled},
-    machine::interface::{Conclude, Workers},
+    machine::{
+        driver::{BATCH_EVENTS, BATCH_TIME},
+        interface::{Conclude, Workers},
+    },
     model::{
         key::Key,
         rng::{EventRng, mix},
@@ -45,7 +47,7 @@ pub(crate) fn run(
     let mut scheduler = Scheduler {
         cluster,
         processors: workers.local().zip(cluster.speeds.iter().cycle()).map(processor).collect(),
-        agenda: Agenda::new(),
+        agenda: Agenda::default(),
         rng: EventRng::new(seed),
         last_arrivals: HashMap::new(),
         round: Round {
@@ -59,12 +61,6 @@ pub(crate) fn run(
     };
     let last = scheduler.run();
     scheduler.close(&last)
-}
-
-enum Arrival {
-    /// For a processor, with its handle.
-    Message(u32, usize),
-    Update(Box<GvtUpdate>),
 }
 
 struct Round {
@@ -82,7 +78,7 @@ struct Round {
 struct Scheduler<'a, 'c> {
     cluster: &'a Cluster,
     processors: Vec<Processor<'a>>,
-    agenda: Agenda<Arrival>,
+    agenda: Agenda,
     rng: EventRng,
     /// With jitter, for each path: when its last message arrives.
     last_arrivals: HashMap<(u32, u32), Duration>,
@@ -106,11 +102,9 @@ impl Scheduler<'_, '_> {
                     self.turn(id)
                 }
                 Item::Turn(..) => {}
-                Item::Arrival(Arrival::Message(id, message)) => self.deliver(id, message),
-                Item::Arrival(Arrival::Update(update)) if update.command.is_last() => {
-                    return *update;
-                }
-                Item::Arrival(Arrival::Update(update)) => {
+                Item::Message(id, message) => self.deliver(id, message),
+                Item::Update(update) if update.command.is_last() => return *update,
+                Item::Update(update) => {
                     for id in everyone.clone() {
                         self.processors[id as usize].update = Some(*update);
                         self.wake(id);
@@ -193,10 +187,15 @@ impl Scheduler<'_, '_> {
         });
         let mut overhead = overhead.saturating_add(self.cluster.message_cost.saturating_mul(sends));
         if let Some(cost) = self.cluster.batch_cost {
-            let batches = batching::count_batches(&mut destinations);
-            overhead = overhead.saturating_add(cost.saturating_mul(batches));
-            processor.budget =
-                batching::next_budget(processor.budget, done, events.saturating_add(overhead));
+            destinations.sort_unstable();
+            destinations.dedup();
+            overhead = overhead.saturating_add(cost.saturating_mul(destinations.len() as u32));
+            let took = events.saturating_add(overhead);
+            if !took.is_zero() {
+                // A real thread's batches would settle on this size.
+                let size = f64::from(done) * BATCH_TIME.div_duration_f64(took);
+                processor.budget = (size as u32).clamp(1, BATCH_EVENTS);
+            }
         }
         processor.running = TimeSpent {
             events: scaled(events, processor.slowness),
@@ -217,7 +216,7 @@ impl Scheduler<'_, '_> {
                 arrival = *last;
             }
             processor.last_arrival = processor.last_arrival.max(arrival);
-            self.agenda.add(arrival, Item::Arrival(Arrival::Message(to, message)));
+            self.agenda.add(arrival, Item::Message(to, message));
         });
     }
 
@@ -243,7 +242,7 @@ impl Scheduler<'_, '_> {
             assert!(next.is_some() || stalled < 100_000, "the workers are deadlocked");
             arrival = arrival.max(next.unwrap_or_default());
         }
-        self.agenda.add(arrival, Item::Arrival(Arrival::Update(Box::new(update))));
+        self.agenda.add(arrival, Item::Update(Box::new(update)));
     }
 
     fn close(mut self, last: &GvtUpdate) -> (GvtReport, SimulatedWallTime, Vec<Buffers>) {

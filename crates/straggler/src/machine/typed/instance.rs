@@ -99,8 +99,8 @@ impl<M: Model> AnyInstance for Instance<'_, M> {
         self.shares.truncate(workers as usize);
     }
 
-    fn run(&mut self, plan: &Plan, local: Range<u32>, machine: &mut dyn FnMut(&dyn Workers)) {
-        machine(&TypedWorkers::new(self.model, plan, local, &self.shares, self.records, self.lent));
+    fn workers<'w>(&'w self, plan: &'w Plan, local: Range<u32>) -> Box<dyn Workers + 'w> {
+        Box::new(TypedWorkers::new(self.model, plan, local, &self.shares, self.records, self.lent))
     }
 
     fn lend_lps(&mut self, is_remote: bool) -> Vec<Vec<u8>> {

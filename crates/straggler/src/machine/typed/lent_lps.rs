@@ -1,15 +1,13 @@
 //! The LPs of one process while a sample is taken. They move here and back, since a state need not
 //! be `Sync`, and a copy could be dear.
 
+use super::lock::lock;
 use crate::{
     data::codec::{self, CodecResult},
     execution::snapshot::Lp,
     model::definition::Data,
 };
-use std::{
-    mem,
-    sync::{Mutex, MutexGuard, PoisonError},
-};
+use std::{mem, sync::Mutex};
 
 /// By worker.
 pub(crate) struct LentLps<S>(Mutex<Vec<Vec<Lp<S>>>>);
@@ -17,11 +15,6 @@ pub(crate) struct LentLps<S>(Mutex<Vec<Vec<Lp<S>>>>);
 impl<S: Data> LentLps<S> {
     pub fn new() -> Self {
         Self(Mutex::new(Vec::new()))
-    }
-
-    #[inline(never)]
-    fn lock(&self) -> MutexGuard<'_, Vec<Vec<Lp<S>>>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Takes a worker's LPs. If the leader is in another process, returns them encoded for it too.
@@ -32,7 +25,7 @@ impl<S: Data> LentLps<S> {
             // The leader will fail to read what is empty, and end the run.
             if codec::pack(&lps, &mut bytes).is_ok() { bytes } else { Vec::new() }
         });
-        let mut all = self.lock();
+        let mut all = lock(&self.0);
         while all.len() <= worker as usize {
             all.push(Vec::new());
         }
@@ -42,7 +35,7 @@ impl<S: Data> LentLps<S> {
 
     #[inline(never)]
     pub(super) fn take_back(&self, worker: u32) -> Vec<Lp<S>> {
-        mem::take(&mut self.lock()[worker as usize])
+        mem::take(&mut lock(&self.0)[worker as usize])
     }
 
     /// Shows `look` the states of all `count` LPs in order: these, and those of other processes.
@@ -54,7 +47,7 @@ impl<S: Data> LentLps<S> {
     ) -> CodecResult<T> {
         let mut others: Vec<Lp<S>> = Vec::new();
         encoded.iter().try_for_each(|bytes| codec::unpack(bytes, &mut others))?;
-        let own = self.lock();
+        let own = lock(&self.0);
         let shares = || own.iter().chain([&others]);
         let Some(any) = shares().find_map(|lps| lps.first()) else { return Ok(look(&[])) };
         let mut states = vec![&any.state; count];

@@ -3,6 +3,7 @@
 
 mod instance;
 mod lent_lps;
+mod lock;
 mod record_buffer;
 mod share_slot;
 mod workers;

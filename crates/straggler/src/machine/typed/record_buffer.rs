@@ -3,6 +3,7 @@
 //! A worker adds its records before it reports, and reports only once a round. So when a round is
 //! concluded, this holds exactly the records that the previous update has committed.
 
+use super::lock::lock;
 use crate::{
     data::{
         codec::{self, CodecResult},
@@ -18,10 +19,7 @@ use crate::{
         key::{Envelope, Key},
     },
 };
-use std::{
-    mem,
-    sync::{Mutex, MutexGuard, PoisonError},
-};
+use std::{mem, sync::Mutex};
 
 const MOST_SPARE_BYTES: usize = 8 << 20;
 
@@ -44,7 +42,7 @@ impl<O: Data> Records<O> {
     #[inline(never)]
     pub fn add(&self, records: &mut Vec<Envelope<O>>, usage: RecordUse) {
         let encoder = self.encoder.as_deref().filter(|_| usage.is_encoded);
-        let (mut batch, mut values) = (self.spare().pop().unwrap_or_default(), Vec::new());
+        let (mut batch, mut values) = (lock(&self.spare).pop().unwrap_or_default(), Vec::new());
         batch.clear();
         batch.entries.reserve(records.len());
         for Envelope { key, payload: value } in records.drain(..) {
@@ -62,29 +60,20 @@ impl<O: Data> Records<O> {
             batch.entries.push(Entry { key, fingerprint, content });
         }
         batch.sort();
-        let mut waiting = self.lock();
+        let mut waiting = lock(&self.waiting);
         waiting.0.push(batch);
         waiting.1.push(values);
     }
 
     pub fn take(&self) -> Batches<O> {
-        mem::take(&mut self.lock())
+        mem::take(&mut lock(&self.waiting))
     }
 
     /// Keeps the memory of delivered batches for the next round, if it is little.
     pub fn recycle(&self, batches: Vec<RecordBatch>) {
         let is_little =
             batches.iter().map(RecordBatch::capacity).sum::<usize>() <= MOST_SPARE_BYTES;
-        *self.spare() = if is_little { batches } else { Vec::new() };
-    }
-
-    fn spare(&self) -> MutexGuard<'_, Vec<RecordBatch>> {
-        self.spare.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    #[inline(never)]
-    fn lock(&self) -> MutexGuard<'_, Batches<O>> {
-        self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
+        *lock(&self.spare) = if is_little { batches } else { Vec::new() };
     }
 }
 
@@ -96,12 +85,12 @@ impl<O: Data> AnyRecords for Records<O> {
     }
 
     fn add_encoded(&self, mut bytes: &[u8]) -> CodecResult<()> {
-        let mut waiting = self.lock();
+        let mut waiting = lock(&self.waiting);
         waiting.0.append(&mut record_batch::decode(&mut bytes)?);
         codec::unpack(bytes, &mut waiting.1)
     }
 
     fn discard_from(&self, key: Key) {
-        self.lock().0.iter_mut().for_each(|batch| batch.discard_from(key));
+        lock(&self.waiting).0.iter_mut().for_each(|batch| batch.discard_from(key));
     }
 }

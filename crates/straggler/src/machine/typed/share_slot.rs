@@ -3,6 +3,7 @@
 //! Only what changes its worker is touched. Each share sends off what it loses, and once all have
 //! done so, each takes in what it gains. Either step can run for all shares at once.
 
+use super::lock::lock;
 use crate::{
     execution::snapshot::{AnySnapshot, Snapshot},
     model::{definition::Model, key::Key},
@@ -82,9 +83,4 @@ fn part_for<M: Model>(parts: &mut Vec<Snapshot<M>>, worker: u32) -> &mut Snapsho
         parts.push(Snapshot::default());
     }
     &mut parts[worker as usize]
-}
-
-#[inline(never)]
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -1,6 +1,6 @@
 //! Starts the workers of a segment, and moves their messages between outboxes and mailboxes.
 
-use super::{lent_lps::LentLps, record_buffer::Records, share_slot::ShareSlot};
+use super::{lent_lps::LentLps, lock::lock, record_buffer::Records, share_slot::ShareSlot};
 use crate::{
     data::{
         codec::{self, CodecResult},
@@ -23,11 +23,7 @@ use crate::{
         worker::{LendsLps, StateMachine, Worker},
     },
 };
-use std::{
-    mem,
-    ops::Range,
-    sync::{Mutex, MutexGuard, PoisonError},
-};
+use std::{mem, ops::Range, sync::Mutex};
 
 pub(super) struct TypedWorkers<'a, M: Model> {
     model: &'a M,
@@ -53,21 +49,8 @@ impl<'a, M: Model> TypedWorkers<'a, M> {
         lent: &'a LentLps<M::State>,
     ) -> Self {
         let mailboxes = local.clone().map(|_| Mailbox::new()).collect();
-        Self {
-            model,
-            plan,
-            local,
-            records,
-            lent,
-            mailboxes,
-            shares,
-            network: Mutex::new(Slab::new()),
-        }
-    }
-
-    #[inline(never)]
-    fn network(&self) -> MutexGuard<'_, Slab<Message<M>>> {
-        self.network.lock().unwrap_or_else(PoisonError::into_inner)
+        let network = Mutex::new(Slab::new());
+        Self { model, plan, local, records, lent, mailboxes, shares, network }
     }
 
     /// `None` for a worker in another process.
@@ -206,13 +189,13 @@ impl<M: Model> AnyWorker for TypedWorker<'_, M> {
     fn send_singly(&mut self, carry: &mut dyn FnMut(u32, usize)) {
         let outbox = self.worker.outbox();
         if !outbox.waiting().is_empty() {
-            let mut network = self.all.network();
+            let mut network = lock(&self.all.network);
             outbox.flush(|to, message| carry(to, network.put(message)));
         }
     }
 
     fn receive_singly(&mut self, handles: &[usize]) {
-        let mut network = self.all.network();
+        let mut network = lock(&self.all.network);
         for &handle in handles {
             self.inbox.push(network.take(handle));
         }
@@ -220,6 +203,6 @@ impl<M: Model> AnyWorker for TypedWorker<'_, M> {
     }
 
     fn preempt(&mut self, handle: usize) -> bool {
-        self.worker.preempt(self.all.network().get(handle))
+        self.worker.preempt(lock(&self.all.network).get(handle))
     }
 }

@@ -4,9 +4,9 @@ use super::graph::Graph;
 
 /// A partition under improvement.
 pub(super) struct Assignment<'a> {
-    graph: &'a Graph,
+    pub(super) graph: &'a Graph,
     parts: &'a mut [u32],
-    limits: &'a [u64],
+    pub(super) limits: &'a [u64],
     /// The total weight of each part's vertices.
     loads: Vec<u64>,
     /// Scratch space for [`Self::best_move`]: a vertex's edge weight to each part, otherwise zero.
@@ -28,14 +28,6 @@ impl<'a> Assignment<'a> {
             .zip(graph.weights())
             .for_each(|(&part, weight)| loads[part as usize] += weight);
         Self { graph, parts, limits, loads, connections: vec![0; limits.len()] }
-    }
-
-    pub(super) fn graph(&self) -> &'a Graph {
-        self.graph
-    }
-
-    pub(super) fn limits(&self) -> &'a [u64] {
-        self.limits
     }
 
     pub(super) fn weight(&self, vertex: u32) -> u64 {

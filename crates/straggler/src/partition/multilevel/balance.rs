@@ -19,7 +19,7 @@ pub(super) fn restore(assignment: &mut Assignment) {
     if overload == 0 {
         return;
     }
-    let before: Vec<u32> = assignment.graph().vertices().map(|v| assignment.part(v)).collect();
+    let before: Vec<u32> = assignment.graph.vertices().map(|v| assignment.part(v)).collect();
     repack(assignment);
     drain(assignment);
     if assignment.overload() >= overload {
@@ -35,8 +35,8 @@ fn drain(assignment: &mut Assignment) {
     if assignment.overload() == 0 {
         return;
     }
-    let graph = assignment.graph();
-    let parts = 0..assignment.limits().len() as u32;
+    let graph = assignment.graph;
+    let parts = 0..assignment.limits.len() as u32;
     let mut by_room: BTreeSet<_> = parts.map(|part| (assignment.room(part), part)).collect();
     let mut updates = vec![0u32; graph.len()];
     let mut jumpers = graph.vertices();
@@ -96,14 +96,14 @@ fn enqueue(assignment: &mut Assignment, queue: &mut GainQueue, vertex: u32) {
 /// From the heaviest down, a vertex stays if it fits beside those before it. Otherwise it goes to
 /// the part in which they leave the most room.
 fn repack(assignment: &mut Assignment) {
-    let parts = 0..assignment.limits().len() as u32;
+    let parts = 0..assignment.limits.len() as u32;
     let mean_room =
         parts.clone().map(|part| assignment.room(part)).sum::<i64>() / parts.len() as i64;
     let is_heavy = |&vertex: &u32| assignment.weight(vertex) as i64 > mean_room;
-    let mut heavy: Vec<u32> = assignment.graph().vertices().filter(is_heavy).collect();
+    let mut heavy: Vec<u32> = assignment.graph.vertices().filter(is_heavy).collect();
     heavy.sort_by_key(|&vertex| Reverse(assignment.weight(vertex)));
 
-    let mut rooms: Vec<i64> = assignment.limits().iter().map(|&limit| limit as i64).collect();
+    let mut rooms: Vec<i64> = assignment.limits.iter().map(|&limit| limit as i64).collect();
     let mut by_room: BTreeSet<_> = parts.map(|part| (rooms[part as usize], part)).collect();
     for vertex in heavy {
         let (own, weight) = (assignment.part(vertex), assignment.weight(vertex) as i64);

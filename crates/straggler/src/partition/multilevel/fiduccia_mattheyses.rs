@@ -36,6 +36,7 @@ struct Score {
 }
 
 /// The memory of a search, which is reused from one pair of parts to the next.
+#[derive(Default)]
 pub(super) struct Search {
     pair: [u32; 2],
     /// The vertices that could leave each of the two parts.
@@ -49,29 +50,21 @@ pub(super) struct Search {
     seen: Vec<u32>,
     moved: Vec<u32>,
     overshoot: i64,
-    edges_read: usize,
+    /// The work that all searches so far have spent on computing gains.
+    pub(super) edges_read: usize,
 }
 
 impl Search {
     pub(super) fn new(assignment: &Assignment) -> Self {
-        let vertices = assignment.graph().len();
-        let mean_weight = assignment.limits().iter().sum::<u64>() / vertices.max(1) as u64;
+        let vertices = assignment.graph.len();
+        let mean_weight = assignment.limits.iter().sum::<u64>() / vertices.max(1) as u64;
         Self {
-            pair: [0; 2],
-            queues: Default::default(),
             statuses: vec![Status::Unseen; vertices],
             gains: vec![0; vertices],
             searches: vec![0; vertices],
-            seen: Vec::new(),
-            moved: Vec::new(),
             overshoot: (OVERSHOOT * mean_weight.max(1)) as i64,
-            edges_read: 0,
+            ..Self::default()
         }
-    }
-
-    /// The work that all searches so far have spent on computing gains.
-    pub(super) fn edges_read(&self) -> usize {
-        self.edges_read
     }
 
     pub(super) fn start_round(&mut self) {
@@ -134,10 +127,10 @@ impl Search {
             let part = assignment.part(neighbour);
             (i64::from(part == other) - i64::from(part == own)) * weight as i64
         };
-        self.gains[index] = assignment.graph().edges(vertex).map(gain_from).sum();
+        self.gains[index] = assignment.graph.edges(vertex).map(gain_from).sum();
         self.statuses[index] = Status::Queued;
         self.searches[index] += 1;
-        self.edges_read += assignment.graph().edges(vertex).len();
+        self.edges_read += assignment.graph.edges(vertex).len();
         self.seen.push(vertex);
         self.queues[side].push(vertex, self.gains[index]);
     }
@@ -174,7 +167,7 @@ impl Search {
         assignment.assign(vertex, self.pair[1 - from]);
         self.statuses[vertex as usize] = Status::Locked;
         self.moved.push(vertex);
-        for (neighbour, weight) in assignment.graph().edges(vertex) {
+        for (neighbour, weight) in assignment.graph.edges(vertex) {
             match self.statuses[neighbour as usize] {
                 Status::Unseen => self.enqueue(assignment, neighbour),
                 Status::Queued => {

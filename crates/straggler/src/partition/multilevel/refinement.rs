@@ -16,15 +16,11 @@ const READS_PER_EDGE: usize = 2;
 /// graphs with long boundaries.
 const MOST_READS: usize = 1_000_000;
 
-/// Restores the balance, and then lowers the cut.
+/// Restores the balance, and then lowers the cut by moves between adjacent parts. Those never make
+/// the most overloaded part worse.
 pub(super) fn improve(assignment: &mut Assignment) {
     balance::restore(assignment);
-    lower_cut(assignment);
-}
-
-/// Moves vertices between adjacent parts. The most overloaded part never gets worse.
-fn lower_cut(assignment: &mut Assignment) {
-    let graph = assignment.graph();
+    let graph = assignment.graph;
     let mut search = Search::new(assignment);
     let mut candidates: Vec<u32> = graph.vertices().collect();
     let budget = MOST_READS.min(READS_PER_EDGE * graph.size());
@@ -43,7 +39,7 @@ fn lower_cut(assignment: &mut Assignment) {
                 }
             }
         }
-        if candidates.is_empty() || search.edges_read() > budget {
+        if candidates.is_empty() || search.edges_read > budget {
             return;
         }
         candidates.sort_unstable();

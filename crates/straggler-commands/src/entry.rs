@@ -1,14 +1,14 @@
 //! The commands of a user's own model.
 
 use crate::{
-    arguments::clashes::Clashes,
+    arguments::{clashes, keywords::from_keywords},
     command_line::{CommandLine, accept_negative},
     commands::{AnySetup, Occasion, Source, Task},
     inputs::NamedFile,
     process::{error::Error, invocation::Invocation},
     setup::Setup,
 };
-use clap::{ArgMatches, Args, Command, FromArgMatches, Subcommand};
+use clap::{ArgMatches, Args, Command, Subcommand};
 use std::process::ExitCode;
 use straggler::Model;
 
@@ -98,7 +98,8 @@ type Perform<'a> = Box<dyn FnOnce(&CommandLine, Task) -> Result<(), Error> + 'a>
 
 fn own_main(invocation: &Invocation, augment: Augment, perform: Perform) -> u8 {
     let execute = |line: &CommandLine| {
-        let mut task = task(augment, &line.matches)?;
+        let name = line.matches.subcommand_name().unwrap_or_default();
+        let mut task = from_keywords(name, &clashes::keywords(given(&line.matches)))?;
         if let Task::Check(options) = &mut task {
             options.invocation = Some(invocation.clone());
         }
@@ -112,33 +113,16 @@ fn given(matches: &ArgMatches) -> &ArgMatches {
     matches.subcommand().map_or(matches, |(_, given)| given)
 }
 
-/// The command that was named, with its options.
-fn task(augment: Augment, matches: &ArgMatches) -> Result<Task, Error> {
-    let (tasks, model) = (tasks(), &augment(Command::default()));
-    let command = matches.subcommand_name().and_then(|name| tasks.find_subcommand(name));
-    let clashes = command.map(|command| Clashes { command, model }).filter(Clashes::exist);
-    let Some(clashes) = clashes else {
-        return Task::from_arg_matches(matches).map_err(Error::usage);
-    };
-    Task::from_arg_matches(&clashes.matches(given(matches))?).map_err(Error::usage)
-}
-
 /// Adds the model's own arguments to a command.
 type Augment<'a> = &'a dyn Fn(Command) -> Command;
-
-/// The commands, without the model's arguments.
-fn tasks() -> Command {
-    let program = Command::new("model").subcommand_required(true).arg_required_else_help(true);
-    Task::augment_subcommands(program).mut_subcommands(|task| task.mut_args(accept_negative))
-}
 
 fn grammar(augment: Augment) -> Command {
     let model = &augment(Command::default());
     let about = model.get_about().cloned().unwrap_or_else(|| "A Straggler simulation".into());
-    tasks().about(about).max_term_width(100).mut_subcommands(|task| {
+    let program = Command::new("model").subcommand_required(true).arg_required_else_help(true);
+    Task::augment_subcommands(program).about(about).max_term_width(100).mut_subcommands(|task| {
         let about = task.get_about().cloned().unwrap_or_default();
-        let clashes = Clashes { command: &task, model };
-        let task = if clashes.exist() { clashes.stand_in() } else { task };
+        let task = task.mut_args(|option| clashes::make_way(accept_negative(option), model));
         augment(task.next_help_heading("Model")).about(about)
     })
 }

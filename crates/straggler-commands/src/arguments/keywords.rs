@@ -150,7 +150,7 @@ impl<T> Holds<T> for Vec<T> {
     }
 }
 
-fn keyword_of(option: &Arg) -> String {
+pub(super) fn keyword_of(option: &Arg) -> String {
     option.get_long().unwrap_or(option.get_id().as_str()).replace('-', "_")
 }
 

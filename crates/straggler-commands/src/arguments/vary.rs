@@ -3,7 +3,7 @@
 //! It is read before the command line is parsed in earnest, since a varied option may be one that the
 //! model requires.
 
-use super::{clashes::original_id, grid::Grid, hints};
+use super::{clashes, grid::Grid, hints};
 use crate::process::error::Error;
 use clap::{Arg, ArgAction, ArgMatches, Command, parser::ValueSource};
 use std::{collections::HashSet, ffi::OsString, mem};
@@ -159,7 +159,7 @@ impl Candidate {
 }
 
 fn is_ours(argument: &Arg, id: &str) -> bool {
-    argument.get_help_heading() == Some(HEADING) && original_id(argument) == id
+    argument.get_help_heading() == Some(HEADING) && clashes::keyword(argument).unwrap_or(argument.get_id().as_str()) == id
 }
 
 /// The values of a long option. Clap would keep only those on one side of the model's name.

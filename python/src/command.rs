@@ -134,7 +134,10 @@ impl Command {
 fn grid(vary: Vec<(String, Vec<Bound<PyAny>>)>) -> PyResult<Grid> {
     let mut grid = Grid::default();
     for (name, values) in vary {
-        grid.vary(name.clone(), values.iter().map(ToString::to_string).collect());
+        grid.vary(
+            name.clone(),
+            values.iter().map(|it| it.str()?.extract()).collect::<PyResult<_>>()?,
+        );
         if name == "until" {
             let times: PyResult<Vec<_>> =
                 values.iter().map(|it| values::option(&name, it)).collect();

@@ -6,7 +6,7 @@ use pyo3::{
     exceptions::PyTypeError,
     prelude::*,
     pybacked::PyBackedBytes,
-    types::{PyDict, PyList, PyString},
+    types::{PyBool, PyDict, PyList, PyString},
 };
 use serde_json::Value as Json;
 use std::{path::PathBuf, sync::Arc};
@@ -45,18 +45,25 @@ fn value(name: &str, given: &Bound<PyAny>, depth: usize) -> PyResult<Value> {
         return Ok(Value::Table(Arc::new(given.extract::<GivenTable>()?.into())));
     }
     let items = if given.hasattr("keys")? { &given.call_method0("items")? } else { given };
-    let refusal = match items.try_iter() {
+    match items.try_iter() {
         Ok(items) if depth < MOST_NESTED => {
             let items = items.map(|item| value(name, &item?, depth + 1));
             return items.collect::<PyResult<_>>().map(Value::List);
         }
         Err(error) if !error.is_instance_of::<PyTypeError>(given.py()) => return Err(error),
-        _ => format!("`{name}` cannot take this {}", given.get_type().name()?),
-    };
-    let whole = |_| given.extract().map(Value::Whole);
-    let number = |_| given.extract().map(Value::Number);
-    (given.extract().map(Value::Flag).or_else(whole).or_else(number))
-        .map_err(|_| PyTypeError::new_err(refusal))
+        _ => {}
+    }
+    // NumPy's scalars become Python's. An extraction that fails could swallow Ctrl-C, so none is tried.
+    let given = if given.hasattr("item")? { &given.call_method0("item")? } else { given };
+    if given.is_instance_of::<PyBool>() {
+        given.extract().map(Value::Flag)
+    } else if given.hasattr("__index__")? && given.abs()?.lt(i128::MAX)? {
+        given.extract().map(Value::Whole)
+    } else if given.hasattr("__float__")? {
+        given.extract().map(Value::Number)
+    } else {
+        Err(PyTypeError::new_err(format!("`{name}` cannot take this {}", given.get_type().name()?)))
+    }
 }
 
 /// The package's `_input_tables.py` has the same fields.

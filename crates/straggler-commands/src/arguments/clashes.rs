@@ -18,7 +18,8 @@ pub(crate) fn keyword(option: &Arg) -> Option<&str> {
 
 /// Renames a command's option, so that the `model`'s arguments can stand beside it.
 pub(crate) fn make_way(option: Arg, model: &Command) -> Arg {
-    let (id, long) = (format!("{ID_PREFIX}{}", keyword_of(&option)), option.get_long().unwrap_or_default());
+    let (id, long) =
+        (format!("{ID_PREFIX}{}", keyword_of(&option)), option.get_long().unwrap_or_default());
     let mut taken = model.get_arguments().flat_map(|own| {
         own.get_long().into_iter().chain(own.get_all_aliases().unwrap_or_default())
     });

@@ -159,7 +159,8 @@ impl Candidate {
 }
 
 fn is_ours(argument: &Arg, id: &str) -> bool {
-    argument.get_help_heading() == Some(HEADING) && clashes::keyword(argument).unwrap_or(argument.get_id().as_str()) == id
+    argument.get_help_heading() == Some(HEADING)
+        && clashes::keyword(argument).unwrap_or(argument.get_id().as_str()) == id
 }
 
 /// The values of a long option. Clap would keep only those on one side of the model's name.

@@ -4,9 +4,9 @@
 They have `run`, `experiment`, `check` and `analyze`, and give a summary, samples and records.
 """
 
-import functools
 import os
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Self
 
 from numpy.typing import ArrayLike
@@ -21,9 +21,9 @@ __all__ = ["ReadyModel", "ising", "logic", "network", "phold", "queueing", "read
 class ReadyModel(Runnable):
     """A model that is built into the engine. The functions of this module make one."""
 
-    def __init__(self, name: str, options: dict[str, Any]) -> None:
-        self._name, self._options = name, options
-        self._make: Callable[..., Any] = functools.partial(ready, name, **options)
+    def __init__(self, name: str, options: dict[str, Any], make: Callable[..., Any]) -> None:
+        """`make` repeats the call that has made it, so that any of its arguments can be varied."""
+        self._name, self._options, self._make = name, options, make
 
     def __repr__(self) -> str:
         return f"<the ready model {self._name}>"
@@ -38,14 +38,6 @@ class ReadyModel(Runnable):
         return Subject((self._name, self._options))
 
 
-def _made_by(
-    function: Callable[..., ReadyModel], arguments: dict[str, Any], model: ReadyModel
-) -> ReadyModel:
-    """Lets `replace` call the function again, so that any of its arguments can be varied."""
-    model._make = functools.partial(function, **arguments)
-    return model
-
-
 def _is_file(value: Any) -> bool:
     return isinstance(value, str | os.PathLike)
 
@@ -56,7 +48,7 @@ def _input(name: str, value: Any) -> Any:
 
 def ready(name: str, /, **options: Any) -> ReadyModel:
     """Any model of `straggler run` that needs no file, such as `fanout` or `steps`."""
-    return ReadyModel(name, options)
+    return ReadyModel(name, options, partial(ready, name, **options))
 
 
 def phold(**options: Any) -> ReadyModel:
@@ -90,8 +82,8 @@ def queueing(
     if (file is None) == (mean_service is None):
         raise TypeError("queueing needs either a file or mean_service")
     source = station_table(mean_service, **arrays) if file is None else file
-    arguments = {"file": file, "mean_service": mean_service, **arrays, **options}
-    return _made_by(queueing, arguments, ReadyModel("queueing", {"file": source, **options}))
+    make = partial(queueing, file=file, mean_service=mean_service, **arrays, **options)
+    return ReadyModel("queueing", {"file": source, **options}, make)
 
 
 def logic(
@@ -99,9 +91,9 @@ def logic(
 ) -> ReadyModel:
     """A circuit from a .bench netlist. `vectors` has a row of 0 and 1 for each clock cycle, or else
     `cycles` says how many to draw at random. Columns with names are matched to the inputs by name."""
-    arguments = {"netlist": netlist, "vectors": vectors, **options}
-    model = ReadyModel("logic", arguments | {"vectors": _input("the vectors", vectors)})
-    return _made_by(logic, arguments, model)
+    inputs = {"netlist": netlist, "vectors": _input("the vectors", vectors)}
+    make = partial(logic, netlist=netlist, vectors=vectors, **options)
+    return ReadyModel("logic", inputs | options, make)
 
 
 def network(
@@ -120,21 +112,13 @@ def network(
     structured array, a dict or a DataFrame. A name may have another unit, as in `start_us`.
     Either `switches` or `hosts` lists those nodes. Without them, a node with several links is a switch.
     """
-    is_list = isinstance(flows, list | tuple) and any(_is_file(it) or is_named(it) for it in flows)
-    parts = (
-        {f"flows[{number}]": it for number, it in enumerate(flows)}
-        if is_list
-        else {"the flows": flows}
-    )
+    inputs = {"topology": _input("the topology", topology)}
+    if isinstance(flows, list | tuple) and any(_is_file(it) or is_named(it) for it in flows):
+        inputs["flows"] = [_input(f"flows[{number}]", it) for number, it in enumerate(flows)]
+    else:
+        inputs["flows"] = _input("the flows", flows)
     roles = {"switches": switches, "hosts": hosts}
-    inputs = {
-        "topology": _input("the topology", topology),
-        "flows": [_input(*part) for part in parts.items()],
-        **{
-            role: input_table(f"the {role}", {role: it})
-            for role, it in roles.items()
-            if it is not None
-        },
-    }
-    arguments = {"topology": topology, "flows": flows, **roles, **options}
-    return _made_by(network, arguments, ReadyModel("network", inputs | options))
+    for role, nodes in roles.items():
+        inputs[role] = None if nodes is None else input_table(f"the {role}", {role: nodes})
+    make = partial(network, topology=topology, flows=flows, **roles, **options)
+    return ReadyModel("network", inputs | options, make)

@@ -94,26 +94,25 @@ impl Inputs {
 
     /// Each name in a checkpoint, with the spellings of its value.
     pub fn hashes(&self) -> Vec<(String, Vec<String>, Comparison)> {
-        let spelt = |hashes: [Option<u64>; 2]| {
-            hashes.iter().flatten().map(|hash| format!("{hash:016x}")).collect()
+        let mut entries = Vec::new();
+        let mut add = |name, hashes: [Option<u64>; 2], is_optional| {
+            let spellings = hashes.iter().flatten().map(|hash| format!("{hash:016x}")).collect();
+            entries.push((name, spellings, Comparison::optional(is_optional)));
         };
         // The hash of a file's bytes is the same with every compiler, and `Hash` need not be. But the hash
         // of the contents is all that a pipe has, and survives a change of line ends.
-        let declared = (1..).zip(&self.declared).map(|(number, (path, contents))| {
+        for (number, (path, contents)) in (1..).zip(&self.declared) {
             let (bytes, nothing) = (hash_of_bytes(path).ok(), fnv::FnvHasher::default().finish());
             let contents = Some(*contents).filter(|&hash| hash != nothing || bytes.is_none());
-            (
-                format!("hash of input file {number}"),
-                spelt([bytes, contents]),
-                Comparison::default(),
-            )
-        });
-        let mark = self.named.iter().map(|_| (KNOWS_NAMED_FILES.into(), vec!["known".into()]));
-        let named = self.named.iter().flatten().map(|file| {
-            (file.entry.clone(), spelt([hash_of_bytes(&file.path).ok().or(Some(0)), None]))
-        });
-        let named = mark.chain(named).map(|(name, all)| (name, all, Comparison::optional(true)));
-        declared.chain(named).collect()
+            add(format!("hash of input file {number}"), [bytes, contents], false);
+        }
+        if let Some(files) = &self.named {
+            add(KNOWS_NAMED_FILES.into(), [Some(1), None], true);
+            for NamedFile { entry, path, .. } in files {
+                add(entry.clone(), [Some(hash_of_bytes(path).unwrap_or(0)), None], true);
+            }
+        }
+        entries
     }
 }
 

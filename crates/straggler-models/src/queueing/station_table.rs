@@ -1,6 +1,7 @@
 //! A network of exponential times as a table in memory, with a row for each station.
 //!
-//! Its columns are those of [`HEADINGS`], and then `routing.N` with the chances of going on to station N.
+//! Its columns are `mean_service`, `arrival_rate`, `servers` and `jobs`, and then each `routing.N` that has
+//! a chance of going on to station N, in the order of N.
 
 use super::{
     network::{Network, Source},
@@ -9,29 +10,26 @@ use super::{
     times::Times,
 };
 use crate::text::{InputError, sheet::locate};
-use std::collections::HashMap;
+use std::array;
 use straggler_formats::input::{Column, Table};
-
-const HEADINGS: [&str; 4] = ["mean_service", "arrival_rate", "servers", "jobs"];
 
 /// The names are the numbers of the rows.
 pub(super) fn network(table: &Table) -> Result<Network, InputError> {
-    let columns = Columns::of(table)?;
     // As in a file, the LPs and the routes are in the order of the names.
-    let mut rows: Vec<_> = (0..columns.rows()).collect();
-    rows.sort_by_cached_key(usize::to_string);
+    let mut rows: Vec<_> = (0..rows(table)).map(|row| (row.to_string(), row)).collect();
+    rows.sort();
+    let station = |name| rows.binary_search_by_key(&name, |(other, _)| other.as_str()).ok();
+    let mut routing: Vec<_> =
+        routing(table).filter_map(|(to, at)| Some((station(to)?, at))).collect();
+    routing.sort_unstable();
     let (mut stations, mut sources) = (Stations::default(), Vec::new());
-    for (station, &row) in rows.iter().enumerate() {
-        let cell = |heading, number| Cell { table, row, heading, number };
-        let [mean, rate, servers, jobs] =
-            [0, 1, 2, 3].map(|at| cell(HEADINGS[at], columns.own[at][row]));
-        let onward = rows.iter().enumerate().filter_map(|(target, &to)| {
-            let (heading, shares) = columns.routing[to]?;
-            Some(cell(heading, shares[row]).number().map(|share| (target, share)))
-        });
-        let route = reader::route(&cell("routing", 0.0), onward.collect::<Result<_, _>>()?)?;
+    for (station, &(ref name, row)) in rows.iter().enumerate() {
+        let [mean, rate, servers, jobs] = array::from_fn(|place| Cell::at(table, row, place));
+        let share = |&(to, place)| Cell::at(table, row, place).number().map(|share| (to, share));
+        let shares = routing.iter().map(share).collect::<Result<_, _>>()?;
+        let route = reader::route(&Cell { heading: "routing", ..mean }, shares)?;
         let service = Times::exponential(mean.positive()?);
-        stations.add(&row.to_string(), service, Some(&servers), Some(&jobs), route)?;
+        stations.add(name, service, Some(&servers), Some(&jobs), route)?;
         if rate.number()? > 0.0 {
             let interarrival = Times::exponential(1.0 / rate.number);
             let route = reader::route(&rate, vec![(station, 1.0)])?;
@@ -44,7 +42,6 @@ pub(super) fn network(table: &Table) -> Result<Network, InputError> {
 
 /// The file that the release 3ac69b9 made of a table, whose hash its checkpoints hold.
 pub fn released_text(table: &Table) -> String {
-    let Ok(columns) = Columns::of(table) else { return String::new() };
     // Python gives an exponent a sign and two digits.
     let float = |number: f64| match format!("{number:?}").split_once('e') {
         Some((digits, power)) => format!("{digits}e{:+03}", power.parse::<i32>().unwrap_or(0)),
@@ -52,12 +49,11 @@ pub fn released_text(table: &Table) -> String {
     };
     let times = |mean| format!("{{ dist = \"exponential\", mean = {} }}", float(mean));
     let mut parts = Vec::new();
-    for row in 0..columns.rows() {
-        let [mean, rate, servers, jobs] = columns.own.map(|column| column[row]);
-        let onward = columns.routing.iter().enumerate().filter_map(|(to, column)| {
-            let share = column.as_ref()?.1[row];
-            (share != 0.0).then(|| format!("{to} = {}", float(share)))
-        });
+    for row in 0..rows(table) {
+        let number = |place| Cell::at(table, row, place).number;
+        let [mean, rate, servers, jobs] = array::from_fn(number);
+        let onward = routing(table).filter(|&(_, place)| number(place) != 0.0);
+        let onward = onward.map(|(to, place)| format!("{to} = {}", float(number(place))));
         let (service, onward) = (times(mean), onward.collect::<Vec<_>>().join(", "));
         parts.push(format!(
             "[station.{row}]\nservice = {service}\nservers = {servers}\njobs = {jobs}\nroute = {{ {onward} }}\n"
@@ -72,34 +68,14 @@ pub fn released_text(table: &Table) -> String {
     parts.join("\n")
 }
 
-struct Columns<'a> {
-    own: [&'a [f64]; 4],
-    /// For each station to which jobs go on, its column and that column's heading.
-    routing: Vec<Option<(&'a str, &'a [f64])>>,
+fn rows(table: &Table) -> usize {
+    table.columns.first().map_or(0, Column::rows)
 }
 
-impl<'a> Columns<'a> {
-    fn of(table: &'a Table) -> Result<Self, InputError> {
-        let rows = table.columns.first().map_or(0, Column::rows);
-        let numbers: HashMap<_, _> = (table.headings.iter().zip(&table.columns))
-            .filter_map(|(heading, column)| match column {
-                Column::Numbers(cells) if cells.len() == rows => Some((&**heading, &**cells)),
-                _ => None,
-            })
-            .collect();
-        let [Some(mean), Some(rate), Some(servers), Some(jobs)] =
-            HEADINGS.map(|it| numbers.get(it))
-        else {
-            let cause = format!("each station needs numbers for {}", HEADINGS.join(", "));
-            return Err(locate(table, (0, cause)));
-        };
-        let column = |to| numbers.get_key_value(&*format!("routing.{to}")).map(|(a, b)| (*a, *b));
-        Ok(Self { own: [mean, rate, servers, jobs], routing: (0..rows).map(column).collect() })
-    }
-
-    fn rows(&self) -> usize {
-        self.routing.len()
-    }
+/// The name of each station to which jobs go on, and the place of its column.
+fn routing(table: &Table) -> impl Iterator<Item = (&str, usize)> {
+    let places = table.headings.iter().zip(0..);
+    places.filter_map(|(heading, place)| Some((heading.strip_prefix("routing.")?, place)))
 }
 
 struct Cell<'a> {
@@ -107,6 +83,14 @@ struct Cell<'a> {
     row: usize,
     heading: &'a str,
     number: f64,
+}
+
+impl<'a> Cell<'a> {
+    fn at(table: &'a Table, row: usize, place: usize) -> Self {
+        let number =
+            if let Column::Numbers(cells) = &table.columns[place] { cells[row] } else { f64::NAN };
+        Self { table, row, heading: &table.headings[place], number }
+    }
 }
 
 impl Setting for Cell<'_> {

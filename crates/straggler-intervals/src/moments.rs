@@ -25,12 +25,7 @@ impl Moments {
         self.squares += (difference - old_mean) * (difference - self.mean_difference());
     }
 
-    /// The number of values.
-    pub fn count(&self) -> usize {
-        self.count
-    }
-
-    /// Their mean; 0 before the first value.
+    /// The mean of the values; 0 before the first.
     pub fn mean(&self) -> f64 {
         self.first + self.mean_difference()
     }

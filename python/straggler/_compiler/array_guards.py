@@ -11,7 +11,7 @@ from numba.core import ir
 
 from .._errors import PARAMETERS_ARE_READ_ONLY
 from .diagnosis import place_of, refusal
-from .editor import inputs
+from .editor import inputs, is_expression
 
 _CHANGING_METHODS = {"sort", "fill", "itemset", "put", "partition"}
 _CHANGING_FUNCTIONS = [np.fill_diagonal, np.put, np.putmask, np.place, np.copyto]
@@ -39,9 +39,10 @@ def _problem(statement: Any, variable_types: Any) -> str | None:
         array = array.type if isinstance(array, types.Optional) else array
         return isinstance(array, types.Array) and not array.mutable
 
-    expression, callee = _expression(statement), _callee(statement, variable_types)
+    expression: Any = getattr(statement, "value", None)
+    callee = _callee(statement, variable_types)
     is_setting = isinstance(statement, ir.SetItem | ir.StaticSetItem)
-    if is_setting or (expression is not None and expression.op in _INDEXING):
+    if is_setting or any(is_expression(expression, it) for it in _INDEXING):
         indexed = variable_types[(statement.target if is_setting else expression.value).name]
         if isinstance(indexed, types.NumpyFlatType):
             return "an index into `.flat` cannot be checked. Index `.ravel()` in its place"
@@ -50,33 +51,25 @@ def _problem(statement: Any, variable_types: Any) -> str | None:
     ):
         return f"np.{callee.__name__} could change a parameter. Give it a `.copy()`"
     written = [statement.target] if is_setting else outputs(statement, variable_types)
-    if (
-        expression is not None
-        and expression.op == "getattr"
-        and expression.attr in _CHANGING_METHODS
-    ):
+    if is_expression(expression, "getattr") and expression.attr in _CHANGING_METHODS:
         written = [expression.value]
     if any(callee is it for it in _CHANGING_FUNCTIONS):
         written = expression.args[:1]
     return PARAMETERS_ARE_READ_ONLY if any(map(is_read_only, written)) else None
 
 
-def _expression(statement: Any) -> Any:
-    is_expression = isinstance(statement, ir.Assign) and isinstance(statement.value, ir.Expr)
-    return statement.value if is_expression else None
-
-
 def _callee(statement: Any, variable_types: Any) -> Any:
-    expression = _expression(statement)
-    if expression is None or expression.op != "call":
+    expression: Any = getattr(statement, "value", None)
+    if not is_expression(expression, "call"):
         return None
     return getattr(variable_types[expression.func.name], "typing_key", None)
 
 
 def outputs(statement: Any, variable_types: Any) -> list[Any]:
     """What an operation on whole arrays writes into, as `+=` or a ufunc with an output does."""
-    expression, callee = _expression(statement), _callee(statement, variable_types)
-    if expression is not None and expression.op == "inplace_binop":
+    expression: Any = getattr(statement, "value", None)
+    callee = _callee(statement, variable_types)
+    if is_expression(expression, "inplace_binop"):
         return [expression.lhs]
     if not isinstance(callee, np.ufunc):
         return []

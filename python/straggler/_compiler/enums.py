@@ -8,6 +8,7 @@ from numba.core.imputils import impl_ret_borrowed
 from numba.extending import intrinsic, overload
 
 from . import values
+from .site import WHOLE
 
 
 @intrinsic
@@ -23,8 +24,7 @@ def member_with_value(_: Any, reference: Any, number: Any) -> Any:
         values.raise_if(context, builder, is_unknown, f"ValueError: that is no {cls.__name__}")
         return arguments[1]
 
-    is_whole = isinstance(number, types.Integer | types.IntEnumMember | types.Boolean)
-    return (member(reference, types.int64), generate) if is_whole else None
+    return (member(reference, types.int64), generate) if isinstance(number, WHOLE) else None
 
 
 @intrinsic

@@ -13,7 +13,7 @@ pub(super) fn analyze(options: &analyze::Options, path: &Path) -> Result<(), Err
     let columns = options.columns.as_deref().map_or(Ok(Columns::default()), str::parse);
     let columns = columns.map_err(|cause| Error::usage(format!("--columns: {cause}")))?;
     let early = if options.move_early_effects { EarlyEffects::Move } else { EarlyEffects::Refuse };
-    let read = || Trace::read_with(path, default_cost, &columns, early);
+    let read = || Trace::read(path, default_cost, &columns, early);
     let trace = Bar::during("reading the trace", read).map_err(Error::usage)?;
     trace.warnings.iter().for_each(console::warn);
     if trace.has_costs && options.event_cost.is_some() {

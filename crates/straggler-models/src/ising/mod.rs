@@ -63,12 +63,6 @@ impl Default for Ising {
 }
 
 impl Spin {
-    /// Whether it points up.
-    #[must_use]
-    pub fn is_up(&self) -> bool {
-        self.value > 0
-    }
-
     /// Half of each bond is the neighbour's.
     fn energy_now(&self) -> f64 {
         -0.5 * f64::from(self.value * self.field)

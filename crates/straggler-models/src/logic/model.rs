@@ -114,11 +114,6 @@ impl Logic {
         Self { is_traced, ..self }
     }
 
-    /// The circuit.
-    pub fn netlist(&self) -> &Netlist {
-        &self.netlist
-    }
-
     /// The clock period. Cycle `n` starts at `n + 0.5` periods.
     pub fn period(&self) -> u64 {
         self.clock.period()

@@ -21,8 +21,6 @@ mod times;
 
 pub use columns::Columns;
 pub use early_effects::EarlyEffects;
-#[doc(inline)]
-pub use straggler_formats::trace::Writer;
 
 use crate::text::{InputError, Text};
 use rows::Table;
@@ -36,10 +34,11 @@ const MOST_MEBIBYTES: u64 = 4095;
 ///
 /// ```
 /// use straggler::analysis::Analysis;
-/// use straggler_models::{text::Text, trace::Trace};
+/// use straggler_models::{text::Text, trace::{Columns, EarlyEffects, Trace}};
 ///
 /// let file = "id,lp,time,cause\nreply,client,2,ask\nask,server,1,\n";
-/// let trace = Trace::parse(Text::decode("trace.csv", file)?, 1.0)?;
+/// let text = Text::decode("trace.csv", file)?;
+/// let trace = Trace::parse(text, 1.0, &Columns::default(), EarlyEffects::Refuse)?;
 /// assert_eq!(trace.lp_names, ["client", "server"]);
 /// assert_eq!(Analysis::of(&trace.recording).critical_path_seconds, 2.0);
 /// # Ok::<(), straggler_models::text::InputError>(())
@@ -62,33 +61,13 @@ impl Trace {
     ///
     /// # Errors
     /// Those of `parse` and of [`Text::read`].
-    pub fn read(path: impl AsRef<Path>, default_cost: f64) -> Result<Self, InputError> {
-        Self::read_columns(path, default_cost, &Columns::default())
-    }
-
-    /// Like [`read`](Self::read), for a file whose columns have other names.
-    ///
-    /// # Errors
-    /// Like `read`.
-    pub fn read_columns(
-        path: impl AsRef<Path>,
-        default_cost: f64,
-        columns: &Columns,
-    ) -> Result<Self, InputError> {
-        Self::read_with(path, default_cost, columns, EarlyEffects::Refuse)
-    }
-
-    /// Like [`read_columns`](Self::read_columns), for a file whose clocks may be coarse.
-    ///
-    /// # Errors
-    /// Like `read`.
-    pub fn read_with(
+    pub fn read(
         path: impl AsRef<Path>,
         default_cost: f64,
         columns: &Columns,
         early_effects: EarlyEffects,
     ) -> Result<Self, InputError> {
-        Self::parse_with(Text::read(path, MOST_MEBIBYTES)?, default_cost, columns, early_effects)
+        Self::parse(Text::read(path, MOST_MEBIBYTES)?, default_cost, columns, early_effects)
     }
 
     /// Parses a trace. If it has no `cost` column, each event costs `default_cost` seconds.
@@ -96,11 +75,7 @@ impl Trace {
     /// # Errors
     /// A missing column, a bad number, a repeated id, an unknown cause, a cause that is later than
     /// its effect, a cycle of causes, or no event at all.
-    pub fn parse(text: Text, default_cost: f64) -> Result<Self, InputError> {
-        Self::parse_with(text, default_cost, &Columns::default(), EarlyEffects::Refuse)
-    }
-
-    fn parse_with(
+    pub fn parse(
         text: Text,
         default_cost: f64,
         columns: &Columns,

@@ -15,7 +15,7 @@ id,lp,time,cause,cost
 ";
 
 fn parse(file: impl Into<Vec<u8>>) -> Result<Trace, InputError> {
-    Trace::parse(Text::decode("t.csv", file)?, 1.0)
+    Trace::parse(Text::decode("t.csv", file)?, 1.0, &Columns::default(), EarlyEffects::Refuse)
 }
 
 fn analysis(file: impl Into<Vec<u8>>) -> Analysis {

@@ -46,9 +46,14 @@ impl Estimator {
         if value.is_finite() { self.finite.add(value) } else { self.not_finite += value }
     }
 
-    /// Notes a run that could not measure the figure, and that the mean may not leave out.
-    pub(super) fn add_unknown(&mut self) {
-        self.not_finite = f64::NAN;
+    /// Adds a run's figure. A run without a value is left out of the mean, unless it `is_doubted`: a
+    /// caveat then says that it could not measure the figure, so the mean is unknown.
+    pub(super) fn add_run(&mut self, value: Option<f64>, is_doubted: impl FnOnce() -> bool) {
+        match value {
+            Some(value) => self.add(value),
+            None if is_doubted() => self.not_finite = f64::NAN,
+            None => {}
+        }
     }
 
     /// `None` before the first value.

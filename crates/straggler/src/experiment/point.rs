@@ -62,13 +62,8 @@ pub(super) fn estimates(runs: &[Replication]) -> Vec<(String, Estimate)> {
                 figures.len() - 1
             });
             let (path, values) = &mut figures[place];
-            match Summary::number(cell) {
-                Some(value) => values.add(value),
-                None if Caveat::paths_over(path).any(|it| doubted.contains(it)) => {
-                    values.add_unknown()
-                }
-                None => {}
-            }
+            let is_doubted = || Caveat::paths_over(path).any(|it| doubted.contains(it));
+            values.add_run(Summary::number(cell), is_doubted);
         }
     }
     figures.into_iter().filter_map(|(path, values)| Some((path, values.estimate()?))).collect()

@@ -28,11 +28,7 @@ impl<'e> Approach<'e> {
         self.runs += 1;
         let applies = |caveat: &Caveat| Caveat::paths_over(figure).any(|it| it == caveat.figure);
         let caveat = summary.caveats().into_iter().find(applies);
-        match summary.figure(figure) {
-            Some(value) => self.values.add(value),
-            None if caveat.is_some() => self.values.add_unknown(),
-            None => {}
-        }
+        self.values.add_run(summary.figure(figure), || caveat.is_some());
         self.caveats.extend(caveat);
     }
 

@@ -6,9 +6,9 @@ use crate::text::{
     comments::with_commented_header,
     fault::{Fault, quoted},
     lines::statements,
-    rows::{DELIMITERS, SPACES, cells},
+    rows::{DELIMITERS, SPACES},
     sheet::{Cell, Content, Sheet},
-    table::Header,
+    table::{Header, heads},
 };
 use foldhash::{HashMap, HashSet};
 use straggler_formats::input::Table;
@@ -25,14 +25,8 @@ pub(super) fn read(text: &Text, netlist: &Netlist) -> Result<Option<Vec<bool>>, 
     let is_input = |cell: &&String| inputs.contains(cell.as_str()) && !is_bits(cell);
     let score = |cells: &[String]| cells.iter().filter(is_input).count();
     let delimiters = [&DELIMITERS[..], &[SPACES]].concat();
-    let names_all = |comment: &str, row: &str| {
-        delimiters.iter().any(|&delimiter| {
-            let found = cells(comment, delimiter);
-            found.len() == cells(row, delimiter).len()
-                && inputs == found.iter().map(String::as_str).collect()
-        })
-    };
-    let table = with_commented_header(text.as_str(), names_all);
+    let names_all = |cells: &[String]| inputs == cells.iter().map(String::as_str).collect();
+    let table = with_commented_header(text.as_str(), heads(names_all));
     let header = Header::find_among(&table, &delimiters, score);
     let has_vector_above = (table.lines().take(header.line.max(1) as usize - 1))
         .any(|line| line.contains(['0', '1']) && !line.contains(char::is_alphabetic));

@@ -2,7 +2,7 @@
 
 use super::{
     fault::{Fault, UNREADABLE},
-    rows::{self, DELIMITERS, Row, cells},
+    rows::{self, DELIMITERS, Row, SPACES, cells},
 };
 
 /// How many lines that are not blank may come before the header.
@@ -90,4 +90,15 @@ pub(crate) fn words(heading: &str) -> impl Iterator<Item = &str> {
     // A letter that was lost in decoding must not turn `µs` into `s`.
     let is_letter = |it: char| it.is_alphanumeric() || it == UNREADABLE;
     heading.split(move |it| !is_letter(it)).filter(|word| !word.is_empty())
+}
+
+/// The test of whether a comment heads a row: some delimiter cuts it into a name for each of the row's
+/// cells, and the names pass `are_known`.
+pub(crate) fn heads(are_known: impl Fn(&[String]) -> bool) -> impl Fn(&str, &str) -> bool {
+    move |comment, row| {
+        DELIMITERS.into_iter().chain([SPACES]).any(|delimiter| {
+            let names = cells(comment, delimiter);
+            names.len() == cells(row, delimiter).len() && are_known(&names)
+        })
+    }
 }

@@ -8,6 +8,7 @@ use crate::text::{
     numbers::{Numbers, begins_like_number},
     sheet::Cell,
 };
+use straggler_formats::units::size_unit;
 
 /// A line that is not blank, without its comment.
 #[derive(Clone, Copy)]
@@ -63,6 +64,23 @@ pub(super) fn read_node(
 ) -> Result<u64, Fault> {
     let quantity = numbers.count(cell, name, line)?;
     read(line, name, cell, |_| units::without_fraction(quantity))
+}
+
+/// Reads a size from a column whose unit is `column_unit` bytes. `convert` gets the number, and the bytes
+/// of the cell's own unit, if it has one.
+pub(super) fn read_size<T>(
+    line: u32,
+    cell: Cell,
+    column_unit: f64,
+    numbers: &mut Numbers,
+    convert: impl FnOnce(f64, Option<f64>) -> Result<T, String>,
+) -> Result<T, Fault> {
+    let (number, unit) = match column_unit {
+        1.0 => numbers.count(cell, "size", line)?,
+        _ => numbers.quantity(cell, "size", line)?,
+    };
+    let own_unit = (!unit.is_empty()).then(|| size_unit(unit)).transpose();
+    read(line, "size", cell, |_| convert(number, own_unit?))
 }
 
 /// Reads the number of things that a header promises.

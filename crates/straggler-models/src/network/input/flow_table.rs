@@ -3,7 +3,7 @@
 
 use super::{
     endpoints::CheckedFlows,
-    fields::{read, read_node},
+    fields::{read, read_node, read_size},
     headings::{START_WORDS, SizeUnit, is_called, may_be_start, unit_after},
     units,
 };
@@ -13,7 +13,7 @@ use crate::text::{
     sheet::{Cells, Sheet},
     table::Header,
 };
-use straggler_formats::units::{size_unit, time_unit};
+use straggler_formats::units::time_unit;
 
 type HeadingTest = fn(&str) -> bool;
 
@@ -84,13 +84,8 @@ impl SizeColumn {
     }
 
     fn read(&self, line: u32, row: Cells, numbers: &mut Numbers) -> Result<u64, Fault> {
-        let cell = row.cell(self.place);
-        let (number, unit) = match self.unit {
-            1.0 => numbers.count(cell, "size", line)?,
-            _ => numbers.quantity(cell, "size", line)?,
-        };
-        read(line, "size", cell, |_| {
-            units::flow_size(number, if unit.is_empty() { self.unit } else { size_unit(unit)? })
+        read_size(line, row.cell(self.place), self.unit, numbers, |number, own_unit| {
+            units::flow_size(number, own_unit.unwrap_or(self.unit))
         })
     }
 }

@@ -5,7 +5,7 @@
 //! ns-2's have a count between the size and the share, and seldom mean bytes.
 
 use super::{
-    fields::read,
+    fields::read_size,
     headings::{SizeUnit, is_called},
     units,
 };
@@ -14,10 +14,9 @@ use crate::text::{
     fault::{Fault, quoted},
     grid,
     numbers::{Numbers, begins_like_number},
-    rows::{DELIMITERS, Row, SPACES, cells},
-    table::{Header, words},
+    rows::{Row, SPACES},
+    table::{Header, heads, words},
 };
-use straggler_formats::units::size_unit;
 
 const POINT: &str = "a size in bytes and its cumulative share, such as `10000 15`";
 const GIVE_UNIT: &str = "give the bytes that a size of 1 stands for, as in --size-unit 1460, --size-unit kB or --size-unit 1";
@@ -29,7 +28,7 @@ const SHARE_WORDS: [&[&str]; 2] = [
 
 /// Bytes, and the share of flows that are no larger. `given_unit` has the bytes of a size of 1.
 pub(super) fn read_points(file: &str, given_unit: Option<f64>) -> Result<Vec<(f64, f64)>, Fault> {
-    let table = with_commented_header(file, names_both_columns);
+    let table = with_commented_header(file, heads(|names| !named_places(names).contains(&None)));
     let header = grid::find_header(&table)?;
     let mut numbers = Numbers::new(header.delimiter);
     let (mut columns, mut points, mut last_line) = (None, Vec::new(), header.line.max(1));
@@ -127,16 +126,11 @@ impl Columns {
                 format!("expected {POINT}, but the row has {} cells", row.cells.len()),
             ));
         }
-        let quantity = match self.unit {
-            1.0 => numbers.count(size, "size", line)?,
-            _ => numbers.quantity(size, "size", line)?,
-        };
         // A point of the curve may lie at 0, or between two whole numbers.
-        let bytes = read(line, "size", size, |_| match quantity {
-            (number, "") if number * self.unit < 1e12 => Ok(number * self.unit),
-            (0.0, unit) => size_unit(unit).map(|_| 0.0),
-            (number, "") => units::flow_size(number, self.unit).map(|bytes| bytes as f64),
-            (number, unit) => units::flow_size(number, size_unit(unit)?).map(|bytes| bytes as f64),
+        let bytes = read_size(line, size.into(), self.unit, numbers, |number, unit| match unit {
+            None if number * self.unit < 1e12 => Ok(number * self.unit),
+            _ if number == 0.0 => Ok(0.0),
+            _ => units::flow_size(number, unit.unwrap_or(self.unit)).map(|bytes| bytes as f64),
         })?;
         match numbers.quantity(share, "share", line)? {
             (share, "" | "%") => Ok((bytes, share)),
@@ -157,14 +151,6 @@ fn named_places(names: &[String]) -> [Option<usize>; 2] {
         names.iter().position(|name| SizeUnit::of_heading(name).is_some()),
         SHARE_WORDS.iter().find_map(|known| names.iter().position(|name| has_word(name, known))),
     ]
-}
-
-/// Whether a comment is the header of this row.
-fn names_both_columns(comment: &str, row: &str) -> bool {
-    DELIMITERS.into_iter().chain([SPACES]).any(|delimiter| {
-        let names = cells(comment, delimiter);
-        names.len() == cells(row, delimiter).len() && !named_places(&names).contains(&None)
-    })
 }
 
 /// The unit at the end of any heading, such as `length_kb`.

@@ -61,7 +61,7 @@ options! {
         #[arg(long, value_name = "FILE")]
         pub(crate) resume: Option<PathBuf>,
         /// Let --resume go on although the model's code, constants or input files have changed
-        #[arg(long, hide = true)]
+        #[arg(long)]
         allow_changed_model: bool,
     }
 }

@@ -23,7 +23,7 @@ options! {
         #[arg(long, value_name = "FILE")]
         pub resume: Option<PathBuf>,
         /// Let --resume go on although the model's code, constants or input files have changed
-        #[arg(long, hide = true)]
+        #[arg(long)]
         allow_changed_model: bool,
     }
 }

@@ -1,6 +1,6 @@
 //! Where the formulas hold, and the error for asking elsewhere.
 
-use std::ops::RangeInclusive;
+use std::{fmt::Debug, ops::RangeInclusive};
 
 /// The most processors a model may have. A few formulas take time in proportion to it.
 pub(crate) const MOST_PROCESSORS: u64 = 1 << 26;
@@ -18,24 +18,12 @@ impl DomainError {
     }
 }
 
-pub(crate) fn count_within(
-    name: &str,
-    value: u64,
-    range: RangeInclusive<u64>,
-) -> Result<u64, DomainError> {
-    if range.contains(&value) {
-        return Ok(value);
-    }
-    let (least, most) = range.into_inner();
-    Err(DomainError(format!("{name} must be from {least} to {most}, not {value}")))
-}
-
 /// NaN lies in no range, so it is refused too.
-pub(crate) fn real_within(
+pub(crate) fn within<T: PartialOrd + Debug>(
     name: &str,
-    value: f64,
-    range: RangeInclusive<f64>,
-) -> Result<f64, DomainError> {
+    value: T,
+    range: RangeInclusive<T>,
+) -> Result<T, DomainError> {
     if range.contains(&value) {
         return Ok(value);
     }

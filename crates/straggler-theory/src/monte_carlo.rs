@@ -4,7 +4,7 @@ use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 use straggler_intervals::{BatchMeans, Moments};
 
-use crate::domain::{DomainError, count_within};
+use crate::domain::{DomainError, within};
 
 /// A named generator, so that a seed gives the same draws on every platform.
 pub(crate) type Generator = Xoshiro256PlusPlus;
@@ -54,7 +54,7 @@ impl MonteCarlo {
             )));
         }
         let samples = self.samples.unwrap_or(default.clamp(BATCHES, most));
-        Ok(count_within("samples", samples, BATCHES..=most)?.div_ceil(BATCHES))
+        Ok(within("samples", samples, BATCHES..=most)?.div_ceil(BATCHES))
     }
 }
 

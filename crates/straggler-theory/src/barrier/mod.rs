@@ -10,7 +10,7 @@ use rand::RngExt;
 use rand_distr::Exp1;
 use statrs::function::gamma::gamma_ur;
 
-use crate::domain::{DomainError, MOST_PROCESSORS, count_within};
+use crate::domain::{DomainError, MOST_PROCESSORS, within};
 use crate::harmonic::Harmonic;
 use crate::monte_carlo::MonteCarlo;
 use uniform_sum::UniformSum;
@@ -56,8 +56,8 @@ impl Barrier {
     /// Unless 1 ≤ P ≤ 2²⁶ and 1 ≤ K ≤ 10⁹.
     pub fn new(processors: u64, tasks: u64, task_time: TaskTime) -> Result<Self, DomainError> {
         Ok(Self {
-            processors: count_within("processors", processors, 1..=MOST_PROCESSORS)?,
-            tasks: count_within("tasks", tasks, 1..=MOST_TASKS)?,
+            processors: within("processors", processors, 1..=MOST_PROCESSORS)?,
+            tasks: within("tasks", tasks, 1..=MOST_TASKS)?,
             task_time,
         })
     }

@@ -4,7 +4,7 @@
 mod simulation;
 mod two_step;
 
-use crate::domain::{DomainError, MOST_PROCESSORS, count_within};
+use crate::domain::{DomainError, MOST_PROCESSORS, within};
 use crate::harmonic::Harmonic;
 use crate::monte_carlo::{Estimate, MonteCarlo};
 
@@ -34,8 +34,8 @@ impl Fanout {
     /// Unless 2 ≤ P ≤ 2²⁶ and 1 ≤ K ≤ P − 1.
     pub fn new(processors: u64, fanout: u64) -> Result<Self, DomainError> {
         Ok(Self {
-            processors: count_within("processors", processors, 2..=MOST_PROCESSORS)?,
-            fanout: count_within("fanout", fanout, 1..=processors - 1)?,
+            processors: within("processors", processors, 2..=MOST_PROCESSORS)?,
+            fanout: within("fanout", fanout, 1..=processors - 1)?,
             harmonic: Harmonic::Exact,
         })
     }
@@ -147,6 +147,6 @@ impl Fanout {
                 "needs processors - fanout to be at least {steps}, and it is {room}"
             )));
         }
-        count_within("steps", steps, 1..=room).map(drop)
+        within("steps", steps, 1..=room).map(drop)
     }
 }

@@ -7,7 +7,7 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 use rand_distr::Exp1;
 
-use crate::domain::{DomainError, count_within};
+use crate::domain::{DomainError, within};
 use crate::monte_carlo::{BATCHES, Estimate, Generator, MonteCarlo};
 
 /// Keeps memory near 100 MiB and the default run to minutes.
@@ -21,7 +21,7 @@ pub(super) fn speedup(
     fanout: u64,
     run: MonteCarlo,
 ) -> Result<Estimate, DomainError> {
-    count_within("simulated processors", processors, 2..=MOST_SIMULATED)?;
+    within("simulated processors", processors, 2..=MOST_SIMULATED)?;
     let default_steps = ((1 << 21) / processors).max(200);
     let draws = processors * (1 + fanout.min(processors.ilog2().into()));
     let steps = run.batch_size(default_steps, draws)?;

@@ -18,5 +18,6 @@ mod steps_ahead;
 
 pub use occupancy::Occupancy;
 pub use parameters::TwoProcessors;
-pub use queueing::{Queueing, QueueingEstimates};
+pub use queueing::Queueing;
 pub use rollback::{Policy, Rollback, RollbackEstimates};
+pub use simulation::QueueingEstimates;

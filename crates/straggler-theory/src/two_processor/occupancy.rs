@@ -2,7 +2,7 @@
 
 use super::geometric::Geometric;
 use super::matrix::{Vector, dot};
-use crate::domain::{DomainError, real_within};
+use crate::domain::{DomainError, within};
 
 /// Past this an `f64` cannot tell one size from the next.
 const LARGEST_SIZE: u64 = 1 << f64::MANTISSA_DIGITS;
@@ -43,7 +43,7 @@ impl Occupancy {
     /// # Errors
     /// Unless the risk is from 10⁻³⁰⁰ to 1, and the answer at most 2⁵³.
     pub fn size_for(&self, risk: f64) -> Result<u64, DomainError> {
-        real_within("risk", risk, 1e-300..=1.0)?;
+        within("risk", risk, 1e-300..=1.0)?;
         if self.overflow(LARGEST_SIZE) > risk {
             return Err(DomainError::new("more than 2^53 buffers are needed"));
         }

@@ -1,6 +1,6 @@
 //! The parameters that both two-processor models share.
 
-use crate::domain::{DomainError, real_within};
+use crate::domain::{DomainError, within};
 
 /// Two processors that step through integer virtual time, each step taking an exponential real
 /// time. After a step a processor may send the other a message, stamped with its new time, which
@@ -25,10 +25,10 @@ impl TwoProcessors {
     /// Unless the share is at least 10⁻⁹ from both 0 and 1, and each q is from 10⁻¹² to 1.
     /// Without messages a lead can grow for ever, and there is no steady state.
     pub fn new(share: f64, q1: f64, q2: f64) -> Result<Self, DomainError> {
-        let share = real_within("share", share, 1e-9..=1.0 - 1e-9)?;
+        let share = within("share", share, 1e-9..=1.0 - 1e-9)?;
         Ok(Self {
             rates: [share, 1.0 - share],
-            sends: [real_within("q1", q1, 1e-12..=1.0)?, real_within("q2", q2, 1e-12..=1.0)?],
+            sends: [within("q1", q1, 1e-12..=1.0)?, within("q2", q2, 1e-12..=1.0)?],
         })
     }
 

@@ -4,9 +4,9 @@ use super::chain::{Chain, Side};
 use super::matrix::{BURDENED, FREE, Matrix};
 use super::occupancy::Occupancy;
 use super::parameters::{Burden, LEAST_F, TwoProcessors};
-use super::simulation;
-use crate::domain::{DomainError, real_within};
-use crate::monte_carlo::{Estimate, MonteCarlo};
+use super::simulation::{self, QueueingEstimates};
+use crate::domain::{DomainError, within};
+use crate::monte_carlo::MonteCarlo;
 
 /// An f that no result can tell from infinity, whatever the other parameters.
 const INSTANT: f64 = 1e40;
@@ -30,25 +30,13 @@ pub struct Queueing {
     chain: Chain,
 }
 
-/// What [`Queueing::simulate`] measures.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct QueueingEstimates {
-    /// The normalised rate of progress.
-    pub progress: Estimate,
-    /// The mean number of saved states on each processor.
-    pub state_buffers: [Estimate; 2],
-    /// The mean number of messages on each processor.
-    pub message_buffers: [Estimate; 2],
-}
-
 impl Queueing {
     /// Solves the chain. With an infinite `f`, messages only synchronise.
     ///
     /// # Errors
     /// Unless f is at least 10⁻⁹.
     pub fn new(pair: TwoProcessors, f: f64) -> Result<Self, DomainError> {
-        let f = real_within("f", f, LEAST_F..=f64::INFINITY)?.min(INSTANT);
+        let f = within("f", f, LEAST_F..=f64::INFINITY)?.min(INSTANT);
         let chain = Chain::solve(pair, Burden::Message, f);
         Ok(Self { pair, f, chain })
     }
@@ -106,11 +94,6 @@ impl Queueing {
     /// # Errors
     /// If the run would be too short for an interval, or take more than minutes.
     pub fn simulate(&self, run: MonteCarlo) -> Result<QueueingEstimates, DomainError> {
-        let measured = simulation::measure(self.pair, Burden::Message, self.f, run)?;
-        Ok(QueueingEstimates {
-            progress: measured.progress(1.0)?,
-            state_buffers: measured.state_buffers()?,
-            message_buffers: measured.message_buffers()?,
-        })
+        simulation::measure(self.pair, Burden::Message, self.f, 1.0, run)
     }
 }

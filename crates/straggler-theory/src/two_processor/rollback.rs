@@ -4,7 +4,7 @@ use super::chain::Chain;
 use super::occupancy::Occupancy;
 use super::parameters::{Burden, LEAST_F, TwoProcessors};
 use super::{simulation, steps_ahead};
-use crate::domain::{DomainError, count_within, real_within};
+use crate::domain::{DomainError, within};
 use crate::monte_carlo::{Estimate, MonteCarlo};
 
 /// [`TwoProcessors`] that pay for optimism (section 3 of the paper). The step after a rollback
@@ -56,11 +56,11 @@ impl Rollback {
     /// # Errors
     /// Unless f is from 10⁻⁹ to 1, and C from 1 to 10⁹.
     pub fn new(pair: TwoProcessors, f: f64, state_cost: f64) -> Result<Self, DomainError> {
-        let f = real_within("f", f, LEAST_F..=1.0)?;
+        let f = within("f", f, LEAST_F..=1.0)?;
         Ok(Self {
             pair,
             f,
-            state_cost: real_within("state cost", state_cost, 1.0..=1e9)?,
+            state_cost: within("state cost", state_cost, 1.0..=1e9)?,
             chain: Chain::solve(pair, Burden::Rollback, f),
         })
     }
@@ -131,7 +131,7 @@ impl Rollback {
     /// # Errors
     /// Unless `steps` is from 1 to 100.
     pub fn steps_ahead_speedup(&self, steps: u64) -> Result<f64, DomainError> {
-        Ok(match count_within("steps ahead", steps, 1..=steps_ahead::MOST_STEPS)? {
+        Ok(match within("steps ahead", steps, 1..=steps_ahead::MOST_STEPS)? {
             1 => self.waiting_speedup(),
             _ => 2.0 * steps_ahead::progress(self.pair, self.f, steps as usize) / self.state_cost,
         })
@@ -155,10 +155,8 @@ impl Rollback {
     /// # Errors
     /// If the run would be too short for an interval, or take more than minutes.
     pub fn simulate(&self, run: MonteCarlo) -> Result<RollbackEstimates, DomainError> {
-        let measured = simulation::measure(self.pair, Burden::Rollback, self.f, run)?;
-        Ok(RollbackEstimates {
-            speedup: measured.progress(2.0 / self.state_cost)?,
-            state_buffers: measured.state_buffers()?,
-        })
+        let scale = 2.0 / self.state_cost;
+        let measured = simulation::measure(self.pair, Burden::Rollback, self.f, scale, run)?;
+        Ok(RollbackEstimates { speedup: measured.progress, state_buffers: measured.state_buffers })
     }
 }

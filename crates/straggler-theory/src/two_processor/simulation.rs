@@ -14,40 +14,37 @@ const DEFAULT_SAMPLES: u64 = 4_000_000;
 /// Counting a sample as this many draws also bounds the queues, which can grow with every sample.
 const DRAWS_A_SAMPLE: u64 = 64;
 
+/// What [`Queueing::simulate`](crate::Queueing::simulate) measures.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct QueueingEstimates {
+    /// The normalised rate of progress.
+    pub progress: Estimate,
+    /// The mean number of saved states on each processor.
+    pub state_buffers: [Estimate; 2],
+    /// The mean number of messages on each processor.
+    pub message_buffers: [Estimate; 2],
+}
+
+/// The estimate of progress is the normalised rate times `scale`.
 pub(super) fn measure(
     pair: TwoProcessors,
     burden: Burden,
     f: f64,
+    scale: f64,
     run: MonteCarlo,
-) -> Result<Measured, DomainError> {
+) -> Result<QueueingEstimates, DomainError> {
     let samples = run.batch_size(DEFAULT_SAMPLES, DRAWS_A_SAMPLE)?;
     let mut system =
         System { pair, burden, f, processors: Default::default(), generator: run.generator() };
     let _warm_up = system.batch(samples);
-    Ok(Measured((0..BATCHES).map(|_| system.batch(samples)).collect()))
-}
-
-pub(super) struct Measured(Vec<Batch>);
-
-impl Measured {
-    /// The normalised rate of progress, times `scale`.
-    pub(super) fn progress(&self, scale: f64) -> Result<Estimate, DomainError> {
-        self.over_time(|batch| scale * 2.0 * batch.gvt_steps)
-    }
-
-    pub(super) fn state_buffers(&self) -> Result<[Estimate; 2], DomainError> {
-        let of = |processor: usize| self.over_time(|batch| batch.states[processor]);
-        Ok([of(0)?, of(1)?])
-    }
-
-    pub(super) fn message_buffers(&self) -> Result<[Estimate; 2], DomainError> {
-        let of = |processor: usize| self.over_time(|batch| batch.messages[processor]);
-        Ok([of(0)?, of(1)?])
-    }
-
-    fn over_time(&self, total: impl Fn(&Batch) -> f64) -> Result<Estimate, DomainError> {
-        Estimate::ratio(&self.0, |batch| (total(batch), batch.time))
-    }
+    let batches: Vec<_> = (0..BATCHES).map(|_| system.batch(samples)).collect();
+    let mean = |total: &dyn Fn(&Batch) -> f64| Estimate::ratio(&batches, |it| (total(it), it.time));
+    Ok(QueueingEstimates {
+        progress: mean(&|batch| scale * 2.0 * batch.gvt_steps)?,
+        state_buffers: [mean(&|batch| batch.states[0])?, mean(&|batch| batch.states[1])?],
+        message_buffers: [mean(&|batch| batch.messages[0])?, mean(&|batch| batch.messages[1])?],
+    })
 }
 
 /// The buffers in use are integrated over real time.

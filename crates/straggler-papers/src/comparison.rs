@@ -3,7 +3,7 @@
 use crate::{claim::Claim, lab::Measured};
 use serde::Serialize;
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Default, Serialize)]
 pub(crate) struct Comparison {
     pub quantity: String,
     /// Only numbers that the paper prints.
@@ -40,15 +40,7 @@ pub(crate) enum Verdict {
 
 impl Comparison {
     pub fn of(quantity: impl Into<String>) -> Self {
-        Self {
-            quantity: quantity.into(),
-            published: None,
-            derived: None,
-            theory: None,
-            target: None,
-            engine: None,
-            reason: None,
-        }
+        Self { quantity: quantity.into(), ..Self::default() }
     }
 
     pub fn published(self, claim: Claim) -> Self {

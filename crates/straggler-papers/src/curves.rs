@@ -1,6 +1,6 @@
 //! What the plots of all papers share.
 
-use crate::error::Error;
+use crate::error::Result;
 use straggler_formats::plot::Axis;
 
 /// Black, for the engine's points where several curves share them. The colours below it are free
@@ -12,8 +12,8 @@ pub(crate) const GUIDE_COLOUR: usize = 7;
 /// A formula's value at each of `places`.
 pub(crate) fn curve(
     places: impl IntoIterator<Item = f64>,
-    formula: impl Fn(f64) -> Result<f64, Error>,
-) -> Result<Vec<(f64, f64)>, Error> {
+    formula: impl Fn(f64) -> Result<f64>,
+) -> Result<Vec<(f64, f64)>> {
     places.into_iter().map(|x| Ok((x, formula(x)?))).collect()
 }
 

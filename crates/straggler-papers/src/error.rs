@@ -1,14 +1,7 @@
 //! Why an experiment gave no result.
 
-use straggler_theory::DomainError;
+/// A run failed, or a formula was asked outside its domain. An experiment's parameters are fixed, so
+/// neither is the user's fault.
+pub type Error = Box<dyn std::error::Error + Send + Sync>;
 
-/// Why an experiment gave no result. Its parameters are fixed, so neither is the user's fault.
-#[derive(Debug, thiserror::Error)]
-pub enum Error {
-    /// A run failed.
-    #[error(transparent)]
-    Engine(#[from] straggler::Error),
-    /// A formula was asked outside its domain.
-    #[error(transparent)]
-    Theory(#[from] DomainError),
-}
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;

@@ -1,6 +1,6 @@
 //! Runs experiments, one seed a core. The results do not depend on the number of cores.
 
-use crate::error::Error;
+use crate::error::Result;
 use crate::subject::{Engine, Run, Subject};
 use rayon::prelude::*;
 use serde::Serialize;
@@ -13,7 +13,7 @@ use straggler_theory::Estimate;
 
 /// Where experiments run.
 pub struct Lab {
-    engine: Engine,
+    engine: fn(&Subject) -> &dyn Engine,
     is_quick: bool,
     on_run: Box<dyn Fn(u64) + Send + Sync>,
 }
@@ -24,7 +24,7 @@ impl Lab {
     // Inlined, so that the engine is compiled for each model only in the binary.
     #[inline]
     pub fn new(is_quick: bool, on_run: impl Fn(u64) + Send + Sync + 'static) -> Self {
-        Self { engine: Engine::new(), is_quick, on_run: Box::new(on_run) }
+        Self { engine: Subject::engine, is_quick, on_run: Box::new(on_run) }
     }
 
     /// Chooses the size of an experiment.
@@ -38,30 +38,26 @@ impl Lab {
         subject: &Subject,
         simulation: &Simulation,
         seeds: Range<u64>,
-    ) -> Result<Vec<Run>, Error> {
+    ) -> Result<Vec<Run>> {
         let run = |seed| {
-            let run = (self.engine.run)(subject, &simulation.clone().seed(seed))?;
+            let run = (self.engine)(subject).run(&simulation.clone().seed(seed))?;
             (self.on_run)(run.statistics.events_committed);
             Ok(run)
         };
         seeds.into_par_iter().map(run).collect()
     }
 
-    pub(crate) fn critical_path_speedup(
-        &self,
-        subject: &Subject,
-        until: f64,
-    ) -> Result<f64, Error> {
+    pub(crate) fn critical_path_speedup(&self, subject: &Subject, until: f64) -> Result<f64> {
         let analyzer = Analyzer::new(&Simulation::new().until(until));
-        Ok((self.engine.analyze)(subject, &analyzer)?.critical_path_speedup())
+        Ok((self.engine)(subject).analyze(&analyzer)?.critical_path_speedup())
     }
 }
 
 /// The result of an experiment at each of `points`, in order, on all cores.
 pub(crate) fn each<Point: Copy + Sync, Outcome: Send>(
     points: &[Point],
-    experiment: impl Fn(Point) -> Result<Outcome, Error> + Sync,
-) -> Result<Vec<Outcome>, Error> {
+    experiment: impl Fn(Point) -> Result<Outcome> + Sync,
+) -> Result<Vec<Outcome>> {
     points.par_iter().map(|&point| experiment(point)).collect()
 }
 
@@ -90,12 +86,12 @@ impl Measured {
     }
 
     /// The mean of a quantity over `runs`. A single run must have nothing random in it.
-    pub fn over(runs: &[Run], quantity: impl Fn(&Run) -> f64) -> Result<Self, Error> {
+    pub fn over(runs: &[Run], quantity: impl Fn(&Run) -> f64) -> Result<Self> {
         Self::of(&runs.iter().map(quantity).collect::<Vec<_>>(), runs)
     }
 
     /// The mean of a quantity of `runs` over its mean in `bases`, which have the same seeds.
-    pub fn ratio(runs: &[Run], bases: &[Run], quantity: fn(&Run) -> f64) -> Result<Self, Error> {
+    pub fn ratio(runs: &[Run], bases: &[Run], quantity: fn(&Run) -> f64) -> Result<Self> {
         let total = |runs: &[Run]| runs.iter().map(quantity).sum::<f64>();
         let (ratio, base) = (total(runs) / total(bases), total(bases) / bases.len() as f64);
         // The delta method: these have the ratio's mean and variance, where plain ratios are biased.
@@ -103,7 +99,7 @@ impl Measured {
         Self::of(&runs.iter().zip(bases).map(linear).collect::<Vec<_>>(), runs.iter().chain(bases))
     }
 
-    fn of<'a>(values: &[f64], runs: impl IntoIterator<Item = &'a Run>) -> Result<Self, Error> {
+    fn of<'a>(values: &[f64], runs: impl IntoIterator<Item = &'a Run>) -> Result<Self> {
         let rollbacks = runs.into_iter().map(|run| run.statistics.rollbacks).sum();
         if let &[value] = values {
             return Ok(Self { value, error: 0.0, rollbacks });

@@ -2,12 +2,14 @@
 
 use crate::{
     claim::{Claim, TOLERANCE},
-    comparison::{Comparison, Derived, Verdict},
+    comparison::{Comparison, Verdict},
     section::{Figure, Section, Table},
 };
-use serde::Serialize;
 use serde_json::json;
-use straggler_formats::{columns::aligned, page::Page};
+use straggler_formats::{
+    columns::{aligned, headed, without_empty_columns},
+    page::Page,
+};
 
 const COLUMNS: &str = "\"Published\" holds only what a paper prints. \"Derived\" is what we worked \
     out from the equation, table or section that it names. \"Theory\" is our own solution of the \
@@ -20,17 +22,14 @@ const SCANS: &str = "Our copies of the papers are scans that keep the figures' c
 
 /// For a terminal.
 pub fn text(sections: &[Section]) -> String {
-    let columns = |header: &[&str], rows: &[Vec<String>]| {
-        aligned(&[&[header.iter().map(|&name| name.into()).collect()], rows].concat())
-    };
     let mut text = String::new();
     for section in sections {
-        let Comparisons { header, rows, reasons } = Comparisons::of(section);
-        text += &format!("{}\n\n{}", section.title, columns(&header, &rows));
+        let (lines, reasons) = comparisons(section);
+        text += &format!("{}\n\n{}", section.title, aligned(&lines));
         text.extend(reasons.iter().map(|reason| format!("\n  {reason}")));
         text += if reasons.is_empty() { "\n" } else { "\n\n" };
         for Table { title, note, header, rows } in &section.tables {
-            text += &format!("  {title}. {note}\n\n{}\n", columns(header, rows));
+            text += &format!("  {title}. {note}\n\n{}\n", aligned(&headed(header, rows.clone())));
         }
     }
     format!("{text}{COLUMNS}\n{}\n", totals(sections))
@@ -38,19 +37,13 @@ pub fn text(sections: &[Section]) -> String {
 
 /// For `--json`.
 pub fn json(sections: &[Section]) -> serde_json::Value {
-    #[derive(Serialize)]
-    struct Judged<'a> {
-        #[serde(flatten)]
-        comparison: &'a Comparison,
-        verdict: Verdict,
-        reason: Option<&'a str>,
-    }
+    let judge = |comparison: &Comparison| {
+        let mut object = json!(comparison);
+        object["verdict"] = json!(comparison.verdict());
+        object["reason"] = json!(comparison.reason());
+        object
+    };
     let paper = |Section { name, title, method, comparisons, tables, figures }: &Section| {
-        let judge = |comparison| Judged {
-            comparison,
-            verdict: comparison.verdict(),
-            reason: comparison.reason(),
-        };
         let figure = |Figure { plot, note }: &Figure| json!({"title": plot.title(), "note": note});
         json!({
             "name": name,
@@ -74,8 +67,8 @@ pub fn html(sections: &[Section]) -> String {
     ));
     page.paragraph(SCANS).contents();
     for section in sections {
-        let Comparisons { header, rows, reasons } = Comparisons::of(section);
-        page.heading(section.title).paragraph(&section.method).table(&header, &rows);
+        let (lines, reasons) = comparisons(section);
+        page.heading(section.title).paragraph(&section.method).table(&lines[0], &lines[1..]);
         for reason in &reasons {
             page.paragraph(reason);
         }
@@ -89,52 +82,27 @@ pub fn html(sections: &[Section]) -> String {
     page.to_html()
 }
 
-/// A section's comparisons in words.
-struct Comparisons {
-    header: Vec<&'static str>,
-    rows: Vec<Vec<String>>,
-    /// Numbered, for the verdicts to point to.
-    reasons: Vec<String>,
-}
-
-impl Comparisons {
-    fn of(section: &Section) -> Self {
-        type Cell = fn(&Comparison) -> Option<String>;
-        fn text(claim: Option<&Claim>) -> Option<String> {
-            claim.map(|claim| claim.text.clone())
-        }
-        let mut columns: Vec<(&str, Cell)> = vec![
-            ("quantity", |row| Some(row.quantity.clone())),
-            ("published", |row| text(row.published.as_ref())),
-            ("derived", |row| {
-                let Derived { claim, source } = row.derived.as_ref()?;
-                Some(format!("{} ({source})", claim.text))
-            }),
-            ("theory", |row| text(row.theory.as_ref())),
-            ("our target", |row| text(row.target.as_ref())),
-            ("engine", |row| row.engine.map(|engine| engine.to_string())),
-        ];
-        columns.retain(|(_, cell)| section.comparisons.iter().any(|row| cell(row).is_some()));
-
-        let mut reasons = Vec::new();
-        let row = |comparison: &Comparison| {
-            let mut verdict = comparison.verdict().words().to_owned();
-            if let Some(reason) = comparison.reason() {
-                if !reasons.contains(&reason) {
-                    reasons.push(reason);
-                }
-                let before = reasons.iter().take_while(|&&other| other != reason).count();
-                verdict += &format!(" [{}]", before + 1);
+/// A section's comparisons as a table, and the numbered reasons that its verdicts point to.
+fn comparisons(section: &Section) -> (Vec<Vec<String>>, Vec<String>) {
+    let text = |claim: &Option<Claim>| claim.as_ref().map(|claim| claim.text.clone());
+    let mut reasons = Vec::new();
+    let rows = section.comparisons.iter().map(|row| {
+        let mut verdict = row.verdict().words().to_owned();
+        if let Some(reason) = row.reason() {
+            if !reasons.contains(&reason) {
+                reasons.push(reason);
             }
-            let cells = columns.iter().map(|(_, cell)| cell(comparison).unwrap_or_default());
-            cells.chain([verdict]).collect()
-        };
-        Self {
-            rows: section.comparisons.iter().map(row).collect(),
-            header: columns.iter().map(|&(name, _)| name).chain(["verdict"]).collect(),
-            reasons: (1..).zip(reasons).map(|(number, why)| format!("[{number}] {why}")).collect(),
+            let before = reasons.iter().take_while(|&&other| other != reason).count();
+            verdict += &format!(" [{}]", before + 1);
         }
-    }
+        let derived = row.derived.as_ref().map(|it| format!("{} ({})", it.claim.text, it.source));
+        let engine = row.engine.map(|engine| engine.to_string());
+        let values = [text(&row.published), derived, text(&row.theory), text(&row.target), engine];
+        [&[row.quantity.clone()][..], &values.map(Option::unwrap_or_default), &[verdict]].concat()
+    });
+    let header = ["quantity", "published", "derived", "theory", "our target", "engine", "verdict"];
+    let lines = without_empty_columns(&headed(&header, rows));
+    (lines, (1..).zip(reasons).map(|(number, why)| format!("[{number}] {why}")).collect())
 }
 
 fn totals(sections: &[Section]) -> String {

@@ -5,6 +5,7 @@ use serde::Serialize;
 use straggler_formats::plot::Plot;
 
 /// A paper's comparisons, tables and plots.
+#[derive(Default)]
 pub struct Section {
     /// As on the command line.
     pub(crate) name: &'static str,
@@ -34,14 +35,7 @@ pub(crate) struct Figure {
 
 impl Section {
     pub(crate) fn new(name: &'static str, title: &'static str, method: impl Into<String>) -> Self {
-        Self {
-            name,
-            title,
-            method: method.into(),
-            comparisons: Vec::new(),
-            tables: Vec::new(),
-            figures: Vec::new(),
-        }
+        Self { name, title, method: method.into(), ..Self::default() }
     }
 
     pub(crate) fn add(&mut self, comparison: Comparison) {

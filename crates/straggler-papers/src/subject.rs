@@ -26,43 +26,38 @@ pub(crate) struct Run {
     pub buffers: Vec<Buffers>,
 }
 
-/// The engine behind pointers. They are taken in inlined code, so that it is compiled for each
-/// model only in the binary, where the other commands need it anyway.
-pub(crate) struct Engine {
-    pub run: fn(&Subject, &Simulation) -> Result<Run, Error>,
-    pub analyze: fn(&Subject, &Analyzer) -> Result<Analysis, Error>,
-}
-
-impl Engine {
-    #[inline]
-    pub fn new() -> Self {
-        Self { run: Subject::run, analyze: Subject::analyze }
-    }
-}
-
 impl Subject {
+    /// It is inlined, so that the engine is compiled for each model only in the binary, where the
+    /// other commands need it anyway.
     #[inline]
-    fn run(&self, simulation: &Simulation) -> Result<Run, Error> {
+    pub fn engine(&self) -> &dyn Engine {
         match self {
-            Self::Cassandra(model) => Run::of(model, simulation),
-            Self::Fanout(model) => Run::of(model, simulation),
-            Self::LazyCrit(model) => Run::of(model, simulation),
-            Self::Phold(model) => Run::of(model, simulation),
-            Self::Queries(model) => Run::of(model, simulation),
-            Self::Steps(model) => Run::of(model, simulation),
+            Self::Cassandra(model) => model,
+            Self::Fanout(model) => model,
+            Self::LazyCrit(model) => model,
+            Self::Phold(model) => model,
+            Self::Queries(model) => model,
+            Self::Steps(model) => model,
         }
     }
+}
 
-    #[inline]
+/// The engine for a model of any type.
+pub(crate) trait Engine {
+    fn run(&self, simulation: &Simulation) -> Result<Run, Error>;
+    fn analyze(&self, analyzer: &Analyzer) -> Result<Analysis, Error>;
+}
+
+impl<M: Model> Engine for M {
+    fn run(&self, simulation: &Simulation) -> Result<Run, Error> {
+        let Report { virtual_time, statistics, buffers, .. } =
+            simulation.run_with(self, &mut Quiet)?;
+        let time = virtual_time.expect("every experiment sets a cluster");
+        Ok(Run { time, statistics, buffers })
+    }
+
     fn analyze(&self, analyzer: &Analyzer) -> Result<Analysis, Error> {
-        match self {
-            Self::Cassandra(model) => analyzer.run(model),
-            Self::Fanout(model) => analyzer.run(model),
-            Self::LazyCrit(model) => analyzer.run(model),
-            Self::Phold(model) => analyzer.run(model),
-            Self::Queries(model) => analyzer.run(model),
-            Self::Steps(model) => analyzer.run(model),
-        }
+        analyzer.run(self)
     }
 }
 
@@ -78,16 +73,6 @@ impl<M: Model> straggler::Observer<M> for Quiet {
 }
 
 impl Run {
-    fn of(model: &impl Model, simulation: &Simulation) -> Result<Self, Error> {
-        let Report { virtual_time, statistics, buffers, .. } =
-            simulation.run_with(model, &mut Quiet)?;
-        Ok(Self {
-            time: virtual_time.expect("every experiment sets a cluster"),
-            statistics,
-            buffers,
-        })
-    }
-
     pub fn speedup(&self) -> f64 {
         self.time.speedup()
     }

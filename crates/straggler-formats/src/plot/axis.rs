@@ -13,6 +13,7 @@ const MOST_TICKS: f64 = 9.0;
 const WIDTH_IN_CHARACTERS: usize = 72;
 
 /// A labelled axis, whose range follows the data.
+#[derive(Default)]
 pub struct Axis {
     pub(super) label: String,
     logarithmic: bool,
@@ -25,13 +26,7 @@ pub struct Axis {
 impl Axis {
     /// An axis on which equal steps are equal differences.
     pub fn linear(label: impl Into<String>) -> Self {
-        Self {
-            label: label.into(),
-            logarithmic: false,
-            included: Vec::new(),
-            is_whole: false,
-            categories: Vec::new(),
-        }
+        Self { label: label.into(), ..Self::default() }
     }
 
     /// An axis on which equal steps are equal ratios.

@@ -1,11 +1,11 @@
 //! Section 5.2: the time that exponential tasks take with no barriers. Figures 4, 6 and 7.
 
-use super::{POOR_FIT, TASK_COST, Tasks};
+use super::{POOR_FIT, TASK_COST, run};
 use crate::{
     claim::Claim,
     comparison::Comparison,
     curves::{curve, from_zero, whole_numbers},
-    error::Error,
+    error::Result,
     lab::{Lab, Measured, each, time_warp},
     section::Section,
 };
@@ -15,23 +15,22 @@ use straggler_theory::{Barrier, TaskTime};
 
 const EXCESS: &str = "Te: time without barriers − K";
 
-fn model(processors: u64, tasks: u64) -> Result<Barrier, Error> {
+fn model(processors: u64, tasks: u64) -> Result<Barrier> {
     Ok(Barrier::new(processors, tasks, TaskTime::Exponential)?)
 }
 
 /// The paper's Te: how much longer than the mean the slowest processor takes.
-pub(super) fn excess(processors: u64, tasks: u64) -> Result<f64, Error> {
+pub(super) fn excess(processors: u64, tasks: u64) -> Result<f64> {
     Ok(model(processors, tasks)?.asynchronous() - tasks as f64)
 }
 
-fn measure(lab: &Lab, processors: u64, tasks: u64) -> Result<Measured, Error> {
+fn measure(lab: &Lab, processors: u64, tasks: u64) -> Result<Measured> {
     let seeds = (lab.pick(60_000, 3_000) / (processors * tasks)).max(lab.pick(16, 4));
-    let cost = EventCost::Exponential(TASK_COST);
-    let runs = Tasks { processors, tasks, cost }.run(lab, time_warp, seeds)?;
+    let runs = run(lab, time_warp, EventCost::Exponential(TASK_COST), [processors, tasks], seeds)?;
     Measured::over(&runs, |run| run.seconds() / TASK_COST.as_secs_f64())
 }
 
-pub(super) fn add_excess(section: &mut Section, lab: &Lab) -> Result<(), Error> {
+pub(super) fn add_excess(section: &mut Section, lab: &Lab) -> Result<()> {
     let title = "Figure 4: the slowest processor's excess Te against ln P";
     let mut plot = Plot::new(title, from_zero("ln P"), from_zero(EXCESS));
     let logarithm = |processors: u64| (processors as f64).ln();
@@ -53,7 +52,7 @@ pub(super) fn add_excess(section: &mut Section, lab: &Lab) -> Result<(), Error> 
     Ok(())
 }
 
-pub(super) fn add_times(section: &mut Section, lab: &Lab) -> Result<(), Error> {
+pub(super) fn add_times(section: &mut Section, lab: &Lab) -> Result<()> {
     let few = TimePlot {
         title: "Figure 6: the fit against the engine, for K and P up to 10",
         tasks: &[2, 5, 10],
@@ -89,7 +88,7 @@ struct TimePlot {
 
 impl TimePlot {
     /// Adds a row for the last point of each curve.
-    fn run(&self, section: &mut Section, lab: &Lab) -> Result<Plot, Error> {
+    fn run(&self, section: &mut Section, lab: &Lab) -> Result<Plot> {
         let mut plot = Plot::new(self.title, Axis::linear("processors P"), from_zero(EXCESS));
         let sizes = || whole_numbers(self.range[0], self.range[1]).into_iter().map(|it| it as f64);
         for (colour, &tasks) in self.tasks.iter().enumerate() {

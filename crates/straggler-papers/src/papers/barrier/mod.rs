@@ -5,7 +5,7 @@ mod ratio;
 mod regression;
 
 use crate::{
-    error::Error,
+    error::Result,
     lab::Lab,
     section::Section,
     subject::{Run, Subject},
@@ -28,7 +28,7 @@ const POOR_FIT: &str = "Equations 9 and 12 are regressions, and overstate the ti
 
 const TASK_COST: Duration = Duration::from_millis(1);
 
-pub(super) fn reproduce(lab: &Lab) -> Result<Section, Error> {
+pub(super) fn reproduce(lab: &Lab) -> Result<Section> {
     let mut section = Section::new("barrier", TITLE, METHOD);
     free_running::add_excess(&mut section, lab)?;
     regression::add_to(&mut section, lab)?;
@@ -37,23 +37,16 @@ pub(super) fn reproduce(lab: &Lab) -> Result<Section, Error> {
     Ok(section)
 }
 
-/// So many tasks on each of so many processors.
-struct Tasks {
-    processors: u64,
-    tasks: u64,
+/// Runs so many `tasks` on each of so many `processors`, once for each of the first `seeds`.
+fn run(
+    lab: &Lab,
+    protocol: fn(Cluster) -> Simulation,
     cost: EventCost,
-}
-
-impl Tasks {
-    fn run(
-        &self,
-        lab: &Lab,
-        protocol: fn(Cluster) -> Simulation,
-        seeds: u64,
-    ) -> Result<Vec<Run>, Error> {
-        let mut model = Steps::default();
-        model.lps = self.processors as usize;
-        let simulation = protocol(Cluster::new(model.lps).event_cost(self.cost));
-        lab.repeat(&Subject::Steps(model), &simulation.until(self.tasks as f64), 0..seeds)
-    }
+    [processors, tasks]: [u64; 2],
+    seeds: u64,
+) -> Result<Vec<Run>> {
+    let mut model = Steps::default();
+    model.lps = processors as usize;
+    let simulation = protocol(Cluster::new(model.lps).event_cost(cost));
+    lab.repeat(&Subject::Steps(model), &simulation.until(tasks as f64), 0..seeds)
 }

@@ -1,11 +1,11 @@
 //! Sections 5.3 and 6: the time of the stepped protocol over that of Time Warp.
 
-use super::{POOR_FIT, TASK_COST, Tasks};
+use super::{POOR_FIT, TASK_COST, run};
 use crate::{
     claim::Claim,
     comparison::Comparison,
     curves::ENGINE_COLOUR,
-    error::Error,
+    error::Result,
     lab::{Lab, Measured, time_warp},
     section::Section,
     subject::Run,
@@ -46,7 +46,7 @@ const DISTRIBUTIONS: [Distribution; 2] = [
     },
 ];
 
-pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<(), Error> {
+pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<()> {
     let sizes = lab.pick(&[2, 4, 16, 64, 256][..], &[4, 32]);
     for distribution in &DISTRIBUTIONS {
         let mut measured = Vec::new();
@@ -77,11 +77,11 @@ impl Distribution {
         quantity: &str,
         processors: u64,
         tasks: u64,
-    ) -> Result<(Barrier, Comparison), Error> {
-        let runs = Tasks { processors, tasks, cost: self.cost };
+    ) -> Result<(Barrier, Comparison)> {
         let seeds = (lab.pick(60_000, 12_000) / (processors * tasks)).max(lab.pick(30, 20));
         let stepped = |cluster| Simulation::new().cluster(cluster).protocol(Protocol::Stepped);
-        let (stepped, free) = (runs.run(lab, stepped, seeds)?, runs.run(lab, time_warp, seeds)?);
+        let stepped = run(lab, stepped, self.cost, [processors, tasks], seeds)?;
+        let free = run(lab, time_warp, self.cost, [processors, tasks], seeds)?;
 
         let theory = Barrier::new(processors, tasks, self.time)?;
         let row =
@@ -91,11 +91,10 @@ impl Distribution {
         Ok((theory, row))
     }
 
-    fn plot(&self, measured: Vec<(f64, f64, f64)>) -> Result<Plot, Error> {
+    fn plot(&self, measured: Vec<(f64, f64, f64)>) -> Result<Plot> {
         let model =
             |processors| Ok((processors as f64, Barrier::new(processors, TASKS, self.time)?));
-        let models: Vec<_> =
-            (1..=10).map(|power| model(1_u64 << power)).collect::<Result<_, Error>>()?;
+        let models: Vec<_> = (1..=10).map(|power| model(1_u64 << power)).collect::<Result<_>>()?;
         let curve = |ratio: fn(&Barrier) -> f64| models.iter().map(move |(x, at)| (*x, ratio(at)));
         let fit = models.iter().filter_map(|(x, model)| Some((*x, model.ratio_fit().ok()?)));
         let title =

@@ -3,7 +3,7 @@
 use super::free_running::excess;
 use crate::{
     curves::from_zero,
-    error::Error,
+    error::Result,
     lab::{Lab, each},
     section::Section,
 };
@@ -39,7 +39,7 @@ impl Line {
     }
 }
 
-pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<(), Error> {
+pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<()> {
     let sizes: Vec<u64> = (2..=100).step_by(lab.pick(1, 14)).collect();
     let tasks: Vec<u64> = (0..=200).step_by(lab.pick(5, 25)).map(|tasks| tasks.max(1)).collect();
     let lines = each(&tasks, |tasks| {

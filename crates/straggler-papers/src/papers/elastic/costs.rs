@@ -3,12 +3,12 @@
 //! Nothing here feeds back into Table 1, whose costs stay the assumed ones.
 
 use super::{
-    ring::{Costs, ETA, LARGEST_SCALE, RETA, Ring, SEEDS, event_rate, fixed, gain},
+    ring::{Costs, ETA, LARGEST_SCALE, RETA, Ring, event_rate, gain},
     table_1::{Published, TABLE_1},
 };
 use crate::{
     curves::{ENGINE_COLOUR, GUIDE_COLOUR, from_zero},
-    error::Error,
+    error::Result,
     lab::{Lab, Measured, each},
     section::{Section, Table},
 };
@@ -21,8 +21,8 @@ const GAIN: &str = "RETA's gain over ETA, %";
 /// What ETA and RETA do at one set of costs, each at its own best s.
 struct Outcome {
     costs: Costs,
-    scales: Vec<u64>,
-    rates: Vec<Measured>,
+    scales: [u64; 2],
+    rates: [Measured; 2],
     gain: Measured,
 }
 
@@ -32,20 +32,19 @@ fn lengths(lab: &Lab) -> (usize, u32, u32) {
 }
 
 impl Outcome {
-    fn measure(lab: &Lab, costs: Costs) -> Result<Self, Error> {
+    fn measure(lab: &Lab, costs: Costs) -> Result<Self> {
         let (step, sweep_events, events) = lengths(lab);
-        let trials = each(&[ETA, RETA], |algorithm| {
-            let ring = Ring { lps: LARGEST_RING.lps, costs, algorithm };
-            let scale = ring.sweep(lab, step, sweep_events)?.best;
-            Ok((scale, ring.run(lab, fixed(scale), events, SEEDS)?))
-        })?;
-        let (scales, runs): (Vec<_>, Vec<_>) = trials.into_iter().unzip();
-        let rates = runs.iter().map(|runs| Measured::over(runs, event_rate));
+        let ring = |algorithm| Ring { lps: LARGEST_RING.lps, costs, algorithm };
+        let trials = each(&[ETA, RETA], |it| ring(it).tune(lab, step, sweep_events, events))?;
+        let (eta, reta) = (&trials[0], &trials[1]);
         Ok(Self {
             costs,
-            scales,
-            rates: rates.collect::<Result<_, _>>()?,
-            gain: gain(&runs[1], &runs[0])?,
+            scales: [eta.scale, reta.scale],
+            rates: [
+                Measured::over(&eta.runs, event_rate)?,
+                Measured::over(&reta.runs, event_rate)?,
+            ],
+            gain: gain(&reta.runs, &eta.runs)?,
         })
     }
 
@@ -68,7 +67,7 @@ impl Outcome {
     }
 }
 
-pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<(), Error> {
+pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<()> {
     let mut grid = Vec::new();
     for &latency in lab.pick(&[0, 10, 100][..], &[10]) {
         for &message in lab.pick(&[0, 50, 150][..], &[0, 50]) {

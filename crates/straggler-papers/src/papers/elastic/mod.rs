@@ -4,11 +4,11 @@ mod costs;
 mod ring;
 mod table_1;
 
-use crate::{error::Error, lab::Lab, section::Section};
+use crate::{error::Result, lab::Lab, section::Section};
 
 const TITLE: &str = "Quaglia: A restriction of the elastic time algorithm";
 
-pub(super) fn reproduce(lab: &Lab) -> Result<Section, Error> {
+pub(super) fn reproduce(lab: &Lab) -> Result<Section> {
     let mut section = Section::new("elastic", TITLE, table_1::method(lab));
     table_1::add_to(&mut section, lab)?;
     costs::add_to(&mut section, lab)?;

@@ -1,7 +1,7 @@
 //! The paper's model on a cluster, and the search for the best scale s.
 
 use crate::{
-    error::Error,
+    error::Result,
     lab::{Lab, Measured, each, time_warp},
     subject::{Run, Subject},
 };
@@ -57,21 +57,18 @@ pub(super) struct Ring {
     pub algorithm: Algorithm,
 }
 
-/// The events a second at each s, in microseconds.
-pub(super) struct Sweep {
-    pub rates: Vec<(u64, f64)>,
-    pub best: u64,
+/// What one algorithm does on one ring at its best s.
+pub(super) struct Trial {
+    pub ring: Ring,
+    /// The events a second at each s, in microseconds.
+    pub sweep: Vec<(u64, f64)>,
+    pub scale: u64,
+    pub runs: Vec<Run>,
 }
 
 impl Ring {
     /// Runs that commit about so many `events` each.
-    pub fn run(
-        self,
-        lab: &Lab,
-        scale: Scale,
-        events: u32,
-        seeds: Range<u64>,
-    ) -> Result<Vec<Run>, Error> {
+    pub fn run(self, lab: &Lab, scale: Scale, events: u32, seeds: Range<u64>) -> Result<Vec<Run>> {
         let mut model = Phold::default();
         (model.lps, model.population, model.topology) = (self.lps, JOBS, Topology::Ring);
         (model.remote, model.lookahead, model.mean) = (1.0, 0.0, MEAN_DELAY);
@@ -85,14 +82,16 @@ impl Ring {
         lab.repeat(&Subject::Phold(model), &simulation.until(until), seeds)
     }
 
-    /// Tries the paper's range of s in steps of `step` microseconds. A tie goes to the least.
-    pub fn sweep(self, lab: &Lab, step: usize, events: u32) -> Result<Sweep, Error> {
-        let rates = each(&(0..=LARGEST_SCALE).step_by(step).collect::<Vec<_>>(), |scale| {
-            let runs = self.run(lab, fixed(scale), events, SWEEP_SEEDS)?;
+    /// Tries the paper's range of s in steps of `step` microseconds, in runs of `sweep_events`, and then
+    /// runs the best for so many `events`. A tie goes to the least s.
+    pub fn tune(self, lab: &Lab, step: usize, sweep_events: u32, events: u32) -> Result<Trial> {
+        let sweep = each(&(0..=LARGEST_SCALE).step_by(step).collect::<Vec<_>>(), |scale| {
+            let runs = self.run(lab, fixed(scale), sweep_events, SWEEP_SEEDS)?;
             Ok((scale, Measured::over(&runs, event_rate)?.value))
         })?;
-        let best = rates.iter().rev().max_by(|a, b| a.1.total_cmp(&b.1));
-        Ok(Sweep { best: best.map_or(0, |&(scale, _)| scale), rates })
+        let best = sweep.iter().rev().max_by(|a, b| a.1.total_cmp(&b.1));
+        let scale = best.map_or(0, |&(scale, _)| scale);
+        Ok(Trial { ring: self, sweep, scale, runs: self.run(lab, fixed(scale), events, SEEDS)? })
     }
 }
 
@@ -105,6 +104,6 @@ pub(super) fn event_rate(run: &Run) -> f64 {
 }
 
 /// In percent.
-pub(super) fn gain(reta: &[Run], eta: &[Run]) -> Result<Measured, Error> {
+pub(super) fn gain(reta: &[Run], eta: &[Run]) -> Result<Measured> {
     Ok(Measured::ratio(reta, eta, event_rate)?.rescaled(1.0, 100.0))
 }

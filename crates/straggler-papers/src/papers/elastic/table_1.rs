@@ -1,13 +1,13 @@
 //! Table 1 at the assumed costs, with GMFT and the automatic scale beside it.
 
 use super::ring::{
-    Algorithm, Costs, ETA, EVENT_COST, GMFT, JOBS, LARGEST_SCALE, RETA, Ring, SEEDS, Sweep,
+    Algorithm, Costs, ETA, EVENT_COST, GMFT, JOBS, LARGEST_SCALE, RETA, Ring, SEEDS, Trial,
     event_rate, fixed, gain,
 };
 use crate::{
     claim::Claim,
     comparison::Comparison,
-    error::Error,
+    error::Result,
     lab::{Lab, Measured, each},
     section::Section,
     subject::Run,
@@ -77,33 +77,20 @@ pub(super) fn method(lab: &Lab) -> String {
     )
 }
 
-/// What one algorithm does on one ring, in short runs.
-struct Trial {
-    ring: Ring,
-    sweep: Sweep,
-    best: Vec<Run>,
+/// At the assumed costs, in short runs.
+fn tune(lab: &Lab, lps: usize, algorithm: Algorithm) -> Result<Trial> {
+    let ring = Ring { lps, costs: Costs::ASSUMED, algorithm };
+    ring.tune(lab, lab.pick(10, 50), short_run(lab), short_run(lab))
 }
 
-impl Trial {
-    fn run(lab: &Lab, lps: usize, algorithm: Algorithm) -> Result<Self, Error> {
-        let ring = Ring { lps, costs: Costs::ASSUMED, algorithm };
-        let sweep = ring.sweep(lab, lab.pick(10, 50), short_run(lab))?;
-        Ok(Self { ring, best: ring.run(lab, fixed(sweep.best), short_run(lab), SEEDS)?, sweep })
-    }
-
-    fn name(&self) -> String {
-        format!("{} LPs, {}", self.ring.lps, self.ring.algorithm.name)
-    }
-}
-
-pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<(), Error> {
+pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<()> {
     let [mut rates, mut gains, mut global, mut tuned] = [const { Vec::new() }; 4];
     for published in TABLE_1 {
         let lps = published.lps;
-        let mut trials = each(&[ETA, RETA], |algorithm| Trial::run(lab, lps, algorithm))?;
+        let mut trials = each(&[ETA, RETA], |algorithm| tune(lab, lps, algorithm))?;
         let mut long = Vec::new();
         for (trial, (rate, error)) in trials.iter().zip(published.rates) {
-            let (name, scale) = (trial.name(), trial.sweep.best);
+            let (name, scale) = (format!("{lps} LPs, {}", trial.ring.algorithm.name), trial.scale);
             let runs = trial.ring.run(lab, fixed(scale), long_run(lab), SEEDS)?;
             rates.push(
                 Comparison::of(format!("Table 1, events/s: {name}, s = {scale}µs"))
@@ -116,20 +103,17 @@ pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<(), Error> {
             tuned.push(
                 Comparison::of(format!("Automatic s over the best: {name}"))
                     .target(Claim::above(0.95))
-                    .engine(Measured::ratio(&auto, &trial.best, event_rate)?),
+                    .engine(Measured::ratio(&auto, &trial.runs, event_rate)?),
             );
         }
         let quantity = format!("RETA's gain over ETA, %: {lps} LPs");
         gains.push(published.gain_row(quantity, gain(&long[1], &long[0])?));
         if lab.pick(true, lps == 6) {
-            let gmft = Trial::run(lab, lps, GMFT)?;
+            let gmft = tune(lab, lps, GMFT)?;
             global.push(
-                Comparison::of(format!(
-                    "GMFT's rate over ETA's: {lps} LPs, s = {}µs",
-                    gmft.sweep.best
-                ))
-                .derived("section 3", Claim::about(1.0))
-                .engine(Measured::ratio(&gmft.best, &trials[0].best, event_rate)?),
+                Comparison::of(format!("GMFT's rate over ETA's: {lps} LPs, s = {}µs", gmft.scale))
+                    .derived("section 3", Claim::about(1.0))
+                    .engine(Measured::ratio(&gmft.runs, &trials[0].runs, event_rate)?),
             );
             trials.push(gmft);
         }
@@ -149,7 +133,7 @@ pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<(), Error> {
 }
 
 /// There both watch the same two neighbours.
-fn ring_of_three(lab: &Lab) -> Result<Comparison, Error> {
+fn ring_of_three(lab: &Lab) -> Result<Comparison> {
     let runs = each(&[ETA, RETA], |algorithm| {
         let ring = Ring { lps: 3, costs: Costs::ASSUMED, algorithm };
         ring.run(lab, fixed(LARGEST_SCALE / 2), short_run(lab), 0..2)
@@ -159,17 +143,17 @@ fn ring_of_three(lab: &Lab) -> Result<Comparison, Error> {
         .engine(Measured::ratio(&runs[1], &runs[0], event_rate)?))
 }
 
-fn plot(trials: &[Trial], long: &[Vec<Run>]) -> Result<Plot, Error> {
+fn plot(trials: &[Trial], long: &[Vec<Run>]) -> Result<Plot> {
     let lps = trials[0].ring.lps;
     let title = format!("No figure in the paper: the search for s, on a ring of {lps}");
     let x = Axis::linear("scale s (µs a unit of error potential)");
     let mut plot = Plot::new(title, x, Axis::linear("committed events a second"));
-    for (index, Trial { ring, sweep, .. }) in trials.iter().enumerate() {
+    for (index, Trial { ring, sweep, scale, .. }) in trials.iter().enumerate() {
         let name = ring.algorithm.name;
-        let rates = sweep.rates.iter().map(|&(scale, rate)| (scale as f64, rate));
+        let rates = sweep.iter().map(|&(scale, rate)| (scale as f64, rate));
         plot = match long.get(index) {
             Some(runs) => {
-                let best = Measured::over(runs, event_rate)?.at(sweep.best as f64);
+                let best = Measured::over(runs, event_rate)?.at(*scale as f64);
                 plot.with(Series::line(name, rates).colour(index))
                     .with(Series::scatter(format!("{name}, long runs"), [best]).colour(index))
             }

@@ -3,6 +3,7 @@
 use super::{Point, as_in_the_paper};
 use crate::{
     curves::{ENGINE_COLOUR, GUIDE_COLOUR, from_zero, whole_numbers},
+    error::Result,
     section::Section,
 };
 use straggler_formats::plot::{Axis, Plot, Series};
@@ -20,7 +21,7 @@ impl Models {
         Self::at(whole_numbers(fanout + 1, most), |processors| as_in_the_paper(processors, fanout))
     }
 
-    fn at(places: Vec<u64>, model: impl Fn(u64) -> Result<Fanout, DomainError>) -> Self {
+    fn at(places: Vec<u64>, model: impl Fn(u64) -> Result<Fanout>) -> Self {
         Self(places.into_iter().filter_map(|x| Some((x as f64, model(x).ok()?))).collect())
     }
 

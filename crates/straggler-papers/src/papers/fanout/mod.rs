@@ -5,13 +5,13 @@ mod figures;
 use crate::{
     claim::Claim,
     comparison::Comparison,
-    error::Error,
+    error::Result,
     lab::{Lab, Measured, each, time_warp},
     section::Section,
     subject::{Run, Subject},
 };
 use straggler::Cluster;
-use straggler_theory::{DomainError, Fanout, Harmonic, MonteCarlo};
+use straggler_theory::{Fanout, Harmonic, MonteCarlo};
 
 const TITLE: &str = "Felderman and Kleinrock: Bounds and Approximations for Self-Initiating \
                      Distributed Simulation Without Lookahead";
@@ -47,7 +47,7 @@ struct Point {
     engine: Measured,
 }
 
-pub(super) fn reproduce(lab: &Lab) -> Result<Section, Error> {
+pub(super) fn reproduce(lab: &Lab) -> Result<Section> {
     let (processors, fanouts) = lab.pick((128, &[1, 2, 5, 10, 20][..]), (16, &[1, 4]));
     let (fanout, sizes) = lab.pick((2, &[4, 16, 32, 64, 256][..]), (2, &[4, 32]));
     let by_fanout = fanouts.iter().map(|&fanout| (processors, fanout));
@@ -81,18 +81,18 @@ pub(super) fn reproduce(lab: &Lab) -> Result<Section, Error> {
 }
 
 /// The paper evaluates its formulas with the approximate harmonic numbers of its section 6.
-fn as_in_the_paper(processors: u64, fanout: u64) -> Result<Fanout, DomainError> {
+fn as_in_the_paper(processors: u64, fanout: u64) -> Result<Fanout> {
     Ok(Fanout::new(processors, fanout)?.harmonic(Harmonic::Approximate))
 }
 
 /// Section 9.1, where the two bounds meet.
-fn two_processors(lab: &Lab) -> Result<Comparison, Error> {
+fn two_processors(lab: &Lab) -> Result<Comparison> {
     let row = Point::measure(lab, 2, 1)?.compare("Section 9.1, speedup");
     Ok(row.published(Claim::fraction(4, 3)).theory(Claim::about(Fanout::new(2, 1)?.upper())))
 }
 
 /// The example at the end of section 8.
-fn large_machine() -> Result<Comparison, Error> {
+fn large_machine() -> Result<Comparison> {
     let model = as_in_the_paper(65_536, 10)?;
     Ok(Comparison::of("Section 8, least efficiency, %: P = 65536, K = 10")
         .published(Claim::printed("22"))
@@ -104,7 +104,7 @@ fn large_machine() -> Result<Comparison, Error> {
 }
 
 impl Point {
-    fn measure(lab: &Lab, processors: u64, fanout: u64) -> Result<Self, Error> {
+    fn measure(lab: &Lab, processors: u64, fanout: u64) -> Result<Self> {
         let mut model = straggler_models::fanout::Fanout::default();
         (model.lps, model.fanout) = (processors as usize, fanout as usize);
         // The same number of committed events at every point, within reason.
@@ -120,7 +120,7 @@ impl Point {
         })
     }
 
-    fn within_bounds(&self) -> Result<Comparison, Error> {
+    fn within_bounds(&self) -> Result<Comparison> {
         let model = as_in_the_paper(self.processors, self.fanout)?;
         let bounds = Claim::between(model.lower(), model.upper_two_step()?);
         let row = self.compare("Speedup").derived("eq. 12, 2", bounds);
@@ -132,7 +132,7 @@ impl Point {
         })
     }
 
-    fn against_approximation(&self) -> Result<Comparison, Error> {
+    fn against_approximation(&self) -> Result<Comparison> {
         let approximation = as_in_the_paper(self.processors, self.fanout)?.approximation()?;
         let row = self.compare("Approximation").derived("eq. 10", Claim::about(approximation));
         Ok(row.if_it_differs(

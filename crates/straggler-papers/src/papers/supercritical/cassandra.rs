@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     claim::Claim,
-    error::Error,
+    error::Result,
     lab::Lab,
     section::{Section, Table},
     subject::Subject,
@@ -22,7 +22,7 @@ const PHASES: &str = "The ten objects are cut into one phase for every ten proce
     one object. With lazy cancellation a phase runs twice, as a space-time region does, and with \
     lazy rollback too it runs once. A rollback interrupts the running event.";
 
-pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<(), Error> {
+pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<()> {
     let mut model = Cassandra::default();
     model.steps = lab.pick(240, 60);
     section.tables.push(differences(&model));

@@ -4,7 +4,7 @@ use super::{
     REAL_MACHINE,
     trials::{Trials, plain, regions},
 };
-use crate::{claim::Claim, error::Error, lab::Lab, section::Section, subject::Subject};
+use crate::{claim::Claim, error::Result, lab::Lab, section::Section, subject::Subject};
 use straggler::Cancellation;
 use straggler_models::lazycrit::LazyCrit;
 
@@ -16,7 +16,7 @@ const CYCLE: &str = "A cycle of LazyCrit, the paper's Figure 7, is 84 ms of work
     critical path. With lazy cancellation it takes 44 ms on three processors and 62 ms on two. A \
     rollback interrupts the running event. The paper does not say on how many processors it ran.";
 
-pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<(), Error> {
+pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<()> {
     let mut model = LazyCrit::default();
     model.cycles = lab.pick(750, 100);
     let trials = Trials::new(lab, "LazyCrit", model.end(), Subject::LazyCrit(model))?;

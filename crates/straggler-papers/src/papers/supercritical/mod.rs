@@ -6,7 +6,7 @@ mod lazycrit;
 mod queries;
 mod trials;
 
-use crate::{error::Error, lab::Lab, section::Section};
+use crate::{error::Result, lab::Lab, section::Section};
 
 const TITLE: &str = "Jefferson and Reiher: Supercritical Speedup";
 
@@ -18,7 +18,7 @@ const METHOD: &str = "All figures are speedups. The published ones were measured
 const REAL_MACHINE: &str = "The paper's figure includes the overheads of its machine, which it \
     does not state. The virtual cluster has none here.";
 
-pub(super) fn reproduce(lab: &Lab) -> Result<Section, Error> {
+pub(super) fn reproduce(lab: &Lab) -> Result<Section> {
     let mut section = Section::new("supercritical", TITLE, METHOD);
     lazycrit::add_to(&mut section, lab)?;
     queries::add_to(&mut section, lab)?;

@@ -3,7 +3,7 @@
 use super::trials::Trials;
 use crate::{
     curves::{GUIDE_COLOUR, from_zero},
-    error::Error,
+    error::Result,
     lab::{Lab, each, time_warp},
     section::Section,
     subject::Subject,
@@ -27,13 +27,13 @@ fn lazy(processors: usize) -> Simulation {
 }
 
 /// `writes` is the probability that a query changes the store.
-fn trials<'a>(lab: &'a Lab, name: &'static str, writes: f64) -> Result<Trials<'a>, Error> {
+fn trials<'a>(lab: &'a Lab, name: &'static str, writes: f64) -> Result<Trials<'a>> {
     let mut model = Queries::default();
     (model.rounds, model.writes) = (lab.pick(2_000, 200), writes);
     Trials::new(lab, name, model.end(), Subject::Queries(model))
 }
 
-pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<(), Error> {
+pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<()> {
     let (reading, writing) =
         (trials(lab, "Queries", 0.0)?, trials(lab, "Queries that write", 1.0)?);
     section.comparisons.extend([

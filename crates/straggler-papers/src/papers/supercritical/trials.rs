@@ -4,7 +4,7 @@ use crate::{
     claim::Claim,
     comparison::Comparison,
     curves::{GUIDE_COLOUR, from_zero},
-    error::Error,
+    error::Result,
     lab::{Lab, Measured, each, time_warp},
     subject::{Run, Subject},
 };
@@ -35,17 +35,12 @@ pub(super) struct Trials<'a> {
 }
 
 impl<'a> Trials<'a> {
-    pub fn new(
-        lab: &'a Lab,
-        name: &'static str,
-        end: f64,
-        subject: Subject,
-    ) -> Result<Self, Error> {
+    pub fn new(lab: &'a Lab, name: &'static str, end: f64, subject: Subject) -> Result<Self> {
         let critical_path = lab.critical_path_speedup(&subject, end)?;
         Ok(Self { lab, name, subject, end, critical_path })
     }
 
-    pub fn speedup(&self, variant: Variant, processors: usize) -> Result<Measured, Error> {
+    pub fn speedup(&self, variant: Variant, processors: usize) -> Result<Measured> {
         let runs = self.lab.repeat(&self.subject, &variant(processors).until(self.end), 0..1)?;
         Measured::over(&runs, Run::speedup)
     }
@@ -62,7 +57,7 @@ impl<'a> Trials<'a> {
         variant: Variant,
         processors: usize,
         theory: f64,
-    ) -> Result<Comparison, Error> {
+    ) -> Result<Comparison> {
         let row = Comparison::of(format!("{}, {mechanism}: P = {processors}", self.name));
         Ok(row.theory(Claim::about(theory)).engine(self.speedup(variant, processors)?))
     }
@@ -73,14 +68,14 @@ impl<'a> Trials<'a> {
         (mechanism, source): (&str, &'static str),
         variant: Variant,
         processors: usize,
-    ) -> Result<Comparison, Error> {
+    ) -> Result<Comparison> {
         let name = self.name;
         Ok(Comparison::of(format!("Over the critical path, {mechanism}: {name}, P = {processors}"))
             .derived(source, Claim::above(1.0))
             .engine(self.speedup(variant, processors)?.rescaled(0.0, 1.0 / self.critical_path)))
     }
 
-    pub fn plot(&self, variants: &[(&str, Variant)], sizes: &[usize]) -> Result<Plot, Error> {
+    pub fn plot(&self, variants: &[(&str, Variant)], sizes: &[usize]) -> Result<Plot> {
         let title = format!("No figure in the paper: {} against its critical path", self.name);
         let mut plot = Plot::new(title, from_zero("processors"), from_zero("speedup"));
         for (index, &(label, variant)) in variants.iter().enumerate() {

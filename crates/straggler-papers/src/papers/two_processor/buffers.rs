@@ -5,7 +5,7 @@ use crate::{
     claim::Claim,
     comparison::Comparison,
     curves::{ENGINE_COLOUR, from_zero},
-    error::Error,
+    error::Result,
     lab::{Lab, Measured, time_warp},
     section::Section,
     subject::Run,
@@ -51,7 +51,7 @@ struct Example {
     runs: Vec<Run>,
 }
 
-pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<(), Error> {
+pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<()> {
     // A lead is slow to change and has a long tail, so these runs are far longer than the others.
     let steps = lab.pick(400_000.0, 20_000.0);
     let simulation = time_warp(EXAMPLE.cluster().count_buffers(true));
@@ -112,12 +112,7 @@ impl Example {
         }
     }
 
-    fn measured(
-        &self,
-        buffer: Buffer,
-        measure: Measure,
-        processor: usize,
-    ) -> Result<Measured, Error> {
+    fn measured(&self, buffer: Buffer, measure: Measure, processor: usize) -> Result<Measured> {
         Measured::over(&self.runs, |run| {
             let occupancy = match buffer {
                 Buffer::States => &run.buffers[processor].states,
@@ -132,7 +127,7 @@ impl Example {
     }
 
     /// The printed values that have no engine's beside them.
-    fn add_chain_rows(&self, section: &mut Section) -> Result<(), Error> {
+    fn add_chain_rows(&self, section: &mut Section) -> Result<()> {
         let size = |buffer, processor| self.occupancy(buffer, processor).size_for(0.01);
         for (quantity, printed, ours) in [
             ("states for a 1% risk, first", "17", size(Buffer::States, 0)? as f64),
@@ -148,7 +143,7 @@ impl Example {
         Ok(())
     }
 
-    fn leads(&self) -> Result<Plot, Error> {
+    fn leads(&self) -> Result<Plot> {
         let leads = || -10..=15_i64;
         let chain = |cases: &'static [[bool; 2]]| {
             let sum =
@@ -167,7 +162,7 @@ impl Example {
             };
             Ok(measured?.at(lead as f64))
         };
-        let engine: Vec<_> = leads().map(point).collect::<Result<_, Error>>()?;
+        let engine: Vec<_> = leads().map(point).collect::<Result<_>>()?;
         let title = "Figure 6: state probabilities in the example of section 2.4";
         Ok(Plot::new(title, Axis::linear("the first processor's lead"), from_zero("probability"))
             .with(Series::dashed("both stepping: Q, N, P", chain(&ALL[..1])))
@@ -176,7 +171,7 @@ impl Example {
             .with(Series::scatter("engine", engine).colour(ENGINE_COLOUR)))
     }
 
-    fn queue_lengths(&self) -> Result<Plot, Error> {
+    fn queue_lengths(&self) -> Result<Plot> {
         let title = "Figure 7: messages queued at each processor in the example of section 2.4";
         let mut plot = Plot::new(title, Axis::linear("messages"), Axis::logarithmic("probability"));
         for (processor, most) in [(0, 8), (1, 14)] {

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     curves::{ENGINE_COLOUR, GUIDE_COLOUR, curve, from_zero},
-    error::Error,
+    error::Result,
     lab::{Lab, Measured, each},
     section::Section,
 };
@@ -30,7 +30,7 @@ impl Sample {
     }
 }
 
-pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<(), Error> {
+pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<()> {
     let mut samples = Vec::new();
     for &q in lab.pick(&[0.02, 0.1, 0.3, 0.5, 0.7, 0.9][..], &[0.3]) {
         let optimistic = |f| Point::symmetric(q, f).speedup(lab, Throttle::None, plot_steps(lab));
@@ -70,9 +70,9 @@ pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<(), Error> {
 fn speedups(
     title: &str,
     axis: Axis,
-    speedup: fn(Point) -> Result<f64, Error>,
+    speedup: fn(Point) -> Result<f64>,
     engine: impl Iterator<Item = (f64, f64, f64)>,
-) -> Result<Plot, Error> {
+) -> Result<Plot> {
     let mut plot = Plot::new(title, probability_axis(), axis);
     for f in SPEEDS {
         let chain = curve(probabilities(), |q| speedup(Point::symmetric(q, f)))?;
@@ -82,7 +82,7 @@ fn speedups(
 }
 
 /// The f below which Time Warp falls short of `speedup`, by bisection.
-fn frontier(q: f64, speedup: f64) -> Result<f64, Error> {
+fn frontier(q: f64, speedup: f64) -> Result<f64> {
     let (mut low, mut high) = (0.0, 1.0);
     for _ in 0..16 {
         let f = f64::midpoint(low, high);
@@ -92,7 +92,7 @@ fn frontier(q: f64, speedup: f64) -> Result<f64, Error> {
     Ok(high)
 }
 
-fn regions(samples: &[Sample]) -> Result<Plot, Error> {
+fn regions(samples: &[Sample]) -> Result<Plot> {
     let waiting = Point::symmetric(1.0, 1.0).theory()?.waiting_speedup();
     let border = curve(probabilities(), |q| frontier(q, waiting))?;
     let break_even = curve(probabilities(), |q| frontier(q, 1.0))?;

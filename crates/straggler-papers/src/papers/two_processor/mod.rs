@@ -7,7 +7,7 @@ mod queueing;
 mod rollback;
 mod steps_ahead;
 
-use crate::{error::Error, lab::Lab, section::Section};
+use crate::{error::Result, lab::Lab, section::Section};
 
 const TITLE: &str = "Felderman and Kleinrock: Two Processor Time Warp Analysis";
 
@@ -18,7 +18,7 @@ const METHOD: &str = "Two processors take steps of exponential cost, the first w
     In the second the step after a rollback runs at f times the speed, and saving state makes \
     every step C times as long. The theory's values are the exact solutions of the chains.";
 
-pub(super) fn reproduce(lab: &Lab) -> Result<Section, Error> {
+pub(super) fn reproduce(lab: &Lab) -> Result<Section> {
     let mut section = Section::new("two-processor", TITLE, METHOD);
     queueing::add_to(&mut section, lab)?;
     buffers::add_to(&mut section, lab)?;

@@ -2,7 +2,7 @@
 
 use crate::{
     curves::from_zero,
-    error::Error,
+    error::Result,
     lab::{Lab, Measured},
     subject::{Run, Subject},
 };
@@ -10,7 +10,7 @@ use std::{fmt, time::Duration};
 use straggler::{Cluster, EventCost, Simulation};
 use straggler_formats::{digits::readable, plot::Axis};
 use straggler_models::steps::Steps;
-use straggler_theory::{DomainError, TwoProcessors};
+use straggler_theory::TwoProcessors;
 
 /// The mean cost of a step, at the mean of the two speeds.
 pub(super) const STEP_COST: Duration = Duration::from_millis(1);
@@ -28,8 +28,8 @@ impl Pair {
         Self { share: 0.5, sends: [q, q] }
     }
 
-    pub fn theory(self) -> Result<TwoProcessors, DomainError> {
-        TwoProcessors::new(self.share, self.sends[0], self.sends[1])
+    pub fn theory(self) -> Result<TwoProcessors> {
+        Ok(TwoProcessors::new(self.share, self.sends[0], self.sends[1])?)
     }
 
     pub fn cluster(self) -> Cluster {
@@ -46,7 +46,7 @@ impl Pair {
         simulation: Simulation,
         message_work: Duration,
         steps: f64,
-    ) -> Result<Vec<Run>, Error> {
+    ) -> Result<Vec<Run>> {
         let mut model = Steps::default();
         (model.sends, model.message_work) = (self.sends.into(), message_work);
         lab.repeat(&Subject::Steps(model), &simulation.until(steps), 0..SEEDS)
@@ -64,7 +64,7 @@ pub(super) fn plot_steps(lab: &Lab) -> f64 {
 }
 
 /// The steps that last in the mean time of one, in `runs` of so many `steps`.
-pub(super) fn pace(runs: &[Run], steps: f64) -> Result<Measured, Error> {
+pub(super) fn pace(runs: &[Run], steps: f64) -> Result<Measured> {
     Measured::over(runs, |run| steps * STEP_COST.as_secs_f64() / run.seconds())
 }
 

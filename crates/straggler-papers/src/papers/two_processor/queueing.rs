@@ -5,7 +5,7 @@ use crate::{
     claim::Claim,
     comparison::Comparison,
     curves::{ENGINE_COLOUR, curve, from_zero},
-    error::Error,
+    error::Result,
     lab::{Lab, Measured, each, time_warp},
     section::Section,
 };
@@ -15,7 +15,7 @@ use straggler_theory::Queueing;
 /// The example of section 2.4, which has f = 1.
 pub(super) const EXAMPLE: Pair = Pair { share: 0.55, sends: [1.0 / 2.0, 1.0 / 3.0] };
 
-pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<(), Error> {
+pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<()> {
     section.add(compare(lab, EXAMPLE, 1.0)?.published(Claim::printed("0.5071")));
     section.add(compare(lab, Pair::symmetric(1.0), 1.0)?.published(Claim::fraction(4, 11)));
     section.add(compare(lab, Pair::symmetric(0.1), 0.25)?);
@@ -36,21 +36,21 @@ pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<(), Error> {
     Ok(())
 }
 
-fn progress(pair: Pair, f: f64) -> Result<f64, Error> {
+fn progress(pair: Pair, f: f64) -> Result<f64> {
     Ok(Queueing::new(pair.theory()?, f)?.progress())
 }
 
-fn measure(lab: &Lab, pair: Pair, f: f64, steps: f64) -> Result<Measured, Error> {
+fn measure(lab: &Lab, pair: Pair, f: f64, steps: f64) -> Result<Measured> {
     pace(&pair.run(lab, time_warp(pair.cluster()), STEP_COST.div_f64(f), steps)?, steps)
 }
 
-fn compare(lab: &Lab, pair: Pair, f: f64) -> Result<Comparison, Error> {
+fn compare(lab: &Lab, pair: Pair, f: f64) -> Result<Comparison> {
     Ok(Comparison::of(format!("Progress: {pair}, f = {f}"))
         .theory(Claim::about(progress(pair, f)?))
         .engine(measure(lab, pair, f, row_steps(lab))?))
 }
 
-fn plot(lab: &Lab, title: &str, speeds: &[f64]) -> Result<Plot, Error> {
+fn plot(lab: &Lab, title: &str, speeds: &[f64]) -> Result<Plot> {
     let mut plot = Plot::new(title, probability_axis(), from_zero("normalized rate of progress"));
     let mut measured = Vec::new();
     for (index, &f) in speeds.iter().enumerate() {

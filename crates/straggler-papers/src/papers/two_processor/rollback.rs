@@ -4,7 +4,7 @@ use super::pair::{Pair, pace, row_steps};
 use crate::{
     claim::Claim,
     comparison::Comparison,
-    error::Error,
+    error::Result,
     lab::{Lab, Measured, time_warp},
     section::Section,
     subject::Run,
@@ -21,7 +21,7 @@ pub(super) struct Point {
     pub state_cost: f64,
 }
 
-pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<(), Error> {
+pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<()> {
     let fast_first = Pair { share: 0.7, sends: [0.2, 0.6] };
     let slow_first = Pair { share: 0.4, sends: [0.8, 0.1] };
     for point in [
@@ -41,11 +41,11 @@ pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<(), Error> {
         });
     }
 
-    let waiting = |pair| {
+    let waiting = |pair| -> Result<_> {
         // High costs, which waiting must not pay.
         let point = Point { pair, f: 0.25, state_cost: 2.0 };
         let row = point.row("Waiting").theory(Claim::about(point.theory()?.waiting_speedup()));
-        Ok::<_, Error>(row.engine(point.speedup(lab, Throttle::Wait, row_steps(lab))?))
+        Ok(row.engine(point.speedup(lab, Throttle::Wait, row_steps(lab))?))
     };
     section.add(waiting(Pair::symmetric(0.5))?.published(Claim::fraction(4, 3)));
     let a = fast_first.share;
@@ -64,15 +64,15 @@ impl Point {
         Comparison::of(format!("{quantity}: {pair}, f = {f}, C = {state_cost}"))
     }
 
-    pub fn theory(self) -> Result<Rollback, Error> {
+    pub fn theory(self) -> Result<Rollback> {
         Ok(Rollback::new(self.pair.theory()?, self.f, self.state_cost)?)
     }
 
-    pub fn speedup(self, lab: &Lab, throttle: Throttle, steps: f64) -> Result<Measured, Error> {
+    pub fn speedup(self, lab: &Lab, throttle: Throttle, steps: f64) -> Result<Measured> {
         speedup(&self.run(lab, throttle, steps)?, steps)
     }
 
-    pub fn run(self, lab: &Lab, throttle: Throttle, steps: f64) -> Result<Vec<Run>, Error> {
+    pub fn run(self, lab: &Lab, throttle: Throttle, steps: f64) -> Result<Vec<Run>> {
         let cluster =
             self.pair.cluster().rollback_slowdown(1.0 / self.f).save_slowdown(self.state_cost);
         let simulation = match throttle {
@@ -85,6 +85,6 @@ impl Point {
 }
 
 /// Over one processor, which has to take the steps of both.
-pub(super) fn speedup(runs: &[Run], steps: f64) -> Result<Measured, Error> {
+pub(super) fn speedup(runs: &[Run], steps: f64) -> Result<Measured> {
     Ok(pace(runs, steps)?.rescaled(0.0, 2.0))
 }

@@ -8,7 +8,7 @@ use crate::{
     claim::Claim,
     comparison::Comparison,
     curves::curve,
-    error::Error,
+    error::Result,
     lab::{Lab, Measured, each},
     section::Section,
     subject::Run,
@@ -32,7 +32,7 @@ struct Case {
     steps: f64,
 }
 
-pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<(), Error> {
+pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<()> {
     let equal = Case {
         name: "equal speeds",
         point: Point::symmetric(0.05, 0.5),
@@ -68,7 +68,7 @@ pub(super) fn add_to(section: &mut Section, lab: &Lab) -> Result<(), Error> {
 
 impl Case {
     /// Returns the engine's speedup over plain Time Warp's at each k.
-    fn add_rows(&self, section: &mut Section, lab: &Lab) -> Result<Vec<(f64, f64, f64)>, Error> {
+    fn add_rows(&self, section: &mut Section, lab: &Lab) -> Result<Vec<(f64, f64, f64)>> {
         let (point, theory) = (self.point, self.point.theory()?);
         let plain = point.run(lab, Throttle::None, self.steps)?;
         let stopping = |limit| point.run(lab, Throttle::StepsAhead(limit), self.steps);

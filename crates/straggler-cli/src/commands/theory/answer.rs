@@ -1,6 +1,6 @@
 //! What a model says at one point: named results, each of which may be absent for a reason.
 
-use straggler_theory::DomainError;
+use straggler_theory::{DomainError, Estimate};
 
 use super::value::Value;
 
@@ -28,31 +28,8 @@ pub(super) struct Table {
 }
 
 impl Answer {
-    pub(super) fn add(&mut self, name: &'static str, label: &'static str, value: impl Into<Value>) {
-        self.add_checked(name, label, [Ok(value)]);
-    }
-
-    pub(super) fn add_pair(
-        &mut self,
-        name: &'static str,
-        label: &'static str,
-        values: [impl Into<Value>; 2],
-    ) {
-        self.add_checked(name, label, values.map(Ok));
-    }
-
-    /// Adds values from a formula whose domain is narrower than the model's.
-    pub(super) fn add_checked<const N: usize>(
-        &mut self,
-        name: &'static str,
-        label: &'static str,
-        values: [Result<impl Into<Value>, DomainError>; N],
-    ) {
-        self.fields.push(Field {
-            name,
-            label,
-            values: values.map(|value| value.map(Into::into)).into(),
-        });
+    pub(super) fn add(&mut self, name: &'static str, label: &'static str, result: impl Reported) {
+        self.fields.push(Field { name, label, values: result.values() });
     }
 
     pub(super) fn field(&self, name: &str) -> Option<&Field> {
@@ -60,12 +37,45 @@ impl Answer {
     }
 }
 
-impl Field {
-    /// The name of each value: the field's own, or with the processor's number added.
-    pub(super) fn columns(&self) -> Vec<String> {
-        match self.values.len() {
-            1 => vec![self.name.into()],
-            count => (1..=count).map(|n| format!("{}_{n}", self.name)).collect(),
-        }
+/// A result as a model gives it.
+pub(super) trait Reported {
+    fn values(self) -> Vec<Result<Value, DomainError>>;
+}
+
+impl Reported for u64 {
+    fn values(self) -> Vec<Result<Value, DomainError>> {
+        vec![Ok(Value::Count(self))]
+    }
+}
+
+impl Reported for f64 {
+    fn values(self) -> Vec<Result<Value, DomainError>> {
+        vec![Ok(Value::Real(self))]
+    }
+}
+
+impl Reported for &'static str {
+    fn values(self) -> Vec<Result<Value, DomainError>> {
+        vec![Ok(Value::Word(self))]
+    }
+}
+
+impl Reported for Estimate {
+    fn values(self) -> Vec<Result<Value, DomainError>> {
+        vec![Ok(Value::Estimate(self))]
+    }
+}
+
+/// From a formula whose domain is narrower than the model's.
+impl<T: Reported> Reported for Result<T, DomainError> {
+    fn values(self) -> Vec<Result<Value, DomainError>> {
+        self.map_or_else(|reason| vec![Err(reason)], T::values)
+    }
+}
+
+/// One for each processor.
+impl<T: Reported> Reported for [T; 2] {
+    fn values(self) -> Vec<Result<Value, DomainError>> {
+        self.into_iter().flat_map(T::values).collect()
     }
 }

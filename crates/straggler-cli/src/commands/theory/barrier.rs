@@ -3,7 +3,7 @@
 use super::{
     answer::Answer,
     grid::Values,
-    sweep::{Headline, Parameter, Point, Question},
+    sweep::{Headline, Offered, Point, Question},
     value::Value,
 };
 use straggler_theory::{Barrier, DomainError, MonteCarlo, TaskTime};
@@ -30,12 +30,12 @@ impl Question for Arguments {
         "Synchronous against asynchronous execution"
     }
 
-    fn parameters(&self) -> Vec<Parameter> {
-        Parameter::given([
+    fn parameters(&self) -> Vec<Offered<'_>> {
+        vec![
             ("processors", "processors P", Some(&self.processors)),
             ("tasks", "tasks K on each processor", Some(&self.tasks)),
             ("distribution", "task times", Some(&self.distribution)),
-        ])
+        ]
     }
 
     fn answer(&self, point: &Point, run: Option<MonteCarlo>) -> Result<Answer, DomainError> {
@@ -48,13 +48,9 @@ impl Question for Arguments {
         answer.add("synchronous", "synchronous, in mean task times", model.synchronous());
         answer.add("synchronous_fit", "synchronous by the paper's fit", model.synchronous_fit());
         answer.add("asynchronous", "asynchronous, in mean task times", model.asynchronous());
-        answer.add_checked(
-            "asynchronous_fit",
-            "asynchronous by the paper's fit",
-            [model.asynchronous_fit()],
-        );
+        answer.add("asynchronous_fit", "asynchronous by the paper's fit", model.asynchronous_fit());
         answer.add("ratio", "ratio", model.ratio());
-        answer.add_checked("ratio_fit", "ratio of the paper's fits", [model.ratio_fit()]);
+        answer.add("ratio_fit", "ratio of the paper's fits", model.ratio_fit());
         answer.add("ratio_limit", "limit as K grows", model.ratio_limit());
         answer.add("ratio_asymptote", "paper's limit (ln P or 2)", model.ratio_asymptote());
         if let Some(run) = run {

@@ -29,11 +29,11 @@ pub(super) fn add_buffers(
     both: [Occupancy; 2],
 ) {
     let [mean, size, overflow] = fields;
-    answer.add_pair(mean.0, mean.1, both.map(|held| held.mean()));
+    answer.add(mean.0, mean.1, both.map(|held| held.mean()));
     let risk = point.real("risk");
-    answer.add_checked(size.0, size.1, both.map(|held| held.size_for(risk)));
+    answer.add(size.0, size.1, both.map(|held| held.size_for(risk)));
     if let Some(Value::Count(buffers)) = point.get("buffers") {
-        answer.add_pair(overflow.0, overflow.1, both.map(|held| held.overflow(buffers)));
+        answer.add(overflow.0, overflow.1, both.map(|held| held.overflow(buffers)));
     }
 }
 
@@ -57,8 +57,8 @@ pub(super) fn states(
 
 pub(super) fn queue_lengths(depth: u16, queues: [Occupancy; 2]) -> Table {
     let row = |length: u64| {
-        let [first, second] = queues.map(|queue| queue.probability(length).into());
-        vec![length.into(), first, second]
+        let [first, second] = queues.map(|queue| Value::Real(queue.probability(length)));
+        vec![Value::Count(length), first, second]
     };
     Table {
         name: "queue_lengths",

@@ -3,7 +3,7 @@
 use super::{
     answer::Answer,
     grid::Values,
-    sweep::{Headline, Parameter, Point, Question},
+    sweep::{Headline, Offered, Point, Question},
 };
 use straggler_theory::{DomainError, Fanout, Harmonic, MonteCarlo};
 
@@ -28,12 +28,12 @@ impl Question for Arguments {
         "Speedup of self-initiating processors"
     }
 
-    fn parameters(&self) -> Vec<Parameter> {
-        Parameter::given([
+    fn parameters(&self) -> Vec<Offered<'_>> {
+        vec![
             ("processors", "processors P", Some(&self.processors)),
             ("fanout", "fan-out K", Some(&self.fanout)),
             ("steps", "steps of the recursion, Max", self.steps.as_ref()),
-        ])
+        ]
     }
 
     fn answer(&self, point: &Point, run: Option<MonteCarlo>) -> Result<Answer, DomainError> {
@@ -44,22 +44,18 @@ impl Question for Arguments {
         let mut answer = Answer::default();
         answer.add("lower_simple", "simple lower bound", model.lower_simple());
         answer.add("lower", "lower bound", model.lower());
-        answer.add_checked("approximation", "ten-step approximation", [model.approximation()]);
-        answer.add_checked(
+        answer.add("approximation", "ten-step approximation", model.approximation());
+        answer.add(
             "two_step_approximation",
             "two-step approximation",
-            [model.upper_two_step_approximation()],
+            model.upper_two_step_approximation(),
         );
-        answer.add_checked("upper_two_step", "two-step upper bound", [model.upper_two_step()]);
+        answer.add("upper_two_step", "two-step upper bound", model.upper_two_step());
         answer.add("upper", "simple upper bound", model.upper());
         if self.steps.is_some() {
             let steps = point.count("steps");
-            answer.add_checked("stepwise", "approximation at Max steps", [model.stepwise(steps)]);
-            answer.add_checked(
-                "processors_at_gvt",
-                "processors at GVT",
-                [model.processors_at_gvt(steps)],
-            );
+            answer.add("stepwise", "approximation at Max steps", model.stepwise(steps));
+            answer.add("processors_at_gvt", "processors at GVT", model.processors_at_gvt(steps));
         }
         if let Some(run) = run {
             answer.add("simulated", "simulated", model.simulate(run)?);

@@ -21,8 +21,8 @@ struct Family<'a> {
 
 /// The parameter for the x axis, if a number was swept.
 pub(super) fn abscissa(sweep: &Sweep) -> Option<&Parameter> {
-    (sweep.parameters.iter().rev())
-        .filter(|parameter| parameter.is_swept() && !parameter.values.all[0].number().is_nan())
+    (sweep.swept.iter().rev())
+        .filter(|parameter| !parameter.values.all[0].number().is_nan())
         .max_by_key(|parameter| parameter.values.all.len())
 }
 

@@ -7,7 +7,7 @@ use super::{
 };
 use serde_json::{Map, Value as Json};
 use straggler_formats::{
-    columns::aligned,
+    columns::{aligned, headed},
     csv::{self, Row},
     page::Page,
     plot::Plot,
@@ -19,8 +19,7 @@ pub(super) fn summary(sweep: &Sweep) -> String {
     let mut text = format!("{}\n{}\n\n", sweep.title, sweep.constants());
     text += &aligned(&results(answer));
     for table in &answer.tables {
-        let header = table.header.iter().map(ToString::to_string).collect();
-        let lines = [vec![header], readable_rows(table)].concat();
+        let lines = headed(&table.header, readable_rows(table));
         text += &format!("\n{}\n{}", table.title, aligned(&lines));
     }
     text
@@ -139,11 +138,15 @@ fn cells((point, answer): &(Point, Answer)) -> Vec<(String, Option<Value>)> {
     let setting = |&(name, value): &(&str, Value)| (name.to_owned(), Some(value));
     let mut cells: Vec<_> = point.0.iter().map(setting).collect();
     for field in &answer.fields {
-        for (column, value) in field.columns().into_iter().zip(&field.values) {
+        for (processor, value) in (1..).zip(&field.values) {
+            let column = match field.values.len() {
+                1 => field.name.to_owned(),
+                _ => format!("{}_{processor}", field.name),
+            };
             let value = value.as_ref().ok().copied();
             cells.push((column.clone(), value));
             if let Some(error) = value.and_then(Value::error) {
-                cells.push((format!("{column}_error"), Some(error.into())));
+                cells.push((format!("{column}_error"), Some(Value::Real(error))));
             }
         }
     }

@@ -11,8 +11,7 @@ use straggler_theory::{DomainError, MonteCarlo};
 pub(super) trait Question {
     fn title(&self) -> &'static str;
 
-    /// The parameters that were given or have a default.
-    fn parameters(&self) -> Vec<Parameter>;
+    fn parameters(&self) -> Vec<Offered<'_>>;
 
     /// The results at `point`, with Monte Carlo estimates if there is a `run`.
     fn answer(&self, point: &Point, run: Option<MonteCarlo>) -> Result<Answer, DomainError>;
@@ -30,26 +29,13 @@ pub(super) struct Headline {
     pub(super) bounds: Option<[&'static str; 2]>,
 }
 
+/// A parameter's name and label, and its values if it was given or has a default.
+pub(super) type Offered<'a> = (&'static str, &'static str, Option<&'a Values>);
+
 pub(super) struct Parameter {
     pub(super) name: &'static str,
     pub(super) label: &'static str,
     pub(super) values: Values,
-}
-
-impl Parameter {
-    /// Those of `(name, label, values)` that have values.
-    pub(super) fn given<const N: usize>(
-        options: [(&'static str, &'static str, Option<&Values>); N],
-    ) -> Vec<Self> {
-        let given = |(name, label, values): (_, _, Option<&Values>)| {
-            Some(Self { name, label, values: values?.clone() })
-        };
-        options.into_iter().filter_map(given).collect()
-    }
-
-    pub(super) fn is_swept(&self) -> bool {
-        self.values.all.len() > 1
-    }
 }
 
 /// One value for each parameter, in the parameters' order.
@@ -82,7 +68,8 @@ impl Point {
 
 pub(super) struct Sweep {
     pub(super) title: &'static str,
-    pub(super) parameters: Vec<Parameter>,
+    /// The parameters that have several values.
+    pub(super) swept: Vec<Parameter>,
     /// At least one. The last parameter varies fastest, and all answers have the same fields.
     pub(super) rows: Vec<(Point, Answer)>,
 }
@@ -90,9 +77,21 @@ pub(super) struct Sweep {
 impl Sweep {
     /// Fails with a message for the user if there are too many points, or one is out of bounds.
     pub(super) fn run(question: &dyn Question, run: Option<MonteCarlo>) -> Result<Self, String> {
-        let mut sweep =
-            Self { title: question.title(), parameters: question.parameters(), rows: Vec::new() };
-        for point in grid(&sweep.parameters)? {
+        let mut sweep = Self { title: question.title(), swept: Vec::new(), rows: Vec::new() };
+        let mut points = vec![Point::default()];
+        for (name, label, values) in question.parameters() {
+            let Some(values) = values else { continue };
+            if points.len() * values.all.len() > MOST_POINTS {
+                return Err(format!("a sweep has at most {MOST_POINTS} points"));
+            } else if values.all.len() > 1 {
+                sweep.swept.push(Parameter { name, label, values: values.clone() });
+            }
+            let extend = |point: &Point, value| Point([&point.0[..], &[(name, value)]].concat());
+            points = (points.iter())
+                .flat_map(|point| values.all.iter().map(|&value| extend(point, value)))
+                .collect();
+        }
+        for point in points {
             let answer = question.answer(&point, run).map_err(|error| {
                 match point.describe(|name| sweep.varies(name)).as_str() {
                     "" => error.to_string(),
@@ -108,25 +107,11 @@ impl Sweep {
     }
 
     pub(super) fn varies(&self, name: &str) -> bool {
-        (self.parameters.iter()).any(|parameter| parameter.name == name && parameter.is_swept())
+        self.swept.iter().any(|parameter| parameter.name == name)
     }
 
     /// The parameters that do not vary, in words.
     pub(super) fn constants(&self) -> String {
         self.rows[0].0.describe(|name| !self.varies(name))
     }
-}
-
-fn grid(parameters: &[Parameter]) -> Result<Vec<Point>, String> {
-    let mut points = vec![Point::default()];
-    for Parameter { name, values, .. } in parameters {
-        if points.len() * values.all.len() > MOST_POINTS {
-            return Err(format!("a sweep has at most {MOST_POINTS} points"));
-        }
-        let extend = |point: &Point, value| Point([&point.0[..], &[(*name, value)]].concat());
-        points = (points.iter())
-            .flat_map(|point| values.all.iter().map(|&value| extend(point, value)))
-            .collect();
-    }
-    Ok(points)
 }

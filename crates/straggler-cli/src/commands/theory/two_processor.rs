@@ -4,7 +4,7 @@ use super::{
     answer::Answer,
     buffers::{MESSAGE_FIELDS, STATE_FIELDS, add_buffers, queue_lengths, states},
     grid::Values,
-    sweep::{Headline, Parameter, Point, Question},
+    sweep::{Headline, Offered, Point, Question},
     value::Value,
 };
 use straggler_theory::{DomainError, MonteCarlo, Policy, Queueing, Rollback, TwoProcessors};
@@ -73,9 +73,8 @@ impl Question for QueueingArguments {
         "Two processors with queued messages"
     }
 
-    fn parameters(&self) -> Vec<Parameter> {
-        let own = [("f", "relative rate f of a message", Some(&self.f))];
-        self.pair.parameters_around(Parameter::given(own))
+    fn parameters(&self) -> Vec<Offered<'_>> {
+        self.pair.parameters_around(vec![("f", "relative rate f of a message", Some(&self.f))])
     }
 
     fn answer(&self, point: &Point, run: Option<MonteCarlo>) -> Result<Answer, DomainError> {
@@ -87,12 +86,12 @@ impl Question for QueueingArguments {
         if let Some(run) = run {
             let simulated = model.simulate(run)?;
             answer.add("simulated_progress", "simulated progress", simulated.progress);
-            answer.add_pair(
+            answer.add(
                 "simulated_state_buffers",
                 "simulated state buffers",
                 simulated.state_buffers,
             );
-            answer.add_pair(
+            answer.add(
                 "simulated_message_buffers",
                 "simulated message buffers",
                 simulated.message_buffers,
@@ -116,12 +115,12 @@ impl Question for RollbackArguments {
         "Two processors with costs for rollback and state saving"
     }
 
-    fn parameters(&self) -> Vec<Parameter> {
-        self.pair.parameters_around(Parameter::given([
+    fn parameters(&self) -> Vec<Offered<'_>> {
+        self.pair.parameters_around(vec![
             ("f", "relative rate f after a rollback", Some(&self.f)),
             ("state_cost", "state-saving cost C", Some(&self.state_cost)),
             ("steps_ahead", "steps ahead k", self.steps_ahead.as_ref()),
-        ]))
+        ])
     }
 
     fn answer(&self, point: &Point, run: Option<MonteCarlo>) -> Result<Answer, DomainError> {
@@ -144,7 +143,7 @@ impl Question for RollbackArguments {
         if let Some(run) = run {
             let simulated = model.simulate(run)?;
             answer.add("simulated_speedup", "simulated speedup", simulated.speedup);
-            answer.add_pair(
+            answer.add(
                 "simulated_state_buffers",
                 "simulated state buffers",
                 simulated.state_buffers,
@@ -169,18 +168,18 @@ impl Question for RollbackArguments {
 
 impl PairArguments {
     /// The processors' parameters, then the model's `own`, then the buffers'.
-    fn parameters_around(&self, own: Vec<Parameter>) -> Vec<Parameter> {
-        let processors = Parameter::given([
+    fn parameters_around<'a>(&'a self, own: Vec<Offered<'a>>) -> Vec<Offered<'a>> {
+        let processors = vec![
             ("share", "first processor's share of the speed", Some(&self.share)),
             ("q1", "message probability q1", self.q1.as_ref()),
             ("q2", "message probability q2", self.q2.as_ref()),
             ("q", "message probability q", self.q.as_ref()),
-        ]);
-        let buffers = Parameter::given([
+        ];
+        let buffers = vec![
             ("risk", "risk of overflow", Some(&self.risk)),
             ("buffers", "buffers", self.buffers.as_ref()),
-        ]);
-        [processors, own, buffers].into_iter().flatten().collect()
+        ];
+        [processors, own, buffers].concat()
     }
 }
 

@@ -10,38 +10,29 @@ const WIDEST_TABLE: usize = 120;
 const DIGITS: usize = 6;
 
 pub(super) fn outline(summary: &Value) -> String {
-    let lines = match &without_caveats(summary) {
-        Value::Null => Vec::new(),
-        Value::Object(fields) => block(fields),
-        other => vec![format!("{:<14} {}", "summary", inline(other))],
-    };
-    lines.iter().map(|line| format!("{}\n", line.trim_end())).collect()
+    block(&fields(summary)).iter().map(|line| format!("{}\n", line.trim_end())).collect()
 }
 
 /// Each value of a summary that is not an object, after its dotted path.
 pub(super) fn figures(summary: &Value) -> Vec<[String; 2]> {
-    fn add(path: String, value: &Value, figures: &mut Vec<[String; 2]>) {
-        let Value::Object(fields) = value else { return figures.push([path, inline(value)]) };
-        fields.iter().for_each(|(name, value)| add(format!("{path}.{name}"), value, figures));
+    fn below(path: String, value: &Value) -> Vec<[String; 2]> {
+        let Value::Object(fields) = value else { return vec![[path, inline(value)]] };
+        fields.iter().flat_map(|(name, value)| below(format!("{path}.{name}"), value)).collect()
     }
-    let mut figures = Vec::new();
-    match &without_caveats(summary) {
-        Value::Null => {}
-        Value::Object(fields) => {
-            fields.iter().for_each(|(name, value)| add(name.clone(), value, &mut figures));
-        }
-        other => add("summary".into(), other, &mut figures),
-    }
-    figures
+    fields(summary).into_iter().flat_map(|(name, value)| below(name, &value)).collect()
 }
 
-/// The caveats are shown as sentences.
-fn without_caveats(summary: &Value) -> Value {
-    let mut summary = summary.clone();
-    if let (Some(_), Value::Object(fields)) = (Summary::caveats_in(&summary), &mut summary) {
+/// A summary as an object, without its caveats, which are shown as sentences.
+fn fields(summary: &Value) -> Map<String, Value> {
+    let mut fields = match summary.clone() {
+        Value::Null => Map::new(),
+        Value::Object(fields) => fields,
+        other => Map::from_iter([("summary".into(), other)]),
+    };
+    if Summary::caveats_in(summary).is_some() {
         fields.shift_remove(Caveat::FIELD);
     }
-    summary
+    fields
 }
 
 fn block(fields: &Map<String, Value>) -> Vec<String> {

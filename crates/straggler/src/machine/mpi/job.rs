@@ -1,8 +1,12 @@
 //! A process's membership of an MPI job.
 
-use super::{communicator::Communicator, connections::Connections, transport::Transport};
+use super::{
+    communicator::Communicator, connections::Connections, launcher::launched_ranks,
+    transport::Transport,
+};
 use crate::{checkpoint::Identity, error::Error};
 use std::{
+    env,
     fmt::{self, Display},
     sync::{Arc, Mutex},
 };
@@ -41,9 +45,18 @@ impl Mpi {
     /// started on its own forms a job of one rank.
     ///
     /// # Errors
-    /// If the `mpi` feature is off, or this process has initialized MPI before.
+    /// If the `mpi` feature is off, this process has initialized MPI before, or fewer ranks meet than
+    /// the launcher has started.
     pub fn join() -> Result<Self, Error> {
+        let launched = launched_ranks(&|name| env::var(name).ok()?.parse().ok());
         let transport = Transport::join()?;
+        let (_, ranks) = transport.place();
+        if let Some((name, launched)) = launched.filter(|it| it.1 > ranks.cast_signed()) {
+            return Err(Error::Settings(format!(
+                "{name} says that {launched} ranks were launched, but MPI has joined only {ranks}, so each \
+                 would run the whole model: use this MPI library's own `mpirun`, or `srun --mpi=pmix`"
+            )));
+        }
         let is_thread_multiple = transport.is_thread_multiple;
         let connections = Connections::new(transport);
         Ok(Self {

@@ -13,6 +13,7 @@ mod communicator;
 mod connections;
 mod gvt;
 mod job;
+mod launcher;
 pub(super) mod lone_worker;
 mod merge;
 mod progress_engine;

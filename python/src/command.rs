@@ -160,6 +160,7 @@ fn kind(status: Status) -> &'static str {
     match status {
         Status::Failed => "failed",
         Status::Model(..) => "model",
+        Status::OutOfMemory => "out of memory",
         Status::Divergence => "divergence",
         Status::Usage => "usage",
         Status::UnknownOption => "unknown option",

@@ -121,7 +121,8 @@ impl<'a, M: WordModel> Frame<'a, M> {
     }
 
     pub fn emit(&mut self, record: &[u64]) {
-        self.context.emit_with(|| Output::new(self.layouts.output, record));
+        let layout = self.layouts.output;
+        self.act(|context| context.emit_with(|| Output::new(layout, record)));
     }
 
     pub fn stop(&mut self) {

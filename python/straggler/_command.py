@@ -15,6 +15,7 @@ from ._results import Results
 _EXCEPTIONS: dict[str | None, type[BaseException]] = {
     "failed": RuntimeError,
     "model": ModelError,
+    "out of memory": MemoryError,
     "usage": ValueError,
     "unknown option": TypeError,
     "interrupted": KeyboardInterrupt,

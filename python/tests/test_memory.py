@@ -1,4 +1,4 @@
-"""Neither exceptions nor runs leave memory behind."""
+"""Neither exceptions nor runs leave memory behind, and a run that outgrows it spares Python."""
 
 import ctypes
 import gc
@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import straggler
+from helpers import python
 
 # STRAGGLER_LEAK_FACTOR=50 makes that a million exceptions and a thousand runs.
 FACTOR = int(os.environ.get("STRAGGLER_LEAK_FACTOR", "1"))
@@ -80,3 +81,44 @@ def test_runs_leave_nothing_behind():
 
     run(6)
     assert growth_in_mib(lambda: run(20 * FACTOR)) < 4
+
+
+RUNAWAYS = """
+import numpy as np, resource, straggler
+
+class Runaway(straggler.Model):
+    Output = straggler.Array[float, 16]
+    lps: int = 1
+    kind: int = 0
+
+    def init(self, state, context):
+        context.send_self(1.0)
+
+    def handle(self, state, event, context):
+        while self.kind == 1:
+            context.send_self(1.0)
+        while self.kind == 2:
+            context.emit(np.zeros(16))
+        context.emit(np.zeros(16))
+        context.send_self(1.0)
+
+Runaway().run(until=2)
+size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (size + (400 << 20),) * 2)
+for kind in range(3):
+    try:
+        Runaway(kind=kind).run(threads=1, checkpoint=f"saved{kind}")
+    except Exception as error:
+        print(type(error).__name__, error)
+"""
+
+
+def test_runaways_raise_with_what_grew(tmp_path):
+    (tmp_path / "runaways.py").write_text(RUNAWAYS)
+    result = python("runaways.py", cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    kept, sent, emitted = result.stdout.splitlines()
+    assert kept.startswith("MemoryError") and "records=False" in kept
+    assert (tmp_path / "saved0").exists()
+    assert sent.startswith("ModelError") and "sent more events" in sent and "line 14" in sent
+    assert "emitted more records" in emitted and "line 16" in emitted

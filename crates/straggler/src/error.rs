@@ -42,6 +42,15 @@ pub enum Error {
         time: f64,
     },
 
+    /// The run was about to outgrow the memory that the system allows. Its checkpoint, if it has one,
+    /// has been saved.
+    #[error("out of memory: {cause}")]
+    #[non_exhaustive]
+    OutOfMemory {
+        /// What grew, and how far the run came.
+        cause: String,
+    },
+
     /// The checkpoint to resume from is damaged, or belongs to another run. Nothing was run.
     #[error("cannot resume from {}: {cause}", path.display())]
     #[non_exhaustive]

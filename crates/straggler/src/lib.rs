@@ -93,7 +93,7 @@
 //! | `queue`, `partition`, `checkpoint` | Pending events, which worker has which LP, and the file format |
 //! | `execution` | Runs one event, and holds LPs between runs |
 //! | `data` | Encodes, describes, hashes and weighs a model's values |
-//! | `model`, `error`, `panics`, `spelling` | The contract with a model, and its failures |
+//! | `model`, `error`, `panics`, `spelling`, `memory` | The contract with a model, its failures, and the memory that is left |
 
 pub mod analysis;
 pub mod experiment;
@@ -104,6 +104,7 @@ mod data;
 mod error;
 mod execution;
 mod machine;
+mod memory;
 mod model;
 mod panics;
 mod partition;
@@ -149,6 +150,8 @@ pub mod internal {
         },
         execution::record::{Encode, Encoder},
         experiment::internal::*,
+        machine::threads::cores,
+        memory::{left as memory_left, taken as memory_taken},
         model::{definition::Migrations, rng::scramble, run_facts::RunFacts},
         panics::catch_panic,
         spelling::did_you_mean,

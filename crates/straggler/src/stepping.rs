@@ -43,7 +43,7 @@ impl Simulation {
         self.with_fitted(model, |model, rules| {
             let mut dispatcher = Dispatcher::new(model, &rules, false, Meter::REAL);
             let mut walk = Walk::new(&rules, self.until)?;
-            while let Some(mut turn) = walk.next() {
+            while let Some(mut turn) = walk.next()? {
                 turn.run(&mut dispatcher).map_err(|failure| rules.error(failure))?;
                 turn.settle(&mut dispatcher);
                 let (key, event) = (&turn.key, turn.event.as_ref());

@@ -10,6 +10,7 @@ use crate::{
         rules::{Failure, Rules},
         snapshot::Lp,
     },
+    memory::Gauge,
     model::{
         definition::Model,
         key::{Envelope, Key},
@@ -19,6 +20,9 @@ use crate::{
     simulation::Simulation,
 };
 use std::{io, mem};
+
+/// After this many events the walk looks at the memory.
+const EVENTS_PER_LOOK: u64 = 1 << 14;
 
 impl Simulation {
     /// Gives `task` the model and the rules of a run with these settings, in which declared work
@@ -45,6 +49,8 @@ pub(crate) struct Walk<M: Model> {
     cancelled: CancelledTimers,
     horizon: Key,
     aftermath: Aftermath<M::Event>,
+    events: u64,
+    gauge: Gauge,
 }
 
 /// An `init` or an event, which must be run before the walk goes on.
@@ -80,10 +86,12 @@ impl<M: Model> Walk<M> {
             cancelled,
             horizon,
             aftermath,
+            events: 0,
+            gauge: Gauge::default(),
         })
     }
 
-    pub fn next(&mut self) -> Option<Turn<'_, M>> {
+    pub fn next(&mut self) -> Result<Option<Turn<'_, M>>, Error> {
         self.mark_and_next(0, &mut |_| {})
     }
 
@@ -93,21 +101,16 @@ impl<M: Model> Walk<M> {
         &mut self,
         mark: u32,
         dropped: &mut dyn FnMut(u32),
-    ) -> Option<Turn<'_, M>> {
+    ) -> Result<Option<Turn<'_, M>>, Error> {
         let aftermath = &mut self.aftermath;
         if self.lps.len() < self.lp_count {
             self.first_events.append(&mut aftermath.sends);
             let key = Key::of_init(self.lps.len() as u32);
-            return Some(Turn {
-                key,
-                event: None,
-                cause: 0,
-                lp: self.lps.push_mut(None),
-                aftermath,
-            });
+            let lp = self.lps.push_mut(None);
+            return Ok(Some(Turn { key, event: None, cause: 0, lp, aftermath }));
         }
         if aftermath.stops {
-            return None;
+            return Ok(None);
         }
         let pending = self.pending.get_or_insert_with(|| {
             self.first_events.append(&mut aftermath.sends);
@@ -119,11 +122,22 @@ impl<M: Model> Walk<M> {
         if !aftermath.cancelled.is_empty() {
             self.cancelled.add(&mut aftermath.cancelled);
         }
+        self.events += 1;
+        // Rebuilding the queue takes its size again. The early looks show how fast the process grows.
+        if (self.events.is_power_of_two() || self.events.is_multiple_of(EVENTS_PER_LOOK))
+            && self.gauge.is_short(|growth| growth)
+        {
+            let (count, growth) = (pending.len(), self.gauge.growth() >> 20);
+            let cause =
+                format!("the states and the {count} pending events have grown by {growth} MiB");
+            return Err(Error::OutOfMemory { cause });
+        }
         let dropped = &mut |timer: &Numbered<_>| dropped(timer.serial);
-        let Envelope { key, payload: Numbered { event, serial } } =
-            self.cancelled.pop_live_before(pending, &self.horizon, dropped)?;
-        let lp = &mut self.lps[key.receiver as usize];
-        Some(Turn { key, event: Some(event), cause: serial, lp, aftermath })
+        let next = self.cancelled.pop_live_before(pending, &self.horizon, dropped);
+        Ok(next.map(|Envelope { key, payload: Numbered { event, serial } }| {
+            let lp = &mut self.lps[key.receiver as usize];
+            Turn { key, event: Some(event), cause: serial, lp, aftermath }
+        }))
     }
 }
 

@@ -9,6 +9,7 @@ mod experiments;
 mod helpers;
 #[path = "../../../straggler/tests/mpi/launcher.rs"]
 mod launcher;
+mod limits;
 #[path = "../suite/running.rs"]
 mod running;
 

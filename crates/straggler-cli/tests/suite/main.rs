@@ -13,6 +13,8 @@ mod helpers;
 mod hints;
 mod inputs;
 mod intervals;
+#[cfg(target_os = "linux")]
+mod limits;
 mod logic;
 mod models;
 mod network;

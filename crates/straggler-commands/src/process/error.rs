@@ -17,6 +17,8 @@ pub enum Status {
     Failed,
     /// An event failed: that of this LP, at this time, in the run with this seed.
     Model(usize, f64, u64),
+    /// The run has outgrown the memory.
+    OutOfMemory,
     /// `check` has found a divergence, which its outcome holds.
     Divergence,
     /// Bad arguments or input.
@@ -31,7 +33,7 @@ impl Status {
     /// The exit status.
     pub(crate) fn code(self) -> u8 {
         match self {
-            Self::Failed | Self::Model(..) | Self::Divergence => 1,
+            Self::Failed | Self::Model(..) | Self::OutOfMemory | Self::Divergence => 1,
             Self::Usage | Self::UnknownOption => 2,
             Self::Interrupted => 130,
         }
@@ -117,6 +119,7 @@ impl From<straggler::Error> for Error {
             straggler::Error::Model { lp, time, seed, .. } => {
                 Self::new(Status::Model(lp, time, seed), error)
             }
+            straggler::Error::OutOfMemory { .. } => Self::new(Status::OutOfMemory, error),
             straggler::Error::Io(cause) if cause.kind() == io::ErrorKind::OutOfMemory => {
                 Self::usage("the model is too large for this machine's memory")
             }

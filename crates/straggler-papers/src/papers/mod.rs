@@ -50,6 +50,9 @@ pub fn reproduce(
     lab: &Lab,
     on_progress: &(dyn Fn(&[Paper]) + Sync),
 ) -> Result<Vec<Section>, Error> {
+    // Rayon's own count knows nothing of Slurm. It fails only if the pool exists already.
+    let _ =
+        rayon::ThreadPoolBuilder::new().num_threads(straggler::internal::cores()).build_global();
     on_progress(papers);
     let left = Mutex::new(papers.to_vec());
     each(papers, |paper| {

@@ -53,7 +53,7 @@ impl<M: Model> Walkable for M {
         let mut dispatcher = Dispatcher::new(self, rules, false, Meter::REAL);
         let mut walk = Walk::new(rules, until)?;
         for _ in 0..rules.lps {
-            let mut init = walk.next().expect("each LP has a turn");
+            let mut init = walk.next()?.expect("each LP has a turn");
             init.run(&mut dispatcher).map_err(|failure| rules.error(failure))?;
             init.settle(&mut dispatcher);
         }
@@ -76,7 +76,7 @@ impl<M: Model> TimedWalk for TypedWalk<'_, M> {
         dropped: &mut dyn FnMut(CauseId),
     ) -> Result<Option<Execution>, Error> {
         let dropped = &mut |mark| dropped(CauseId::from_mark(mark));
-        let Some(mut turn) = self.walk.mark_and_next(previous.to_mark(), dropped) else {
+        let Some(mut turn) = self.walk.mark_and_next(previous.to_mark(), dropped)? else {
             return Ok(None);
         };
         let (key, dispatcher) = (turn.key, &mut self.dispatcher);

@@ -36,7 +36,7 @@ pub(super) fn examine_all<M: Model>(
     examine: Examine<M>,
 ) -> Result<(), Stop> {
     let (mut walk, mut events) = (Walk::<M>::new(rules, until).map_err(Stop::Failed)?, 0);
-    while let Some(turn) = walk.next() {
+    while let Some(turn) = walk.next().map_err(Stop::Failed)? {
         let invocation = Invocation { key: turn.key, given: turn.lp.take().zip(turn.event) };
         let mut index = u64::from(turn.key.receiver);
         if invocation.given.is_some() {

@@ -2,12 +2,13 @@
 //! cannot differ between them.
 
 use super::{
+    backlog::Backlog,
     meter::Meter,
     rules::{Failure, Rules},
     snapshot::{Lp, Snapshot},
 };
 use crate::{
-    data::show::show_event,
+    data::{inspect::heap_bytes, show::show_event},
     model::{
         context::Context,
         definition::Model,
@@ -25,16 +26,18 @@ pub(crate) struct Dispatcher<'a, M: Model> {
     seed: Seed,
     context: Context<M>,
     pub meter: Meter,
+    pub backlog: Backlog,
     /// What the last event cost on a virtual machine.
     pub cost: Duration,
 }
 
 impl<'a, M: Model> Dispatcher<'a, M> {
     pub fn new(model: &'a M, rules: &'a Rules<'a>, keeps_outputs: bool, meter: Meter) -> Self {
-        let sends = Sends::new(rules.lps, rules.max_depth, rules.salt);
-        let mut context = Context::new(sends, keeps_outputs);
+        let sends = Sends::new(rules.lps, rules.max_depth, rules.salt, heap_bytes);
+        let mut context = Context::new(sends, keeps_outputs, heap_bytes);
         context.needs_attention = meter.is_virtual();
-        Self { model, rules, seed: Seed::new(rules.seed), context, meter, cost: Duration::ZERO }
+        let (seed, backlog) = (Seed::new(rules.seed), Backlog::default());
+        Self { model, rules, seed, context, meter, backlog, cost: Duration::ZERO }
     }
 
     /// Makes an LP. Its first events wait in `sends`, which must be empty, and its records in `outputs`.
@@ -95,7 +98,7 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         self.call(key, sender, sequence, |context| model.handle(&mut lp.state, event, context));
         lp.sends = self.context.sends.cause.sequence;
         self.check_links(earlier_sends);
-        self.context.needs_attention && self.attend()
+        self.context.needs_attention && self.attend(earlier_sends)
     }
 
     /// The one copy of [`run_inline`](Self::run_inline) for all other callers.
@@ -122,7 +125,9 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         let (clock, sends, earlier_sends) =
             (lp.clock, lp.sends, self.context.sends.waiting().len());
         (lp.clock, lp.sends) = (key.time(), sequence);
+        self.context.sends.is_coasting = true;
         self.run(lp, key, event);
+        self.context.sends.is_coasting = false;
         (lp.clock, lp.sends) = (clock, sends);
         // Only a handler that is not repeatable can fail now, and `check` is there to find those.
         self.context.failure = None;
@@ -144,6 +149,7 @@ impl<'a, M: Model> Dispatcher<'a, M> {
     pub fn settle(&mut self, key: &Key, event: &M::Event) -> Option<Failure> {
         // Only the whole key tells whether a timer of this instant has fired.
         self.context.cancelled.retain(|timer| timer > key);
+        self.backlog.add(key, &self.context.outputs);
         self.context.failure.as_ref()?;
         let cause = self.take_cause()?;
         Some(Failure { key: *key, cause, event: Some(show_event(self.model, event)) })
@@ -226,20 +232,17 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         let sender = self.context.sends.cause.lp;
         for Envelope { key, .. } in &self.context.sends.waiting()[earlier_sends..] {
             if !links.allow(sender, key) {
-                return self.refuse_send(links.objection(sender, key), earlier_sends);
+                return self.context.fail(links.objection(sender, key));
             }
         }
     }
 
-    #[cold]
-    fn refuse_send(&mut self, objection: String, earlier_sends: usize) {
-        self.context.sends.truncate(earlier_sends);
-        self.context.fail(objection);
-    }
-
     /// Pays for the last event, and says whether it has left anything for the worker.
     #[inline(never)]
-    fn attend(&mut self) -> bool {
+    fn attend(&mut self, earlier_sends: usize) -> bool {
+        if self.context.failure.is_some() {
+            self.context.sends.truncate(earlier_sends);
+        }
         let is_virtual = self.meter.is_virtual();
         if is_virtual || (self.context.work.is_some() && self.rules.spins) {
             self.cost = self.meter.event(self.context.work.take());

@@ -1,5 +1,6 @@
 //! Running single events, and what they run on. Every protocol is built from these parts.
 
+mod backlog;
 pub(crate) mod dispatcher;
 pub(crate) mod meter;
 pub(crate) mod record;

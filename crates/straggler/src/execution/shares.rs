@@ -21,8 +21,10 @@ impl<'s> Shares<'s> {
     }
 
     /// Whether they take more memory than so many bytes.
-    pub fn exceed(&self, bytes: usize) -> bool {
-        self.0.iter().map(|share| share.bytes(bytes)).sum::<usize>() > bytes
+    pub fn exceed(&self, bytes: u64) -> bool {
+        let lps = self.lps().map(|(share, index)| share.lp_bytes(index));
+        let events = self.events(1).map(|(share, index)| share.event_bytes(index));
+        lps.chain(events).try_fold(bytes, u64::checked_sub).is_none()
     }
 
     /// The time of the last event that any of the LPs has run.

@@ -103,8 +103,10 @@ pub(crate) trait AnySnapshot {
 
     fn event_key(&self, index: usize) -> Key;
 
-    /// The memory that it takes, or some lesser amount that is above `limit`.
-    fn bytes(&self, limit: usize) -> usize;
+    /// The memory of an LP, with what it has on the heap.
+    fn lp_bytes(&self, index: usize) -> u64;
+
+    fn event_bytes(&self, index: usize) -> u64;
 
     /// The time of the last event that any of its LPs has run.
     fn last_event_time(&self) -> f64;
@@ -153,11 +155,12 @@ impl<M: Model> AnySnapshot for Snapshot<M> {
         self.events[index].key
     }
 
-    fn bytes(&self, limit: usize) -> usize {
-        let Self { lps, events } = self;
-        let bytes = size_of_val(lps.as_slice()) + size_of_val(events.as_slice());
-        let bytes = add_up_to(limit, bytes, lps.len(), &|index| heap_bytes(&lps[index].state));
-        add_up_to(limit, bytes, events.len(), &|index| heap_bytes(&events[index].payload))
+    fn lp_bytes(&self, index: usize) -> u64 {
+        (size_of::<Lp<M::State>>() + heap_bytes(&self.lps[index].state)) as u64
+    }
+
+    fn event_bytes(&self, index: usize) -> u64 {
+        (size_of::<Envelope<M::Event>>() + heap_bytes(&self.events[index].payload)) as u64
     }
 
     fn last_event_time(&self) -> f64 {
@@ -219,13 +222,6 @@ impl<M: Model> AnySnapshot for Snapshot<M> {
     fn clear(&mut self) {
         *self = Self::default();
     }
-}
-
-/// Adds so many terms to `sum`, or fewer once it has passed `limit`.
-fn add_up_to(limit: usize, sum: usize, count: usize, term: &dyn Fn(usize) -> usize) -> usize {
-    let add = |sum, index| if sum > limit { Err(sum) } else { Ok(sum + term(index)) };
-    let (Ok(sum) | Err(sum)) = (0..count).try_fold(sum, add);
-    sum
 }
 
 // The engine's own fields are encoded apart from the model's, so that this code is compiled once.

@@ -8,7 +8,11 @@ use super::{
     schedule::{Ending, Schedule, Task},
     workers::{PROGRESS_PERIOD, Running, TaskSource, Watcher, Workers},
 };
-use crate::machine::mpi::{Backoff, Communicator};
+use crate::{
+    data::inspect::heap_bytes,
+    machine::mpi::{Backoff, Communicator},
+    memory,
+};
 use std::{
     collections::BTreeMap,
     io,
@@ -27,21 +31,21 @@ pub(super) fn lead(
     journal: Option<Journal>,
     watcher: Watcher,
 ) -> Ending {
-    let leader = Leader { schedule: Mutex::new(schedule), journal, write_error: OnceLock::new() };
+    let leader = Leader { schedule: Mutex::new(schedule), journal, error: OnceLock::new() };
     let followers = Followers::new(workers.experiment.scenario.communicator());
     let supervised = workers.run(&leader, |running| leader.supervise(running, followers, watcher));
     leader.sync();
     let Ending { points, failure } =
         leader.schedule.into_inner().unwrap_or_else(PoisonError::into_inner).end();
-    let cause = supervised.err().or(leader.write_error.into_inner());
-    Ending { points, failure: cause.map(|cause| Error::Other(cause.into())).or(failure) }
+    let cause = supervised.err().map(Into::into).or(leader.error.into_inner());
+    Ending { points, failure: cause.map(Error::Other).or(failure) }
 }
 
 struct Leader<'e> {
     schedule: Mutex<Schedule<'e>>,
     journal: Option<Journal>,
-    /// The first error of the journal. It ends the experiment.
-    write_error: OnceLock<io::Error>,
+    /// The first error of the journal or the memory. It ends the experiment.
+    error: OnceLock<crate::Error>,
 }
 
 impl<'e> Leader<'e> {
@@ -78,7 +82,7 @@ impl<'e> Leader<'e> {
 
     fn sync(&self) {
         if let Some(Err(cause)) = self.journal.as_ref().map(Journal::sync) {
-            self.write_error.get_or_init(|| cause);
+            self.error.get_or_init(|| cause.into());
             self.close();
         }
     }
@@ -89,12 +93,19 @@ impl TaskSource for Leader<'_> {
         let mut schedule = self.schedule();
         if let Some((task, outcome)) = last {
             // After a write that failed halfway, another would leave damage in the middle of the file.
-            if let Some(journal) =
-                self.journal.as_ref().filter(|_| self.write_error.get().is_none())
+            if let Some(journal) = self.journal.as_ref().filter(|_| self.error.get().is_none())
                 && matches!(outcome, Outcome::Finished(_))
                 && let Err(cause) = journal.add(task, &outcome)
             {
-                self.write_error.get_or_init(|| cause);
+                self.error.get_or_init(|| cause.into());
+                schedule.interrupt();
+            }
+            let finished = schedule.progress().finished as u64 + 1;
+            if !has_room_for_results(&outcome, finished) {
+                let cause = format!(
+                    "the experiment stopped, since it keeps the summaries of {finished} runs"
+                );
+                self.error.get_or_init(|| crate::Error::OutOfMemory { cause });
                 schedule.interrupt();
             }
             schedule.add(task, outcome);
@@ -109,6 +120,14 @@ impl TaskSource for Leader<'_> {
     fn close(&self) {
         self.schedule().interrupt();
     }
+}
+
+/// Whether results could still be made of so many outcomes like this one. It seldom asks the system.
+fn has_room_for_results(outcome: &Outcome, finished: u64) -> bool {
+    /// A report in JSON takes about five times the weight of the summaries.
+    const COPIES: u64 = 7;
+    let each = COPIES * heap_bytes(outcome) as u64;
+    finished * each % memory::NOTICEABLE >= each || memory::fits(finished * each)
 }
 
 /// The other ranks, as the leader sees them.

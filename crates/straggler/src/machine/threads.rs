@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{data::codec::CodecResult, protocol::gvt::GvtReport};
 use std::{
-    io,
+    env, io,
     ops::Range,
     panic,
     sync::{
@@ -27,8 +27,10 @@ const MOST_THREADS_PER_CORE: usize = 2;
 /// How often a thread that has built its workers looks whether the others have.
 const START_POLL: Duration = Duration::from_micros(100);
 
-pub(crate) fn cores() -> usize {
-    thread::available_parallelism().map_or(1, usize::from)
+/// The cores that this process may use. Slurm does not always bind a task to those that it has been given.
+pub fn cores() -> usize {
+    let granted = env::var("SLURM_CPUS_PER_TASK").ok().and_then(|count| count.parse().ok());
+    thread::available_parallelism().into_iter().chain(granted).min().map_or(1, usize::from)
 }
 
 /// The most workers that get a thread each.

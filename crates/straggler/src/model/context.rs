@@ -7,7 +7,8 @@ use super::{
     sends::{Sends, When},
     timer::Timer,
 };
-use std::{fmt::Display, time::Duration};
+use crate::memory;
+use std::{fmt::Display, mem, time::Duration};
 
 /// A handler's view of the simulation, and its only way to act on it.
 ///
@@ -55,6 +56,7 @@ pub struct Context<M: Model> {
     pub(crate) sends: Sends<M::Event>,
     pub(crate) outputs: Vec<M::Output>,
     keeps_outputs: bool,
+    heap_bytes: fn(&M::Output) -> usize,
     pub(crate) work: Option<Duration>,
     pub(crate) failure: Option<String>,
     /// The keys of the timers that the event has cancelled.
@@ -65,12 +67,17 @@ pub struct Context<M: Model> {
 }
 
 impl<M: Model> Context<M> {
-    pub(crate) fn new(sends: Sends<M::Event>, keeps_outputs: bool) -> Self {
+    pub(crate) fn new(
+        sends: Sends<M::Event>,
+        keeps_outputs: bool,
+        heap_bytes: fn(&M::Output) -> usize,
+    ) -> Self {
         Self {
             rng: EventRng::new(0),
             sends,
             outputs: Vec::new(),
             keeps_outputs,
+            heap_bytes,
             work: None,
             failure: None,
             cancelled: Vec::new(),
@@ -152,9 +159,20 @@ impl<M: Model> Context<M> {
     /// Fails the event, unless its send was left out only for being never due.
     #[cold]
     fn check_unsent(&mut self, receiver: usize, when: When) {
-        if let Some(rule) = self.sends.broken_rule(receiver, when) {
+        if mem::take(&mut self.sends.is_flooded) {
+            self.refuse_flood("sent more events");
+        } else if let Some(rule) = self.sends.broken_rule(receiver, when) {
             self.fail(rule);
         }
+    }
+
+    /// Fails the event. If its handler goes on all the same, a panic ends it.
+    #[cold]
+    fn refuse_flood(&mut self, deed: &str) {
+        let cause =
+            format!("one event has {deed} than the memory holds; it may be in an endless loop");
+        assert!(self.failure.is_none(), "{cause}");
+        self.fail(cause);
     }
 
     /// Like [`send_self`](Self::send_self), for an event that this LP may [`cancel`](Self::cancel).
@@ -211,7 +229,12 @@ impl<M: Model> Context<M> {
     /// Adds a record to the run's output. It leaves once this event is committed, in event order.
     #[inline]
     pub fn emit(&mut self, record: M::Output) {
-        if self.keeps_outputs {
+        if self.keeps_outputs && !self.sends.is_coasting {
+            if self.outputs.len() == self.outputs.capacity()
+                && !memory::try_to_grow(&mut self.outputs, (self.heap_bytes)(&record))
+            {
+                return self.refuse_flood("emitted more records");
+            }
             self.outputs.push(record);
             self.needs_attention = true;
         }

@@ -7,6 +7,7 @@ use super::{
     key::{Envelope, Key, Rank},
     ties::Salt,
 };
+use crate::memory;
 use std::{hint::select_unpredictable, vec::Drain};
 
 /// The event that is sending.
@@ -43,12 +44,28 @@ pub(crate) struct Sends<E> {
     least_time: u64,
     lps: usize,
     max_depth: u32,
+    heap_bytes: fn(&E) -> usize,
+    /// Whether the last send has found no memory.
+    pub is_flooded: bool,
+    /// An event that runs again for its state must not fail where it once succeeded.
+    pub is_coasting: bool,
 }
 
 impl<E> Sends<E> {
-    pub fn new(lps: u32, max_depth: u32, salt: Salt) -> Self {
-        let (cause, events) = (Cause::default(), Vec::new());
-        Self { cause, salt, events, least_time: Key::MAX.time, lps: lps as usize, max_depth }
+    pub fn new(lps: u32, max_depth: u32, salt: Salt, heap_bytes: fn(&E) -> usize) -> Self {
+        let (cause, events, lps) = (Cause::default(), Vec::new(), lps as usize);
+        let (least_time, is_flooded, is_coasting) = (Key::MAX.time, false, false);
+        Self {
+            cause,
+            salt,
+            events,
+            least_time,
+            lps,
+            max_depth,
+            heap_bytes,
+            is_flooded,
+            is_coasting,
+        }
     }
 
     /// Adds a send and returns its key, unless it breaks a rule or is never due.
@@ -84,7 +101,7 @@ impl<E> Sends<E> {
             && receiver < self.lps
             && depth <= self.max_depth
             && sequence < u32::MAX;
-        if !is_valid {
+        if !is_valid || (self.events.len() == self.events.capacity() && !self.grow()) {
             return None;
         }
         let (time, rank, receiver) = (time.to_bits(), Rank::new(depth, priority), receiver as u32);
@@ -94,6 +111,14 @@ impl<E> Sends<E> {
         self.least_time = self.least_time.min(time);
         self.events.push(Envelope { key, payload });
         Some(key)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn grow(&mut self) -> bool {
+        let heap = self.events.last().map_or(0, |event| (self.heap_bytes)(&event.payload));
+        self.is_flooded = !self.is_coasting && !memory::try_to_grow(&mut self.events, heap);
+        !self.is_flooded
     }
 
     /// Says which rule a send that was not added has broken; none if it is never due.

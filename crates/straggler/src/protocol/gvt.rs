@@ -51,6 +51,8 @@ pub(crate) struct GvtReport {
     pub culprits: Vec<(u32, u64)>,
     /// Whether an observer on another rank has asked the run to stop.
     pub is_interrupted: bool,
+    /// Whether the memory guard of another rank wants the segment to end.
+    pub is_weighing_due: bool,
 }
 
 impl Default for GvtReport {
@@ -72,6 +74,7 @@ impl Default for GvtReport {
             lent_lps: Vec::new(),
             culprits: Vec::new(),
             is_interrupted: false,
+            is_weighing_due: false,
         }
     }
 }
@@ -96,6 +99,7 @@ impl GvtReport {
         self.lent_lps.append(&mut other.lent_lps);
         self.culprits.append(&mut other.culprits);
         self.is_interrupted |= other.is_interrupted;
+        self.is_weighing_due |= other.is_weighing_due;
     }
 
     /// The time of all workers together.

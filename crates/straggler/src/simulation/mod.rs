@@ -9,6 +9,7 @@ mod checkpoints;
 mod condition;
 mod init;
 mod lengthening;
+mod memory_guard;
 mod observer;
 mod replay;
 mod report;

@@ -16,7 +16,7 @@ use std::{
 };
 
 /// The most that a process's copy may take.
-const LARGEST_COPY: usize = 64 << 20;
+const LARGEST_COPY: u64 = 64 << 20;
 /// What it takes to end a segment and to copy, for each LP and pending event.
 const COST_PER_ITEM: Duration = Duration::from_nanos(100);
 /// Copies lie apart by at least this long, this many times their cost, and one part in so many of the

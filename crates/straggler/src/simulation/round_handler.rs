@@ -57,9 +57,10 @@ impl<'r, 'a> RoundHandler<'r, 'a> {
         let must_save =
             gvt > self.plan.start && report.statistics.events_committed > 0 && (self.is_save_due)();
         self.totals.is_interrupted |= report.is_interrupted;
+        let must_weigh = report.is_weighing_due || self.totals.memory_guard.is_due;
         // The observer is ahead of a replay, so that must reach its end.
         let hurries = self.totals.replays_to.is_none()
-            && (self.totals.is_interrupted || self.steering.wants_end() || must_save);
+            && (self.totals.is_interrupted || self.steering.wants_end() || must_save || must_weigh);
         let update = self.coordinator.conclude(&report, elapsed, hurries);
         let command = if self.written.is_ok() { update.command } else { Command::Abort };
         GvtUpdate { command, sampling: self.steering.sampling(), ..update }
@@ -79,10 +80,11 @@ impl<'r, 'a> RoundHandler<'r, 'a> {
         Ok(())
     }
 
-    /// Any other rank only shows its progress, and passes an interrupt on to the leader.
+    /// Any other rank only shows its progress, and passes its wishes to stop on to the leader.
     pub fn follow(&mut self, gvt: Key, report: &mut GvtReport) {
         self.totals.show_progress(gvt, report);
         report.is_interrupted = self.totals.is_interrupted;
+        report.is_weighing_due = self.totals.memory_guard.is_due;
     }
 
     /// The coordinator with its last update, unless records or a sample were lost.

@@ -74,6 +74,7 @@ impl Run<'_> {
         while let Some(choice) =
             settings.communicator().broadcast(steering.next_choice())?.or(fixed)
         {
+            self.stop_if_out_of_memory()?;
             if self.run_segment(choice, &mut steering)? {
                 self.replay(choice)?;
             }
@@ -95,7 +96,7 @@ impl Run<'_> {
         Ok(())
     }
 
-    fn save_checkpoint(&mut self) -> Result<(), Error> {
+    pub fn save_checkpoint(&mut self) -> Result<(), Error> {
         let Some(path) = &self.settings.checkpoints.path else { return Ok(()) };
         let shares = &self.instance.shares();
         checkpoints::save(path, self.settings, self.rules, &mut self.totals, shares, self.cut)?;

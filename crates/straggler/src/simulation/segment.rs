@@ -17,6 +17,7 @@ use crate::{
         interface::{AnyInstance, AnyRecords},
         mpi::{Communicator, Role},
     },
+    memory,
     model::{key::Key, rng::mix},
     partition::{Homes, Layout, PhaseTable, Placement},
     protocol::{
@@ -90,6 +91,9 @@ impl<'a> Run<'a> {
         }
         let layout = self.layout(choice.workers)?;
         let plan = self.plan(choice.protocol, &layout)?;
+        if settings.cluster.is_some() {
+            require_memory_for_throttle(&plan)?;
+        }
         if settings.fixed_protocol().is_some() && communicator.leads() {
             self.warn_of_zero_lookahead(&plan);
         }
@@ -281,6 +285,24 @@ impl<'a> Run<'a> {
             );
         }
     }
+}
+
+/// Some throttles have each worker tell its clock to many others, and a virtual cluster holds all that news.
+fn require_memory_for_throttle(plan: &Plan) -> Result<(), Error> {
+    const BYTES_PER_PAIR: u64 = 400;
+    let workers = plan.layout.workers();
+    let pairs = match plan.time_warp.throttle {
+        Throttle::Gmft(_) | Throttle::Eta(_) | Throttle::StepsAhead(_) => u64::from(workers).pow(2),
+        Throttle::Reta(_) => (0..workers).map(|from| plan.graph().fan_out(from) as u64).sum(),
+        _ => 0,
+    };
+    if memory::fits(pairs * BYTES_PER_PAIR) {
+        return Ok(());
+    }
+    Err(Error::Settings(format!(
+        "this throttle has {pairs} pairs of processors tell each other their clocks, and the memory \
+         left cannot hold {BYTES_PER_PAIR} bytes for each: use fewer processors, or a window"
+    )))
 }
 
 /// Brings the records that the followers' last update has committed to the leader.

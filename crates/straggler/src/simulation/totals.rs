@@ -1,6 +1,7 @@
 //! What a run has committed so far, across its segments. Records pass through here on their way out.
 
 use super::{
+    memory_guard::MemoryGuard,
     observer::{AnyObserver, Progress},
     report::Stint,
     samples::Sampling,
@@ -46,6 +47,7 @@ pub(super) struct Totals<'o> {
     pub worker_times: Vec<WorkerTime>,
     pub digest: Option<Digest>,
     pub peak_memory: u64,
+    pub memory_guard: MemoryGuard,
     pub is_interrupted: bool,
     pub sampling: Sampling,
     /// During a replay: the time of the stop, which the observer has heard all about.
@@ -64,6 +66,7 @@ impl<'o> Totals<'o> {
             worker_times: Vec::new(),
             digest: settings.digest.then(Digest::default),
             peak_memory: 0,
+            memory_guard: MemoryGuard::new(settings),
             is_interrupted: false,
             sampling: Sampling::new(settings),
             replays_to: None,
@@ -106,7 +109,7 @@ impl<'o> Totals<'o> {
         if report.has_records { self.deliver_records() } else { Ok(()) }
     }
 
-    /// Tells the observer how far the run is, if that is due.
+    /// Tells the observer how far the run is, and looks at the memory, if that is due.
     pub fn show_progress(&mut self, gvt: Key, report: &GvtReport) {
         let elapsed = self.start.elapsed();
         if elapsed >= self.next_progress && gvt < Key::MAX {
@@ -116,6 +119,10 @@ impl<'o> Totals<'o> {
             let time = self.replays_to.unwrap_or(gvt.time());
             let progress = Progress { time, elapsed, memory: report.memory.total, statistics };
             self.is_interrupted |= self.observer.progress(&progress).is_break();
+            // A brief run, such as a small replication, is spared the cost.
+            if elapsed >= PROGRESS_PERIOD {
+                self.memory_guard.look();
+            }
         }
     }
 

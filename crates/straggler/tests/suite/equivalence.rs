@@ -5,11 +5,7 @@ use crate::{
     chaos::{Chaos, Dice, UNTIL, dice, pick},
     oracle::{assert_equivalent, cluster, on_random_models, threads},
 };
-use std::{
-    env,
-    ops::ControlFlow,
-    time::{Duration, Instant},
-};
+use std::{ops::ControlFlow, time::Duration};
 use straggler::{
     Cancellation, Cluster, Observer, Progress, Protocol, SaveEvery, Scale, Simulation, Statistics,
     StopReason, Throttle, rand::RngExt,
@@ -237,48 +233,5 @@ fn an_interrupted_run_stops_at_a_cut_of_the_sequential_run() {
             (whole.digest, &whole.states) == (stopped.digest, &stopped.states)
         });
         assert!(matches, "seed {seed}: {simulation:?}");
-    }
-}
-
-/// Random models under random options on real threads, for `STRAGGLER_SOAK_SECONDS` (2 unless set).
-#[test]
-fn soak() {
-    let seconds =
-        env::var("STRAGGLER_SOAK_SECONDS").map_or(2, |text| text.parse().expect("a number"));
-    let resident_kib = || {
-        let status = std::fs::read_to_string("/proc/self/status").ok()?;
-        status.lines().find_map(|line| {
-            line.strip_prefix("VmRSS:")?.split_whitespace().next()?.parse::<u64>().ok()
-        })
-    };
-    let any_options = |simulation: Simulation, dice: &mut Dice| {
-        let others =
-            [Protocol::Auto, Protocol::Conservative, Protocol::Stepped, Protocol::Spacetime];
-        if dice.random() {
-            let protocol = pick(dice, others);
-            let is_shaped = protocol == Protocol::Spacetime && dice.random();
-            if is_shaped { simulation.own_regions() } else { simulation.protocol(protocol) }
-        } else {
-            any_variants(simulation, dice)
-        }
-    };
-    let (start, mut total, mut seed) = (Instant::now(), Statistics::default(), 1 << 20);
-    let mut memory = Vec::new();
-    for tenth in 1..=10 {
-        while start.elapsed() < Duration::from_secs(seconds) * tenth / 10 {
-            total += on_random_models(seed..seed + 1, threads, any_options);
-            seed += 1;
-        }
-        memory.extend(resident_kib());
-        println!(
-            "{} runs, {:?} KiB resident, {} events rolled back",
-            seed - (1 << 20),
-            memory.last(),
-            total.events_rolled_back
-        );
-    }
-    // A short soak shares its process with the other tests, whose memory would count.
-    if let ([_, settled, .., last], 60..) = (memory.as_slice(), seconds) {
-        assert!(*last < settled * 3 / 2, "memory grew: {memory:?} KiB");
     }
 }

@@ -1,6 +1,7 @@
 //! The engine through its public API. The sequential run is the oracle for all the others.
 
 mod alarms;
+mod alone;
 mod analysis;
 mod balancing;
 mod bursts;
@@ -17,6 +18,8 @@ mod distributions;
 mod equivalence;
 mod estimates;
 mod experiments;
+#[cfg(target_os = "linux")]
+mod growth;
 mod link_lookahead;
 mod lottery;
 mod memory;
@@ -28,6 +31,8 @@ mod samples;
 mod script;
 mod shop;
 mod situations;
+#[cfg(unix)]
+mod soak;
 mod spacetime;
 mod start_up;
 mod tape;

@@ -5,8 +5,11 @@ use super::{
     bounds::Bounds,
 };
 use serde::Serialize;
-use std::{collections::BTreeMap, thread, time::Duration};
-use straggler::analysis::{self, Analysis, Forecast};
+use std::{collections::BTreeMap, time::Duration};
+use straggler::{
+    analysis::{self, Analysis, Forecast},
+    internal::cores,
+};
 
 const MOST_CRITICAL_LPS: usize = 10;
 const ROUGH: &str = "no two cores were free to time the engine on, so the forecast is rough";
@@ -95,8 +98,7 @@ impl Results {
             speedup: prediction.speedup,
         };
         let counts = predictions.chunk_by(|a, b| a.processors == b.processors);
-        let cores = thread::available_parallelism().map_or(1, usize::from);
-        let machine = network.map_or(Machine::Threads(cores), |_| Machine::Network);
+        let machine = network.map_or(Machine::Threads(cores()), |_| Machine::Network);
         let critical_lps = analysis.critical_lps().into_iter().take(MOST_CRITICAL_LPS);
         Self {
             events: analysis.events,

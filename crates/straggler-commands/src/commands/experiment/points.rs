@@ -7,7 +7,7 @@ use super::options::Options;
 use crate::{
     arguments::{grid::Grid, scenario::Scenario, time},
     commands::any_setup::Erased,
-    process::{error::Error, interrupt::Interrupt, memory_limit, progress::Bar},
+    process::{error::Error, interrupt::Interrupt, progress::Bar},
 };
 use std::{
     ops::ControlFlow,
@@ -16,7 +16,7 @@ use std::{
 use straggler::{
     Simulation,
     experiment::{Experiment, Progress},
-    internal::{Description, Ending, Outcome, Replicable, Replicator},
+    internal::{Description, Ending, Outcome, Replicable, Replicator, memory_taken},
 };
 
 /// The models that are kept take about this much memory at most.
@@ -48,7 +48,7 @@ pub(super) struct Profile {
 impl<'m> Points<'_, 'm> {
     /// The profile of every point, and the models of as many of the first points as there is room for.
     pub(super) fn survey(&self, first: Setup<'m>) -> Result<(Vec<Profile>, Vec<Setup<'m>>), Error> {
-        let (count, at_first) = (self.grid.points(), memory_limit::resident_bytes());
+        let (count, at_first) = (self.grid.points(), memory_taken());
         let (mut profiles, mut kept) = (vec![self.profile(0, &*first)?], vec![first]);
         let (interrupt, bar) = (Interrupt::catch()?, Bar::counting("building", "models"));
         for point in 1..count {
@@ -66,7 +66,7 @@ impl<'m> Points<'_, 'm> {
             }
             let setup = build(point)?;
             profiles.push(self.profile(point, &*setup)?);
-            let used = memory_limit::resident_bytes().zip(at_first);
+            let used = memory_taken().zip(at_first);
             if kept.len() == point && used.is_some_and(|(now, then)| now < then + MOST_KEPT_BYTES) {
                 kept.push(setup);
             }

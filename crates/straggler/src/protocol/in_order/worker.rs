@@ -138,7 +138,7 @@ impl<'a, M: Model> InOrder<'a, M> {
         let update = &self.bookkeeping.update;
         let is_out = self.bookkeeping.is_out_of_memory(|| self.usage());
         let near = if is_out { update.gvt.successor() } else { self.run_ahead.limit() };
-        self.safe_bound.key().min(near).min(update.limit())
+        self.dispatcher.backlog.lower(self.safe_bound.key().min(near).min(update.limit()))
     }
 
     fn run(&mut self, budget: u32) -> u32 {
@@ -219,6 +219,7 @@ impl<'a, M: Model> InOrder<'a, M> {
             self.cancelled.add(self.dispatcher.cancelled());
             self.bookkeeping.add_work(self.dispatcher.cost);
             self.dispatcher.move_records(key, &mut self.held_records);
+            *limit = self.dispatcher.backlog.lower(*limit);
         }
         if self.has_ended() || self.bookkeeping.has_memory_cap() {
             self.route_sends();
@@ -311,6 +312,7 @@ impl<M: Model> StateMachine for InOrder<'_, M> {
     fn accept(&mut self, update: &GvtUpdate) {
         self.bookkeeping.update = *update;
         self.run_ahead.learn(update.gvt);
+        self.dispatcher.backlog.retain(update.gvt..);
         self.safe_bound.learn(update.gvt);
         self.bookkeeping.statistics.events_committed = self.run_ahead.committed;
         if update.memory_action != MemoryAction::NotNeeded {

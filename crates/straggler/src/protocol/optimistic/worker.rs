@@ -133,11 +133,20 @@ impl<'a, M: Model> Optimistic<'a, M> {
             return self.make_way_for_straggler();
         }
         if self.processes.execute(slot, pending.queue.pop(), Dispatcher::run_inline::<Self>) {
-            self.cancel_timers();
+            self.attend();
         }
         if self.has_variants {
             self.inform_variants(slot);
         }
+    }
+
+    /// Deals with an event that has cancelled timers, or has filled the backlog of records.
+    #[inline(never)]
+    fn attend(&mut self) {
+        if let Some(limit) = self.processes.dispatcher.backlog.limit {
+            (self.limit, self.fence) = (self.limit.min(limit), self.fence.min(limit));
+        }
+        self.cancel_timers();
     }
 
     /// The straggler stays at the front, and runs once the anti-messages are on their way.
@@ -254,7 +263,8 @@ impl<M: Model> StateMachine for Optimistic<'_, M> {
         if self.messages.timer_changes >= MOST_TIMER_CHANGES {
             limit = gvt.successor();
         }
-        self.limit = limit.min(self.bookkeeping.update.limit());
+        self.limit =
+            self.processes.dispatcher.backlog.lower(limit.min(self.bookkeeping.update.limit()));
         let step = if self.throttle.elastic().is_some() {
             self.step_elastically(budget, now)
         } else if self.throttle.step_limit().is_some() {
@@ -322,6 +332,7 @@ impl<M: Model> StateMachine for Optimistic<'_, M> {
         let thorough = update.command.is_last() || update.memory_action != MemoryAction::NotNeeded;
         let is_full = self.throttle.is_full(&self.processes.speculation());
         self.processes.collect_fossils(&mut self.bookkeeping, thorough, is_full);
+        self.processes.dispatcher.backlog.retain(update.gvt..);
         self.messages.timer_changes = 0;
         let Messages { pending, timers, .. } = &mut self.messages;
         timers.commit(&update.gvt);

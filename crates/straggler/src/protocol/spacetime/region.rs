@@ -259,6 +259,7 @@ impl<'a, M: Model> Region<'a, M> {
             self.pending.queue.insert(event);
             self.touch(slot);
         }
+        self.dispatcher.backlog.retain(..*cut);
         self.first_late = Key::MAX;
         for input in mem::take(&mut self.late) {
             self.apply(input);

@@ -41,7 +41,7 @@ impl<'a, M: Model> Spacetime<'a, M> {
         if bookkeeping.is_out_of_memory(|| self.region.usage()) {
             return bookkeeping.update.limit().min(bookkeeping.update.gvt.successor());
         }
-        bookkeeping.update.limit()
+        self.region.dispatcher.backlog.lower(bookkeeping.update.limit())
     }
 
     fn commit(&mut self, gvt: &Key) {
@@ -127,6 +127,7 @@ impl<M: Model> StateMachine for Spacetime<'_, M> {
     fn accept(&mut self, update: &GvtUpdate) {
         let previous = mem::replace(&mut self.region.bookkeeping.update, *update);
         self.commit(&update.gvt);
+        self.region.dispatcher.backlog.retain(update.gvt..);
         if update.command.is_last() {
             return;
         }

@@ -90,8 +90,10 @@ impl<'a, M: Model> Processes<'a, M> {
         let is_small = !needs_drop::<M::State>() && size_of::<M::State>() <= SMALL_STATE;
         let schedule = SaveSchedule::new(plan, sizes, is_small);
         let sparse_slots = if schedule.is_some() { slots.len() } else { 0 };
-        // A log that had to grow would double, and then use all of that memory in turn.
-        let capacity = schedule.as_ref().map_or(0, |schedule| schedule.span() * 5 / 4);
+        // A log that had to grow would double, and then use all of that memory in turn. But the thousands
+        // of workers of a virtual cluster cannot each reserve a whole log.
+        let reserving = schedule.as_ref().filter(|_| !dispatcher.meter.is_virtual());
+        let capacity = reserving.map_or(0, |schedule| schedule.span() * 5 / 4);
         let (is_lazy, weighs) =
             (plan.time_warp.cancellation == Cancellation::Lazy, plan.memory_cap.is_some());
         Self {
@@ -129,7 +131,7 @@ impl<'a, M: Model> Processes<'a, M> {
 
     /// Saves the state if that is due, logs the event and lets `run` run it. Its sends wait in the
     /// dispatcher until [`route_sends`](Self::route_sends). True if it has cancelled timers, which
-    /// wait there for the caller.
+    /// wait there for the caller, or if the backlog of records is full.
     #[inline(always)]
     pub fn execute(
         &mut self,
@@ -203,7 +205,7 @@ impl<'a, M: Model> Processes<'a, M> {
         self.slots[slot].lp.state.clone()
     }
 
-    /// True if the event has cancelled timers.
+    /// True if the event has cancelled timers, or the backlog of records is full.
     #[inline(never)]
     fn hold_effects(&mut self, slot: usize, id: u64) -> bool {
         let Self { dispatcher, history, .. } = self;
@@ -225,7 +227,7 @@ impl<'a, M: Model> Processes<'a, M> {
             self.effects.hold_records(event, dispatcher.outputs());
         }
         self.cancels.add(id, self.dispatcher.cancelled());
-        !self.dispatcher.cancelled().is_empty()
+        !self.dispatcher.cancelled().is_empty() || self.dispatcher.backlog.limit.is_some()
     }
 
     /// Logs what the last events have sent, and hands it to `send`. No record can be undone or

@@ -6,7 +6,7 @@ Interpreted code calls them through ctypes, and the compiler turns each call int
 import ctypes
 import enum
 import functools
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 from . import _native
 from ._errors import Explained
@@ -83,10 +83,6 @@ class Call(Generic[T]):
         return ctypes.PYFUNCTYPE(result, *parameters)
 
     def __call__(self, frame: Frame, *values: Any) -> T:
-        result: T = self._call(frame, values)
-        return result
-
-    def _call(self, frame: Frame, values: tuple[Any, ...]) -> Any:
         arguments = [
             kind.convert(value, what)
             if by_value and isinstance(kind, Number)
@@ -103,8 +99,8 @@ class Call(Generic[T]):
             is_refused.value = False
             raise Explained("the engine has refused this call")
         if self.result is TIMER:
-            return TIMER.read(bytearray(arguments[-1]), 0)
-        return self.result.convert(result, "") if isinstance(self.result, Number) else None
+            result = TIMER.read(bytearray(arguments[-1]), 0)
+        return cast(T, result)
 
 
 def _words(data: bytes) -> Any:

@@ -206,10 +206,10 @@ def model_of(names):
     return model
 
 
-def sparing_session(names, refusals):
+def sparing_scope(names, refusals):
     """A compiler that notes the refusal of a handler, and goes on with the others."""
 
-    class Sparing(session.Session):
+    class Sparing(session.Scope):
         def dispatcher(self, function):
             dispatcher = super().dispatcher(function)
             if function.__name__.startswith("handler_") and not dispatcher.overloads:
@@ -250,7 +250,7 @@ def try_batch(seeds, monkeypatch, counts):
     plain = load(source, Job=plain_job, Out=lambda whole=0, real=0.0: (index(whole), float(real)))
     model = model_of(names)
     with monkeypatch.context() as patch:
-        patch.setattr(session, "Session", sparing_session(names, refusals))
+        patch.setattr(session, "Scope", sparing_scope(names, refusals))
         skip_unused_machine_code(patch)
         model._subject(False, False)
     model._subject(True, False)

@@ -31,7 +31,7 @@ def check(site: Site, statement: Any) -> None:
     if is_expression(value, "call"):
         _refuse_wrong_functions(site, value, site.type(statement.target))
     operation, operands = operator_of(value)
-    if is_expression(value, "call") and site.callee(value) is np.power:
+    if site.callee(value) is np.power:
         _check_exponent(site, value.args[1], site.type(statement.target))
     elif operation is operator.pow and isinstance(site.type(statement.target), types.Array):
         _check_exponent(site, operands[1], site.type(statement.target))
@@ -84,7 +84,7 @@ def _lengths(site: Site, array: Any, value: Any) -> list[Any]:
 def _check_shapes(site: Site, statement: Any) -> None:
     """The operands must fit the output. Numba would read beyond a short one."""
     builder = site.builder
-    for room in filter(None, [_shape(site, it) for it in outputs(statement, site.types)]):
+    for room in filter(None, [_shape(site, it) for it in outputs(site, statement)]):
         for operand in inputs(statement):
             lengths = _shape(site, operand)
             for length, wanted in zip(
@@ -129,7 +129,7 @@ def _check_exponent(site: Site, exponent: ir.Var, result: Any) -> None:
 def copies_of_overlapping(site: Site, statement: Any) -> dict[str, Any]:
     """For each array that a statement reads while it writes to another: a copy if the two overlap,
     and else a new reference. So `a[1:] += a[:-1]` does not see its own results."""
-    written = outputs(statement, site.types)
+    written = outputs(site, statement)
     if isinstance(statement, ir.SetItem) and _holds_array(site.type(statement.index)):
         written = [statement.target]
     written = [it for it in written if isinstance(site.types[it.name], types.Array)]

@@ -12,6 +12,7 @@ from numba.core import ir
 from .._errors import PARAMETERS_ARE_READ_ONLY
 from .diagnosis import place_of, refusal
 from .editor import inputs, is_expression
+from .site import TypedCode
 
 _CHANGING_METHODS = {"sort", "fill", "itemset", "put", "partition"}
 _CHANGING_FUNCTIONS = [np.fill_diagonal, np.put, np.putmask, np.place, np.copyto]
@@ -26,31 +27,29 @@ _UNLOCKING_FUNCTIONS = [
 _INDEXING = ("getitem", "static_getitem")
 
 
-def refuse_unguarded(function: Any, code: Any, variable_types: Any) -> None:
-    for block in code.blocks.values():
+def refuse_unguarded(typed: TypedCode) -> None:
+    for block in typed.code.blocks.values():
         for statement in block.body:
-            if problem := _problem(statement, variable_types):
-                raise refusal(problem, place_of(function, statement.loc.line))
+            if problem := _problem(typed, statement):
+                raise refusal(problem, place_of(typed.code.function, statement.loc.line))
 
 
-def _problem(statement: Any, variable_types: Any) -> str | None:
+def _problem(typed: TypedCode, statement: Any) -> str | None:
     def is_read_only(variable: Any) -> bool:
-        array = variable_types[variable.name]
-        array = array.type if isinstance(array, types.Optional) else array
-        return isinstance(array, types.Array) and not array.mutable
+        return isinstance(array := typed.type(variable), types.Array) and not array.mutable
 
     expression: Any = getattr(statement, "value", None)
-    callee = _callee(statement, variable_types)
+    callee = typed.callee(expression)
     is_setting = isinstance(statement, ir.SetItem | ir.StaticSetItem)
     if is_setting or any(is_expression(expression, it) for it in _INDEXING):
-        indexed = variable_types[(statement.target if is_setting else expression.value).name]
+        indexed = typed.types[(statement.target if is_setting else expression.value).name]
         if isinstance(indexed, types.NumpyFlatType):
             return "an index into `.flat` cannot be checked. Index `.ravel()` in its place"
     if any(callee is it for it in _UNLOCKING_FUNCTIONS) and any(
         map(is_read_only, inputs(statement))
     ):
         return f"np.{callee.__name__} could change a parameter. Give it a `.copy()`"
-    written = [statement.target] if is_setting else outputs(statement, variable_types)
+    written = [statement.target] if is_setting else outputs(typed, statement)
     if is_expression(expression, "getattr") and expression.attr in _CHANGING_METHODS:
         written = [expression.value]
     if any(callee is it for it in _CHANGING_FUNCTIONS):
@@ -58,17 +57,10 @@ def _problem(statement: Any, variable_types: Any) -> str | None:
     return PARAMETERS_ARE_READ_ONLY if any(map(is_read_only, written)) else None
 
 
-def _callee(statement: Any, variable_types: Any) -> Any:
-    expression: Any = getattr(statement, "value", None)
-    if not is_expression(expression, "call"):
-        return None
-    return getattr(variable_types[expression.func.name], "typing_key", None)
-
-
-def outputs(statement: Any, variable_types: Any) -> list[Any]:
+def outputs(typed: TypedCode, statement: Any) -> list[Any]:
     """What an operation on whole arrays writes into, as `+=` or a ufunc with an output does."""
     expression: Any = getattr(statement, "value", None)
-    callee = _callee(statement, variable_types)
+    callee = typed.callee(expression)
     if is_expression(expression, "inplace_binop"):
         return [expression.lhs]
     if not isinstance(callee, np.ufunc):

@@ -10,21 +10,20 @@ from .. import _calls, _records
 from .._collections import ItemsKind
 from .._errors import Explained
 from .._layout import FLOAT, Kind, Number, NumberArray, RecordKind, padded
+from .._object_code import PREFIX
 from .._records import TIMER
 from . import values
 from .diagnosis import refusal
 from .draws import inline_or_else
+from .own_builtins import copy_of
 from .values import BYTE, DOUBLE, VOID, WORD, Struct, accepted_type, at, call, numba_type
 
 # A larger record would be a danger to the stack of a thread.
 _MOST_STACK_BYTES = 4096
+_explain_character = types.ExternalFunction(PREFIX + "explain_character", types.void(types.int64))
 
 
-def _with_literals(definition: Any) -> Any:
-    return intrinsic(prefer_literal=True)(definition)
-
-
-@_with_literals
+@intrinsic(prefer_literal=True)
 def new_record(_: Any, reference: Any, contents: Any, is_brief: Any) -> Any:
     """`contents` is hexadecimal, or empty for the defaults. A brief record is dead before the next
     is made here."""
@@ -65,7 +64,7 @@ def _checked_call(context: Any, builder: Any, function: Any, arguments: list[Any
     return result
 
 
-@_with_literals
+@intrinsic(prefer_literal=True)
 def call_engine(_: Any, name: Any, frame: Any, given: Any) -> Any:
     """The twin of `Call.__call__`."""
     if not isinstance(name, types.StringLiteral):
@@ -83,13 +82,9 @@ def call_engine(_: Any, name: Any, frame: Any, given: Any) -> Any:
             zip(parameters, accepted, strict=True)
         ):
             value = builder.extract_value(arguments[2], index)
-            if by_value:
-                value = (
-                    value
-                    if kind is FLOAT
-                    else context.cast(builder, value, value_type, types.int64)
-                )
-            elif not isinstance(kind, RecordKind):
+            if by_value and kind is not FLOAT:
+                value = context.cast(builder, value, value_type, types.int64)
+            elif not by_value and not isinstance(kind, RecordKind):
                 room = values.stack_room(builder, kind.size)
                 cgutils.memset(builder, room, WORD(padded(kind.size)), 0)
                 values.store(context, builder, scope, kind, room, value, value_type)
@@ -112,15 +107,11 @@ def copied(_: Any, value: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         if isinstance(value, types.Array):
-            return context.compile_internal(
-                builder, lambda array: array.copy(), signature, arguments
-            )
+            return context.compile_internal(builder, copy_of, signature, arguments)
         if not isinstance(value, Struct):
             context.nrt.incref(builder, value, arguments[0])
             return arguments[0]
-        room = values.lasting_room(context, builder, value.kind.size)
-        values.copy(builder, room, arguments[0], value.kind.size)
-        return room
+        return values.lasting_copy(context, builder, arguments[0], value.kind.size)
 
     return result(value), generate
 
@@ -157,25 +148,6 @@ def are_equal(_: Any, one: Any, other: Any) -> Any:
 TWINS: dict[Any, Any] = {_records.copied: copied, _records.are_equal: are_equal}
 
 
-@_with_literals
-def require(_: Any, condition: Any, message: Any) -> Any:
-    if not isinstance(message, types.StringLiteral):
-        return None
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        values.raise_if(context, builder, builder.not_(arguments[0]), message.literal_value)
-
-    return types.none(types.boolean, message), generate
-
-
-@intrinsic
-def has_stack(_: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.is_null(builder, call(builder, "is_stack_low", WORD))
-
-    return types.boolean(), generate
-
-
 @intrinsic
 def begin_explanation(_: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -184,20 +156,12 @@ def begin_explanation(_: Any) -> Any:
     return types.none(), generate
 
 
-@intrinsic
-def _explain_character(_: Any, code: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        call(builder, "explain_character", VOID, arguments[0])
-
-    return types.none(types.int64), generate
-
-
 def _explain_string(text: str) -> None:
     for character in text:
         _explain_character(ord(character))
 
 
-@_with_literals
+@intrinsic(prefer_literal=True)
 def explain(_: Any, part: Any) -> Any:
     """Adds a value to the message of an exception. Numba's own text would take seconds to compile."""
     if not isinstance(part, types.StringLiteral):

@@ -4,8 +4,6 @@ user's code that it leaves.
 Numba's extension API has no hook for this, so it is a subclass of Numba's own lowering.
 """
 
-import contextlib
-from collections.abc import Iterator
 from typing import Any
 
 from llvmlite.ir import IRBuilder, Ret
@@ -19,15 +17,11 @@ from numba.core.unsafe import eh
 from .._errors import STATE_IS_RETURNED, Explained, is_own_module
 from . import array_checks, containers, conversions, numbers
 from .editor import is_expression
-from .moves import moved_by
 from .names import Names
 from .site import Site
 from .structs import Method
 from .values import VOID, WORD, call
 
-# Keys in a function's metadata. `LINE_BASE` plus a line's number is the code for that line, and the
-# package's own functions have none.
-LINE_BASE, IS_HANDLE = "straggler_line_base", "straggler_is_handle"
 # That is the usual cause when Numba fails one of its own assertions.
 _CHANGING_ITEMS = (
     "Numba cannot compile this. If a list or a set gets floats, begin it with floats, such as 0.0"
@@ -38,6 +32,7 @@ class _CheckedLower(Lower):
     def init(self) -> None:
         super().init()
         self.site = Site(self)
+        self._line_base = self.site.scope.line_base(self.site.code.function)
         self._names = Names(self.site)
         self._stand_ins: dict[str, Any] = {}
         self._target: Any = None
@@ -63,15 +58,18 @@ class _CheckedLower(Lower):
     def lower_inst(self, statement: Any) -> None:
         blocks, first = self.builder.function.blocks, self.builder.block
         count, start = len(blocks), len(first.instructions)
-        noted = len(moved_by(self.builder.function))
+        noted = len(self.site.scope.moved[self.builder.function.name])
         self._target = statement.target if isinstance(statement, ir.Assign) else None
         self._check(statement)
         copies = array_checks.copies_of_overlapping(self.site, statement)
-        with self._standing_in(copies | containers.copy_of_assigned_list(self.site, statement)):
-            try:
-                super().lower_inst(statement)
-            except AssertionError:
-                raise self.site.refusal(_CHANGING_ITEMS) from None
+        # While the statement runs, these new references stand for the variables.
+        self._stand_ins = copies | containers.copy_of_assigned_list(self.site, statement)
+        try:
+            super().lower_inst(statement)
+        except AssertionError:
+            raise self.site.refusal(_CHANGING_ITEMS) from None
+        for name in list(self._stand_ins):
+            self.decref(self.typeof(name), self._stand_ins.pop(name))
         value = getattr(statement, "value", None)
         if isinstance(statement, ir.Return) or isinstance(value, ir.Yield):
             return
@@ -107,7 +105,7 @@ class _CheckedLower(Lower):
             conversions.require_same_value(self.site, source, wanted, "this variable")
         elif is_expression(source, "cast"):
             conversions.require_same_value(self.site, source.value, wanted, "this result")
-            if self.metadata.get(IS_HANDLE):
+            if self.site.code.function is self.site.scope.handle:
                 name = source.value.name
                 self._refuse_other_state(self.loadvar(name), self.typeof(name))
 
@@ -124,28 +122,19 @@ class _CheckedLower(Lower):
             is_other = builder.icmp_unsigned("!=", value, self.fnargs[1])
             self.site.raise_if(is_other, f"TypeError: {STATE_IS_RETURNED}")
 
-    @contextlib.contextmanager
-    def _standing_in(self, stand_ins: dict[str, Any]) -> Iterator[None]:
-        """Lets new references stand for some variables, and then releases them."""
-        self._stand_ins = stand_ins
-        yield
-        self._stand_ins = {}
-        for name, value in stand_ins.items():
-            self.decref(self.typeof(name), value)
-
     def _note_line(self, builder: Any, line: int, is_origin: bool) -> None:
-        if LINE_BASE in self.metadata:
+        if self._line_base is not None:
             line = max(line, self.func_ir.func_id.code.co_firstlineno)
-            code = WORD(self.metadata[LINE_BASE] + line)
+            code = WORD(self._line_base + line)
             call(builder, "note_line", VOID, code, WORD(int(is_origin)))
 
     def _calls_user(self, value: Any) -> bool:
         """Whether it is the call of a function that notes its own lines."""
-        callee = self.typeof(value.func.name) if is_expression(value, "call") else None
+        callee: Any = self.typeof(value.func.name) if is_expression(value, "call") else None
         if isinstance(callee, Method):
             return not is_own_module(callee.function.__module__)
-        if isinstance(callee, types.Dispatcher):
-            return any(LINE_BASE in it.metadata for it in callee.dispatcher.overloads.values())
+        if getattr(callee, "dispatcher", None) in self.site.scope.dispatchers.values():
+            return not is_own_module(callee.dispatcher.py_func.__module__)
         return isinstance(callee, types.RecursiveCall)
 
 

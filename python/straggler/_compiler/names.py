@@ -17,8 +17,7 @@ from numba.core.registry import cpu_target
 from numba.cpython.listobj import ListInstance, ListIterInstance
 from numba.extending import intrinsic
 
-from .editor import inputs
-from .moves import moved_by
+from .editor import inputs, is_expression
 from .site import Site
 from .values import RESIZED, VOID, WORD, ItemsIterator, Struct, call
 
@@ -32,17 +31,16 @@ class Names:
 
     def follow_moves(self, statement: Any, emitted: list[Any], noted: int) -> None:
         """`emitted` has the statement's instructions. The function had `noted` moves before it."""
-        site, moved = self.site, moved_by(self.site.builder.function)
+        site, moved = self.site, self.site.scope.moved[self.site.builder.function.name]
         for instruction in emitted:
             if isinstance(instruction, CallInstr):
-                moved += site.scope.moved_by_symbol.get(instruction.callee.name, ())
+                moved += set(site.scope.moved[instruction.callee.name])
         value: Any = getattr(statement, "value", None)
-        is_call = isinstance(value, ir.Expr) and value.op == "call"
+        is_call = is_expression(value, "call")
         if is_call and isinstance(site.types[value.func.name], types.RecursiveCall):
             moved.append(_ANYTHING)
         if not (changes := set(moved[noted:])):
             return
-        site.scope.moved_by_symbol.setdefault(site.builder.function.name, set()).update(changes)
         names = [it for it in self._outliving(statement) if self._is_affected(it, changes)]
         if not names:
             return
@@ -110,11 +108,8 @@ def _parts(given: Any) -> list[Any]:
 
 def _places(given: Any) -> Iterator[Any]:
     """The types, within a type, of the values that point into records."""
-    if (
-        isinstance(given, Struct | ItemsIterator)
-        or getattr(given, "mutable", False)
-        and (isinstance(given, types.Array))
-    ):
+    is_writable_array = isinstance(given, types.Array) and given.mutable
+    if is_writable_array or isinstance(given, Struct | ItemsIterator):
         yield given
     if not isinstance(given, Struct | types.Array):
         for part in _parts(given):

@@ -10,7 +10,7 @@ from numba.core import ir
 from . import conversions, floats, integers, own_builtins, primitives
 from .origins import is_numpy
 from .site import WHOLE, Site, arguments_of, operator_of
-from .values import Struct
+from .values import POINTER, Struct
 
 _TO_INTEGER = (int, round, math.floor, math.ceil, math.trunc)
 _WITH_TEXT = types.Integer | types.UnicodeType
@@ -80,7 +80,7 @@ def _call(site: Site, call: Any, callee: Any, arguments: list[ir.Var]) -> Any:
     if callee in (min, max) and len(arguments) > 1:
         for argument in arguments:
             conversions.require_same_value(site, argument, result, f"this {callee.__name__}()")
-    if callee is hash and not all(isinstance(it, WHOLE) for it in given):
+    if callee is hash and not are_whole:
         raise site.refusal("only the `hash` of an integer is the same in every run")
     if callee in (str, repr) and not all(isinstance(it, _WITH_TEXT) for it in given):
         raise site.refusal("compiled code can make text only of an integer, except in a `raise`")
@@ -91,7 +91,7 @@ def _call(site: Site, call: Any, callee: Any, arguments: list[ir.Var]) -> Any:
 
 def check_result(site: Site, expression: Any, result: Any, given: Any) -> None:
     """Checks what Numba's own code has returned."""
-    callee = site.callee(expression) if expression.op == "call" else None
+    callee = site.callee(expression)
     if getattr(callee, "__module__", None) == "math" and isinstance(given, types.Float):
         floats.check_math(site, callee, expression.args, site.cast(result, given, types.float64))
 
@@ -129,19 +129,14 @@ def _identity(site: Site, operation: Any, operands: list[ir.Var]) -> Any:
         return None
     builder, plain = site.builder, [site.type(it) for it in operands]
     if all(isinstance(it, Struct) for it in plain):
-        nullable = [
-            site.cast(site.lower.loadvar(it.name), kind, types.Optional(struct))
-            for it, kind, struct in zip(operands, given, plain, strict=True)
-        ]
         addresses = []
-        for value, struct in zip(nullable, plain, strict=True):
+        for variable, kind, struct in zip(operands, given, plain, strict=True):
+            value = site.cast(site.lower.loadvar(variable.name), kind, types.Optional(struct))
             optional = site.context.make_helper(builder, types.Optional(struct), value)
-            addresses.append(
-                builder.select(optional.valid, optional.data, optional.data.type(None))
-            )
+            addresses.append(builder.select(optional.valid, optional.data, POINTER(None)))
         is_same = builder.icmp_unsigned("==", *addresses)
         if plain[0] != plain[1]:
-            is_none = builder.icmp_unsigned("==", addresses[0], addresses[0].type(None))
+            is_none = builder.icmp_unsigned("==", addresses[0], POINTER(None))
             is_same = builder.and_(is_same, is_none)
         return is_same if operation is operator.is_ else builder.not_(is_same)
     is_numpy_bool = all(isinstance(it, types.Boolean) for it in plain) and any(

@@ -4,7 +4,7 @@ from typing import Any
 
 from numba.core import typed_passes, untyped_passes
 from numba.core.compiler import DefaultPassBuilder
-from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.compiler_machinery import register_pass
 from numba.core.ir_utils import build_definitions
 
 from .array_guards import refuse_unguarded
@@ -19,28 +19,18 @@ from .widening import widen_inversions, widen_lists
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
-class _Inlining(untyped_passes.InlineClosureLikes):
-    _name = "straggler_inlining"
-
-    def run_pass(self, state: Any) -> Any:
-        with without_optimisations():
-            return super().run_pass(state)
-
-
-@register_pass(mutates_CFG=False, analysis_only=False)
-class _Rewriting(FunctionPass):
+class _Rewriting(untyped_passes.InlineClosureLikes):
     _name = "straggler_rewriting"
 
-    def __init__(self) -> None:
-        FunctionPass.__init__(self)
-
     def run_pass(self, state: Any) -> bool:
+        with without_optimisations():
+            super().run_pass(state)
         # Numba would name a function in two ways if its module cannot be imported, and lose a
         # recursive call.
         state.func_id.modname = state.func_id.func.__module__ or state.func_id.modname
         restore_asserts(state.func_ir)
         editor = Editor(state.func_id.func, state.func_ir)
-        Rewriter(state.pipeline.session, editor, state.args).run()
+        Rewriter(state.pipeline.scope, editor, state.args).run()
         check_unbound_variables(editor)
         state.func_ir._definitions = build_definitions(state.func_ir.blocks)
         return True
@@ -58,7 +48,7 @@ class _Typing(typed_passes.NopythonTypeInference):
         ):
             code._definitions, state.return_type = build_definitions(code.blocks), declared
             super().run_pass(state)
-        refuse_unguarded(function, code, state.typemap)
+        refuse_unguarded(TypedCode(function, code, state.typemap))
         return True
 
 
@@ -71,8 +61,8 @@ class _OverloadInlining(typed_passes.InlineOverloads):
             return super().run_pass(state)
 
 
-_REPLACEMENTS = {
-    untyped_passes.InlineClosureLikes: [_Inlining, _Rewriting],
+_REPLACEMENTS: dict[type, list[type]] = {
+    untyped_passes.InlineClosureLikes: [_Rewriting],
     typed_passes.NopythonTypeInference: [_Typing],
     typed_passes.InlineOverloads: [_OverloadInlining],
     # It fuses the operations on arrays in an expression, even across a call that changes them.

@@ -1,5 +1,6 @@
 """Small operations for the package's own compiled functions, which Python has no words for."""
 
+from collections.abc import Callable
 from typing import Any
 
 from numba import types
@@ -7,28 +8,30 @@ from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
 from .. import _wrapping
+from .._context import count_of, item_of
+from .._object_code import PREFIX
 from . import floats, values
 from .site import WHOLE
 
-
-@intrinsic(prefer_literal=True)
-def limit(_: Any, condition: Any, message: Any) -> Any:
-    """Raises an exception that plain Python would not, if the condition holds."""
-    if not isinstance(message, types.StringLiteral):
-        return None
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        values.limit_if(context, builder, arguments[0], message.literal_value)
-
-    return types.none(types.boolean, message), generate
+is_stack_low = types.ExternalFunction(PREFIX + "is_stack_low", types.int64())
+fused_multiply_add = types.ExternalFunction("llvm.fma.f64", types.float64(*[types.float64] * 3))
 
 
-@intrinsic
-def fused_multiply_add(_: Any, one: Any, other: Any, addend: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return floats.apply(builder, "fma", *arguments)
+def _raiser(emit: Callable[[Any, Any, Any, str], None]) -> Any:
+    def raise_if(_: Any, condition: Any, message: Any) -> Any:
+        if not isinstance(message, types.StringLiteral):
+            return None
 
-    return types.float64(types.float64, types.float64, types.float64), generate
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+            emit(context, builder, arguments[0], message.literal_value)
+
+        return types.none(types.boolean, message), generate
+
+    return intrinsic(prefer_literal=True)(raise_if)
+
+
+# The second raises an exception that plain Python would not.
+raise_if, limit = _raiser(values.raise_if), _raiser(values.limit_if)
 
 
 def _holds_nan(builder: Any, value: Any, given: Any) -> Any:
@@ -56,6 +59,22 @@ def _keys_of(items: Any, key: Any) -> Any:
     if cgutils.is_nonelike(key):
         return lambda items, key: items
     return lambda items, key: [key(item) for item in items]
+
+
+@overload(count_of, strict=False)
+def _count_of(choices: Any) -> Any:
+    if isinstance(choices, types.Integer):
+        return lambda choices: choices
+    return lambda choices: len(choices)
+
+
+@overload(item_of, strict=False)
+def _item_of(choices: Any, index: Any) -> Any:
+    if isinstance(choices, types.Integer):
+        return lambda choices, index: index
+    if isinstance(choices, types.RangeType):
+        return lambda choices, index: choices.start + index * choices.step
+    return lambda choices, index: choices[index]
 
 
 def _wrapping_twin(name: str) -> Any:

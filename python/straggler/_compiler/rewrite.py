@@ -6,7 +6,7 @@ constructor or an assignment to a field a call of an intrinsic.
 
 import enum
 import inspect
-from typing import Any, Protocol
+from typing import Any
 
 from numba.core import ir
 
@@ -20,30 +20,21 @@ from .._constants import (
 )
 from .._context import Context
 from .._records import Record, assign, kind_of
-from . import choices, enums, intrinsics, own_builtins, primitives, slots
+from . import enums, intrinsics, own_builtins, primitives, slots
 from .closures import plain_function
 from .editor import ADDED, Editor, is_expression
 from .messages import explained, text_parts
+from .scope import Scope
 from .sorting import sortable
 from .structs import is_model, member, method
-from .values import Scope, Struct, numba_type
+from .values import Struct, numba_type
 
-_TWINS = intrinsics.TWINS | slots.TWINS | primitives.TWINS | choices.TWINS
-
-
-class Session(Scope, Protocol):
-    under_way: list[Any]
-    """The functions that are being compiled, the outermost first."""
-    warnings: list[str]
-
-    def has_own_version(self, function: Any) -> bool: ...
-
-    def add_inner(self, inner: Any, outer: Any) -> None: ...
+_TWINS = intrinsics.TWINS | slots.TWINS | primitives.TWINS
 
 
 class Rewriter:
-    def __init__(self, session: Session, editor: Editor, argument_types: Any) -> None:
-        self.session, self.editor, self.argument_types = session, editor, argument_types
+    def __init__(self, scope: Scope, editor: Editor, argument_types: Any) -> None:
+        self.scope, self.editor, self.argument_types = scope, editor, argument_types
 
     def run(self) -> None:
         for step in (self._fold_attribute, self._rewrite, self._replace_constant):
@@ -87,10 +78,10 @@ class Rewriter:
             statement.value = self._rewrite_call(value, statement.target)
         elif is_expression(value, "make_function"):
             inner = plain_function(editor, value)
-            self.session.add_inner(inner, editor.function)
-            statement.value = ir.Global(ADDED, self.session.dispatcher(inner), value.loc)
+            self.scope.add_inner(inner, editor.function)
+            statement.value = ir.Global(ADDED, self.scope.dispatcher(inner), value.loc)
         elif is_expression(value, "getattr") and value.attr == "sort":
-            model = editor.emit_global(numba_type(self.session, self.session.reach.parameters.kind))
+            model = editor.emit_global(numba_type(self.scope, self.scope.reach.parameters.kind))
             if editor.constant(value.value) is MISSING:
                 value.value = editor.call(sortable, model, value.value)
         return [statement]
@@ -105,7 +96,7 @@ class Rewriter:
         elif inspect.isclass(callee) and issubclass(callee, Record):
             value = self._construct(callee, call, self._is_brief(result))
         elif inspect.isclass(callee) and issubclass(callee, enum.Enum) and len(call.args) == 1:
-            member_type = editor.emit_global(numba_type(self.session, kind_of(callee)))
+            member_type = editor.emit_global(numba_type(self.scope, kind_of(callee)))
             value = editor.call(enums.member_with_value, member_type, *call.args)
         elif (callee is int or callee is float) and len(call.args) == 1:
             value = editor.call(callee, editor.call(enums.as_number, *call.args))
@@ -114,7 +105,7 @@ class Rewriter:
             call.args = [editor.call(enums.as_number, call.args[0]), call.args[1]]
             return call
         elif callee is print or callee is breakpoint:
-            self.session.warnings.append(
+            self.scope.warnings.append(
                 f"{callee.__name__}() does nothing in {editor.function.__name__}, since compiled "
                 "events may be undone. It works with interpreted=True"
             )
@@ -139,7 +130,7 @@ class Rewriter:
                 function = getattr(self.editor.constant(source.value), source.attr, MISSING)
             if not inspect.isbuiltin(function) and not (function is int or function is float):
                 return variable
-            return self.editor.emit_global(self.session.dispatcher(own_builtins.calling(function)))
+            return self.editor.emit_global(self.scope.dispatcher(own_builtins.calling(function)))
 
         if callee is map and len(call.args) == 2:
             call.args = [checked(call.args[0]), call.args[1]]
@@ -158,7 +149,7 @@ class Rewriter:
         return record
 
     def _new_record(self, kind: Any, contents: str, is_brief: bool) -> Any:
-        struct = self.editor.emit_global(numba_type(self.session, kind))
+        struct = self.editor.emit_global(numba_type(self.scope, kind))
         return self.editor.call(intrinsics.new_record, struct, contents, is_brief)
 
     def _method(self, callee: Any) -> tuple[Any, Any]:
@@ -178,14 +169,14 @@ class Rewriter:
 
     def _guard_recursion(self, call: Any, function: Any) -> Any:
         editor, (receiver, bound) = self.editor, self._method(call.func)
-        if (function or bound) not in self.session.under_way:
+        if (function or bound) not in self.scope.under_way:
             return call
         too_deep = "RecursionError: the recursion is too deep"
-        editor.call(intrinsics.require, editor.call(intrinsics.has_stack), too_deep)
+        editor.call(primitives.raise_if, editor.call(primitives.is_stack_low), too_deep)
         if not bound:
             return call
         # Numba sees a recursion only in the call of a global.
-        callee = editor.emit_global(self.session.dispatcher(bound))
+        callee = editor.emit_global(self.scope.dispatcher(bound))
         return ir.Expr.call(callee, [receiver, *call.args], call.kws, call.loc, vararg=call.vararg)
 
     def _replace_constant(self, statement: Any) -> list[Any]:
@@ -199,7 +190,7 @@ class Rewriter:
             elif isinstance(value, Record):
                 contents = value._kind.encode(value, "").hex()
                 statement.value = self._new_record(value._kind, contents, False)
-            elif function and not self.session.has_own_version(function):
-                compiled = _TWINS.get(function) or self.session.dispatcher(function)
+            elif function and not self.scope.has_own_version(function):
+                compiled = _TWINS.get(function) or self.scope.dispatcher(function)
                 statement.value = ir.Global(source.name, compiled, source.loc)
         return [statement]

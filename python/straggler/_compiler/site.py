@@ -6,9 +6,10 @@ from numba import types
 from numba.core import ir
 
 from . import values
-from .editor import Editor
+from .editor import Editor, is_expression
+from .scope import Scope
 
-# The key, in a function's metadata, of the session that compiles it.
+# The key, in a function's metadata, of the scope in which it is compiled.
 SCOPE = "straggler_scope"
 WHOLE = types.Integer | types.Boolean | types.IntEnumMember
 
@@ -27,9 +28,11 @@ class TypedCode:
         given = self.types[variable.name]
         return given.literal_value if isinstance(given, types.IntegerLiteral) else None
 
-    def callee(self, call: Any) -> Any:
-        """The Python function that a call is for. For a method of Numba's, a name like `list.pop`."""
-        return getattr(self.types[call.func.name], "typing_key", None)
+    def callee(self, value: Any) -> Any:
+        """The Python function that a call is for, and None for any other value. For a method of
+        Numba's, a name like `list.pop`."""
+        is_call = is_expression(value, "call")
+        return getattr(self.types[value.func.name], "typing_key", None) if is_call else None
 
 
 class Site(TypedCode):
@@ -38,7 +41,7 @@ class Site(TypedCode):
     def __init__(self, lower: Any) -> None:
         super().__init__(lower.func_ir.func_id.func, lower.func_ir, lower.fndesc.typemap)
         self.lower, self.context = lower, lower.context
-        self.scope: values.Scope = lower.metadata[SCOPE]
+        self.scope: Scope = lower.metadata[SCOPE]
 
     @property
     def builder(self) -> Any:

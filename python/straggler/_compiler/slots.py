@@ -13,15 +13,9 @@ from .._layout import INT, Kind, NumberArray, RecordKind
 from .._records import Record
 from . import moves, values
 from .diagnosis import refusal
+from .scope import Scope
 from .structs import is_model
-from .values import WORD, Items, Scope, Struct, accepted_type, at, numba_type
-
-
-def _accepted(scope: Scope, kind: Kind, given: Any, what: str) -> Any:
-    accepted = accepted_type(scope, kind, given, what)
-    if isinstance(kind, NumberArray):
-        values.signature_of(scope, values.fill, [numba_type(scope, kind), accepted])
-    return accepted
+from .values import VOID, WORD, Items, Struct, accepted_type, at, call, numba_type
 
 
 def _make_way(
@@ -52,7 +46,7 @@ def _setter(is_new: bool) -> Any:
         if field not in struct.kind.fields:
             raise refusal(struct.kind.no_such_field(field))
         kind, offset = struct.kind.fields[field]
-        accepted = _accepted(struct.scope, kind, value, struct.kind.title(field))
+        accepted = accepted_type(struct.scope, kind, value, struct.kind.title(field))
 
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
             write = struct.scope, kind, at(builder, arguments[0], offset), arguments[2], accepted
@@ -93,7 +87,7 @@ def read_slot(_: Any, items: Any, slot: Any) -> Any:
 
 def _slot_writer(is_vacant: bool) -> Any:
     def write_slot(_: Any, items: Any, slot: Any, item: Any) -> Any:
-        accepted = _accepted(items.scope, items.kind.item, item, items.kind.item_title())
+        accepted = accepted_type(items.scope, items.kind.item, item, items.kind.item_title())
 
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
             place = _place(context, builder, items, *arguments[:2])
@@ -115,8 +109,7 @@ def take_slot(_: Any, items: Any, slot: Any) -> Any:
         place = _place(context, builder, items, *arguments)
         if not kind.depth:
             return values.load(context, builder, scope, kind, place)
-        room = values.lasting_room(context, builder, kind.size)
-        values.copy(builder, room, place, kind.size)
+        room = values.lasting_copy(context, builder, place, kind.size)
         with moves.while_watched(builder):
             moves.note_move(builder, scope, kind, place, room)
         return room
@@ -152,7 +145,9 @@ def move_slot(_: Any, items: Any, source: Any, target: Any) -> Any:
 @intrinsic
 def note_resize(_: Any, queue: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        moves.note_resize(builder, queue, arguments[0])
+        queue.scope.moved[builder.function.name].append(queue.iterator_type)
+        with moves.while_watched(builder):
+            call(builder, "note_resize", VOID, builder.ptrtoint(arguments[0], WORD))
 
     return types.none(queue), generate
 

@@ -8,8 +8,9 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, register_model
 
 from .own_builtins import sort_list
+from .scope import Scope
 from .structs import Method
-from .values import Scope, plain
+from .values import plain
 
 
 class _Sortable(types.Type):

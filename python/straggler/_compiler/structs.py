@@ -22,12 +22,12 @@ from .._constants import MISSING, OPERATORS, is_outside_randomness, python_funct
 from .._errors import QUEUE_IS_RESIZED, USE_THE_CONTEXTS_RNG
 from .._native import did_you_mean
 from .diagnosis import refusal
+from .scope import Scope
 from .values import (
     RESIZED,
     WORD,
     Items,
     ItemsIterator,
-    Scope,
     Struct,
     at,
     call_compiled,

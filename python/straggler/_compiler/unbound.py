@@ -8,28 +8,28 @@ from typing import Any
 from numba.core import ir
 from numba.core.analysis import compute_use_defs
 
-from . import intrinsics
+from . import primitives
 from .editor import Editor, inputs
 
 
 def check_unbound_variables(editor: Editor) -> None:
     first, names = editor.blocks[min(editor.blocks)], _maybe_unbound(editor.blocks)
-    flags = {name: first.scope.redefine(f"{name}_is_bound", first.loc) for name in names}
+    flags = {name: first.scope.redefine(f"{name}_is_unbound", first.loc) for name in names}
 
-    def flag(name: str, is_bound: bool) -> Any:
-        value = ir.Const(is_bound, first.loc, use_literal_type=False)
+    def flag(name: str, is_unbound: bool) -> Any:
+        value = ir.Const(is_unbound, first.loc, use_literal_type=False)
         return ir.Assign(value, flags[name], first.loc)
 
     def check(statement: Any) -> list[Any]:
         for name in sorted({variable.name for variable in inputs(statement)} & flags.keys()):
             unbound = f"UnboundLocalError: `{name}` has no value on this path"
-            editor.call(intrinsics.require, flags[name], unbound)
+            editor.call(primitives.raise_if, flags[name], unbound)
         if isinstance(statement, ir.Assign) and statement.target.name in flags:
-            return [statement, flag(statement.target.name, True)]
+            return [statement, flag(statement.target.name, False)]
         return [statement]
 
     editor.each(check)
-    first.body[:0] = [flag(name, False) for name in names]
+    first.body[:0] = [flag(name, True) for name in names]
 
 
 def _maybe_unbound(blocks: dict[int, Any]) -> list[str]:

@@ -1,6 +1,6 @@
 """Numba's types for our kinds, and the code that loads and stores their values."""
 
-from typing import Any, Protocol
+from typing import Any
 
 from llvmlite import ir
 from numba import from_dtype, typeof, types
@@ -8,30 +8,18 @@ from numba.core import cgutils
 from numba.extending import models, register_model
 from numba.np.arrayobj import populate_array
 
-from .._calls import Interface
 from .._collections import ItemsKind
 from .._errors import Explained
 from .._layout import BOOL, FLOAT, INT, EnumKind, Kind, Number, NumberArray, RecordKind
 from .._object_code import PREFIX
 from .._parameters import SharedArray
-from .._reach import Reach
 from .diagnosis import refusal
+from .scope import Scope
 
 BYTE, WORD, DOUBLE, VOID = ir.IntType(8), ir.IntType(64), ir.DoubleType(), ir.VoidType()
 POINTER = BYTE.as_pointer()
 # The index of an iterator whose queue has gained or lost an item.
 RESIZED = WORD(-1)
-
-
-class Scope(Protocol):
-    """The model that is being compiled."""
-
-    reach: Reach
-    interface: Interface
-    moved_by_symbol: dict[str, set[Any]]
-    """For the name of each compiled function, what `moves.moved_by` gives."""
-
-    def dispatcher(self, function: Any) -> Any: ...
 
 
 class Struct(types.Type):
@@ -109,6 +97,7 @@ def accepted_type(scope: Scope, kind: Kind, given: Any, what: str) -> Any:
     """The type to cast a value to, for a field of this kind. It refuses what `Kind.encode` does."""
     given, wanted = plain(given), numba_type(scope, kind)
     if isinstance(kind, NumberArray):
+        signature_of(scope, fill, [wanted, given])
         return given
     booleans = (types.Boolean,)
     integers = (*booleans, types.Integer, types.IntEnumMember)
@@ -184,6 +173,12 @@ def lasting_room(context: Any, builder: Any, size: int) -> Any:
     room = call(builder, "new_record", POINTER, WORD(size))
     too_many = "MemoryError: one event has made more than 1 GiB of records"
     limit_if(context, builder, cgutils.is_null(builder, room), too_many)
+    return room
+
+
+def lasting_copy(context: Any, builder: Any, source: Any, size: int) -> Any:
+    room = lasting_room(context, builder, size)
+    copy(builder, room, source, size)
     return room
 
 

@@ -2,6 +2,7 @@
 //! LP can run at once.
 
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 use std::time::Duration;
 use straggler::{Context, Model};
 
@@ -78,10 +79,6 @@ impl Model for Cassandra {
     }
 
     fn summary(&self, _: impl Iterator<Item = ()>, end: f64) -> impl Serialize {
-        #[derive(Serialize)]
-        struct Summary {
-            steps: u32,
-        }
-        Summary { steps: self.steps.min(end.ceil() as u32) }
+        json!({ "steps": self.steps.min(end.ceil() as u32) })
     }
 }

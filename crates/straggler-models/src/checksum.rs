@@ -2,6 +2,7 @@
 //! model's layout in a checkpoint.
 
 use serde::Serialize;
+use serde_json::json;
 
 #[inline]
 pub(crate) fn xorshift(mut x: u64) -> u64 {
@@ -23,9 +24,5 @@ pub(crate) fn add_list(checksum: u64, words: impl ExactSizeIterator<Item = u64>)
 
 /// Combines the checksums of all LPs.
 pub(crate) fn summary(checksums: impl Iterator<Item = u64>) -> impl Serialize {
-    #[derive(Serialize)]
-    struct Summary {
-        checksum: String,
-    }
-    Summary { checksum: format!("{:016x}", checksums.fold(0, add)) }
+    json!({ "checksum": format!("{:016x}", checksums.fold(0, add)) })
 }

@@ -2,6 +2,7 @@
 //! lazy cancellation runs in parallel all the same.
 
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 use std::time::Duration;
 use straggler::{Context, Model};
 
@@ -105,10 +106,6 @@ impl Model for LazyCrit {
     }
 
     fn summary(&self, mut events: impl Iterator<Item = u64>, _: f64) -> impl Serialize {
-        #[derive(Serialize)]
-        struct Summary {
-            cycles: u64,
-        }
-        Summary { cycles: events.nth(GAMMA).unwrap_or_default() }
+        json!({ "cycles": events.nth(GAMMA).unwrap_or_default() })
     }
 }

@@ -1,10 +1,10 @@
 //! PHOLD, the field's standard benchmark: a fixed population of events hops among the LPs.
 
 use crate::checksum::{self, xorshift};
-use rand_distr::{Distribution, Exp1};
+use rand_distr::Exp1;
 use serde::Serialize;
 use std::hint::black_box;
-use straggler::{Context, Model, rand::RngExt};
+use straggler::{Context, EventRng, Model, rand::RngExt};
 
 /// Each event goes on to another LP with probability `remote`, else to its own, after `lookahead`
 /// plus an exponential time. An LP's state is a checksum of its events' times, in their order.
@@ -56,9 +56,8 @@ impl Default for Phold {
 
 impl Phold {
     #[inline]
-    fn delay(&self, context: &mut Context<Self>) -> f64 {
-        let exponential: f64 = Exp1.sample(context.rng());
-        self.lookahead + self.mean * exponential
+    pub(crate) fn delay(&self, rng: &mut EventRng) -> f64 {
+        self.lookahead + self.mean * rng.sample::<f64, _>(Exp1)
     }
 
     fn neighbours(&self, lp: usize) -> [usize; 2] {
@@ -77,7 +76,7 @@ impl Model for Phold {
 
     fn init(&self, context: &mut Context<Self>) -> u64 {
         for _ in 0..self.population {
-            let delay = self.delay(context);
+            let delay = self.delay(context.rng());
             context.send(context.id(), delay, ());
         }
         0
@@ -96,7 +95,7 @@ impl Model for Phold {
                 self.neighbours(context.id())[usize::from(context.rng().random::<bool>())]
             }
         };
-        let delay = self.delay(context);
+        let delay = self.delay(context.rng());
         context.send(std::hint::select_unpredictable(leaves, other, context.id()), delay, ());
     }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 /// How many items are copied at once. As many spare ones follow the last row.
 const STRIDE: usize = 4;
 
-#[derive(Clone, Debug, PartialEq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Hash)]
 pub(crate) struct Table {
     starts: Vec<u32>,
     items: Vec<u32>,

@@ -9,11 +9,12 @@ use super::{
     clusters,
     netlist::Netlist,
     part::{Part, Signals},
-    records::{Changes, Cycle, Output, Summary},
+    records::{Changes, Cycle, Output},
     vectors::Vectors,
     wiring::Wiring,
 };
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 use straggler::{Context, Model};
 
 /// Unless told otherwise, a cluster has up to about this many gates, and a circuit has no fewer
@@ -54,6 +55,7 @@ pub struct State {
     changed: Vec<u32>,
     /// The cycles that this LP has completed.
     cycles: u64,
+    /// How often a gate's output has changed, glitches included.
     transitions: u64,
     /// A hash of all outputs so far.
     signature: u64,
@@ -278,15 +280,15 @@ impl Model for Logic {
 
     fn summary(&self, states: impl Iterator<Item = State>, _: f64) -> impl Serialize {
         let mut transitions = 0;
-        let recorder = states.inspect(|state| transitions += state.transitions).last();
-        recorder.map(|recorder| Summary {
-            gates: self.netlist.gates(),
-            flip_flops: self.netlist.flip_flops(),
-            clock_period: self.period(),
-            cycles: recorder.cycles,
-            transitions,
-            last_outputs: (recorder.cycles > 0).then(|| self.outputs(&recorder.signals)),
-            signature: format!("{:016x}", recorder.signature),
-        })
+        let recorder = states.inspect(|state| transitions += state.transitions).last()?;
+        Some(json!({
+            "gates": self.netlist.gates(),
+            "flip_flops": self.netlist.flip_flops(),
+            "clock_period": self.period(),
+            "cycles": recorder.cycles,
+            "transitions": transitions,
+            "last_outputs": (recorder.cycles > 0).then(|| self.outputs(&recorder.signals)),
+            "signature": format!("{:016x}", recorder.signature),
+        }))
     }
 }

@@ -14,6 +14,7 @@ use std::mem;
 const RISEN: u32 = 1 << 31;
 
 /// What never changes in a part.
+#[derive(Default)]
 pub(super) struct Part {
     /// The gates, which drive the first signals.
     pub rules: Vec<Rule>,

@@ -68,16 +68,3 @@ pub struct Changes {
     /// flip-flops are listed at every rising edge, also if they keep their values.
     pub values: Vec<(u32, bool)>,
 }
-
-#[derive(Serialize)]
-pub(super) struct Summary {
-    pub gates: usize,
-    pub flip_flops: usize,
-    pub clock_period: u64,
-    pub cycles: u64,
-    /// How often a gate's output changed, glitches included.
-    pub transitions: u64,
-    pub last_outputs: Option<String>,
-    /// A hash of the outputs of all cycles.
-    pub signature: String,
-}

@@ -6,7 +6,7 @@ use crate::text::{
     comments::with_commented_header,
     fault::{Fault, quoted},
     lines::statements,
-    rows::{DELIMITERS, SPACES},
+    rows::ALL_DELIMITERS,
     sheet::{Cell, Content, Sheet},
     table::{Header, heads},
 };
@@ -24,10 +24,9 @@ pub(super) fn read(text: &Text, netlist: &Netlist) -> Result<Option<Vec<bool>>, 
     // An input may be called `1`, and a vector is no header.
     let is_input = |cell: &&String| inputs.contains(cell.as_str()) && !is_bits(cell);
     let score = |cells: &[String]| cells.iter().filter(is_input).count();
-    let delimiters = [&DELIMITERS[..], &[SPACES]].concat();
     let names_all = |cells: &[String]| inputs == cells.iter().map(String::as_str).collect();
     let table = with_commented_header(text.as_str(), heads(names_all));
-    let header = Header::find_among(&table, &delimiters, score);
+    let header = Header::find(&table, ALL_DELIMITERS, score);
     let has_vector_above = (table.lines().take(header.line.max(1) as usize - 1))
         .any(|line| line.contains(['0', '1']) && !line.contains(char::is_alphabetic));
     if header.names.is_empty() || has_vector_above {
@@ -42,12 +41,13 @@ pub(super) fn of_table(table: &Table, netlist: &Netlist) -> Result<Vec<bool>, Fa
     read_rows(&Sheet::of_table(table, &names, 0)?, &names)
 }
 
-fn input_names(netlist: &Netlist) -> Vec<&str> {
+pub(super) fn input_names(netlist: &Netlist) -> Vec<&str> {
     netlist.inputs.iter().map(|&net| &*netlist.names[net as usize]).collect()
 }
 
 fn read_rows(sheet: &Sheet, inputs: &[&str]) -> Result<Vec<bool>, Fault> {
-    let (places, mut bits) = (places(&sheet.header, inputs)?, Vec::new());
+    let places = places(&sheet.header.names, inputs).map_err(|cause| (sheet.header.line, cause))?;
+    let mut bits = Vec::new();
     sheet.visit_rows(|line, row| {
         places.iter().zip(inputs).try_for_each(|(&place, name)| {
             let cell = Cell { heading: None, ..row.cell(place) };
@@ -62,15 +62,15 @@ fn read_rows(sheet: &Sheet, inputs: &[&str]) -> Result<Vec<bool>, Fault> {
 }
 
 /// The column of each input.
-fn places(header: &Header, inputs: &[&str]) -> Result<Vec<usize>, Fault> {
+pub(super) fn places(names: &[impl AsRef<str>], inputs: &[&str]) -> Result<Vec<usize>, String> {
     let mut columns = HashMap::<&str, Vec<usize>>::default();
-    for (place, name) in header.names.iter().enumerate() {
-        columns.entry(name).or_default().push(place);
+    for (place, name) in names.iter().enumerate() {
+        columns.entry(name.as_ref()).or_default().push(place);
     }
     let place = |name: &&str| match columns.get(name).map(Vec::as_slice) {
         Some(&[place]) => Ok(place),
-        Some(_) => Err((header.line, format!("the header has the input {} twice", quoted(name)))),
-        None => Err((header.line, format!("the header lacks the input {}", quoted(name)))),
+        Some(_) => Err(format!("the header has the input {} twice", quoted(name))),
+        None => Err(format!("the header lacks the input {}", quoted(name))),
     };
     inputs.iter().map(place).collect()
 }

@@ -3,7 +3,6 @@
 use super::{netlist::Netlist, patterns::Patterns, vector_table};
 use crate::text::{InputError, Text, fault::quoted, sheet};
 use std::{
-    collections::HashMap,
     hash::{Hash, Hasher},
     path::Path,
 };
@@ -93,7 +92,10 @@ impl Vectors {
         if vectors.is_empty() {
             return Err(text.error(1, "the list of vectors is empty: the file has only comments"));
         }
-        if let Some(columns) = columns(&inputs, netlist) {
+        if !inputs.is_empty()
+            && inputs.len() == netlist.inputs()
+            && let Ok(columns) = vector_table::places(&inputs, &vector_table::input_names(netlist))
+        {
             let vectors = bits.chunks(columns.len());
             bits =
                 vectors.flat_map(|vector| columns.iter().map(|&column| vector[column])).collect();
@@ -120,13 +122,4 @@ impl Vectors {
             None => vector.fill_with(|| rng.random()),
         }
     }
-}
-
-/// For each input of the netlist, its place among the `names`, if those are just its inputs.
-fn columns(names: &[&str], netlist: &Netlist) -> Option<Vec<usize>> {
-    if names.is_empty() || names.len() != netlist.inputs() {
-        return None;
-    }
-    let places: HashMap<&str, usize> = names.iter().copied().zip(0..).collect();
-    netlist.inputs.iter().map(|&net| places.get(&*netlist.names[net as usize]).copied()).collect()
 }

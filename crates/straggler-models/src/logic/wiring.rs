@@ -136,7 +136,7 @@ impl<'a> Builder<'a> {
             initial: wires.iter().map(|&wire| self.initial[wire as usize]).collect(),
             readers: Table::new(wires.len(), &readers),
             registers,
-            ..gateless(0)
+            ..Part::default()
         });
         wires.iter().for_each(|&wire| self.signals[wire as usize] = NONE);
     }
@@ -196,17 +196,7 @@ impl<'a> Builder<'a> {
 }
 
 fn gateless(signals: usize) -> Part {
-    Part {
-        rules: Vec::new(),
-        lookups: Vec::new(),
-        own: Vec::new(),
-        initial: vec![false; signals],
-        readers: Table::new(signals, &[]),
-        registers: Vec::new(),
-        ports: Vec::new(),
-        live_ports: 0,
-        taps: Table::new(0, &[]),
-    }
+    Part { initial: vec![false; signals], readers: Table::new(signals, &[]), ..Part::default() }
 }
 
 fn output_wires(netlist: &Netlist) -> impl Iterator<Item = u32> + use<> {

@@ -22,7 +22,7 @@ pub(super) struct Ports {
 
 impl Ports {
     pub fn new(fabric: &Fabric, node: u32) -> Self {
-        let all = vec![Port::IDLE; fabric.topology.links(node).len()].into();
+        let all = vec![Port::idle(); fabric.topology.links(node).len()].into();
         Self { all, history: QueueHistory::default() }
     }
 

@@ -10,7 +10,7 @@ use std::collections::VecDeque;
 /// The `fraction` of a transmission that starts on an idle port. It rounds to the nearest nanosecond.
 pub(super) const HALF: f64 = 0.5;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Port {
     /// When its last transmission ends.
     pub free_at: u64,
@@ -29,16 +29,9 @@ pub(super) struct Port {
 }
 
 impl Port {
-    pub const IDLE: Self = Self {
-        free_at: 0,
-        fraction: HALF,
-        starts: VecDeque::new(),
-        packets: 0,
-        busy_time: 0,
-        marks: 0,
-        overflows: 0,
-        losses: 0,
-    };
+    pub fn idle() -> Self {
+        Self { fraction: HALF, ..Self::default() }
+    }
 
     /// The packets that an arrival finds waiting. One that is being sent does not count, but one that
     /// starts in this instant does.

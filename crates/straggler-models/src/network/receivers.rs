@@ -3,10 +3,7 @@
 //! Only flows that have started and not finished have a state. The host knows when each starts, so a
 //! packet of a flow without one is a late copy.
 
-use super::{
-    fabric::Fabric,
-    flows::{Flow, FlowRecord, Flows},
-};
+use super::{fabric::Fabric, flows::Flows};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -45,31 +42,15 @@ impl Receivers {
         self.open.remove(&flow).expect("a flow ends once").ideal_time
     }
 
-    /// The payload that the open flows have received.
-    pub fn delivered_bytes(&self) -> u64 {
-        self.open.values().map(|receiver| receiver.delivered_bytes).sum()
-    }
-
-    /// The flows to this `host` that started before `time` and have not ended. Each has its ideal time, if
-    /// that is known yet.
-    pub fn in_progress(
+    /// The flows to this `host` that have not ended: the open ones with their receivers, and then the
+    /// others by their starts.
+    pub fn unfinished(
         &self,
         flows: &Flows,
         host: u32,
-        time: u64,
-    ) -> impl Iterator<Item = (Flow, Option<u64>)> {
-        let open =
-            self.open.iter().map(|(&flow, receiver)| (flows[flow], Some(receiver.ideal_time)));
-        let unopened =
-            flows.to(host)[self.opened as usize..].iter().map(|&flow| (flows[flow], None));
-        open.chain(unopened.take_while(move |(flow, _)| flow.start < time))
-    }
-
-    /// A record for each flow to this `host` that is open or has yet to be.
-    pub fn unfinished(&self, fabric: &Fabric, host: u32) -> impl Iterator<Item = FlowRecord> {
-        let open = self.open.iter().map(|(&flow, receiver)| (flow, receiver.delivered_bytes));
-        let unopened = fabric.flows.to(host)[self.opened as usize..].iter().map(|&flow| (flow, 0));
-        open.chain(unopened).map(|(flow, delivered)| fabric.flows.record(flow, None, delivered))
+    ) -> impl Iterator<Item = (u32, Option<&Receiver>)> {
+        let open = self.open.iter().map(|(&flow, receiver)| (flow, Some(receiver)));
+        open.chain(flows.to(host)[self.opened as usize..].iter().map(|&flow| (flow, None)))
     }
 }
 

@@ -73,10 +73,6 @@ impl Inflow {
         let variability = self.variability.max(times.moments.variability()).max(of_route);
         Self { variability, tail: self.tail.max(times.moments.tail()), ..self }
     }
-
-    pub fn part(self, share: f64) -> Self {
-        Self { rate: self.rate * share, backlog: self.backlog * share, ..self }
-    }
 }
 
 pub(super) struct Class<'n> {

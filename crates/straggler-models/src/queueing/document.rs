@@ -14,12 +14,6 @@ const MOST_LISTED: usize = 12;
 /// The most characters of a name or a value that an error repeats.
 const MOST_QUOTED: usize = 60;
 
-/// A parsed file.
-pub(super) struct Document<'a> {
-    text: &'a Text,
-    root: Spanned<DeValue<'a>>,
-}
-
 #[derive(Clone)]
 pub(super) struct Value<'a> {
     text: &'a Text,
@@ -33,22 +27,21 @@ pub(super) struct Table<'a> {
     entries: BTreeMap<&'a str, Value<'a>>,
 }
 
-impl<'a> Document<'a> {
-    pub fn parse(text: &'a Text) -> Result<Self, InputError> {
-        let root = DeTable::parse(text.as_str()).map_err(|error| {
-            let cause = format!("not valid TOML: {}", error.message());
-            let Some(span) = error.span() else { return text.error(None, cause) };
-            text.error_at(span.start, cause + lookalike(text.as_str(), span.start))
-        })?;
-        Ok(Self { text, root: Spanned::new(0..0, DeValue::Table(root.into_inner())) })
-    }
-
-    pub fn root(&self) -> Result<Table<'_>, InputError> {
-        Value { text: self.text, path: String::new(), value: &self.root }.table("")
-    }
+/// The table of the whole file.
+pub(super) fn parse(text: &Text) -> Result<Spanned<DeValue<'_>>, InputError> {
+    let root = DeTable::parse(text.as_str()).map_err(|error| {
+        let cause = format!("not valid TOML: {}", error.message());
+        let Some(span) = error.span() else { return text.error(None, cause) };
+        text.error_at(span.start, cause + lookalike(text.as_str(), span.start))
+    })?;
+    Ok(Spanned::new(0..0, DeValue::Table(root.into_inner())))
 }
 
 impl<'a> Value<'a> {
+    pub fn root(text: &'a Text, value: &'a Spanned<DeValue<'a>>) -> Self {
+        Self { text, path: String::new(), value }
+    }
+
     /// The error for a `name` of some `kind` that is none of the `known` ones.
     pub fn unknown(&self, kind: &str, name: &str, known: &[&str]) -> InputError {
         let name = clip(name);

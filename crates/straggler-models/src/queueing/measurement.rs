@@ -84,7 +84,8 @@ impl Measurement<'_> {
         let mut estimate = |name, ratio, kind, most| {
             let parts = self.parts(ratio);
             let means = BatchMeans::of(&parts);
-            let without_interval = Estimate::new(means.mean, f64::NAN, None);
+            let without_interval =
+                Estimate { mean: means.mean, half_width: f64::NAN, interval: None };
             let Outlook::Steady(scales) = &self.outlook else { return without_interval };
             let caveat = self.caveat(name, scales, kind, &parts, &means);
             let is_sound = caveat.as_ref().is_none_or(|caveat| caveat.allows(1));
@@ -180,7 +181,7 @@ impl Measurement<'_> {
             low = low.max(ratios().fold(f64::INFINITY, f64::min));
             high = high.min(ratios().fold(0.0, f64::max));
         }
-        Estimate::new(mean, half_width, Some([low.min(mean), high.max(mean)]))
+        Estimate { mean, half_width, interval: Some([low.min(mean), high.max(mean)]) }
     }
 
     fn leave_out(&mut self, batches: usize) {

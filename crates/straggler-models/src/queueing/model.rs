@@ -5,7 +5,7 @@
 
 use super::{
     batches::Batches,
-    network::{Network, Source, Station},
+    network::{Network, Station},
     outlook::{self, Outlook},
     reader, station_table, traffic,
 };
@@ -135,17 +135,13 @@ impl Queueing {
         self.traffic
     }
 
-    fn source(&self, lp: usize) -> &Source {
-        &self.network.sources[lp - self.network.stations.len()]
-    }
-
     /// Sends a job on its way before it exists, which gives a source its lookahead.
     #[inline]
     fn prepare(&self, job: u64, context: &mut Context<Self>) {
-        let source = self.source(context.id());
-        let delay = source.interarrival.draw(context.rng());
+        let (interarrival, route) = self.network.outlet(context.id());
+        let delay = interarrival.draw(context.rng());
         context.send(context.id(), delay, Event::Release(job));
-        if let Some(next) = source.route.draw(context.rng()) {
+        if let Some(next) = route.draw(context.rng()) {
             context.send(next, delay, Event::Arrival(job));
         }
     }

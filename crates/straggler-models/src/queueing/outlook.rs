@@ -28,10 +28,9 @@ pub(super) fn outlooks(network: &Network) -> Vec<Outlook> {
     for source in &network.sources {
         let flow = Inflow { rate: 1.0 / source.interarrival.mean, ..Inflow::default() };
         let flow = flow.shaped_by(&source.interarrival, &source.route);
-        source
-            .route
-            .shares()
-            .for_each(|(to, share)| inflows[to] = inflows[to].merge(flow.part(share)));
+        for (to, share) in source.route.shares() {
+            inflows[to] = inflows[to].merge(Inflow { rate: flow.rate * share, ..flow });
+        }
     }
     let most_load = traffic::most_load(network);
     let mut outlooks = vec![Outlook::Empty; rates.len()];

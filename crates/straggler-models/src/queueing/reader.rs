@@ -1,7 +1,7 @@
 //! Turns a TOML file into a network, or says on which line it is wrong.
 
 use super::{
-    document::{Document, Table, Value},
+    document::{self, Table, Value},
     network::{Network, ROUNDING, Route, Source, Station},
     setting::Setting,
     times::Times,
@@ -13,8 +13,8 @@ const MOST_SERVERS: usize = 1_000_000;
 const MOST_JOBS: usize = 1_000_000;
 
 pub(super) fn network(text: &Text) -> Result<Network, InputError> {
-    let document = Document::parse(text)?;
-    let root = document.root()?;
+    let document = document::parse(text)?;
+    let root = Value::root(text, &document).table("")?;
     root.allow(&["source", "station"])?;
     let (sources, stations) = (section(&root, "source")?, section(&root, "station")?);
     let names: Vec<&str> = stations.iter().map(|&(name, _)| name).collect();

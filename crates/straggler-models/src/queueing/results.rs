@@ -33,14 +33,10 @@ pub struct Estimate {
     /// How far its 95% confidence interval reaches below the mean, before it is cut to the values that
     /// are possible. It reaches further above. NaN if there is no interval.
     pub half_width: f64,
-    interval: Option<[f64; 2]>,
+    pub(super) interval: Option<[f64; 2]>,
 }
 
 impl Estimate {
-    pub(super) fn new(mean: f64, half_width: f64, interval: Option<[f64; 2]>) -> Self {
-        Self { mean, half_width, interval }
-    }
-
     /// The 95% confidence interval of the long-run mean. There is none if the station has no steady
     /// state, or if the run was too short.
     pub fn interval(self) -> Option<[f64; 2]> {

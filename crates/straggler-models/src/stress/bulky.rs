@@ -1,7 +1,6 @@
 //! The variations in size: large events, and large states.
 
-use super::hop::Hops;
-use crate::checksum;
+use crate::{checksum, phold::Phold};
 use serde::Serialize;
 use straggler::{Context, Model, rand::RngExt};
 
@@ -10,12 +9,12 @@ const STATE_WORDS: usize = LargeState::BYTES / size_of::<u64>();
 
 /// PHOLD whose events carry 256 bytes. Each hop reads one word of them and changes it.
 #[derive(Clone, Debug)]
-pub struct Payload(Hops);
+pub struct Payload(Phold);
 
 impl Payload {
     /// The model on `lps` LPs.
     pub fn new(lps: usize) -> Self {
-        Self(Hops::among(lps))
+        Self(Phold::among(lps))
     }
 }
 
@@ -25,7 +24,7 @@ impl Model for Payload {
     type Output = ();
 
     fn lps(&self) -> usize {
-        self.0.lps()
+        self.0.lps
     }
 
     fn init(&self, context: &mut Context<Self>) -> u64 {
@@ -44,7 +43,7 @@ impl Model for Payload {
 
     #[inline]
     fn lookahead(&self, _: usize) -> f64 {
-        self.0.lookahead()
+        self.0.lookahead
     }
 
     fn summary(&self, checksums: impl Iterator<Item = u64>, _: f64) -> impl Serialize {
@@ -54,7 +53,7 @@ impl Model for Payload {
 
 /// PHOLD whose LPs hold 64 KiB each. An event changes one word of them.
 #[derive(Clone, Debug)]
-pub struct LargeState(Hops);
+pub struct LargeState(Phold);
 
 impl LargeState {
     /// The size of an LP's state.
@@ -62,7 +61,7 @@ impl LargeState {
 
     /// The model on `lps` LPs.
     pub fn new(lps: usize) -> Self {
-        Self(Hops::among(lps))
+        Self(Phold::among(lps))
     }
 }
 
@@ -72,7 +71,7 @@ impl Model for LargeState {
     type Output = ();
 
     fn lps(&self) -> usize {
-        self.0.lps()
+        self.0.lps
     }
 
     fn init(&self, context: &mut Context<Self>) -> Vec<u64> {
@@ -89,7 +88,7 @@ impl Model for LargeState {
 
     #[inline]
     fn lookahead(&self, _: usize) -> f64 {
-        self.0.lookahead()
+        self.0.lookahead
     }
 
     fn summary(&self, states: impl Iterator<Item = Vec<u64>>, _: f64) -> impl Serialize {

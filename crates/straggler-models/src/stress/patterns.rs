@@ -1,7 +1,6 @@
 //! The variations in when events happen, where they go and what they cost.
 
-use super::hop::Hops;
-use crate::checksum;
+use crate::{checksum, phold::Phold};
 use serde::Serialize;
 use std::{hint::select_unpredictable, time::Duration};
 use straggler::{
@@ -39,13 +38,13 @@ pub enum Pattern {
 #[derive(Clone, Debug)]
 pub struct Stress {
     pattern: Pattern,
-    hops: Hops,
+    hops: Phold,
 }
 
 impl Stress {
     /// The pattern on `lps` LPs.
     pub fn new(pattern: Pattern, lps: usize) -> Self {
-        Self { pattern, hops: Hops::among(lps) }
+        Self { pattern, hops: Phold::among(lps) }
     }
 
     #[inline]
@@ -84,7 +83,7 @@ impl Model for Stress {
     type Output = ();
 
     fn lps(&self) -> usize {
-        self.hops.lps()
+        self.hops.lps
     }
 
     fn init(&self, context: &mut Context<Self>) -> u64 {
@@ -128,7 +127,7 @@ impl Model for Stress {
         match self.pattern {
             Pattern::Ties => 1.0,
             Pattern::Bimodal => SHORT_DELAY,
-            _ => self.hops.lookahead(),
+            _ => self.hops.lookahead,
         }
     }
 

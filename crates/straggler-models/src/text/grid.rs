@@ -5,8 +5,8 @@ use super::{
     comments::begins_with_error_cell,
     fault::{Fault, quoted},
     numbers::{begins_like_number, is_number},
-    rows::{DELIMITERS, SPACES, cells},
-    table::{Header, MOST_TITLE_LINES},
+    rows::{ALL_DELIMITERS, SPACES, cells},
+    table::{Header, Line, MOST_TITLE_LINES, lines},
 };
 use straggler_formats::units;
 
@@ -30,13 +30,6 @@ pub(super) fn is_label(cell: &str) -> bool {
         || (is_date && begins_like_number(cell) && cell.parse::<f64>().is_err())
 }
 
-/// A line of the sample, with the text that follows it.
-struct Line<'a> {
-    number: u32,
-    text: &'a str,
-    rest: &'a str,
-}
-
 /// The header of a table that has no comments. It has no names if the rows come first.
 pub(crate) fn find_header(table: &str) -> Result<Header<'_>, Fault> {
     let sample = sample(table);
@@ -49,11 +42,11 @@ pub(crate) fn find_header(table: &str) -> Result<Header<'_>, Fault> {
         rows
     };
     // The last of equals is the greatest, so the likeliest delimiter comes last.
-    let candidates = [SPACES].into_iter().chain(DELIMITERS.into_iter().rev());
+    let candidates = ALL_DELIMITERS.iter().copied().rev();
     let delimiter = candidates.max_by_key(|&it| rows(it).len()).unwrap_or(SPACES);
     let mut header = Header { line: 0, delimiter, names: Vec::new(), body: table };
     let Some(typical) = rows(delimiter).pop() else {
-        return Ok(if sample.len() > 1 { below(&sample[0], delimiter) } else { header });
+        return Ok(if sample.len() > 1 { Header::at(&sample[0], delimiter) } else { header });
     };
     let mut lines = sample.iter().peekable();
     while let Some(line) = lines.next() {
@@ -70,7 +63,7 @@ pub(crate) fn find_header(table: &str) -> Result<Header<'_>, Fault> {
         if !(is_heading || is_numbered_above_index(&names, &next)) {
             break;
         }
-        header = below(line, delimiter);
+        header = Header::at(line, delimiter);
         // Excel's note of the delimiter names no column.
         if line.text.starts_with("sep=") {
             header.names.clear();
@@ -79,24 +72,18 @@ pub(crate) fn find_header(table: &str) -> Result<Header<'_>, Fault> {
     refuse_doubtful_commas(&header, &sample).map(|()| header)
 }
 
-fn below<'a>(line: &Line<'a>, delimiter: u8) -> Header<'a> {
-    Header { line: line.number, delimiter, names: cells(line.text, delimiter), body: line.rest }
-}
-
 /// The first lines that are not empty rows.
 fn sample(table: &str) -> Vec<Line<'_>> {
-    let (mut rest, mut lines, mut bytes) = (table, Vec::new(), 0);
-    for (number, text) in (1..).zip(table.split_inclusive('\n')) {
-        rest = &rest[text.len()..];
-        if text.contains(|it: char| !(it.is_whitespace() || ",;|".contains(it))) {
-            lines.push(Line { number, text: text.trim_end_matches('\n'), rest });
-            bytes += text.len();
-        }
-        if lines.len() == SAMPLE_LINES || (lines.len() > 2 && bytes > SAMPLE_BYTES) {
+    let (mut sample, mut bytes) = (Vec::new(), 0);
+    let is_content = |it: char| !(it.is_whitespace() || ",;|".contains(it));
+    for line in lines(table).filter(|line| line.text.contains(is_content)).take(SAMPLE_LINES) {
+        bytes += line.text.len() + 1;
+        sample.push(line);
+        if sample.len() > 2 && bytes > SAMPLE_BYTES {
             break;
         }
     }
-    lines
+    sample
 }
 
 fn filled(cells: &[String]) -> impl Iterator<Item = &str> {

@@ -4,10 +4,12 @@
 use super::{fault::Fault, lines::fields};
 use csv::{Position, Reader, ReaderBuilder, StringRecord};
 
-/// What may separate cells. If several could, the earlier is the likelier.
-pub(crate) const DELIMITERS: [u8; 4] = [b';', b'\t', b'|', b','];
 /// As a delimiter, any run of white space.
 pub(crate) const SPACES: u8 = b' ';
+/// What may separate cells. If several could, the earlier is the likelier.
+pub(crate) const ALL_DELIMITERS: &[u8] = &[b';', b'\t', b'|', b',', SPACES];
+/// All but the spaces.
+pub(crate) const DELIMITERS: &[u8] = ALL_DELIMITERS.split_last().unwrap().1;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Row<'a> {

@@ -2,7 +2,7 @@
 
 use super::{
     fault::{Fault, UNREADABLE},
-    rows::{self, DELIMITERS, Row, SPACES, cells},
+    rows::{self, ALL_DELIMITERS, Row, cells},
 };
 
 /// How many lines that are not blank may come before the header.
@@ -16,32 +16,35 @@ pub(crate) struct Header<'a> {
     pub body: &'a str,
 }
 
+/// A line of a table, with the text that follows it.
+pub(super) struct Line<'a> {
+    pub number: u32,
+    pub text: &'a str,
+    rest: &'a str,
+}
+
+pub(super) fn lines(mut rest: &str) -> impl Iterator<Item = Line<'_>> {
+    (1..).zip(rest.split_inclusive('\n')).map(move |(number, text)| {
+        rest = &rest[text.len()..];
+        Line { number, text: text.trim_end_matches('\n'), rest }
+    })
+}
+
 impl<'a> Header<'a> {
-    /// The first line whose names, split at some delimiter, have the highest `score`. If none scores,
-    /// the header has no names.
-    pub fn find(text: &'a str, score: impl Fn(&[String]) -> usize) -> Self {
-        Self::find_among(text, &DELIMITERS, score)
+    pub(super) fn at(line: &Line<'a>, delimiter: u8) -> Self {
+        Self { line: line.number, delimiter, names: cells(line.text, delimiter), body: line.rest }
     }
 
-    /// Like [`find`](Self::find), with these delimiters.
-    pub fn find_among(
-        text: &'a str,
-        delimiters: &[u8],
-        score: impl Fn(&[String]) -> usize,
-    ) -> Self {
+    /// The first line whose names, split at one of the `delimiters`, have the highest `score`. If none
+    /// scores, the header has no names.
+    pub fn find(text: &'a str, delimiters: &[u8], score: impl Fn(&[String]) -> usize) -> Self {
         let mut best = (0, Self { line: 1, delimiter: b',', names: Vec::new(), body: text });
-        let mut rest = text;
-        let lines = (1..).zip(text.split_inclusive('\n')).map(|(number, line)| {
-            rest = &rest[line.len()..];
-            (number, line, rest)
-        });
-        let filled = lines.filter(|(_, line, _)| line.contains(char::is_alphanumeric));
-        for (number, line, body) in filled.take(MOST_TITLE_LINES + 1) {
-            for &delimiter in delimiters {
-                let names = cells(line, delimiter);
-                let score = score(&names);
+        let filled = lines(text).filter(|line| line.text.contains(char::is_alphanumeric));
+        for line in filled.take(MOST_TITLE_LINES + 1) {
+            for header in delimiters.iter().map(|&delimiter| Self::at(&line, delimiter)) {
+                let score = score(&header.names);
                 if score > best.0 {
-                    best = (score, Self { line: number, delimiter, names, body });
+                    best = (score, header);
                 }
             }
         }
@@ -96,7 +99,7 @@ pub(crate) fn words(heading: &str) -> impl Iterator<Item = &str> {
 /// cells, and the names pass `are_known`.
 pub(crate) fn heads(are_known: impl Fn(&[String]) -> bool) -> impl Fn(&str, &str) -> bool {
     move |comment, row| {
-        DELIMITERS.into_iter().chain([SPACES]).any(|delimiter| {
+        ALL_DELIMITERS.iter().any(|&delimiter| {
             let names = cells(comment, delimiter);
             names.len() == cells(row, delimiter).len() && are_known(&names)
         })

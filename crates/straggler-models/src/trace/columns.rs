@@ -2,6 +2,7 @@
 
 use crate::text::{
     fault::{Fault, quoted},
+    rows::DELIMITERS,
     table::{Header, words},
 };
 use std::str::FromStr;
@@ -53,7 +54,7 @@ impl Columns {
     /// The header is the line that names the most columns.
     pub(super) fn find<'a>(&self, text: &'a str) -> Result<(Header<'a>, Places), Fault> {
         let is = |cell: &str, name: &str| cell.to_lowercase() == name;
-        let header = Header::find(text, |cells| {
+        let header = Header::find(text, DELIMITERS, |cells| {
             self.0.iter().filter(|name| cells.iter().any(|cell| is(cell, name))).count()
         });
         let place = |name: &str| header.place(name, |cell| is(cell, name));

@@ -2,7 +2,7 @@
 
 use super::{
     early_effects::{self, EarlyEffects},
-    ids::{Ids, Symbol},
+    ids::Ids,
     rows::Row,
 };
 use crate::text::fault::{Fault, quoted};
@@ -25,7 +25,6 @@ pub(super) fn record(
     lps: &[u32],
     early_effects: EarlyEffects,
 ) -> Result<(Recording, Option<Fault>), Fault> {
-    let name = |symbol: Symbol| ids.name(symbol);
     let representatives = ids.representatives();
     for row in &mut rows {
         [row.id, row.cause] = [row.id, row.cause].map(|symbol| representatives[symbol as usize]);
@@ -34,7 +33,7 @@ pub(super) fn record(
     if early_effects == EarlyEffects::Move {
         early_effects::move_up(&mut rows, representatives.len());
     }
-    let warning = link_causes(&mut rows, representatives.len(), name)?;
+    let warning = link_causes(&mut rows, representatives.len(), ids)?;
 
     // Only a tie in time can put an effect before its cause. It then waits for it, and goes next.
     let mut recording = Recording::new(lps.len());
@@ -60,34 +59,27 @@ pub(super) fn record(
     let Some(&(stuck, _)) = waiting.first() else { return Ok((recording, warning)) };
     // Going back from cause to cause, this many steps must end on the cycle.
     let row = (0..waiting.len()).fold(rows[stuck as usize], |row, _| rows[row.cause as usize]);
-    let event = quoted(name(row.id));
+    let event = quoted(ids.name(row.id));
     Err((row.line, format!("the causes form a cycle: the event {event} is among its own causes")))
 }
 
 /// Replaces each row's cause by the place of that row, or by `NONE`.
-fn link_causes<'a>(
-    rows: &mut [Row],
-    symbols: usize,
-    name: impl Fn(Symbol) -> &'a str,
-) -> Result<Option<Fault>, Fault> {
+fn link_causes(rows: &mut [Row], symbols: usize, ids: &Ids) -> Result<Option<Fault>, Fault> {
     let mut places = vec![NONE; symbols];
     for (place, row) in (0..).zip(&*rows) {
         if let Some(twin) = rows.get(places[row.id as usize] as usize) {
-            let (id, first) = (quoted(name(row.id)), twin.line.min(row.line));
+            let (id, first) = (quoted(ids.name(row.id)), twin.line.min(row.line));
             let repeated = format!("the id {id} is repeated; it was first used on line {first}");
             return Err((twin.line.max(row.line), repeated));
         }
         places[row.id as usize] = place;
     }
-    let is_unknown = |row: &Row| {
-        places[row.cause as usize] == NONE
-            && !BLANKS.iter().any(|blank| blank.eq_ignore_ascii_case(name(row.cause)))
-    };
-    let warning = check_unknown_causes(rows, is_unknown, &name)?;
+    let warning = check_unknown_causes(rows, &places, ids)?;
     for place in 0..rows.len() {
         let Row { time, cause, line, .. } = rows[place];
         let found = places[cause as usize];
-        let fault = |what: &str| Err((line, format!("the cause {} {what}", quoted(name(cause)))));
+        let fault =
+            |what: &str| Err((line, format!("the cause {} {what}", quoted(ids.name(cause)))));
         if found as usize > place
             && let Some(later) = rows.get(found as usize).filter(|cause| cause.time > time)
         {
@@ -104,25 +96,25 @@ fn link_causes<'a>(
 
 /// A cause that no row has may have run before the recording began. That is believed if its number is
 /// below every id, or if the earliest event has such a cause too and the number is not beyond the ids.
-fn check_unknown_causes<'a>(
-    rows: &[Row],
-    is_unknown: impl Fn(&Row) -> bool,
-    name: impl Fn(Symbol) -> &'a str,
-) -> Result<Option<Fault>, Fault> {
+fn check_unknown_causes(rows: &[Row], places: &[u32], ids: &Ids) -> Result<Option<Fault>, Fault> {
+    let is_unknown = |row: &Row| {
+        places[row.cause as usize] == NONE
+            && !BLANKS.iter().any(|blank| blank.eq_ignore_ascii_case(ids.name(row.cause)))
+    };
     let orphans: Vec<&Row> = rows.iter().filter(|row| is_unknown(row)).collect();
     let Some(first) = orphans.first() else { return Ok(None) };
-    let number = |symbol| name(symbol).parse::<u64>().ok();
-    let ids = rows.iter().filter_map(|row| number(row.id));
-    let (least, most) = (ids.clone().min(), ids.max());
+    let number = |symbol| ids.name(symbol).parse::<u64>().ok();
+    let numbers = rows.iter().filter_map(|row| number(row.id));
+    let (least, most) = (numbers.clone().min(), numbers.max());
     let is_earlier = |row: &Row| match number(row.cause).zip(least).zip(most) {
         Some(((cause, least), most)) => cause < least || (is_unknown(&rows[0]) && cause < most),
         None => is_unknown(&rows[0]),
     };
     if let Some(row) = orphans.iter().find(|row| !is_earlier(row)) {
-        let cause = quoted(name(row.cause));
+        let cause = quoted(ids.name(row.cause));
         return Err((row.line, format!("the cause {cause} is unknown: no row has that id")));
     }
-    let (cause, count) = (quoted(name(first.cause)), orphans.len());
+    let (cause, count) = (quoted(ids.name(first.cause)), orphans.len());
     let warning = format!(
         "the recording began mid-run: no row has the cause {cause}. Events with such a cause \
          ({count} in all) count as there from the start"

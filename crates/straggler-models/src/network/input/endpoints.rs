@@ -7,36 +7,23 @@ use crate::{
     },
     text::fault::Fault,
 };
+use petgraph::unionfind::UnionFind;
 
 pub(super) struct CheckedFlows<'a> {
     pub topology: &'a Topology,
-    /// For each node, the least of those that it can reach.
-    islands: Vec<Option<u32>>,
-    flows: Vec<Flow>,
+    /// The sets of nodes that can reach each other.
+    islands: UnionFind<u32>,
+    pub all: Vec<Flow>,
     are_switches_inferred: bool,
 }
 
 impl<'a> CheckedFlows<'a> {
     pub fn new(topology: &'a Topology, are_switches_inferred: bool) -> Self {
-        let (mut islands, mut unvisited) = (vec![None; topology.nodes().len()], Vec::new());
-        for first in topology.nodes() {
-            unvisited.push(first);
-            while let Some(node) = unvisited.pop() {
-                if islands[node as usize].is_none() {
-                    islands[node as usize] = Some(first);
-                    unvisited.extend(topology.links(node).iter().map(|link| link.peer));
-                }
-            }
+        let mut islands = UnionFind::new(topology.nodes().len());
+        for node in topology.nodes() {
+            topology.links(node).iter().for_each(|link| _ = islands.union(node, link.peer));
         }
-        Self { topology, islands, flows: Vec::new(), are_switches_inferred }
-    }
-
-    pub fn len(&self) -> usize {
-        self.flows.len()
-    }
-
-    pub fn into_vec(self) -> Vec<Flow> {
-        self.flows
+        Self { topology, islands, all: Vec::new(), are_switches_inferred }
     }
 
     /// Adds a flow between two nodes, from the first to the second.
@@ -45,14 +32,14 @@ impl<'a> CheckedFlows<'a> {
         let (source, destination) = (source?, destination?);
         let cause = if source == destination {
             format!("the flow goes from host {source} to itself")
-        } else if self.islands[source as usize] != self.islands[destination as usize] {
+        } else if !self.islands.equiv(source, destination) {
             format!("host {destination} is unreachable from host {source}: no path joins them")
         } else if start > LATEST_START {
             "the flow starts after the limit of a million seconds".into()
-        } else if self.len() as u64 == MOST_FLOWS {
+        } else if self.all.len() as u64 == MOST_FLOWS {
             format!("there are more than {MOST_FLOWS} flows")
         } else {
-            self.flows.push(Flow { source, destination, bytes, start });
+            self.all.push(Flow { source, destination, bytes, start });
             return Ok(());
         };
         Err((line, cause))

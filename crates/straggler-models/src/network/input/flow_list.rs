@@ -37,7 +37,7 @@ pub(super) fn parse(text: &Text, flows: &mut CheckedFlows) -> Result<Option<Faul
         6 => None,
         _ => return Err(first.unexpected(START)),
     };
-    let (mut found, mut prose, before) = (0, None::<Line>, flows.len());
+    let (mut found, mut prose, before) = (0, None::<Line>, flows.all.len());
     for line in lines.skip(count.is_some().into()) {
         if !is_flow_like(line) {
             prose.get_or_insert(line);
@@ -53,7 +53,8 @@ pub(super) fn parse(text: &Text, flows: &mut CheckedFlows) -> Result<Option<Faul
     if let Some(damaged) = prose.filter(|_| count.is_none_or(|count| found + 1 == count)) {
         return Err(damaged.unexpected(FLOW));
     }
-    Ok(count.and_then(|count| miscount(first.number, "flows", count, found, flows.len() - before)))
+    Ok(count
+        .and_then(|count| miscount(first.number, "flows", count, found, flows.all.len() - before)))
 }
 
 /// ns3-rdma's flows have six fields too, and end in packets, start and stop. Read as HPCC's, each

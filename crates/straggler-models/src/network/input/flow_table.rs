@@ -10,6 +10,7 @@ use super::{
 use crate::text::{
     fault::{Fault, quoted},
     numbers::Numbers,
+    rows::DELIMITERS,
     sheet::{Cells, Sheet},
     table::Header,
 };
@@ -32,7 +33,7 @@ pub(super) fn find_header(table: &str) -> Option<Header<'_>> {
     let score = |cells: &[String]| {
         REQUIRED.iter().filter(|(_, test)| cells.iter().any(|cell| test(cell))).count()
     };
-    Some(Header::find(table, score)).filter(|header| score(&header.names) >= 2)
+    Some(Header::find(table, DELIMITERS, score)).filter(|header| score(&header.names) >= 2)
 }
 
 /// `start_unit` has the nanoseconds of a start whose column names no unit. Returns what is odd about
@@ -46,7 +47,7 @@ pub(super) fn parse(
     let [source, destination, size] = REQUIRED.map(|(name, test)| header.require(name, test));
     let (ends, size) = ([source?, destination?], SizeColumn::at(size?, header)?);
     let start = StartColumn::find(header, start_unit)?;
-    let (mut numbers, before) = (Numbers::new(header.delimiter), flows.len());
+    let (mut numbers, before) = (Numbers::new(header.delimiter), flows.all.len());
     sheet.visit_rows(|line, row| {
         let mut node = |name, place| read_node(line, name, row.cell(place), &mut numbers);
         let ends = [node("source", ends[0])?, node("destination", ends[1])?];
@@ -55,7 +56,7 @@ pub(super) fn parse(
         flows.add(line, ends, bytes, start)
     })?;
     numbers.finish()?;
-    if flows.len() == before {
+    if flows.all.len() == before {
         let cause = "the table has no flows; a row that begins with # is a comment";
         return Ok(Some((header.line, cause.into())));
     }

@@ -37,18 +37,12 @@ pub(super) fn parse(
     start_unit: Option<f64>,
     flows: &mut CheckedFlows,
 ) -> Result<Option<Fault>, Fault> {
-    let (hosts, before) = (flows.topology.hosts(), flows.len());
-    let (mut starts, mut nodes, mut promise) =
-        (Starts { unit: start_unit, latest: None }, None, None);
+    let (hosts, before) = (flows.topology.hosts(), flows.all.len());
+    let mut reader = Reader { hosts: &hosts, start_unit, latest_start: None };
+    let (mut nodes, mut promise) = (None, None);
     for line in lines(text) {
         if let Some((source, rest)) = line.text.split_once("->") {
-            add(
-                source.trim(),
-                Line { text: rest.trim_start(), ..line },
-                &hosts,
-                &mut starts,
-                flows,
-            )?;
+            reader.add(source.trim(), Line { text: rest.trim_start(), ..line }, flows)?;
             continue;
         }
         let mut fields = line.fields();
@@ -72,72 +66,61 @@ pub(super) fn parse(
             line.fault(format!("the matrix is for {nodes} hosts, but the topology has {hosts}"))
         );
     }
-    starts.finish()?;
+    if let (Some((latest @ ..LEAST_SPREAD, line)), None) = (reader.latest_start, start_unit) {
+        let cause = format!(
+            "the latest start is {latest}, which is too early to be picoseconds, and some of htsim's \
+             drivers mean microseconds; give --start-unit us or --start-unit ps"
+        );
+        return Err((line, cause));
+    }
     // Unlike HPCC, htsim reads every line.
-    let found = flows.len() - before;
+    let found = flows.all.len() - before;
     Ok(promise.and_then(|(line, count)| miscount(line, "flows", count, found, found)))
 }
 
-struct Starts {
+struct Reader<'a> {
+    hosts: &'a [u32],
     /// In nanoseconds, if the user has given it.
-    unit: Option<f64>,
+    start_unit: Option<f64>,
     /// The greatest bare number above 0, with its line.
-    latest: Option<(f64, u32)>,
+    latest_start: Option<(f64, u32)>,
 }
 
-impl Starts {
-    fn read(&mut self, line: u32, field: &str) -> Result<u64, Fault> {
+impl Reader<'_> {
+    /// `rest` is what follows the arrow.
+    fn add(&mut self, source: &str, rest: Line, flows: &mut CheckedFlows) -> Result<(), Fault> {
+        let (line, mut fields) = (rest.number, rest.fields());
+        let host = |name, field| {
+            let number = read(line, name, field, units::whole)?;
+            let host = usize::try_from(number).ok().and_then(|number| self.hosts.get(number));
+            let unknown =
+                || format!("node {number} is unknown: the topology has {} hosts", self.hosts.len());
+            host.map(|&host| u64::from(host)).ok_or_else(|| (line, unknown()))
+        };
+        let ends =
+            [host("source", source)?, host("destination", fields.next().unwrap_or_default())?];
+        let (mut start, mut bytes) = (0, None);
+        while let Some(key) = fields.next() {
+            let value =
+                fields.next().ok_or_else(|| rest.fault(format!("{} has no value", quoted(key))))?;
+            match key.to_lowercase().as_str() {
+                "start" => start = self.start(line, value)?,
+                "size" => bytes = Some(read(line, "size", value, size)?),
+                "id" | "prio" => {}
+                _ => return Err(not_modelled(rest, key)),
+            }
+        }
+        flows.add(line, ends, bytes.ok_or_else(|| rest.fault("the connection has no size"))?, start)
+    }
+
+    fn start(&mut self, line: u32, field: &str) -> Result<u64, Fault> {
         if let Ok(number) = field.parse::<f64>()
-            && number > self.latest.map_or(0.0, |(latest, _)| latest)
+            && number > self.latest_start.map_or(0.0, |(latest, _)| latest)
         {
-            self.latest = Some((number, line));
+            self.latest_start = Some((number, line));
         }
-        read(line, "start", field, |text| units::time(text, self.unit.or(Some(PICOSECOND))))
+        read(line, "start", field, |text| units::time(text, self.start_unit.or(Some(PICOSECOND))))
     }
-
-    fn finish(self) -> Result<(), Fault> {
-        match self.latest {
-            Some((latest @ ..LEAST_SPREAD, line)) if self.unit.is_none() => Err((
-                line,
-                format!(
-                    "the latest start is {latest}, which is too early to be picoseconds, and some of \
-                     htsim's drivers mean microseconds; give --start-unit us or --start-unit ps"
-                ),
-            )),
-            _ => Ok(()),
-        }
-    }
-}
-
-/// `rest` is what follows the arrow.
-fn add(
-    source: &str,
-    rest: Line,
-    hosts: &[u32],
-    starts: &mut Starts,
-    flows: &mut CheckedFlows,
-) -> Result<(), Fault> {
-    let (line, mut fields) = (rest.number, rest.fields());
-    let host = |name, field| {
-        let number = read(line, name, field, units::whole)?;
-        let host = usize::try_from(number).ok().and_then(|number| hosts.get(number));
-        let unknown =
-            || format!("node {number} is unknown: the topology has {} hosts", hosts.len());
-        host.map(|&host| u64::from(host)).ok_or_else(|| (line, unknown()))
-    };
-    let ends = [host("source", source)?, host("destination", fields.next().unwrap_or_default())?];
-    let (mut start, mut bytes) = (0, None);
-    while let Some(key) = fields.next() {
-        let value =
-            fields.next().ok_or_else(|| rest.fault(format!("{} has no value", quoted(key))))?;
-        match key.to_lowercase().as_str() {
-            "start" => start = starts.read(line, value)?,
-            "size" => bytes = Some(read(line, "size", value, size)?),
-            "id" | "prio" => {}
-            _ => return Err(not_modelled(rest, key)),
-        }
-    }
-    flows.add(line, ends, bytes.ok_or_else(|| rest.fault("the connection has no size"))?, start)
 }
 
 /// In htsim, a flow of size 0 never ends.

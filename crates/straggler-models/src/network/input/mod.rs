@@ -91,7 +91,7 @@ pub(super) fn read(
             parse_flows(&source, start_unit, &mut flows).map_err(|it| source.locate(it))?;
         warnings.extend(oddity.map(|fault| source.locate(fault).to_string()));
     }
-    let flows = flows.into_vec();
+    let flows = flows.all;
     Ok((topology, flows))
 }
 

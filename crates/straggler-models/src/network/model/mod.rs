@@ -18,6 +18,7 @@ use std::{borrow::Borrow, path::Path, sync::Arc, time::Duration};
 /// A topology with the flows that it is to carry. They use UDP, unless [`tcp`](Self::tcp) is called.
 ///
 /// It emits a [`FlowRecord`] when a flow ends, and runs out of events when all have.
+#[derive(Clone)]
 #[must_use]
 pub struct Network<C = NewReno> {
     fabric: Fabric,
@@ -27,7 +28,7 @@ pub struct Network<C = NewReno> {
     like: Option<Like>,
     /// The least of each node's links.
     lookaheads: Arc<[f64]>,
-    latest_routes: LatestRoutes,
+    latest_routes: Arc<LatestRoutes>,
     warnings: Vec<String>,
 }
 
@@ -66,7 +67,7 @@ impl Network {
             routes: Arc::default(),
             lots: None,
         };
-        let (lookaheads, latest_routes) = (fabric.node_lookaheads(), LatestRoutes::default());
+        let (lookaheads, latest_routes) = (fabric.node_lookaheads(), Arc::default());
         Ok(Self { fabric, control: None, like: None, lookaheads, latest_routes, warnings })
     }
 }
@@ -173,7 +174,10 @@ impl<C> Network<C> {
     /// The records that a run has not emitted if it was cut short: those of the flows to this `node`
     /// that have not ended, given its final state.
     pub fn unfinished(&self, node: usize, state: &Node<C>) -> impl Iterator<Item = FlowRecord> {
-        state.host.iter().flat_map(move |host| host.receivers.unfinished(&self.fabric, node as u32))
+        let flows = &self.fabric.flows;
+        let left =
+            state.host.iter().flat_map(move |it| it.receivers.unfinished(flows, node as u32));
+        left.map(|(flow, open)| flows.record(flow, None, open.map_or(0, |it| it.delivered_bytes)))
     }
 
     /// For the `straggler` binary, and not part of the stable API.

@@ -10,7 +10,7 @@ use crate::{
         node::Node,
         packet::{Action, Event},
         released,
-        routes::{Ecmp, LatestRoutes},
+        routes::Ecmp,
         rules::Like,
         stack,
         tcp::CongestionControl,
@@ -122,16 +122,8 @@ impl<C: CongestionControl> Model for Network<C> {
     fn for_run(&self, run: &RunFacts) -> Result<Option<Self>, String> {
         let like_of =
             |layout: &str| if layout.starts_with(RFC_LAYOUT) { Like::Rfc } else { Like::Ns3 };
-        let copy = Self {
-            fabric: self.fabric.clone(),
-            control: self.control.clone(),
-            like: None,
-            lookaheads: self.lookaheads.clone(),
-            latest_routes: LatestRoutes::default(),
-            warnings: Vec::new(),
-        };
-        let mut network =
-            copy.like(self.like.or(run.resumed_layout.map(like_of)).unwrap_or_default());
+        let like = self.like.or(run.resumed_layout.map(like_of)).unwrap_or_default();
+        let mut network = self.clone().like(like);
         network.admit(run.until)?;
 
         let seed = network.fixed_ecmp_seed().unwrap_or(run.seed);

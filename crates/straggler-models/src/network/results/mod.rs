@@ -38,7 +38,7 @@ pub struct LinkUse {
 pub struct Results {
     /// The completion times of the flows, by size.
     pub classes: [SizeClass; SIZE_CLASSES.len()],
-    /// Each direction of each link. Until `close`, its utilization is in nanoseconds.
+    /// Each direction of each link. Until all nodes are added, its utilization is in nanoseconds.
     links: Vec<LinkUse>,
     /// The nodes with the longest queues, the worst first, each with the link that had its longest.
     queues: Vec<([u32; 2], QueueHistory)>,
@@ -66,18 +66,14 @@ impl Results {
             let Node { ports, host } = node.borrow();
             results.add_ports(fabric, ports);
             if let Some(host) = host {
-                results.add_host(&host.totals, host.receivers.delivered_bytes());
+                results.add_host(&host.totals);
                 results.add_unfinished(fabric, &host.receivers);
             }
             results.nodes += 1;
         }
-        results.close()
-    }
-
-    fn close(mut self) -> Self {
-        let span = self.span_up_to(self.last_departure);
-        self.links.iter_mut().for_each(|link| link.utilization /= span);
-        self
+        let span = results.span_up_to(results.last_departure);
+        results.links.iter_mut().for_each(|link| link.utilization /= span);
+        results
     }
 
     /// The time from the first start to the end or, if all flows have ended, to `last`. A generous
@@ -109,7 +105,7 @@ impl Results {
         }
     }
 
-    fn add_host(&mut self, host: &HostTotals, bytes_in_progress: u64) {
+    fn add_host(&mut self, host: &HostTotals) {
         let all = &mut self.hosts;
         all.packets_sent += host.packets_sent;
         all.packets_delivered += host.packets_delivered;
@@ -118,17 +114,26 @@ impl Results {
         all.pauses += host.pauses;
         all.abandoned += host.abandoned;
         all.ended += host.ended;
-        all.delivered_bytes += host.delivered_bytes + bytes_in_progress;
+        all.delivered_bytes += host.delivered_bytes;
         all.last_finish = all.last_finish.max(host.last_finish);
         for (class, own) in self.classes.iter_mut().zip(&host.completions) {
             own.iter().for_each(|own| class.at_least.merge(own));
         }
     }
 
+    /// Adds the flows that have started and not ended.
     fn add_unfinished(&mut self, fabric: &Fabric, receivers: &Receivers) {
-        let in_progress = receivers.in_progress(&fabric.flows, self.nodes, self.end);
-        for (flow, ideal_time) in in_progress.filter(|(flow, _)| !flow.is_endless()) {
-            self.classes[size_class(flow.bytes)].add_unfinished(self.end - flow.start, ideal_time);
+        for (flow, receiver) in receivers.unfinished(&fabric.flows, self.nodes) {
+            let flow = fabric.flows[flow];
+            if receiver.is_none() && flow.start >= self.end {
+                break;
+            }
+            self.hosts.delivered_bytes += receiver.map_or(0, |it| it.delivered_bytes);
+            if !flow.is_endless() {
+                let (elapsed, ideal_time) =
+                    (self.end - flow.start, receiver.map(|it| it.ideal_time));
+                self.classes[size_class(flow.bytes)].add_unfinished(elapsed, ideal_time);
+            }
         }
     }
 

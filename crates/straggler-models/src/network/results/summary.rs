@@ -5,51 +5,52 @@ use crate::network::{
     completions::{Completions, Observations, SIZE_CLASSES, SizeClass},
     host::HostTotals,
 };
-use serde::{Serialize, Serializer};
+use serde_json::{Value, json};
 use straggler::Caveat;
 
 impl Results {
     /// What the model gives as its summary.
-    pub fn summary(&self) -> impl Serialize + use<> {
+    pub fn summary(&self) -> Value {
         let HostTotals { packets_sent, packets_delivered, delivered_bytes, last_finish, .. } =
             self.hosts;
-        let total = |count: fn(&LinkUse) -> u64| self.links.iter().map(count).sum();
+        let total = |count: fn(&LinkUse) -> u64| self.links.iter().map(count).sum::<u64>();
         let mut all = SizeClass::default();
         self.classes.iter().for_each(|class| all.merge(class));
         let rows =
             || SIZE_CLASSES.iter().map(|class| class.0).zip(&self.classes).chain([("all", &all)]);
         let by_size = |figure: fn(&Completions) -> &Observations| {
-            Table(rows().map(|(name, class)| (name.into(), Spread::of(class, figure))).collect())
+            Value::from_iter(rows().map(|(name, class)| (name, spread(class, figure))))
         };
         let drops = total(|link| link.drops);
         let busiest = (1..).map(|rank: u32| rank.to_string()).zip(self.busiest_links(NAMED));
-        Summary {
-            flows: self.flows,
-            completed: all.completed(),
-            abandoned: self.hosts.abandoned,
-            goodput_gbps: 8.0 * delivered_bytes as f64 / self.span_up_to(last_finish),
-            hops: total(|link| link.packets),
-            drops,
-            random_losses: self.random_losses,
-            marks: total(|link| link.marks),
-            retransmissions: self.hosts.retransmissions,
-            timeouts: self.hosts.timeouts,
-            pauses: self.hosts.pauses,
-            longest_queue: self.queues.first().map_or(0, |(_, history)| history.longest),
-            packets: Packets {
-                sent: packets_sent,
-                delivered: packets_delivered,
-                in_flight: packets_sent - packets_delivered - drops,
-                queued: self.queued,
+        let mut summary = json!({
+            "flows": self.flows,
+            "completed": all.completed(),
+            "abandoned": self.hosts.abandoned,
+            "goodput_gbps": 8.0 * delivered_bytes as f64 / self.span_up_to(last_finish),
+            "hops": total(|link| link.packets),
+            "drops": drops,
+            "random_losses": self.random_losses,
+            "marks": total(|link| link.marks),
+            "retransmissions": self.hosts.retransmissions,
+            "timeouts": self.hosts.timeouts,
+            "pauses": self.hosts.pauses,
+            "longest_queue": self.queues.first().map_or(0, |(_, history)| history.longest),
+            "packets": {
+                "sent": packets_sent,
+                "delivered": packets_delivered,
+                "in_flight": packets_sent - packets_delivered - drops,
+                "queued": self.queued,
             },
-            completion_us: by_size(|class| &class.times),
-            slowdown: by_size(|class| &class.slowdowns),
-            busiest_links: Table(busiest.collect()),
-            caveats: rows()
-                .filter(|(_, class)| class.unfinished > 0)
-                .flat_map(|(name, _)| caveats(name))
-                .collect(),
+            "completion_us": by_size(|class| &class.times),
+            "slowdown": by_size(|class| &class.slowdowns),
+            "busiest_links": Value::from_iter(busiest.map(|(rank, link)| (rank, json!(link)))),
+        });
+        if all.unfinished > 0 {
+            let classes = rows().filter(|(_, class)| class.unfinished > 0);
+            summary["caveats"] = json!(Vec::from_iter(classes.flat_map(|(name, _)| caveats(name))));
         }
+        summary
     }
 }
 
@@ -63,75 +64,21 @@ fn caveats(class: &str) -> impl Iterator<Item = Caveat> {
     })
 }
 
-#[derive(Serialize)]
-struct Summary {
-    flows: u64,
-    completed: u64,
-    abandoned: u64,
-    goodput_gbps: f64,
-    hops: u64,
-    drops: u64,
-    random_losses: u64,
-    marks: u64,
-    retransmissions: u64,
-    timeouts: u64,
-    pauses: u64,
-    longest_queue: u32,
-    packets: Packets,
-    completion_us: Table<Spread>,
-    slowdown: Table<Spread>,
-    busiest_links: Table<LinkUse>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    caveats: Vec<Caveat>,
-}
-
-#[derive(Serialize)]
-struct Packets {
-    sent: u64,
-    delivered: u64,
-    in_flight: u64,
-    queued: u64,
-}
-
 /// The flows that are still under way tend to be the slowest. While there are any, a figure of the others
 /// would mislead, so only the lower bounds are given.
-#[derive(Serialize)]
-struct Spread {
-    flows: u64,
-    mean: Option<f64>,
-    p50: Option<f64>,
-    p95: Option<f64>,
-    p99: Option<f64>,
-    max: Option<f64>,
-    unfinished: u64,
-    mean_at_least: Option<f64>,
-    p99_at_least: Option<f64>,
-}
-
-impl Spread {
-    fn of(class: &SizeClass, figure: fn(&Completions) -> &Observations) -> Self {
-        let Observations { tally, quantiles } = figure(&class.at_least);
-        let exact = |value: Option<f64>| value.filter(|_| class.unfinished == 0);
-        let [p50, p95, p99] = [0.5, 0.95, 0.99].map(|share| quantiles.quantile(share));
-        Self {
-            flows: class.completed(),
-            mean: exact(tally.mean()),
-            p50: exact(p50),
-            p95: exact(p95),
-            p99: exact(p99),
-            max: exact(tally.max()),
-            unfinished: class.unfinished,
-            mean_at_least: tally.mean(),
-            p99_at_least: p99,
-        }
-    }
-}
-
-/// Named rows, which keep their order.
-struct Table<T>(Vec<(String, T)>);
-
-impl<T: Serialize> Serialize for Table<T> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.iter().map(|(name, row)| (name, row)))
-    }
+fn spread(class: &SizeClass, figure: fn(&Completions) -> &Observations) -> Value {
+    let Observations { tally, quantiles } = figure(&class.at_least);
+    let exact = |value: Option<f64>| value.filter(|_| class.unfinished == 0);
+    let [p50, p95, p99] = [0.5, 0.95, 0.99].map(|share| quantiles.quantile(share));
+    json!({
+        "flows": class.completed(),
+        "mean": exact(tally.mean()),
+        "p50": exact(p50),
+        "p95": exact(p95),
+        "p99": exact(p99),
+        "max": exact(tally.max()),
+        "unfinished": class.unfinished,
+        "mean_at_least": tally.mean(),
+        "p99_at_least": p99,
+    })
 }

@@ -16,8 +16,10 @@ use std::collections::BTreeMap;
 use straggler::{Context, Model};
 
 /// What a host has at hand during one event, besides the ends of its flows.
-pub(super) struct Stack<'a, M: Model> {
+pub(super) struct Stack<'a, M: Model, C> {
     fabric: &'a Fabric,
+    /// New flows use TCP with a copy of it, or else UDP.
+    control: Option<&'a C>,
     ports: &'a mut Ports,
     totals: &'a mut HostTotals,
     context: &'a mut Context<M>,
@@ -26,7 +28,7 @@ pub(super) struct Stack<'a, M: Model> {
 
 type Connections<C> = BTreeMap<u32, Connection<C>>;
 
-/// Handles an event at a host. Its new flows use TCP with a copy of `control`, or else UDP.
+/// Handles an event at a host.
 #[inline(never)]
 pub(super) fn handle<C: CongestionControl, M: Model<Event = Event, Output = FlowRecord>>(
     fabric: &Fabric,
@@ -36,7 +38,7 @@ pub(super) fn handle<C: CongestionControl, M: Model<Event = Event, Output = Flow
     context: &mut Context<M>,
 ) {
     let Host { started, connections, receivers, totals } = host;
-    let mut stack = Stack { fabric, ports, totals, now: now(context), context };
+    let mut stack = Stack { fabric, control, ports, totals, now: now(context), context };
     match *action {
         Action::Arrive(packet) => {
             stack.totals.packets_delivered += u64::from(packet.kind != Kind::EndNotice);
@@ -55,7 +57,7 @@ pub(super) fn handle<C: CongestionControl, M: Model<Event = Event, Output = Flow
             let flow = fabric.flows.from(stack.context.id() as u32)[*started as usize];
             *started += 1;
             match fabric.settings.start_jitter {
-                0 => stack.start(connections, control, flow),
+                0 => stack.start(connections, flow),
                 most => {
                     let jitter = stack.context.rng().uniform(0.0, most as f64) as u64;
                     stack.wake(stack.now + jitter, Action::Start { flow });
@@ -63,7 +65,7 @@ pub(super) fn handle<C: CongestionControl, M: Model<Event = Event, Output = Flow
             }
             await_flow(fabric, *started, stack.context);
         }
-        Action::Start { flow } => stack.start(connections, control, flow),
+        Action::Start { flow } => stack.start(connections, flow),
         Action::Datagram { flow, segment } => stack.send_datagram(flow, segment),
         Action::Timer { flow } => stack.serve_timer(connections, flow),
         Action::Drained { flow } => stack.refill(connections, flow),
@@ -82,7 +84,7 @@ pub(super) fn await_flow<M: Model<Event = Event>>(
     }
 }
 
-impl<M: Model<Event = Event, Output = FlowRecord>> Stack<'_, M> {
+impl<M: Model<Event = Event, Output = FlowRecord>, C: CongestionControl> Stack<'_, M, C> {
     /// Returns the time at which the packet will have left, if hosts make their flows wait for that.
     #[inline(always)]
     fn send(&mut self, packet: Packet) -> Option<u64> {
@@ -104,13 +106,8 @@ impl<M: Model<Event = Event, Output = FlowRecord>> Stack<'_, M> {
         schedule(self.context, self.context.id() as u32, time, action);
     }
 
-    fn start<C: CongestionControl>(
-        &mut self,
-        connections: &mut Connections<C>,
-        control: Option<&C>,
-        flow: u32,
-    ) {
-        match control {
+    fn start(&mut self, connections: &mut Connections<C>, flow: u32) {
+        match self.control {
             Some(control) => drop(connections.insert(flow, self.connect(control, flow))),
             None => self.send_datagram(flow, 0),
         }

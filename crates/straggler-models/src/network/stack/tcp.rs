@@ -13,12 +13,8 @@ use crate::network::{
 use std::mem;
 use straggler::{Model, Timer};
 
-impl<M: Model<Event = Event, Output = FlowRecord>> Stack<'_, M> {
-    pub(super) fn connect<C: CongestionControl>(
-        &mut self,
-        control: &C,
-        flow: u32,
-    ) -> Connection<C> {
+impl<M: Model<Event = Event, Output = FlowRecord>, C: CongestionControl> Stack<'_, M, C> {
+    pub(super) fn connect(&mut self, control: &C, flow: u32) -> Connection<C> {
         let (fabric, rules) = (self.fabric, self.fabric.rules.tcp);
         let Settings { initial_window, initial_rto, min_rto, .. } = fabric.settings;
         let path = fabric.path(flow, Direction::Forward);
@@ -58,11 +54,7 @@ impl<M: Model<Event = Event, Output = FlowRecord>> Stack<'_, M> {
         self.send(Packet { is_marked, ..fabric.packet(flow, Kind::Ack, in_order) });
     }
 
-    pub(super) fn take_syn_ack<C: CongestionControl>(
-        &mut self,
-        connections: &mut Connections<C>,
-        flow: u32,
-    ) {
+    pub(super) fn take_syn_ack(&mut self, connections: &mut Connections<C>, flow: u32) {
         if let Some(connection) = connections.get_mut(&flow)
             && connection.sender.connect(self.moment(&connection.backlog))
         {
@@ -72,11 +64,7 @@ impl<M: Model<Event = Event, Output = FlowRecord>> Stack<'_, M> {
     }
 
     #[inline(always)]
-    pub(super) fn take_ack<C: CongestionControl>(
-        &mut self,
-        connections: &mut Connections<C>,
-        ack: Packet,
-    ) {
+    pub(super) fn take_ack(&mut self, connections: &mut Connections<C>, ack: Packet) {
         let Some(connection) = connections.get_mut(&ack.flow) else { return };
         let at = self.moment(&connection.backlog);
         if let Some(lost) = connection.sender.take_ack(ack.segment, ack.is_marked, at) {
@@ -91,11 +79,7 @@ impl<M: Model<Event = Event, Output = FlowRecord>> Stack<'_, M> {
         }
     }
 
-    pub(super) fn serve_timer<C: CongestionControl>(
-        &mut self,
-        connections: &mut Connections<C>,
-        flow: u32,
-    ) {
+    pub(super) fn serve_timer(&mut self, connections: &mut Connections<C>, flow: u32) {
         let connection = connections.get_mut(&flow).expect("a flow that ends cancels its timer");
         if self.now >= connection.sender.deadline {
             let expiry = connection.sender.expire(self.moment(&connection.backlog));
@@ -119,18 +103,14 @@ impl<M: Model<Event = Event, Output = FlowRecord>> Stack<'_, M> {
     }
 
     /// The flow's backlog has left the host.
-    pub(super) fn refill<C: CongestionControl>(
-        &mut self,
-        connections: &mut Connections<C>,
-        flow: u32,
-    ) {
+    pub(super) fn refill(&mut self, connections: &mut Connections<C>, flow: u32) {
         let Some(connection) = connections.get_mut(&flow) else { return };
         connection.backlog.is_awaited = false;
         self.fill_window(connection, flow);
     }
 
     #[inline(always)]
-    fn fill_window<C: CongestionControl>(&mut self, connection: &mut Connection<C>, flow: u32) {
+    fn fill_window(&mut self, connection: &mut Connection<C>, flow: u32) {
         while connection.sender.may_send() {
             if connection.backlog.is_full(self.now) {
                 if !mem::replace(&mut connection.backlog.is_awaited, true) {
@@ -149,7 +129,7 @@ impl<M: Model<Event = Event, Output = FlowRecord>> Stack<'_, M> {
     }
 
     #[inline(always)]
-    fn send_segment<C: CongestionControl>(
+    fn send_segment(
         &mut self,
         connection: &mut Connection<C>,
         flow: u32,
@@ -164,7 +144,7 @@ impl<M: Model<Event = Event, Output = FlowRecord>> Stack<'_, M> {
 
     /// Sends a SYN or a segment, which its sender then waits to hear of.
     #[inline(always)]
-    fn send_for<C: CongestionControl>(&mut self, connection: &mut Connection<C>, packet: Packet) {
+    fn send_for(&mut self, connection: &mut Connection<C>, packet: Packet) {
         if let Some(departure) = self.send(packet) {
             connection.backlog.add(self.now, departure);
             connection.sender.note_departure(packet.segment, departure);
@@ -177,7 +157,7 @@ impl<M: Model<Event = Event, Output = FlowRecord>> Stack<'_, M> {
         Moment { now, timer_start: now.max(backlog.ends_at), rules }
     }
 
-    fn set_timer<C>(&mut self, connection: &mut Connection<C>, flow: u32) {
+    fn set_timer(&mut self, connection: &mut Connection<C>, flow: u32) {
         let deadline = connection.sender.deadline as f64;
         connection.timer = self.context.set_timer_at(deadline, Event(Action::Timer { flow }));
     }

@@ -5,10 +5,11 @@ use crate::network::{
     flows::FlowRecord,
     packet::{Action, Event, Kind, Packet},
     receivers::Receivers,
+    tcp::CongestionControl,
 };
 use straggler::Model;
 
-impl<M: Model<Event = Event, Output = FlowRecord>> Stack<'_, M> {
+impl<M: Model<Event = Event, Output = FlowRecord>, C: CongestionControl> Stack<'_, M, C> {
     /// A UDP flow sends at the rate of its first link. If its host holds it back, it hands over each packet
     /// when the last has left, so the flows of one host take turns.
     pub(super) fn send_datagram(&mut self, flow: u32, segment: u32) {

@@ -153,7 +153,7 @@ impl<M: Model> Turn<'_, M> {
 
     #[inline]
     pub fn settle(&mut self, dispatcher: &mut Dispatcher<M>) {
-        dispatcher.sends().move_to(&mut self.aftermath.sends);
+        dispatcher.sends().swap_with(&mut self.aftermath.sends);
         mem::swap(dispatcher.cancelled(), &mut self.aftermath.cancelled);
         self.aftermath.stops |= dispatcher.take_stop();
     }

@@ -114,8 +114,7 @@ impl<'a, M: Model> Dispatcher<'a, M> {
         key: &Key,
         event: &M::Event,
     ) -> Result<(), Failure> {
-        self.run(lp, key, event);
-        self.settle(key, event).map_or(Ok(()), Err)
+        self.run(lp, key, event).then(|| self.settle(key, event)).flatten().map_or(Ok(()), Err)
     }
 
     /// Runs an event that has succeeded before, for its effect on the state alone. Its first send had

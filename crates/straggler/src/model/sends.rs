@@ -8,7 +8,7 @@ use super::{
     ties::Salt,
 };
 use crate::memory;
-use std::{hint::select_unpredictable, vec::Drain};
+use std::{hint::select_unpredictable, mem, vec::Drain};
 
 /// The event that is sending.
 #[derive(Default)]
@@ -154,6 +154,13 @@ impl<E> Sends<E> {
     pub fn move_to(&mut self, events: &mut Vec<Envelope<E>>) {
         self.least_time = Key::MAX.time;
         events.append(&mut self.events);
+    }
+
+    /// Moves the events that wait into an `empty` list, with no copy.
+    #[inline]
+    pub fn swap_with(&mut self, empty: &mut Vec<Envelope<E>>) {
+        self.least_time = Key::MAX.time;
+        mem::swap(&mut self.events, empty);
     }
 
     #[inline]

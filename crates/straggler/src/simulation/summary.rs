@@ -153,7 +153,7 @@ fn add_cells<'v>(path: Option<String>, value: &'v Value, cells: &mut Vec<(String
 fn hint(path: &str, known: &[&str]) -> String {
     did_you_mean(path, known).unwrap_or_else(|| match known.len() {
         0 => "it has no figures at all".into(),
-        ..=MOST_LISTED => format!("it has {}", known.join(", ")),
+        1..=MOST_LISTED => format!("it has {}", known.join(", ")),
         all => {
             format!("it has {}, and {} more", known[..MOST_LISTED].join(", "), all - MOST_LISTED)
         }

@@ -7,7 +7,7 @@ mod supercritical;
 mod two_processor;
 
 use crate::{
-    error::Error,
+    error::Result,
     lab::{Lab, each},
     section::Section,
 };
@@ -29,7 +29,7 @@ pub enum Paper {
 }
 
 impl Paper {
-    fn reproduce(self, lab: &Lab) -> Result<Section, Error> {
+    fn reproduce(self, lab: &Lab) -> Result<Section> {
         match self {
             Self::Fanout => fanout::reproduce(lab),
             Self::Barrier => barrier::reproduce(lab),
@@ -49,7 +49,7 @@ pub fn reproduce(
     papers: &[Paper],
     lab: &Lab,
     on_progress: &(dyn Fn(&[Paper]) + Sync),
-) -> Result<Vec<Section>, Error> {
+) -> Result<Vec<Section>> {
     // Rayon's own count knows nothing of Slurm. It fails only if the pool exists already.
     let _ =
         rayon::ThreadPoolBuilder::new().num_threads(straggler::internal::cores()).build_global();

@@ -19,19 +19,18 @@ pub(super) fn page(
     lp_names: Option<&[String]>,
 ) -> Page {
     let mut page = Page::new(&format!("Straggler analysis of {}", subject[0][1]));
-    page.paragraph(results.conclusion());
+    page.paragraph(&results.conclusion());
     for warning in &results.warnings {
         page.paragraph(&format!("Warning: {warning}."));
     }
     page.pairs("Parameter", subject).pairs("Figure", &facts(results));
 
-    if !results.forecast.is_empty() {
-        add_forecast(&mut page, results);
+    if let Some(forecast) = results.forecast.filter(|it| !it.predictions.is_empty()) {
+        add_forecast(&mut page, results, forecast.sampled_events);
     }
     add_structure(&mut page, analysis, lp_names);
-    let holders: Vec<_> = (results.critical_lps.iter())
-        .map(|it| vec![it.lp.clone(), percent(it.critical_path_share), percent(it.work_share)])
-        .collect();
+    let holder = |(lp, path, work)| vec![lp, percent(path), percent(work)];
+    let holders: Vec<_> = results.critical_lps().map(holder).collect();
     page.paragraph(
         "These LPs hold most of the whole path. Splitting them, or speeding them up, shortens it.",
     )
@@ -39,13 +38,14 @@ pub(super) fn page(
     page
 }
 
-fn add_forecast(page: &mut Page, results: &Results) {
-    let (header, rows) = forecast(results);
-    page.heading("Forecast").plot(&speedups(results)).table(&header, &rows).paragraph(&format!(
+fn add_forecast(page: &mut Page, results: &Results, sampled_events: u64) {
+    let lines = forecast(results);
+    page.heading("Forecast").plot(&speedups(results)).table(&lines[0], &lines[1..]);
+    page.paragraph(&format!(
         "These are forecasts, not measurements: {} of the events were replayed on simulated \
          processors, with the engine's overheads as timed on the machine that made this page. The \
          upper bound is the lesser of the processors and what the critical path allows.",
-        show_count(results.sampled_events)
+        show_count(sampled_events)
     ));
 }
 
@@ -79,11 +79,12 @@ fn speedups(results: &Results) -> Plot {
     let (processors, speedup) = (Axis::logarithmic("processors"), Axis::logarithmic("speedup"));
     let mut plot = Plot::new("Speedup against processors", processors, speedup);
     for protocol in results.protocols() {
-        let ways = results.forecast.iter().filter(|way| way.sync == protocol);
+        let ways = results.predictions().iter().filter(|way| way.protocol == protocol);
         let points = ways.map(|way| (way.processors as f64, way.speedup));
-        plot = plot.with(Series::line(protocol, [(1.0, 1.0)].into_iter().chain(points)));
+        plot =
+            plot.with(Series::line(protocol.to_string(), [(1.0, 1.0)].into_iter().chain(points)));
     }
-    let limits = results.bounds.iter().map(|it| (it.processors as f64, it.critical_path));
+    let limits = results.by_processors().map(|(_, it)| (it.processors as f64, it.critical_path));
     plot.with(Series::dashed("upper bound", [(1.0, 1.0)].into_iter().chain(limits)).colour(7))
 }
 

@@ -1,7 +1,8 @@
 """The commonest draws as inline code, since a call would cost a quarter of a brief event.
 
-These repeat the engine's `wyrand.rs`, `distributions.rs` and `maths.rs` operation by operation. Those
-never change, and a test holds the two to the same bits. Anything rare is left to the engine.
+These repeat the engine's `rng.rs`, `wyrand.rs`, `distributions.rs` and `maths.rs` operation by
+operation. Those never change, and a test holds the two to the same bits. Anything rare is left to
+the engine.
 """
 
 import math

@@ -44,13 +44,15 @@ impl Cell<'_> {
 
     #[inline(always)]
     pub fn write_json(self, bytes: &mut Vec<u8>) {
-        match self {
-            Self::Scalar(scalar) => {
-                serde_json::to_writer(bytes, &scalar).expect("a `Vec` takes any scalar");
-            }
-            Self::Nested(json) => bytes.extend_from_slice(json),
-            Self::Skipped => {}
-        }
+        let written = match self {
+            // The commonest cells skip a second `match`.
+            Self::Scalar(Scalar::U64(number)) => serde_json::to_writer(bytes, &number),
+            Self::Scalar(Scalar::F64(number)) => serde_json::to_writer(bytes, &number),
+            Self::Scalar(scalar) => serde_json::to_writer(bytes, &scalar),
+            Self::Nested(json) => return bytes.extend_from_slice(json),
+            Self::Skipped => return,
+        };
+        written.expect("a `Vec` takes any scalar");
     }
 }
 

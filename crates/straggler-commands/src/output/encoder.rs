@@ -6,6 +6,7 @@ use super::{
     header::Header,
 };
 use serde::{Serialize, ser::Error as _};
+use std::{mem, ptr};
 use straggler::{
     Record,
     internal::{Encode, Scalar, Visited},
@@ -42,7 +43,7 @@ impl LineEncoder {
             record,
             #[inline(always)]
             |name, cell| {
-                fits &= columns.next().is_some_and(|column| column == name);
+                fits &= columns.next().is_some_and(|it| ptr::eq(&**it, name) || it == name);
                 row.cell(
                     #[inline(always)]
                     |bytes| cell.write_csv(bytes),
@@ -89,7 +90,7 @@ fn write_object(spread: Spread, bytes: &mut Vec<u8>) -> Visited {
     let mut separator = b'{';
     spread(&mut |name, cell| {
         if !matches!(cell, Cell::Skipped) {
-            bytes.push(std::mem::replace(&mut separator, b','));
+            bytes.push(mem::replace(&mut separator, b','));
             Cell::Scalar(Scalar::Text(name)).write_json(bytes);
             bytes.push(b':');
             cell.write_json(bytes);

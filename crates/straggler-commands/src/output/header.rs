@@ -5,6 +5,7 @@ use super::{
     layout::{Layout, Spreading, WHOLE, WideColumns},
 };
 use serde::Serialize;
+use std::borrow::Cow;
 use straggler::{
     Data, Record,
     internal::{self, Form},
@@ -17,10 +18,13 @@ pub(crate) struct RecordFacts {
     pub wide_columns: Option<WideColumns>,
 }
 
+/// A name from the type is borrowed, so that a field can find its column by its address.
+pub(super) type Name = Cow<'static, str>;
+
 #[derive(Clone)]
 pub(super) struct Header {
     pub layout: Layout,
-    pub columns: Vec<String>,
+    pub columns: Vec<Name>,
     /// Otherwise the first record may bring more columns.
     pub is_settled: bool,
 }
@@ -44,7 +48,9 @@ impl Header {
             (Spreading::Whole, _) => header.add([WHOLE]),
             (Spreading::Digits(WideColumns { fields, digits }), _) => {
                 header.add(fields.iter().copied());
-                header.columns.extend(digits.iter().map(|(name, _)| layout.column(name).into()));
+                header
+                    .columns
+                    .extend(digits.iter().map(|(name, _)| layout.column(name).to_owned().into()));
             }
             (_, []) => forms.iter().for_each(|form| header.add_form(form, example(&layout, form))),
             (_, fields) => header.add(fields.iter().map(|field| layout.column(field))),
@@ -64,14 +70,14 @@ impl Header {
         self.add(columns.into_iter().filter(is_written));
         self.is_settled &= self.layout.is_wide || (form.kind == "struct" && filled.is_some());
         if self.is_settled {
-            self.add(filled.iter().flatten().map(String::as_str));
+            self.add(filled.into_iter().flatten());
         }
     }
 
-    pub fn add<'n>(&mut self, columns: impl IntoIterator<Item = &'n str>) {
-        for column in columns {
-            if !self.columns.iter().any(|known| known == column) {
-                self.columns.push(column.into());
+    pub fn add(&mut self, columns: impl IntoIterator<Item: Into<Name>>) {
+        for column in columns.into_iter().map(Into::into) {
+            if !self.columns.contains(&column) {
+                self.columns.push(column);
             }
         }
     }

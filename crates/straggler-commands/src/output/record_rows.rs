@@ -4,7 +4,7 @@ use super::{
     encoder::LineEncoder,
     file_set::Syntax,
     format::Format,
-    header::{Header, filled_columns},
+    header::{Header, Name, filled_columns},
     layout::{Spreading, WHOLE},
 };
 use serde::Serialize;
@@ -42,7 +42,7 @@ impl RecordRows {
     }
 
     /// No columns stand for records that stay whole, in a checkpoint too.
-    fn use_columns(&mut self, columns: Vec<String>) {
+    fn use_columns(&mut self, columns: Vec<Name>) {
         let header = &mut self.encoder.header;
         if !header.layout.is_wide {
             header.layout.spreading =
@@ -52,7 +52,7 @@ impl RecordRows {
     }
 
     /// `None` until the header is written.
-    fn columns(&self) -> Option<&[String]> {
+    fn columns(&self) -> Option<&[Name]> {
         let Header { layout, columns, .. } = &self.encoder.header;
         let is_whole = !layout.is_wide && matches!(layout.spreading, Spreading::Whole);
         (!self.owes_header).then_some(if is_whole { &[] } else { columns })
@@ -70,7 +70,7 @@ impl RecordRows {
     /// The file may have the columns of an earlier type.
     fn restore_columns(&mut self, saved: &[u8]) -> io::Result<()> {
         if self.encoder.syntax == Syntax::Csv
-            && let Some(columns) = serde_json::from_slice::<Option<Vec<String>>>(saved)?
+            && let Some(columns) = serde_json::from_slice::<Option<Vec<Name>>>(saved)?
         {
             self.owes_header = false;
             self.follows_type &= self.columns() == Some(&columns);
@@ -84,7 +84,7 @@ impl<T: Serialize> Format<T> for RecordRows {
     fn record(&mut self, record: &Record<T>, bytes: &mut Vec<u8>) -> io::Result<()> {
         let header = &mut self.encoder.header;
         if self.owes_header && !header.is_settled {
-            header.add(filled_columns(&header.layout, record).iter().flatten().map(String::as_str));
+            header.add(filled_columns(&header.layout, record).into_iter().flatten());
         }
         self.add_lines(&[], bytes);
         Ok(self.encoder.write(record, bytes)?)

@@ -7,6 +7,7 @@ use super::{
     columns::{header_of, under_header},
     file::OutputFile,
     format::Format,
+    layout::sample_cells,
     position::Position,
 };
 use serde_json::{Map, Value};
@@ -30,10 +31,7 @@ impl SampleRows {
     }
 
     pub fn add(&mut self, sample: &Sample, file: &mut OutputFile) -> io::Result<()> {
-        let mut cells = Map::from_iter([("time".into(), sample.time.into())]);
-        for (path, value) in sample.summary.cells() {
-            cells.insert(if path == "time" { "summary.time".into() } else { path }, value.clone());
-        }
+        let cells: Map<_, _> = sample_cells(sample).collect();
         if !self.is_csv {
             return file.add(&mut |bytes| {
                 serde_json::to_writer(&mut *bytes, &cells)?;

@@ -172,3 +172,28 @@ fn a_resumed_file_keeps_the_columns_that_it_has() {
     assert_eq!(resumed(r#"["time","cost","price"]"#), ("2,,1.0\n".into(), false));
     assert_eq!(resumed("[]"), ("\"{\"\"price\"\":1.0,\"\"time\"\":2}\"\n".into(), false));
 }
+
+#[test]
+fn tagged_and_flattened_records_have_the_columns_of_their_json() {
+    #[derive(Clone, PartialEq, Serialize, Deserialize)]
+    #[serde(tag = "kind", content = "of")]
+    enum Adjacent {
+        Idle,
+        Busy(u8),
+    }
+    #[derive(Clone, PartialEq, Serialize, Deserialize)]
+    #[serde(tag = "kind")]
+    enum Internal {
+        Busy { load: u8 },
+    }
+    #[derive(Clone, PartialEq, Serialize, Deserialize)]
+    struct Flattened {
+        shop: u8,
+        #[serde(flatten)]
+        sale: Sale,
+    }
+    assert_eq!(narrow(&[Adjacent::Idle, Adjacent::Busy(1)]), "kind,of\nIdle,\nBusy,1\n");
+    assert_eq!(narrow(&[Internal::Busy { load: 1 }]), "kind,load\nBusy,1\n");
+    let flattened = Flattened { shop: 1, sale: Sale { price: 2.0, time: 3 } };
+    assert_eq!(narrow(&[flattened]), "shop,price,time\n1,2.0,3\n");
+}

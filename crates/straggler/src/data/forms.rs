@@ -26,7 +26,6 @@ impl Form {
     }
 
     fn find(deserialize: fn(Probe), variant: Option<&'static str>, route: Vec<Step>) -> Vec<Self> {
-        panics::install_hook();
         let onward = |step| [route.as_slice(), &[step]].concat();
         let (kind, fields) = match requests_at(deserialize, &route).first() {
             Some(Request { kind: "newtype", .. }) => {

@@ -49,7 +49,7 @@ pub(super) fn requests_at(deserialize: fn(Probe), route: &[Step]) -> Vec<Request
     for attempt in 0..ATTEMPTS {
         if found.is_empty() {
             // A type may panic on a made-up value, which is only another way to refuse it.
-            let _ = panics::catch(|| deserialize(Probe::new(route, attempt, &mut found)));
+            let _ = panics::catch_panic(|| deserialize(Probe::new(route, attempt, &mut found)));
         }
     }
     found

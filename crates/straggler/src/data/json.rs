@@ -67,9 +67,11 @@ impl Tree {
 }
 
 impl Visitor for Tree {
-    fn scalar(&mut self, scalar: Scalar, bytes: usize) -> Visited {
+    fn scalar(&mut self, scalar: Scalar, _: usize) -> Visited {
         self.value = match scalar {
-            Scalar::F32(number) => return self.scalar(Scalar::F64(number.into()), bytes),
+            Scalar::F32(number) => {
+                return self.scalar(Scalar::F64(number.into()), size_of::<f64>());
+            }
             Scalar::F64(f64::INFINITY) => POSITIVE.into(),
             Scalar::F64(f64::NEG_INFINITY) => NEGATIVE.into(),
             Scalar::U128(number) => serde_json::to_value(number).unwrap_or((number as f64).into()),

@@ -90,11 +90,6 @@ struct Level<'v, V>(&'v mut V);
 
 impl<V: Visitor> Level<'_, V> {
     #[inline]
-    fn open(self, compound: Compound) -> serde_json::Result<Self> {
-        self.0.open(compound).map(|()| self)
-    }
-
-    #[inline]
     fn either(self, readable: Scalar, number: u32, bytes: usize) -> Visited {
         self.0.scalar(if V::IS_READABLE { readable } else { Scalar::U64(number.into()) }, bytes)
     }
@@ -115,7 +110,8 @@ macro_rules! compounds {
     ($($method:ident($($argument:tt: $type:ty),*) => $($compound:expr),+;)*) => {$(
         #[inline]
         fn $method(self, $($argument: $type),*) -> serde_json::Result<Self> {
-            Ok(self$(.open($compound)?)+)
+            $(self.0.open($compound)?;)+
+            Ok(self)
         }
     )*};
 }
@@ -192,7 +188,8 @@ impl<V: Visitor> ser::Serializer for Level<'_, V> {
     where
         T: Serialize + ?Sized,
     {
-        self.open(Compound::Variant(index, name))?.0.contents(value)
+        self.0.open(Compound::Variant(index, name))?;
+        self.0.contents(value)
     }
 
     fn is_human_readable(&self) -> bool {

@@ -34,14 +34,23 @@ mod values;
 mod words;
 
 use pyo3::prelude::*;
+use std::path::PathBuf;
+use straggler_commands::internal::Files;
 
 #[pyfunction]
 fn did_you_mean(word: &str, known: Vec<String>) -> Option<String> {
     straggler::internal::did_you_mean(word, &known)
 }
 
+fn running_scripts() -> Vec<PathBuf> {
+    let find =
+        |py: Python| py.import("straggler._script")?.call_method0("running_scripts")?.extract();
+    Python::attach(find).unwrap_or_default()
+}
+
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
+    Files::find_scripts_with(running_scripts);
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(model::symbols, module)?)?;
     module.add_function(wrap_pyfunction!(array::read_array, module)?)?;

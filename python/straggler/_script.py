@@ -166,3 +166,14 @@ def prepare_process() -> None:
     if is_ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     sys.stdout.flush()
+
+
+def running_scripts() -> list[str]:
+    """The user's own source files that this process has loaded. No output may replace one."""
+    loaded = sys.modules.copy().items()
+    own = (it for name, it in loaded if name.partition(".")[0] not in sys.stdlib_module_names)
+    # A lazy module would import something to answer `getattr`.
+    paths = (getattr(module, "__dict__", {}).get("__file__") for module in own)
+    return [
+        it for it in (*sys.argv[:1], *paths) if isinstance(it, str) and "site-packages" not in it
+    ]

@@ -8,8 +8,8 @@ use crate::{
     process::{error::Error, invocation::Invocation},
     setup::Setup,
 };
-use clap::{ArgMatches, Args, Command, Subcommand};
-use std::process::ExitCode;
+use clap::{ArgMatches, Args, Command, Subcommand, parser::ValueSource};
+use std::{path::Path, process::ExitCode};
 use straggler::Model;
 
 /// Gives a model, or its [`Setup`], the commands that `straggler` has for its own: `run` with all
@@ -87,11 +87,22 @@ pub fn main_with_arguments<'m>(
         let build = |occasion: &Occasion| {
             let matches = line.matches_for(occasion)?;
             let files = NamedFile::find(&model, given(&matches));
-            Ok(build(given(&matches))?.with_named_files(files, occasion))
+            let setup = build(given(&matches))?;
+            let mut outputs = setup.extra_outputs();
+            outputs.retain(|path| is_typed(path, &model, given(&matches)));
+            outputs.iter().try_for_each(|path| occasion.admit_output(path))?;
+            Ok(setup.with_named_files(files, occasion))
         };
         line.perform(task, Source::Built(&build))
     };
     own_main(invocation, augment, Box::new(perform))
+}
+
+/// Whether the user has given this path to one of the `model`'s arguments.
+fn is_typed(path: &Path, model: &Command, given: &ArgMatches) -> bool {
+    let names = model.get_arguments().map(|argument| argument.get_id().as_str());
+    let typed = names.filter(|name| given.value_source(name) == Some(ValueSource::CommandLine));
+    typed.filter_map(|name| given.get_raw(name)).flatten().any(|value| value == path)
 }
 
 type Perform<'a> = Box<dyn FnOnce(&CommandLine, Task) -> Result<(), Error> + 'a>;

@@ -1,6 +1,5 @@
 //! The files that a model is read from. A checkpoint knows them by their contents, so they may move.
 
-use crate::process::files::is_same_file;
 use clap::{ArgMatches, Command};
 use std::{
     fs::{self, File},
@@ -9,7 +8,7 @@ use std::{
     path::{Path, PathBuf},
     time::SystemTime,
 };
-use straggler::internal::{Comparison, Resumed};
+use straggler::internal::{Comparison, Resumed, files::is_same_file};
 
 /// Stands for the path of an input in a checkpoint.
 const ANY_PATH: &str = "an input file";

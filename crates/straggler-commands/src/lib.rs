@@ -9,6 +9,7 @@ mod command_line;
 mod commands;
 mod entry;
 mod epilogue;
+mod files;
 mod inputs;
 mod outcome;
 mod output;
@@ -38,13 +39,13 @@ pub mod internal {
         commands::{AnySetup, Occasion, Source, Task, analyze},
         entry::main_with_arguments,
         epilogue::{Epilogue, Findings, PageSection},
+        files::{Files, WholeFile},
         outcome::{Outcome, Tables},
         output::{Column, Table, WideColumns, wide_column},
         parameters::Fingerprints,
         process::{
             console,
             error::Status,
-            files,
             host::{Host, Transcript},
             interrupt::GRACE,
             invocation::Invocation,

@@ -41,7 +41,7 @@ impl<W: Write> Writer<W> {
     }
 
     /// Writes what is still buffered.
-    pub fn finish(mut self) -> io::Result<()> {
+    pub fn flush(&mut self) -> io::Result<()> {
         self.destination.flush()
     }
 }

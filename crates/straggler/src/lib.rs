@@ -90,7 +90,7 @@
 //! | `walk` | Takes analyses, checks and stepping through a model's events in order |
 //! | `machine` | Runs workers on threads, MPI ranks or a virtual cluster |
 //! | `protocol` | The workers of each protocol, GVT and the memory cap |
-//! | `queue`, `partition`, `checkpoint` | Pending events, which worker has which LP, and the file format |
+//! | `queue`, `partition`, `checkpoint`, `files` | Pending events, which worker has which LP, the file format, and safe writing |
 //! | `execution` | Runs one event, and holds LPs between runs |
 //! | `data` | Encodes, describes, hashes and weighs a model's values |
 //! | `model`, `error`, `panics`, `spelling`, `memory` | The contract with a model, its failures, and the memory that is left |
@@ -103,6 +103,7 @@ mod checkpoint;
 mod data;
 mod error;
 mod execution;
+mod files;
 mod machine;
 mod memory;
 mod model;
@@ -142,7 +143,7 @@ pub use stepping::Step;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::{
-        checkpoint::{Comparison, Replacement, are_equal_numbers},
+        checkpoint::{Comparison, are_equal_numbers},
         data::{
             forms::Form,
             json::{key_text, to_json},
@@ -156,6 +157,11 @@ pub mod internal {
         panics::catch_panic,
         spelling::did_you_mean,
     };
+
+    /// Locks and drafts.
+    pub mod files {
+        pub use crate::files::*;
+    }
 
     /// A record that no event has emitted.
     pub fn record<T>(time: f64, lp: usize, value: T) -> crate::Record<T> {

@@ -5,7 +5,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use std::{path::PathBuf, time::Duration};
 use straggler_commands::{
     Error,
-    internal::{console, files},
+    internal::{Files, console},
 };
 use straggler_papers::{Lab, Paper, Section, render};
 
@@ -35,11 +35,10 @@ impl Arguments {
     }
 
     fn run_in(&self, lab: &Lab, bar: &ProgressBar) -> Result<(), Error> {
-        self.html.iter().try_for_each(|path| files::reserve(path, &[]))?;
+        let page = Files::reading([]).whole(self.html.as_deref())?;
         let sections = self.reproduce(lab, bar)?;
         // A page that cannot be written must not cost the numbers, nor the reverse.
-        let write = |path: &PathBuf| files::write_file(path, render::html(&sections));
-        let written = self.html.iter().try_for_each(write);
+        let written = page.iter().try_for_each(|page| page.write(render::html(&sections)));
         let text = if self.json {
             console::json(&render::json(&sections))?
         } else {

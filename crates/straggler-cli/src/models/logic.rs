@@ -9,7 +9,7 @@ use std::{
 use straggler::{Model, Record};
 use straggler_commands::{
     Error, Format, Setup,
-    internal::{WideColumns, units},
+    internal::{Occasion, WideColumns, units},
     options,
 };
 use straggler_formats::input::Input;
@@ -45,7 +45,8 @@ options! {
 }
 
 impl Arguments {
-    pub fn setup(self) -> Result<Setup<Logic>, Error> {
+    pub fn setup(self, occasion: &Occasion) -> Result<Setup<Logic>, Error> {
+        self.vcd.iter().try_for_each(|path| occasion.admit_output(path))?;
         if self.vectors.is_some() == self.cycles.is_some() {
             return Err(Error::usage("give either --vectors or --cycles"));
         }

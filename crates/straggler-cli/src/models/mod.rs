@@ -58,7 +58,7 @@ impl BuiltIn {
             Self::Cassandra(arguments) => arguments.setup().into(),
             Self::Queries(arguments) => arguments.setup().into(),
             Self::Stress(arguments) => arguments.setup()?,
-            Self::Logic(arguments) => arguments.setup()?.into(),
+            Self::Logic(arguments) => arguments.setup(occasion)?.into(),
             Self::Network(arguments) => arguments.setup(occasion)?.into(),
         };
         Ok(setup.with_fixed_parameters())

@@ -137,7 +137,7 @@ fn bad_input_is_refused_and_loses_nothing() {
     folder.fails("analyze phold --html missing/page.html", 2, "cannot write");
     folder.fails("run phold --trace missing/t.csv", 2, "cannot write");
     folder.fails("run phold --trace t.csv --output t.csv", 2, "same file");
-    folder.fails("run phold --trace new --html new", 2, "two files");
+    folder.fails("run phold --trace new --html new", 2, "same file as new");
     assert_eq!(folder.read("t.csv"), trace);
 }
 

@@ -18,8 +18,7 @@ use std::{
 use straggler::rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
 fn partial_files(folder: &Folder) -> usize {
-    let paths = fs::read_dir(folder.path("")).unwrap().map(|entry| entry.unwrap().path());
-    paths.filter(|path| path.extension().is_some_and(|extension| extension == "partial")).count()
+    folder.names().iter().filter(|name| name.ends_with(".partial")).count()
 }
 
 #[test]
@@ -110,7 +109,7 @@ fn a_circuit_that_is_cut_or_read_otherwise_is_refused() {
     folder.text(&format!("{run} --clusters 48 --resume saved"));
 
     folder.write("c.bench", "INPUT(s)\nINPUT(a)\nOUTPUT(y)\ny = MUX(s, a, s)");
-    folder.text(&format!("{run} --until 20 --checkpoint saved"));
+    folder.text(&format!("{run} --until 20 --checkpoint saved --overwrite"));
     folder.fails(&format!("{run} --mux abc --resume saved"), 2, "`mux` is locking in it, but abc");
 }
 
@@ -199,7 +198,8 @@ fn a_full_disk_or_a_closed_pipe_leaves_the_last_checkpoint_whole() {
 
     // A limit on the size of files stands in for a disk that fills up.
     let mut shell = Command::new("sh");
-    let script = r#"trap "" XFSZ; ulimit -f 100; exec "$0" run phold --until 2 --resume large --checkpoint large"#;
+    let script =
+        r#"ulimit -f 100; exec "$0" run phold --until 2 --resume large --checkpoint large"#;
     shell.current_dir(folder.path("")).args(["-c", script, env!("CARGO_BIN_EXE_straggler")]);
     assert_ends(
         &Running::start(shell).output(),

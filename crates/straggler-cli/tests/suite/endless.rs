@@ -45,7 +45,8 @@ pub fn assert_nothing_lost_or_doubled(folder: &Folder, finish: impl FnOnce(&str)
     let reached = refusal.split("reached time ").nth(1).and_then(|rest| rest.split(',').next());
     let until = reached.expect(&refusal).parse::<f64>().unwrap() + 50.0;
 
-    let resumed = finish(&format!("{RUN} --until {until} --resume saved --output out.jsonl"));
+    let resumed =
+        finish(&format!("{RUN} --until {until} --resume saved --output out.jsonl --overwrite"));
     let whole =
         folder.json(&format!("{RUN} --until {until} --sync sequential --output whole.jsonl"));
     assert_eq!(results(&resumed), results(&whole));

@@ -127,7 +127,7 @@ fn a_bad_grid_or_file_is_refused_before_any_run() {
         ("phold --reps 20", "that option is '--replications'"),
         ("phold --output runs.jsonl", "must be a .csv file"),
         ("phold --output gone/runs.csv", "cannot write gone/runs.csv"),
-        ("phold --output runs.csv --checkpoint runs.csv", "named for two files"),
+        ("phold --output runs.csv --checkpoint runs.csv", "the same file as runs.csv"),
         ("queueing --vary file=mm1.toml,gone.toml", "at file=gone.toml: "),
         ("queueing --vary file=mm1.toml,input.csv --output input.csv", "the same file as"),
         ("queueing mm1.toml --html mm1.toml", "the same file as"),

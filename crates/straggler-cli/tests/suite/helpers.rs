@@ -2,7 +2,7 @@
 
 use assert_cmd::Command;
 use serde_json::Value;
-use std::{fs, path::PathBuf, process, time::Duration};
+use std::{collections::BTreeMap, fs, path::PathBuf, process, time::Duration};
 use tempfile::TempDir;
 
 /// A scratch folder to run commands in.
@@ -30,6 +30,21 @@ impl Folder {
 
     pub fn read(&self, name: &str) -> String {
         fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// The names of all that the folder holds, in order.
+    pub fn names(&self) -> Vec<String> {
+        let entries = fs::read_dir(&self.directory).unwrap();
+        let mut names =
+            Vec::from_iter(entries.map(|it| it.unwrap().file_name().into_string().unwrap()));
+        names.sort();
+        names
+    }
+
+    /// The contents of each file.
+    pub fn files(&self) -> BTreeMap<String, Vec<u8>> {
+        let with_contents = |name: String| (name.clone(), fs::read(self.path(&name)).unwrap());
+        self.names().into_iter().map(with_contents).collect()
     }
 
     /// `straggler LINE`, not yet started.

@@ -8,11 +8,15 @@ mod docs;
 #[cfg(target_os = "linux")]
 mod endless;
 mod experiment;
+#[cfg(target_os = "linux")]
+mod files;
 mod generate;
 mod helpers;
 mod hints;
 mod inputs;
 mod intervals;
+#[cfg(target_os = "linux")]
+mod kills;
 #[cfg(target_os = "linux")]
 mod limits;
 mod logic;

@@ -9,7 +9,7 @@ use crate::{
     process::error::Error,
     setup::{Facts, Setup},
 };
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use straggler::{Model, internal::Resumed};
 
 /// Where a command gets its model.
@@ -28,10 +28,17 @@ pub struct Occasion<'a> {
     pub until: Option<Time>,
     /// Whether the model is to be replicated.
     pub is_experiment: bool,
+    pub(super) is_run: bool,
     pub(super) resumed: Option<&'a Resumed>,
 }
 
 impl Occasion<'_> {
+    /// Refuses a file of the model's own that the user has asked for, unless the command writes it.
+    pub fn admit_output(&self, path: &Path) -> Result<(), Error> {
+        let refusal = || Error::usage(format!("only `run` writes {}", path.display()));
+        self.is_run.then_some(()).ok_or_else(refusal)
+    }
+
     /// A model's parameter as the checkpoint of `--resume` has it, so that the model can go on under the
     /// rules that it began with. `None` without a checkpoint, and `former` if the checkpoint lacks the
     /// parameter.
@@ -62,6 +69,10 @@ impl AnySetup<'_> {
     pub fn with_fingerprints(mut self, fingerprints: [Fingerprints; 2]) -> Self {
         self.0.facts_mut().parameters.fingerprints = fingerprints;
         self
+    }
+
+    pub(crate) fn extra_outputs(&self) -> Vec<PathBuf> {
+        self.0.extra_outputs()
     }
 
     pub(crate) fn with_named_files(mut self, files: Vec<NamedFile>, occasion: &Occasion) -> Self {

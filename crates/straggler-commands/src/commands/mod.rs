@@ -42,6 +42,7 @@ impl Task {
     pub fn perform(self, source: Source, grid: &Grid, show: Show) -> Result<(), Error> {
         let (resumed, until) = (self.resumed()?, self.scenario().until);
         let is_experiment = matches!(self, Self::Experiment(_));
+        let is_run = matches!(self, Self::Run(_));
         // A checkpoint's rules become the defaults, for all that runs the model's events.
         let admit = |AnySetup(mut setup)| {
             let facts = setup.facts_mut();
@@ -54,7 +55,7 @@ impl Task {
                 let (admit, resumed) = (&admit, resumed.as_ref());
                 let build = move |point| {
                     let (indices, until) = (&grid.indices(point), grid.until(point, until));
-                    let setup = build(&Occasion { indices, until, is_experiment, resumed });
+                    let setup = build(&Occasion { indices, until, is_experiment, is_run, resumed });
                     setup.and_then(admit).map_err(|error| error.at(&grid.name(point)))
                 };
                 (build(0)?, Some(build))

@@ -1,17 +1,12 @@
 //! All the files that a run's records go to, and their marks in a checkpoint.
 
-use super::{file::OutputFile, position::Position, samples};
-use crate::process::{
-    console,
-    error::Error,
-    files::{is_standard_output, refuse_overwrite},
+use super::samples;
+use crate::{
+    files::{Files, Position, Stream, warn_of_longer},
+    process::{console, error::Error},
 };
 use serde::{Deserialize, Serialize};
-use std::{
-    collections::BTreeMap,
-    io,
-    path::{Path, PathBuf},
-};
+use std::{collections::BTreeMap, io, path::Path};
 
 /// What a file is for. It finds the file's mark in a checkpoint, even if the file has moved.
 #[derive(Clone, Copy)]
@@ -71,7 +66,7 @@ struct Mark {
 
 pub(super) struct Member {
     role: Role,
-    pub file: OutputFile,
+    pub file: Stream,
     pub records: u64,
 }
 
@@ -91,12 +86,14 @@ impl Member {
             |why| Err(io::Error::other(format!("cannot continue {}: {why}", path.display())));
         match mark.filter(|mark| mark.position.is_some() || !self.file.is_regular()) {
             Some(Mark { format: None, .. }) => refuse("its format cannot be resumed"),
-            Some(Mark { position, records, format: Some(format) }) => {
+            Some(Mark { mut position, records, format: Some(mut format) }) => {
                 self.records = records;
-                resume_format(&format)?;
-                if let (Role::Samples(Syntax::Csv), Some(position)) = (self.role, &position) {
-                    samples::restore_columns(&mut self.file, position, &format)?;
+                if let (Role::Samples(Syntax::Csv), Some(position)) = (self.role, &mut position)
+                    && self.file.is_regular()
+                {
+                    samples::adopt_columns(&path, position, &mut format)?;
                 }
+                resume_format(&format)?;
                 self.file.go_on(position.as_ref())
             }
             None if matches!(self.role, Role::Extra(_)) => refuse(
@@ -119,46 +116,26 @@ impl Member {
 
 type Write<'w> = &'w mut dyn FnMut(usize, &mut Vec<u8>) -> io::Result<()>;
 
+#[derive(Default)]
 pub(crate) struct OutputFiles {
     pub(super) members: Vec<Member>,
-    /// The command's inputs, and the outputs so far.
-    taken: Vec<PathBuf>,
 }
 
 impl OutputFiles {
-    /// None of the files may overwrite one of the `inputs`.
-    pub(super) fn new(inputs: &[PathBuf]) -> Self {
-        Self { members: Vec::new(), taken: inputs.into() }
-    }
-
     /// Opens a file in the syntax that its name stands for, and says which that is.
     pub(super) fn open_by_name(
         &mut self,
+        files: &mut Files,
         path: &Path,
         role: fn(Syntax) -> Role,
     ) -> Result<Syntax, Error> {
-        self.keep_clear_of(path)?;
-        let syntax = Syntax::by_name(path)?;
-        self.open(path, role(syntax)).map(|()| syntax)
+        let (file, syntax) = (files.stream(path)?, Syntax::by_name(path)?);
+        self.add(file, role(syntax));
+        Ok(syntax)
     }
 
-    pub(super) fn open(&mut self, path: &Path, role: Role) -> Result<(), Error> {
-        self.keep_clear_of(path)?;
-        if is_standard_output(path) && self.use_standard_output() {
-            return Err(Error::usage("only one file can be standard output"));
-        }
-        self.members.push(Member { role, file: OutputFile::open(path)?, records: 0 });
-        self.taken.push(path.into());
-        Ok(())
-    }
-
-    /// Refuses a path that is one of the inputs or outputs.
-    pub fn keep_clear_of(&self, path: &Path) -> Result<(), Error> {
-        refuse_overwrite(path, &self.taken)
-    }
-
-    pub fn use_standard_output(&self) -> bool {
-        self.members.iter().any(|member| is_standard_output(&member.file.path))
+    pub(super) fn add(&mut self, file: Stream, role: Role) {
+        self.members.push(Member { role, file, records: 0 });
     }
 
     /// Each file, with the number of things that it has been given, and what one is called.
@@ -206,6 +183,16 @@ impl OutputFiles {
             );
         }
         Ok(())
+    }
+
+    /// What the files get from now on closes them.
+    pub fn begin_tails(&mut self) -> io::Result<()> {
+        self.members.iter_mut().try_for_each(|member| member.file.begin_tail())
+    }
+
+    pub fn warn_of_longer(&self) {
+        let longer = self.members.iter().filter(|member| member.file.is_ahead());
+        longer.for_each(|member| warn_of_longer(&member.file.path));
     }
 
     /// Flushes every file, even after one has failed.

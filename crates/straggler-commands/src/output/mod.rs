@@ -3,12 +3,10 @@
 mod cell;
 mod columns;
 mod encoder;
-mod file;
 mod file_set;
 mod format;
 mod header;
 mod layout;
-mod position;
 mod record_rows;
 mod samples;
 mod streams;

@@ -5,19 +5,19 @@
 
 use super::{
     columns::{header_of, under_header},
-    file::OutputFile,
     format::Format,
     layout::sample_cells,
-    position::Position,
 };
+use crate::files::{Position, Stream};
 use serde_json::{Map, Value};
 use std::{
     collections::HashSet,
     fs,
-    io::{self, Write},
+    io::{self, Cursor, Write},
+    path::Path,
 };
 use straggler::{Record, Sample, Summary};
-use straggler_formats::csv::Row;
+use straggler_formats::csv::{Row, text_cell};
 
 pub(super) struct SampleRows {
     is_csv: bool,
@@ -30,7 +30,7 @@ impl SampleRows {
         Self { is_csv, columns: None }
     }
 
-    pub fn add(&mut self, sample: &Sample, file: &mut OutputFile) -> io::Result<()> {
+    pub fn add(&mut self, sample: &Sample, file: &mut Stream) -> io::Result<()> {
         let cells: Map<_, _> = sample_cells(sample).collect();
         if !self.is_csv {
             return file.add(&mut |bytes| {
@@ -51,7 +51,7 @@ impl SampleRows {
         })
     }
 
-    fn make_room(&mut self, cells: &Map<String, Value>, file: &mut OutputFile) -> io::Result<()> {
+    fn make_room(&mut self, cells: &Map<String, Value>, file: &mut Stream) -> io::Result<()> {
         let Some(old) = &self.columns else {
             // A pipe gets no second chance, so it has columns for the nulls too.
             let wanted = cells.iter().filter(|(_, cell)| !cell.is_null() || !file.is_regular());
@@ -68,9 +68,8 @@ impl SampleRows {
         let present = cells.iter().filter(|(path, cell)| had.contains(path) || !cell.is_null());
         let absent = old.iter().filter(|column| !cells.contains_key(*column));
         let columns: Vec<_> = present.map(|(path, _)| path).chain(absent).cloned().collect();
-        let table = under_header(&file.contents()?, &header_of(&columns))?;
-        self.columns = Some(columns);
-        file.replace(&table)
+        let header = header_of(self.columns.insert(columns));
+        file.rewrite(|table| under_header(table, &header))
     }
 }
 
@@ -83,20 +82,35 @@ pub(crate) fn add_figure(row: &mut Row, cell: Option<&Value>) {
     }
 }
 
-/// A run may have added columns after its checkpoint. This takes them out again, if the file is then the
-/// one that the checkpoint vouches for.
-pub(super) fn restore_columns(
-    file: &mut OutputFile,
-    position: &Position,
-    bookmark: &[u8],
+/// A run may have added columns after its checkpoint. If the file is otherwise the one that the checkpoint vouches
+/// for, this moves the `position` and the format's `bookmark` to the same row under the file's columns.
+pub(super) fn adopt_columns(
+    path: &Path,
+    position: &mut Position,
+    bookmark: &mut Vec<u8>,
 ) -> io::Result<()> {
-    let Some(columns) = columns_at(bookmark)?.filter(|_| file.is_regular()) else { return Ok(()) };
-    let (found, header) = (fs::read(&file.path)?, header_of(&columns));
-    if found.starts_with(&header) {
+    let Some(stored) = columns_at(bookmark)? else { return Ok(()) };
+    let (table, stored_header) = (fs::read(path)?, header_of(&stored));
+    if table.starts_with(&stored_header) {
         return Ok(());
     }
-    let restored = under_header(&found, &header)?;
-    if position.is_in(&restored) { file.replace(&restored) } else { Ok(()) }
+    let (columns, narrow) = (columns_of(&table)?, under_header(&table, &stored_header)?);
+    if Position::of(Cursor::new(&narrow), position.length).is_ok_and(|found| found == *position) {
+        let wide = under_header(&narrow[..position.length as usize], &header_of(&columns))?;
+        *position = Position::of(Cursor::new(&wide), wide.len() as u64)?;
+        *bookmark = serde_json::to_vec(&columns)?;
+    }
+    Ok(())
+}
+
+/// The names in a table's header, without the guard that keeps a name from being a formula.
+fn columns_of(table: &[u8]) -> io::Result<Vec<String>> {
+    let unguarded = |cell: &str| {
+        let name = cell.strip_prefix('\'').filter(|name| text_cell(name) == text_cell(cell));
+        name.unwrap_or(cell).to_owned()
+    };
+    let header = csv::Reader::from_reader(table).byte_headers()?.clone();
+    Ok(csv::StringRecord::from_byte_record_lossy(header).iter().map(unguarded).collect())
 }
 
 fn columns_at(bookmark: &[u8]) -> io::Result<Option<Vec<String>>> {

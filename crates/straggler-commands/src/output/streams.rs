@@ -7,7 +7,10 @@ use super::{
     record_rows::RecordRows,
     samples::SampleRows,
 };
-use crate::process::{error::Error, job};
+use crate::{
+    files::Files,
+    process::{error::Error, job},
+};
 use std::{
     io,
     path::{Path, PathBuf},
@@ -76,10 +79,10 @@ impl<T: Data> Formats<T> {
 
 impl<T: Data> Streams<T> {
     /// Opens the files that are wished for, and the model's own. `--output` gets the records that
-    /// pass `is_output`. None may overwrite one of the `inputs`. Under MPI only the leader writes, but
+    /// pass `is_output`. Under MPI only the leader writes, but
     /// all ranks encode.
     pub fn open(
-        inputs: &[PathBuf],
+        owner: &mut Files,
         Wishes { output, is_wide, records, samples }: Wishes,
         is_output: Option<fn(&T) -> bool>,
         extra_outputs: Vec<ExtraOutput<T>>,
@@ -90,20 +93,20 @@ impl<T: Data> Streams<T> {
         // A filter and a format of the model's own need the records themselves.
         let may_encode = is_output.is_none() && extra_outputs.is_empty();
         let encoder = rows.as_ref().filter(|_| may_encode).and_then(RecordRows::encoder);
-        let mut files = OutputFiles::new(inputs);
+        let mut files = OutputFiles::default();
         let mut formats = Formats { output: None, extra: Vec::new(), samples: None };
         if job::leads() {
             if let Some(path) = output {
                 let role = if is_wide { Role::WideRecords } else { Role::Records };
-                files.open_by_name(path, role)?;
+                files.open_by_name(owner, path, role)?;
                 formats.output = rows;
             }
             for (number, (path, format)) in extra_outputs.into_iter().enumerate() {
-                files.open(&path, Role::Extra(number))?;
+                files.add(owner.stream(&path)?, Role::Extra(number));
                 formats.extra.push(format);
             }
             if let Some(path) = samples {
-                let syntax = files.open_by_name(path, Role::Samples)?;
+                let syntax = files.open_by_name(owner, path, Role::Samples)?;
                 formats.samples = Some(SampleRows::new(syntax == Syntax::Csv));
             }
         }

@@ -1,6 +1,6 @@
 //! Why a command ended early, and the exit status that says so.
 
-use std::{fmt::Display, io, path::Path};
+use std::{fmt::Display, io};
 
 /// Why a command ended early. It is printed to standard error, and decides the exit status.
 #[derive(Debug, thiserror::Error)]
@@ -78,17 +78,6 @@ impl Error {
 
     pub(crate) fn interrupted(how_far: impl Display) -> Self {
         Self::new(Status::Interrupted, how_far)
-    }
-
-    /// A path that cannot hold a file is a bad argument; a full disk is a failure.
-    pub(crate) fn writing(path: &Path, cause: &io::Error) -> Self {
-        use io::ErrorKind::*;
-        let message = format!("cannot write {}: {cause}", path.display());
-        match cause.kind() {
-            NotFound | NotADirectory | IsADirectory | PermissionDenied | ReadOnlyFilesystem
-            | InvalidFilename => Self::usage(message),
-            _ => Self::failed(message),
-        }
     }
 }
 

@@ -67,6 +67,13 @@ impl Interrupt {
     }
 }
 
+/// A write beyond `ulimit -f` then fails with its cause, where SIGXFSZ would end the process without a word.
+pub(super) fn survive_file_size_limit() -> Result<(), Error> {
+    #[cfg(unix)]
+    flag::register(SIGXFSZ, Arc::default()).map_err(|cause| uncaught(&cause))?;
+    Ok(())
+}
+
 fn uncaught(cause: &io::Error) -> Error {
     Error::failed(format!("cannot catch signals: {cause}"))
 }

@@ -3,7 +3,12 @@
 //! A job is joined before the arguments are parsed, so that whatever goes wrong on any rank is
 //! reported once, by rank 0. Every rank reaches `agree`: in `run` or `experiment`, or with its error.
 
-use super::{console, error::Error, interrupt::Interrupt, invocation::Invocation};
+use super::{
+    console,
+    error::Error,
+    interrupt::{Interrupt, survive_file_size_limit},
+    invocation::Invocation,
+};
 use std::sync::{
     Mutex, MutexGuard, PoisonError,
     atomic::{AtomicBool, Ordering::Relaxed},
@@ -17,9 +22,8 @@ static HAS_AGREED: AtomicBool = AtomicBool::new(false);
 /// Does the `work` of a command, and reports how that ended.
 pub(crate) fn main(invocation: &Invocation, work: impl FnOnce() -> Result<(), Error>) -> u8 {
     // A run that is to save must not die of a signal while it reads its input, or joins its job.
-    if (invocation.has_option("--checkpoint") || invocation.has_option("--mpi"))
-        && let Err(error) = Interrupt::catch()
-    {
+    let catches = ["--checkpoint", "--resume", "--mpi"].iter().any(|it| invocation.has_option(it));
+    if let Err(error) = survive_file_size_limit().and(catches.then(Interrupt::catch).transpose()) {
         return console::exit(Err(error));
     }
     if !invocation.has_option("--mpi") {

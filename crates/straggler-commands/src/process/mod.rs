@@ -2,7 +2,6 @@
 
 pub mod console;
 pub(crate) mod error;
-pub mod files;
 pub(crate) mod host;
 pub(crate) mod interrupt;
 pub(crate) mod invocation;

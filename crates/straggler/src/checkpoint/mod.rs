@@ -4,17 +4,17 @@
 //! bytes; whatever changes them, in a key or an LP too, needs a new version.
 
 mod blocks;
+mod destination;
 mod header;
 mod identity;
 mod migration;
 mod reader;
-mod replacement;
 mod writer;
 
+pub(crate) use destination::Destination;
 pub(crate) use header::Header;
 pub(crate) use identity::Identity;
 pub use identity::{Comparison, are_equal_numbers};
 pub(crate) use migration::Migration;
 pub(crate) use reader::Reader;
-pub use replacement::Replacement;
-pub(crate) use writer::{Writer, prepare};
+pub(crate) use writer::Writer;

@@ -29,6 +29,14 @@ pub fn read<T: DeserializeOwned>(stream: &mut dyn Read) -> io::Result<T> {
     codec::decode(&mut bytes.as_slice()).map_err(|_| ErrorKind::InvalidData.into())
 }
 
+/// Whether a frame begins anywhere in these bytes.
+pub(super) fn begins_in(bytes: &[u8]) -> bool {
+    bytes.windows(size_of::<u64>() + 4).any(|head| {
+        let (length, stored) = head.split_at(size_of::<u64>());
+        stored == checksum(length)
+    })
+}
+
 fn read_checked(stream: &mut dyn Read, length: u64) -> io::Result<Vec<u8>> {
     let (mut bytes, mut stored) = (Vec::new(), [0; 4]);
     if (stream.take(length).read_to_end(&mut bytes)? as u64) < length {

@@ -1,8 +1,8 @@
 //! The checkpoint of an experiment: a file to which each replication is added when it finishes.
 //!
 //! It is a line of text with the format's version, a frame with the descriptions of the points, and a
-//! frame for each run. All before the first new run is put in place in one step. So a process that is
-//! killed leaves at worst a last frame that is cut short, and that run is simply made again.
+//! frame for each run. All before the first new run is put in place in one step. So a kill or a power cut
+//! leaves at worst a bad last frame, and that run is simply made again.
 
 use super::{
     frames,
@@ -10,14 +10,15 @@ use super::{
     schedule::Task,
 };
 use crate::{
-    checkpoint::{Identity, Replacement},
+    checkpoint::{Destination, Identity},
     error::Error,
+    files,
     simulation::Simulation,
 };
 use std::{
     fs::{self, File},
     io::{self, BufRead, BufReader, BufWriter, ErrorKind, Read, Write},
-    path::{Path, PathBuf},
+    path::Path,
 };
 
 const TITLE: &str = "straggler experiment, format ";
@@ -26,7 +27,7 @@ const VERSION: &str = "1";
 pub(super) type Entry = (Task, Outcome);
 
 pub(super) struct Journal {
-    path: PathBuf,
+    destination: Destination,
     file: File,
 }
 
@@ -36,54 +37,43 @@ impl Journal {
         scenario: &Simulation,
         points: &[Description],
     ) -> Result<(Option<Self>, Vec<Entry>), Error> {
-        let resumed = scenario.checkpoints.resume.as_deref();
-        let refuse = |path: &Path, cause| Error::Checkpoint { path: path.into(), cause };
+        let (wanted, resumed) = (&scenario.checkpoints, scenario.checkpoints.resume.as_deref());
+        // The claim comes first, or another process could add runs to the file after it has been read.
+        let path = wanted.path.as_deref().or(resumed.filter(|path| path.is_file()));
+        let destination = path.map(|path| Destination::named(path, resumed, wanted.overwrites));
         let entries = resumed.map(|path| {
-            read(path, points, scenario.checkpoints.allows_changed_model)
-                .map_err(|cause| refuse(path, cause))
+            read(path, points, wanted.allows_changed_model)
+                .map_err(|cause| Error::Checkpoint { path: path.into(), cause })
         });
         let entries = entries.transpose()?.unwrap_or_default();
-        let Some(path) = scenario.checkpoints.path.as_deref().or(resumed) else {
-            return Ok((None, entries));
-        };
-        let real_path = |path| fs::canonicalize(path).ok();
-        if fs::metadata(path).is_ok_and(|existing| existing.is_file() && existing.len() > 0)
-            && resumed.and_then(real_path) != real_path(path)
-        {
-            return Err(Error::Settings(format!(
-                "the checkpoint {} already exists: resume from it, or remove it to start afresh",
-                path.display()
-            )));
-        }
-        let file = create(path, points, &entries).map_err(|cause| match cause.kind() {
-            ErrorKind::StorageFull | ErrorKind::QuotaExceeded => Error::Io(named(path, &cause)),
-            _ => Error::Settings(named(path, &cause).to_string()),
-        })?;
-        Ok((Some(Self { path: path.into(), file }), entries))
+        let Some(destination) = destination.transpose()? else { return Ok((None, entries)) };
+        let file = create(&destination, points, &entries)
+            .map_err(|cause| files::refusal(destination.explain(&cause)))?;
+        Ok((Some(Self { destination, file }), entries))
     }
 
     /// The run is then safe from the death of the process. Only one thread may add at a time.
     pub fn add(&self, task: Task, outcome: &Outcome) -> io::Result<()> {
-        frames::write(&mut &self.file, &(task, outcome)).map_err(|cause| named(&self.path, &cause))
+        let written = frames::write(&mut &self.file, &(task, outcome));
+        written.map_err(|cause| self.destination.explain(&cause))
     }
 
     /// Makes the runs so far safe from a power cut too.
     pub fn sync(&self) -> io::Result<()> {
-        self.file.sync_data().map_err(|cause| named(&self.path, &cause))
+        self.file.sync_data().map_err(|cause| self.destination.explain(&cause))
     }
 }
 
-fn create(path: &Path, points: &[Description], entries: &[Entry]) -> io::Result<File> {
-    let mut writer = BufWriter::new(Replacement::begin(path)?);
+fn create(
+    destination: &Destination,
+    points: &[Description],
+    entries: &[Entry],
+) -> io::Result<File> {
+    let mut writer = BufWriter::new(destination.draft()?);
     writeln!(writer, "{TITLE}{VERSION}")?;
     frames::write(&mut writer, &points)?;
     entries.iter().try_for_each(|entry| frames::write(&mut writer, entry))?;
-    writer.into_inner()?.commit()?;
-    File::options().append(true).open(path)
-}
-
-fn named(path: &Path, cause: &io::Error) -> io::Error {
-    io::Error::other(format!("cannot write the checkpoint {}: {cause}", path.display()))
+    writer.into_inner()?.commit()
 }
 
 fn explain(cause: io::Error) -> String {
@@ -123,12 +113,15 @@ fn read(path: &Path, points: &[Description], allows_changes: bool) -> Result<Vec
     if let Some(difference) = difference((&stored, "in it"), (points, "in this one"), objection) {
         return Err(format!("it belongs to another experiment: {difference}"));
     }
-    let mut entries = Vec::new();
-    loop {
-        match frames::read(&mut file) {
+    let (mut bytes, mut entries) = (Vec::new(), Vec::new());
+    file.read_to_end(&mut bytes).map_err(explain)?;
+    let mut rest = bytes.as_slice();
+    while let Some((_, after_start)) = rest.split_first() {
+        match frames::read(&mut rest) {
             Ok(entry) => entries.push(entry),
-            Err(end) if end.kind() == ErrorKind::UnexpectedEof => return Ok(entries),
-            Err(cause) => return Err(explain(cause)),
+            Err(cause) if frames::begins_in(after_start) => return Err(explain(cause)),
+            Err(_) => break,
         }
     }
+    Ok(entries)
 }

@@ -9,7 +9,7 @@ use super::{
     totals::{Digest, Totals},
 };
 use crate::{
-    checkpoint::{Comparison, Header, Identity, Migration, Reader, Writer},
+    checkpoint::{Comparison, Destination, Header, Identity, Migration, Reader, Writer},
     data::{
         codec::{self, CodecResult},
         shape::Shape,
@@ -28,31 +28,7 @@ use crate::{
     },
     partition::{block, block_of},
 };
-use std::{
-    io,
-    path::Path,
-    time::{Duration, Instant},
-};
-
-/// Says when a checkpoint is due. The time spent writing one does not count.
-pub(super) struct CheckpointTimer {
-    interval: Option<Duration>,
-    since: Instant,
-}
-
-impl CheckpointTimer {
-    pub fn new(interval: Option<Duration>) -> Self {
-        Self { interval, since: Instant::now() }
-    }
-
-    pub fn is_due(&self) -> bool {
-        self.interval.is_some_and(|interval| self.since.elapsed() >= interval)
-    }
-
-    pub fn restart(&mut self) {
-        self.since = Instant::now();
-    }
-}
+use std::{io, path::Path};
 
 /// All that decides a run's results, but for its end.
 pub(super) fn identity(settings: &Simulation, model: &dyn Topology, ties: Ties) -> Identity {
@@ -67,8 +43,9 @@ pub(super) fn identity(settings: &Simulation, model: &dyn Topology, ties: Ties) 
     identity
 }
 
+/// Only the leader has a `destination`.
 pub(super) fn save(
-    path: &Path,
+    destination: Option<&Destination>,
     settings: &Simulation,
     rules: &Rules,
     totals: &mut Totals,
@@ -77,11 +54,11 @@ pub(super) fn save(
 ) -> Result<(), Error> {
     let communicator = settings.communicator();
     let events = communicator.reduce(shares.event_count() as u64, |one, other| one + other)?;
-    if !communicator.leads() {
+    let Some(destination) = destination else {
         send_lps(communicator, shares)?;
         send_events(communicator, shares)?;
         return communicator.agree(Ok(()));
-    }
+    };
 
     let mut writer = totals.observer.bookmark().and_then(|bookmark| {
         let header = Header {
@@ -94,7 +71,7 @@ pub(super) fn save(
             lps: rules.lps,
             events,
         };
-        Writer::begin(path, &header)
+        Writer::begin(destination, &header)
     });
     // After an error the streams are still read to their ends, so that every rank hears of it.
     let (mut others, mut own) = (LpMerge::new(communicator), shares.lps().peekable());

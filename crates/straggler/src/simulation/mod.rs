@@ -17,6 +17,7 @@ mod round_handler;
 mod run;
 mod samples;
 mod samples_at_cuts;
+mod saving;
 mod segment;
 mod settings;
 mod start;

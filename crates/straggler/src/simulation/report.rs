@@ -8,7 +8,7 @@ use crate::{
     model::{definition::Model, ties::Ties},
     protocol::settings::Protocol,
 };
-use std::time::Duration;
+use std::{path::PathBuf, time::Duration};
 
 /// What a run leaves. `states`, `end`, `stop_reason`, `samples`, `digest` and the count of committed events
 /// are the same however it was executed.
@@ -92,6 +92,8 @@ pub struct Report<S> {
     pub virtual_time: Option<SimulatedWallTime>,
     /// By processor, if a virtual cluster has [counted](crate::Cluster::count_buffers) them.
     pub buffers: Vec<Buffers>,
+    /// The file that the run has saved to, if any.
+    pub checkpoint: Option<PathBuf>,
 }
 
 impl<S: Clone> Report<S> {
@@ -124,6 +126,7 @@ impl Report<()> {
             worker_times: self.worker_times,
             virtual_time: self.virtual_time,
             buffers: self.buffers,
+            checkpoint: self.checkpoint,
         }
     }
 }

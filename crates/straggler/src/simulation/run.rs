@@ -2,9 +2,9 @@
 //! protocol or number of workers. Under MPI every rank goes through the same steps with its part.
 
 use super::{
-    checkpoints,
     observer::AnyObserver,
     report::{Report, StopReason},
+    saving::Saving,
     segment::Run,
     settings::Simulation,
     start,
@@ -34,10 +34,12 @@ pub(super) fn run(
     let mut totals = Totals::new(observer, settings);
     let mut rules = start::rules(settings, model)?;
     start::warn_about_ranks(settings, &mut totals)?;
+    let settings = &mut settings.clone();
+    let saving = Saving::new(settings, totals.observer)?;
     // The checkpoint of a run that was lengthened lies beyond `until`.
     let lengthened = settings.clone().until(settings.last_end());
     let cut = start::snapshot(&lengthened, &mut rules, instance, &mut totals)?;
-    let mut run = Run::new(settings, &rules, instance, totals, cut);
+    let mut run = Run::new(settings, &rules, instance, totals, saving, cut);
     run.begin_sampling()?;
     run.run_segments()?;
     run.end()
@@ -84,7 +86,7 @@ impl Run<'_> {
             let communicator = settings.communicator();
             let is_interrupted = communicator.gather(self.totals.is_interrupted)?.contains(&true);
             let is_last = self.cut >= self.horizon || is_interrupted;
-            let (is_last, is_due) = communicator.broadcast((is_last, self.timer.is_due()))?;
+            let (is_last, is_due) = communicator.broadcast((is_last, self.saving.is_due()))?;
             if is_last || is_due {
                 self.save_checkpoint()?;
             }
@@ -93,15 +95,6 @@ impl Run<'_> {
             }
             self.second_trial.make_if_due(settings, &self.instance.shares())?;
         }
-        Ok(())
-    }
-
-    pub fn save_checkpoint(&mut self) -> Result<(), Error> {
-        let Some(path) = &self.settings.checkpoints.path else { return Ok(()) };
-        let shares = &self.instance.shares();
-        checkpoints::save(path, self.settings, self.rules, &mut self.totals, shares, self.cut)?;
-        self.replay_point.move_to_checkpoint(path, self.instance, &self.totals, self.cut);
-        self.timer.restart();
         Ok(())
     }
 
@@ -160,6 +153,7 @@ impl Run<'_> {
             worker_times: totals.worker_times,
             virtual_time: self.simulated_time,
             buffers: self.buffers,
+            checkpoint: self.saving.saved_to,
         };
         Ok(Ending { report, start: totals.start })
     }

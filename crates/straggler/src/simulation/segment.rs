@@ -1,9 +1,9 @@
 //! One segment: from a snapshot, through a machine and its GVT rounds, to the next snapshot.
 
 use super::{
-    checkpoints::CheckpointTimer,
     replay::ReplayPoint,
     round_handler::RoundHandler,
+    saving::Saving,
     settings::Simulation,
     steering::{Choice, Steering},
     storable::SecondTrial,
@@ -41,7 +41,7 @@ pub(super) struct Run<'a> {
     pub until: f64,
     /// Where the run is to end: at `until`, or at a stop once there is one.
     pub horizon: Key,
-    pub timer: CheckpointTimer,
+    pub saving: Saving,
     pub second_trial: SecondTrial,
     pub replay_point: ReplayPoint<'a>,
     pub simulated_time: Option<SimulatedWallTime>,
@@ -57,6 +57,7 @@ impl<'a> Run<'a> {
         rules: &'a Rules<'a>,
         instance: &'a mut dyn AnyInstance,
         totals: Totals<'a>,
+        saving: Saving,
         cut: Key,
     ) -> Self {
         let until = settings.end_from(cut);
@@ -69,7 +70,7 @@ impl<'a> Run<'a> {
             cut,
             until,
             horizon: if cut.is_stop() { cut } else { Key::at(until) },
-            timer: CheckpointTimer::new(settings.checkpoints.interval),
+            saving,
             second_trial: SecondTrial::new(settings),
             simulated_time: None,
             buffers: Vec::new(),
@@ -105,7 +106,7 @@ impl<'a> Run<'a> {
         }
 
         let is_save_due = || {
-            self.timer.is_due()
+            self.saving.is_due()
                 || self.second_trial.is_due()
                 || (plan.may_overrun() && self.replay_point.is_copy_due())
         };

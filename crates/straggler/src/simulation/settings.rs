@@ -58,6 +58,7 @@ pub(crate) struct CheckpointSettings {
     pub path: Option<PathBuf>,
     pub interval: Option<Duration>,
     pub resume: Option<PathBuf>,
+    pub overwrites: bool,
     pub allows_changed_model: bool,
     pub state_migrations: Vec<Migration>,
     pub event_migrations: Vec<Migration>,
@@ -189,14 +190,24 @@ impl Simulation {
         self
     }
 
-    /// Saves the committed state to this file when the run ends or is interrupted. The file is
-    /// replaced in one step, so it is whole whenever the process is killed.
+    /// Saves the committed state to this file [now and then](Self::checkpoint_every), and when the run ends
+    /// or is interrupted. The file is replaced in one step, so it is whole whenever the process is killed.
+    ///
+    /// The run is refused if it could not write the file, or if another run is using it. A file that exists
+    /// is refused too, unless the run [resumes](Self::resume) from it or may [`overwrite`](Self::overwrite) it.
     pub fn checkpoint(mut self, path: impl Into<PathBuf>) -> Self {
         self.checkpoints.path = Some(path.into());
         self
     }
 
-    /// Also saves the [`checkpoint`](Self::checkpoint) each time the run has gone on for this long.
+    /// Lets [`checkpoint`](Self::checkpoint) replace a file that exists.
+    pub fn overwrite(mut self, overwrites: bool) -> Self {
+        self.checkpoints.overwrites = overwrites;
+        self
+    }
+
+    /// Saves each time the run has gone on for this long. Unless set, that is 2 minutes, or 20 times as long
+    /// as the last save took; on a virtual cluster it is never.
     pub fn checkpoint_every(mut self, interval: Duration) -> Self {
         self.checkpoints.interval = Some(interval);
         self
@@ -206,6 +217,9 @@ impl Simulation {
     /// [`parameter`](Self::parameter)s and the seed must be the same, and `until` no earlier than
     /// the checkpoint. So must the fields and variants of its state and event, unless there is a
     /// [migration](Self::migrate_state). Protocol, partition and machine are free.
+    ///
+    /// Without a [`checkpoint`](Self::checkpoint), the run saves to a new file beside this one when it is
+    /// interrupted or a save is due. [`Report::checkpoint`](crate::Report::checkpoint) names that file.
     pub fn resume(mut self, path: impl Into<PathBuf>) -> Self {
         self.checkpoints.resume = Some(path.into());
         self

@@ -3,13 +3,13 @@
 
 use super::{checkpoints, init::init, settings::Simulation, storable, totals::Totals};
 use crate::{
-    checkpoint::{self, Identity},
+    checkpoint::Identity,
     error::Error,
     execution::rules::Rules,
     machine::interface::AnyInstance,
     model::{definition::Topology, key::Key, rng::mix},
 };
-use std::{hint::black_box, io::ErrorKind};
+use std::hint::black_box;
 
 /// Checks the settings, the model, and that every rank has the same.
 pub(super) fn rules<'a>(
@@ -89,13 +89,6 @@ pub(super) fn snapshot(
     totals: &mut Totals,
 ) -> Result<Key, Error> {
     let communicator = settings.communicator();
-    let path = settings.checkpoints.path.as_deref().filter(|_| communicator.leads());
-    communicator.agree(path.map_or(Ok(()), checkpoint::prepare).map_err(
-        |cause| match cause.kind() {
-            ErrorKind::StorageFull | ErrorKind::QuotaExceeded => Error::Io(cause),
-            _ => Error::Settings(cause.to_string()),
-        },
-    ))?;
     let cut = match &settings.checkpoints.resume {
         Some(path) => checkpoints::resume(path, settings, rules, instance.share(0), totals)?,
         None => {

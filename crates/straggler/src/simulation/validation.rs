@@ -85,7 +85,10 @@ impl Simulation {
                 "buffers are counted only under Time Warp, and not with the wait throttle".into()
             } else if self.mpi.is_some() && self.cluster.is_some() {
                 "a virtual cluster runs in one process, and cannot be spread over MPI ranks".into()
-            } else if self.checkpoints.interval.is_some() && self.checkpoints.path.is_none() {
+            } else if self.checkpoints.interval.is_some()
+                && self.checkpoints.path.is_none()
+                && self.checkpoints.resume.is_none()
+            {
                 "an interval between checkpoints needs a checkpoint file".into()
             } else if let Some(cap) = self.memory.filter(|&cap| cap < least_memory) {
                 format!(

@@ -7,8 +7,8 @@ use crate::{
     script::Script,
     tape::{Tape, case, results},
 };
-use std::{fs, time::Duration};
-use straggler::{Error, Protocol, Simulation, StopReason, rand::RngExt};
+use std::{fs, ops::ControlFlow, time::Duration};
+use straggler::{Error, Observer, Progress, Protocol, Simulation, StopReason, rand::RngExt};
 
 pub fn any_protocol(simulation: Simulation, dice: &mut Dice) -> Simulation {
     use Protocol::*;
@@ -75,7 +75,8 @@ fn a_run_advances_however_short_the_interval() {
     let base = Simulation::new().until(40.0).threads(2).checkpoint(folder.path().join("saved"));
     for protocol in [Protocol::Auto, Protocol::Sequential, Protocol::Optimistic, Protocol::Stepped]
     {
-        let simulation = base.clone().protocol(protocol).checkpoint_every(Duration::ZERO);
+        let simulation =
+            base.clone().overwrite(true).protocol(protocol).checkpoint_every(Duration::ZERO);
         let mut tape = Tape::default();
         let report = simulation.run_with(&slow_clocks(), &mut tape).unwrap();
         assert_eq!(report.states, vec![vec![38]; 10]);
@@ -138,4 +139,48 @@ fn a_path_that_cannot_be_written_is_refused_before_the_run() {
         assert!(error.to_string().starts_with("cannot write the checkpoint"), "{error}");
         assert!(records.is_empty());
     }
+}
+
+/// Calls a function at each report of progress.
+struct Watch<F>(F);
+
+impl<F: FnMut() -> ControlFlow<()> + Send> Observer<Script> for Watch<F> {
+    fn progress(&mut self, _: &Progress) -> ControlFlow<()> {
+        self.0()
+    }
+}
+
+#[test]
+fn a_checkpoint_is_refused_while_it_is_in_use_and_then_unless_it_may_be_overwritten() {
+    let folder = tempfile::tempdir().unwrap();
+    let saving = Simulation::new().until(9.0).checkpoint(folder.path().join("saved"));
+    let refusal = |simulation: &Simulation| simulation.run(&slow_clocks()).unwrap_err().to_string();
+    let (overwriting, mut seen) = (saving.clone().overwrite(true), Vec::new());
+    let mut watch = Watch(|| {
+        seen.push(refusal(&overwriting));
+        ControlFlow::Break(())
+    });
+    saving.run_with(&slow_clocks(), &mut watch).unwrap();
+    assert!(seen[0].contains("another run has locked it"), "{seen:?}");
+    assert!(refusal(&saving).contains("already exists"));
+    assert_eq!(
+        overwriting.run(&slow_clocks()).unwrap().checkpoint,
+        Some(folder.path().join("saved"))
+    );
+}
+
+#[test]
+fn a_resumed_run_saves_beside_its_checkpoint_if_it_is_interrupted_or_a_save_is_due() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, model) = (|name| folder.path().join(name), slow_clocks());
+    Simulation::new().until(3.0).checkpoint(path("saved")).run(&model).unwrap();
+    let resumed =
+        |name| Simulation::new().protocol(Protocol::Sequential).until(200.0).resume(path(name));
+    let whole = resumed("saved").run(&model).unwrap();
+    assert_eq!(whole.checkpoint, None);
+
+    let interrupted = resumed("saved").run_with(&model, &mut Watch(|| ControlFlow::Break(())));
+    assert_eq!(interrupted.unwrap().checkpoint, Some(path("saved.resumed-1")));
+    let often = resumed("saved.resumed-1").checkpoint_every(Duration::ZERO).run(&model).unwrap();
+    assert_eq!((often.checkpoint, often.states), (Some(path("saved.resumed-2")), whole.states));
 }

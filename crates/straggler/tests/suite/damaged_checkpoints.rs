@@ -204,7 +204,8 @@ fn a_state_that_could_not_be_read_back_leaves_the_last_checkpoint_alone() {
     }
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, VERSION_1).unwrap();
-    let outcome = settings().checkpoint(file.path()).run(&Still::<Unreadable>(PhantomData));
+    let outcome =
+        settings().checkpoint(file.path()).overwrite(true).run(&Still::<Unreadable>(PhantomData));
     assert!(outcome.is_err_and(|error| error.to_string().contains("`untagged`")));
     assert_eq!(fs::read(&file).unwrap(), VERSION_1);
 }

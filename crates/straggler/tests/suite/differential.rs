@@ -165,7 +165,7 @@ fn any_pieces(
     cuts.sort_by(f64::total_cmp);
     let piece = |(place, end)| {
         let piece = any_execution(scenario, peak, dice).until(end).checkpoint(path);
-        if place > 0 { piece.resume(path) } else { piece }
+        if place > 0 { piece.resume(path) } else { piece.overwrite(true) }
     };
     cuts.into_iter().chain([until]).enumerate().map(piece).collect()
 }

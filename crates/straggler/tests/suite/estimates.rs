@@ -157,7 +157,7 @@ fn a_run_doubles_while_that_can_lift_a_caveat_however_it_is_executed() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("saved");
     for cut in [3.0, 10.0, 27.0, 40.0] {
-        Simulation::new().until(cut).checkpoint(&path).run(&Rally(33.0)).unwrap();
+        Simulation::new().until(cut).checkpoint(&path).overwrite(true).run(&Rally(33.0)).unwrap();
         let report = simulation().resume(&path).run(&Rally(33.0)).unwrap();
         assert_eq!((report.end, report.states), (40.0, vec![40, 40]));
     }

@@ -119,7 +119,7 @@ fn the_time_of_the_last_event_outlasts_an_empty_phase_and_a_checkpoint() {
     let model = Counter { boundaries: vec![500.0], guess: |_| None };
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("saved");
-    let first = || Simulation::new().until(2000.0).threads(2).checkpoint(&path);
+    let first = || Simulation::new().until(2000.0).threads(2).checkpoint(&path).overwrite(true);
     for first in [first().own_phases(), first().phases(2), first().own_regions()] {
         first.run(&model).unwrap();
         assert_eq!(Simulation::new().resume(&path).run(&model).unwrap().end, f64::from(JOBS - 1));

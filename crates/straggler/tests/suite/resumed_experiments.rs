@@ -72,7 +72,7 @@ fn refusal(scenario: Simulation, path: &Path) -> String {
 }
 
 #[test]
-fn a_file_that_is_cut_short_loses_only_its_last_runs_and_any_other_damage_is_refused() {
+fn a_file_with_a_bad_end_loses_only_its_last_runs_and_any_other_damage_is_refused() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("saved");
     let (whole, _) = four_runs(Simulation::new().checkpoint(&path)).unwrap();
@@ -89,10 +89,24 @@ fn a_file_that_is_cut_short_loses_only_its_last_runs_and_any_other_damage_is_ref
     repeated.dedup();
     assert_eq!(repeated, [Some(1), Some(2), Some(3), Some(4), None]);
 
+    // After a power cut a file may have its new length, but not its new bytes.
+    for (lost, runs) in [(0, 0), (9, 1)] {
+        fs::write(&path, [&bytes[..bytes.len() - lost], &[0; 5000]].concat()).unwrap();
+        assert_eq!(four_runs(Simulation::new().resume(&path)).unwrap(), (whole.clone(), runs));
+        assert_eq!(fs::read(&path).unwrap(), bytes);
+    }
+
+    let three = folder.path().join("three");
+    Experiment::new(&Simulation::new().checkpoint(&three)).replications(3).run(&model()).unwrap();
+    let last_frame = fs::read(three).unwrap().len();
     for place in 0..bytes.len() {
         let mut damaged = bytes.clone();
         damaged[place] ^= 0x40;
         fs::write(&path, damaged).unwrap();
+        if place >= last_frame {
+            assert_eq!(four_runs(Simulation::new().resume(&path)).unwrap(), (whole.clone(), 1));
+            continue;
+        }
         let message = refusal(Simulation::new().resume(&path), &path);
         assert!(message.ends_with("it is damaged") || message.contains("not the checkpoint"));
     }

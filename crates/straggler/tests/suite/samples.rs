@@ -103,7 +103,7 @@ fn a_condition_ends_the_run_at_the_first_sample_that_meets_it() {
     let path = folder.path().join("saved");
     for mode in every_mode(&Simulation::new().sample_every(3.0)) {
         let stopping = mode.clone().stop_when("ticks>=40");
-        let report = stopping.clone().checkpoint(&path).run(&Clocks).unwrap();
+        let report = stopping.clone().checkpoint(&path).overwrite(true).run(&Clocks).unwrap();
         assert_eq!((report.stop_reason, report.end), (StopReason::Stopped, 9.0), "{mode:?}");
         assert_eq!((times(&report), report.states), (vec![3.0, 6.0, 9.0], vec![8; 5]));
         assert_eq!(report.samples[2].summary.figure("ticks"), Some(40.0));

@@ -7,7 +7,7 @@ mod traffic;
 use std::path::PathBuf;
 use straggler_commands::{
     Error,
-    internal::{console, files::write_file},
+    internal::{Files, console},
 };
 
 #[derive(Debug, clap::Args)]
@@ -31,13 +31,16 @@ enum Kind {
 
 impl Arguments {
     pub fn run(self) -> Result<(), Error> {
+        let inputs =
+            if let Kind::Traffic(traffic) = &self.kind { traffic.inputs() } else { vec![] };
+        let output = Files::reading(inputs).whole(self.output.as_deref())?;
         let text = match self.kind {
             Kind::Circuit(circuit) => circuit.netlist()?,
             Kind::Fabric(fabric) => fabric.topology()?,
             Kind::Traffic(traffic) => traffic.flows(self.output.as_deref())?,
         };
-        match &self.output {
-            Some(path) => write_file(path, text),
+        match output {
+            Some(file) => file.write(text),
             None => console::print(&text),
         }
     }

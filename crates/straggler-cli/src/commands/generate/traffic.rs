@@ -11,9 +11,7 @@ use straggler::{EventRng, internal::random_numbers};
 use straggler_commands::{
     Error,
     internal::{
-        console,
-        files::refuse_overwrite,
-        parser,
+        console, parser,
         units::{self, show_count},
     },
 };
@@ -69,14 +67,19 @@ pub(super) struct Workload {
 }
 
 impl Traffic {
+    fn workload(&self) -> &Workload {
+        let (Self::Poisson(workload) | Self::Permutation(workload) | Self::Incast { workload, .. }) =
+            self;
+        workload
+    }
+
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        [&self.workload().topology].into_iter().chain(&self.workload().sizes).cloned().collect()
+    }
+
     /// The text of the file that will be written to `output`.
     pub fn flows(self, output: Option<&Path>) -> Result<String, Error> {
-        let (Self::Poisson(workload) | Self::Permutation(workload) | Self::Incast { workload, .. }) =
-            &self;
-        if let Some(output) = output {
-            let inputs: Vec<_> = [&workload.topology].into_iter().chain(&workload.sizes).collect();
-            refuse_overwrite(output, &inputs)?;
-        }
+        let workload = self.workload();
         let mut generator = Generator::new(workload)?;
         // The load of an incast may be a share of the whole fabric, all of which meets at one host.
         let most = if let Self::Incast { .. } = self { generator.hosts.len() - 1 } else { 1 };

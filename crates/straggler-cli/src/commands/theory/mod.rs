@@ -14,12 +14,8 @@ mod value;
 use std::path::PathBuf;
 use straggler_commands::{
     Error,
-    internal::{
-        console,
-        files::{refuse_overwrite, write_file},
-    },
+    internal::{Files, WholeFile, console},
 };
-use straggler_formats::plot::Plot;
 use straggler_theory::MonteCarlo;
 use sweep::{Question, Sweep};
 
@@ -102,12 +98,13 @@ impl Arguments {
             Model::Queueing(question) => question,
             Model::Rollback(question) => question,
         };
+        let files = self.output.declare()?;
         // The formulas alone are quick, so a mistake is found before any long simulation.
         let mut sweep = Sweep::run(question, None).map_err(Error::usage)?;
         if let Some(run) = self.simulation.run() {
             sweep = Sweep::run(question, Some(run)).map_err(Error::usage)?;
         }
-        self.output.deliver(question, &sweep)
+        self.output.deliver(question, &sweep, files)
     }
 }
 
@@ -120,7 +117,19 @@ impl Simulation {
 }
 
 impl Output {
-    fn deliver(&self, question: &dyn Question, sweep: &Sweep) -> Result<(), Error> {
+    fn declare(&self) -> Result<[Option<WholeFile>; 3], Error> {
+        let mut files = Files::reading([]);
+        let [csv, svg, page] =
+            [&self.csv, &self.plot, &self.html].map(|it| files.whole(it.as_deref()));
+        Ok([csv?, svg?, page?])
+    }
+
+    fn deliver(
+        &self,
+        question: &dyn Question,
+        sweep: &Sweep,
+        [csv, svg, page]: [Option<WholeFile>; 3],
+    ) -> Result<(), Error> {
         let on_page = self.html.is_some() && figure::abscissa(sweep).is_some();
         let plot = (self.plot.is_some() || on_page)
             .then(|| figure::plot(question, sweep, &self.show))
@@ -129,27 +138,14 @@ impl Output {
         if plot.is_none() && !self.show.is_empty() {
             return Err(Error::usage("--show needs a sweep, and --plot or --html"));
         }
-        self.write_files(sweep, plot.as_ref())?;
+        csv.iter().try_for_each(|file| file.write(render::csv(sweep)))?;
+        svg.iter().zip(&plot).try_for_each(|(file, plot)| file.write(plot.to_svg()))?;
+        page.iter().try_for_each(|file| file.write(render::html(sweep, plot.as_ref())))?;
         console::print(&match (self.json, sweep.rows.len(), &self.csv) {
             (true, ..) => console::json(&render::json(sweep))?,
             (false, 1, _) => render::summary(sweep),
             (false, points, Some(path)) => format!("{points} points in {}\n", path.display()),
             (false, _, None) => render::csv(sweep),
         })
-    }
-
-    fn write_files(&self, sweep: &Sweep, plot: Option<&Plot>) -> Result<(), Error> {
-        let files = [
-            self.csv.as_ref().map(|path| (path, render::csv(sweep))),
-            self.plot.as_ref().zip(plot.map(Plot::to_svg)),
-            self.html.as_ref().map(|path| (path, render::html(sweep, plot))),
-        ];
-        let mut written = Vec::new();
-        for (path, contents) in files.into_iter().flatten() {
-            refuse_overwrite(path, &written)?;
-            write_file(path, contents)?;
-            written.push(path);
-        }
-        Ok(())
     }
 }

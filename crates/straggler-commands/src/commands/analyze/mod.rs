@@ -13,9 +13,10 @@ pub use options::Options;
 use super::any_model::AnyModel;
 use crate::{
     arguments::scenario::Given,
+    files::{Files, WholeFile},
     inputs::without_folders,
     outcome::{self, Outcome, Show},
-    process::{console, error::Error, files, interrupt::Interrupt, progress::Bar},
+    process::{console, error::Error, interrupt::Interrupt, progress::Bar},
     setup::Facts,
 };
 use results::Results;
@@ -37,22 +38,22 @@ pub(super) fn model(
     } else if options.columns.is_some() || options.move_early_effects {
         return Err(Error::usage("--columns and --move-early-effects need --trace"));
     }
-    let interrupt = prepare(options, &facts.parameters.input_paths())?;
+    let prepared = prepare(options, facts.parameters.input_paths())?;
     let (simulation, until) = (options.scenario.simulation(facts), options.scenario.end(facts));
     let analyzer = Analyzer::new(&simulation).given(options.event_cost, Analyzer::event_cost);
     let bar = Bar::new("finding the critical path", until);
     let analysis = model.analyze(&analyzer, &mut |event| {
         bar.update(event.time, event.id + 1);
-        interrupt.flow()
+        prepared.interrupt.flow()
     })?;
     drop(bar);
-    interrupt.refuse_to_go_on()?;
+    prepared.interrupt.refuse_to_go_on()?;
     let forecast =
         Bar::during("forecasting", || model.forecast(&options.forecaster(&simulation), &analysis))?;
     let mut subject = facts.rows();
     subject.extend(options.scenario.seed.map(|seed| ["seed".into(), seed.to_string()]));
     subject.extend(until.is_finite().then(|| ["until".into(), until.to_string()]));
-    report(options, &subject, &analysis, Some(&forecast), None, show)
+    report(&prepared, &subject, &analysis, Some(&forecast), None, show)
 }
 
 /// Refuses the options that do not suit the trace at `path`, before it is read.
@@ -61,7 +62,7 @@ pub fn prepare_for_trace(options: &Options, path: &Path) -> Result<(), Error> {
     if scenario.until.is_some() || scenario.seed.is_some() || scenario.max_depth.is_some() {
         return Err(Error::usage("--until, --seed and --max-depth apply to a model, not a trace"));
     }
-    prepare(options, &[path.into()]).map(drop)
+    prepare(options, vec![path.into()]).map(drop)
 }
 
 /// Analyses a run that was read from the trace at `path`. A forecast weighs the events against the engine's
@@ -73,32 +74,46 @@ pub fn recording(
     lp_names: &[String],
     has_costs: bool,
 ) -> Result<(), Error> {
+    let prepared = &prepare(options, vec![path.into()])?;
     let analysis = Bar::during("finding the critical path", || Analysis::of(recording));
     let forecaster = options.forecaster(&Simulation::new());
     let forecast = || Bar::during("forecasting", || forecaster.run_recorded(recording, &analysis));
     let forecast = has_costs.then(forecast).transpose()?;
     let subject = [["trace".into(), without_folders(&path.to_string_lossy())]];
-    report(options, &subject, &analysis, forecast.as_ref(), Some(lp_names), &mut outcome::print)
+    report(prepared, &subject, &analysis, forecast.as_ref(), Some(lp_names), &mut outcome::print)
 }
 
-/// Refuses a bad path before the work.
-fn prepare(options: &Options, inputs: &[PathBuf]) -> Result<Interrupt, Error> {
-    options.html.iter().try_for_each(|page| files::reserve(page, inputs))?;
-    Interrupt::exit_on_signal()
+/// A command whose files are declared.
+struct Prepared<'o> {
+    options: &'o Options,
+    page: Option<WholeFile>,
+    interrupt: Interrupt,
+}
+
+fn prepare(options: &Options, inputs: Vec<PathBuf>) -> Result<Prepared<'_>, Error> {
+    // To exit at once would leave the page's lock file behind.
+    let interrupt =
+        if options.html.is_some() { Interrupt::catch() } else { Interrupt::exit_on_signal() }?;
+    Ok(Prepared {
+        options,
+        page: Files::reading(inputs).whole(options.html.as_deref())?,
+        interrupt,
+    })
 }
 
 /// `subject` names what was analysed, and has its parameters. A trace has `lp_names`, and a model does not.
 fn report(
-    options: &Options,
+    Prepared { options, page, interrupt }: &Prepared,
     subject: &[[String; 2]],
     analysis: &Analysis,
     forecast: Option<&Forecast>,
     lp_names: Option<&[String]>,
     show: Show,
 ) -> Result<(), Error> {
+    interrupt.refuse_to_go_on()?;
     let results = Results::new(analysis, forecast, lp_names, options.latency);
     results.warnings.iter().for_each(console::warn);
     show(Outcome::new(&results, &|| readable::readable(&results), options.json))?;
-    let Some(path) = &options.html else { return Ok(()) };
-    files::write_file(path, html::page(subject, &results, analysis, lp_names).to_html())
+    let Some(page) = page else { return Ok(()) };
+    page.write(html::page(subject, &results, analysis, lp_names).to_html())
 }

@@ -15,11 +15,11 @@ pub(super) use points::Points;
 use super::any_setup::Erased;
 use crate::{
     arguments::units::show_count,
+    files::{Files, WholeFile},
     outcome::{Outcome, Show},
     process::{
         console,
         error::{Error, Status},
-        files,
         interrupt::Interrupt,
         job, memory_limit,
         progress::Bar,
@@ -27,7 +27,7 @@ use crate::{
 };
 use points::Profile;
 use results::Results;
-use std::{collections::HashSet, path::PathBuf};
+use std::collections::HashSet;
 use straggler::internal::Ending;
 
 /// `first` is the model of the first point.
@@ -39,7 +39,8 @@ pub(super) fn experiment<'m>(
     let &Points { options, grid, .. } = models;
     let experiment = options.experiment(grid.points(), first.facts())?;
     let (profiles, kept) = models.survey(first)?;
-    let interrupt = job::agree(prepare(options, &profiles, experiment.workers(grid.points())))?;
+    let (interrupt, outputs) =
+        job::agree(prepare(options, &profiles, experiment.workers(grid.points())))?;
     let bar = Bar::counting("replicating", "runs");
     let Ending { points, failure } =
         models.replicate(&experiment, &profiles, &kept, &mut |progress| {
@@ -53,32 +54,30 @@ pub(super) fn experiment<'m>(
         // A refusal changes no file.
         Some(refusal) if refusal.status == Status::Usage => Err(refusal),
         Some(failure) => {
-            report(&results, &profiles, show).unwrap_or_else(console::warn);
+            report(&results, &profiles, &outputs, show).unwrap_or_else(console::warn);
             Err(failure)
         }
-        None => report(&results, &profiles, show).and_then(|()| exit_status(&results)),
+        None => report(&results, &profiles, &outputs, show).and_then(|()| exit_status(&results)),
     }
 }
 
+/// The files of `--output` and of `--html`.
+type Outputs = [Option<WholeFile>; 2];
+
 /// Finds out before the first run whether there is room for the models, and for the files.
-fn prepare(options: &Options, profiles: &[Profile], workers: usize) -> Result<Interrupt, Error> {
+fn prepare(
+    options: &Options,
+    profiles: &[Profile],
+    workers: usize,
+) -> Result<(Interrupt, Outputs), Error> {
     let largest = profiles.iter().map(|profile| profile.bytes).max().unwrap_or(0);
     memory_limit::require(largest.saturating_mul(workers as u64 * job::ranks()))
         .map_err(|error| Error::usage(format!("with --threads {workers}, {error}")))?;
-    if job::leads() {
-        let mut taken =
-            distinct(profiles.iter().flat_map(|profile| profile.inputs.iter().cloned()));
-        for checkpoint in options.checkpoint.iter().chain(&options.resume) {
-            files::refuse_overwrite(checkpoint, &taken)?;
-        }
-        taken.extend(options.checkpoint.iter().chain(&options.resume).cloned());
-        for output in options.output.iter().chain(&options.html) {
-            files::reserve(output, &taken)?;
-            taken.push(output.clone());
-        }
-    }
+    let mut files = Files::reading(distinct(profiles.iter().flat_map(|it| it.inputs.clone())));
+    files.checkpoints(options.checkpoint.as_deref(), options.resume.as_deref(), true)?;
+    let outputs = [files.whole(options.output.as_deref())?, files.whole(options.html.as_deref())?];
     distinct(profiles.iter().flat_map(|profile| &profile.warnings)).iter().for_each(console::warn);
-    Interrupt::catch()
+    Ok((Interrupt::catch()?, outputs))
 }
 
 fn distinct<T: Clone + Eq + std::hash::Hash>(items: impl Iterator<Item = T>) -> Vec<T> {
@@ -87,20 +86,19 @@ fn distinct<T: Clone + Eq + std::hash::Hash>(items: impl Iterator<Item = T>) -> 
 }
 
 /// A file or a stream that cannot be written does not keep the results from the others.
-fn report(results: &Results, profiles: &[Profile], show: Show) -> Result<(), Error> {
+fn report(
+    results: &Results,
+    profiles: &[Profile],
+    [csv, page]: &Outputs,
+    show: Show,
+) -> Result<(), Error> {
     let options = results.options;
     // Under MPI only the leader has runs.
     if results.runs() == 0 {
         return Ok(());
     }
-    let write = |path: &Option<PathBuf>, contents: &dyn Fn() -> Vec<u8>| {
-        let Some(path) = path else { return Ok(()) };
-        // Two spellings of one path can be told only now that the checkpoint exists.
-        files::refuse_overwrite(path, options.journal().as_slice())?;
-        files::write_file(path, contents())
-    };
-    let csv = write(&options.output, &|| csv::csv(results));
-    let page = write(&options.html, &|| page::page(results, profiles).to_html().into());
+    let csv = csv.iter().try_for_each(|file| file.write(csv::csv(results)));
+    let page = page.iter().try_for_each(|file| file.write(page::page(results, profiles).to_html()));
     let shown = show(Outcome::new(results, &|| readable::readable(results), options.json));
     results.warnings().iter().for_each(console::warn);
     csv.and(page).and(shown)

@@ -57,6 +57,9 @@ options! {
         /// Add each run to this new file as it finishes
         #[arg(long, value_name = "FILE")]
         pub(super) checkpoint: Option<PathBuf>,
+        /// Let --checkpoint replace a file that exists
+        #[arg(long)]
+        overwrite: bool,
         /// Take the finished runs from this checkpoint, and add the others to it
         #[arg(long, value_name = "FILE")]
         pub(crate) resume: Option<PathBuf>,
@@ -81,6 +84,7 @@ impl Options {
             .given(self.threads.or(first.is_interpreted.then_some(1)), Simulation::threads)
             .given(job::mpi().filter(|_| self.mpi).as_ref(), Simulation::mpi)
             .given(self.checkpoint.clone(), Simulation::checkpoint)
+            .overwrite(self.overwrite)
             .given(self.resume.clone(), Simulation::resume)
             .allow_changed_model(self.allow_changed_model);
         let mut experiment = Experiment::new(&settings).replications(self.replications);

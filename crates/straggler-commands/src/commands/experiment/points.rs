@@ -120,18 +120,12 @@ impl<'m> Points<'_, 'm> {
         let simulation = scenario.simulation(facts);
         let declared = facts.parameters.declare(simulation.clone(), true);
         let description = setup.model().describe(&self.grid.name(point), &declared)?;
-        let ignored = |path: PathBuf| format!("an experiment does not write {}", path.display());
         Ok(Profile {
             simulation,
             description,
             rows: facts.rows(),
             until: scenario.end(facts),
-            warnings: facts
-                .warnings
-                .iter()
-                .cloned()
-                .chain(setup.extra_outputs().into_iter().map(ignored))
-                .collect(),
+            warnings: facts.warnings.clone(),
             bytes: facts.bytes(1),
             inputs: facts.parameters.input_paths(),
         })

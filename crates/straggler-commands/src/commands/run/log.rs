@@ -1,18 +1,15 @@
 //! `--log`: the committed events of chosen LPs and times, with their payloads and the states that they
 //! leave. Like a trace it is made by running the events once more, in order.
 
-use super::after_run::interrupted_before;
+use super::rerun::Pace;
 use crate::{
     arguments::{time::Time, units, value::Value},
     commands::any_model::{AnyModel, AnyStep},
     options,
-    process::{
-        error::Error,
-        files::{self, Draft},
-        interrupt::Interrupt,
-    },
+    process::error::Error,
 };
 use std::{
+    fs::File,
     io::{self, BufWriter, Write},
     ops::{ControlFlow, RangeInclusive},
     path::PathBuf,
@@ -64,47 +61,35 @@ impl LogOptions {
         }))
     }
 
-    pub fn uses_standard_output(&self) -> bool {
-        self.log.as_deref().is_some_and(files::is_standard_output)
-    }
-
-    /// Logs the first so many `events` of the `scenario`, or those up to one that fails.
-    pub fn write(
+    /// Logs the events of the `scenario` that the run commits, and the one at which it fails.
+    pub(super) fn write(
         &self,
+        file: &File,
+        pace: &Pace,
         model: &dyn AnyModel,
         scenario: &Simulation,
-        events: u64,
-    ) -> Result<(), Error> {
-        let Some(path) = &self.log else { return Ok(()) };
-        let (interrupt, error) =
-            (Interrupt::catch()?.renewed(), |cause| Error::writing(path, &cause));
-        let draft = match self.uses_standard_output() {
-            true => files::standard_output().map(Draft::InPlace),
-            false => Draft::create(path),
-        };
-        let mut draft = draft.map_err(error)?;
-        let (mut writer, mut written, mut seen) = (BufWriter::new(draft.writer()), Ok(()), 0);
-        let outcome = model.step_through(scenario, &mut |step| {
+    ) -> io::Result<()> {
+        let (mut writer, mut goes_on, mut seen) = (BufWriter::new(file), Ok(true), 0);
+        let mut log = |step: AnyStep| {
             seen += u64::from(step.event.is_some());
-            if seen > events || self.log_until.is_some_and(|until| step.time >= until.get()) {
-                return ControlFlow::Break(());
+            let goes_on = self.log_until.is_none_or(|until| step.time < until.get())
+                && pace.admits(step.time, seen, || writer.flush())?;
+            if goes_on && self.wants(&step) {
+                write_step(&mut writer, &step)?;
             }
-            if interrupt.is_requested() {
-                written = Err(interrupted_before(path));
-            } else if self.wants(&step) {
-                written = write_step(&mut writer, &step).map_err(error);
-            }
-            if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            io::Result::Ok(goes_on)
+        };
+        let outcome = model.step_through(scenario, &mut |step| {
+            goes_on = log(step);
+            if let Ok(true) = goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
-        written?;
+        goes_on?;
         if let Err(straggler::Error::Model { lp, time, cause, event, .. }) = outcome
-            && seen < events
+            && pace.admits(time, seen + 1, || writer.flush())?
         {
-            write_failure(&mut writer, (time, lp), event, cause).map_err(error)?;
+            write_failure(&mut writer, (time, lp), event, cause)?;
         }
-        writer.flush().map_err(error)?;
-        drop(writer);
-        draft.publish().map_err(error)
+        writer.flush()
     }
 
     fn wants(&self, step: &AnyStep) -> bool {

@@ -1,6 +1,6 @@
 //! Watches over a run: shows its progress, flushes its files, and stops it on a signal.
 
-use super::{results::Results, timeline::Timeline};
+use super::{rerun::Pace, results::Results, timeline::Timeline};
 use crate::{
     epilogue::Findings,
     output::{OutputFiles, Outputs},
@@ -11,7 +11,7 @@ use crate::{
     },
 };
 use serde_json::Value;
-use std::{io, mem, ops::ControlFlow, time::Duration};
+use std::{io, mem, ops::ControlFlow, sync::Arc, time::Duration};
 use straggler::{Progress, Sample};
 
 /// The longest that a committed record waits in a buffer.
@@ -27,6 +27,7 @@ pub(super) struct Monitor {
     next_flush: Duration,
     /// `progress` cannot return an error, so it stops the run and leaves the error here.
     flushed: io::Result<()>,
+    pub reruns: Vec<Arc<Pace>>,
     pub findings: Findings,
 }
 
@@ -47,6 +48,7 @@ impl Monitor {
             awaits_bookmark: resumes,
             next_flush: FLUSH_PERIOD,
             flushed: Ok(()),
+            reruns: Vec::new(),
             findings: Findings { summary: Ok(Value::Null), section: None },
         })
     }
@@ -64,11 +66,14 @@ impl Monitor {
     pub fn progress(&mut self, files: &mut OutputFiles, progress: &Progress) -> ControlFlow<()> {
         self.bar.update(progress.time, progress.statistics.events_committed);
         self.timeline.add(progress);
-        if progress.elapsed >= self.next_flush && self.flushed.is_ok() {
+        // Until an event is committed, the engine may yet refuse the run.
+        let has_begun = progress.statistics.events_committed > 0;
+        if has_begun && progress.elapsed >= self.next_flush && self.flushed.is_ok() {
             self.next_flush = progress.elapsed + FLUSH_PERIOD;
             self.flushed = files.flush();
         }
-        if self.interrupt.is_requested() || self.flushed.is_err() {
+        let has_failed_rerun = !self.reruns.iter().all(|pace| pace.advance(progress.time));
+        if has_failed_rerun || self.interrupt.is_requested() || self.flushed.is_err() {
             return ControlFlow::Break(());
         }
         ControlFlow::Continue(())
@@ -116,6 +121,7 @@ impl Monitor {
         };
         let flushed = outputs.files().flush().map_err(Error::failed);
         let results = ended?;
+        outputs.files().warn_of_longer();
         flushed?;
         // The rest of the results are worth having without the summary.
         let Findings { summary, section } = self.findings;

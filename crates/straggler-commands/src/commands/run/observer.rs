@@ -77,6 +77,11 @@ impl<M: Model> Observer<M> for RunObserver<'_, M> {
 
     fn finish(&mut self, states: &mut dyn Iterator<Item = M::State>, end: f64) {
         let model = self.model;
+        if !self.monitor.has_lost_records()
+            && let Err(error) = self.streams.files().begin_tails()
+        {
+            self.monitor.note_lost_record(error);
+        }
         let findings = internal::catch_panic(|| match self.epilogue {
             Some(epilogue) => epilogue(model, states, end, &mut |lp, value| {
                 if let Err(error) = self.record(internal::record(end, lp, value)) {

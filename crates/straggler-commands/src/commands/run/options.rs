@@ -1,8 +1,8 @@
 //! The options of `run`, and the settings that they stand for.
 
 use super::{
-    after_run::AfterRunOptions, checkpoints::CheckpointOptions, cluster::ClusterOptions,
-    log::LogOptions, sampling::SampleOptions, time_warp::TimeWarpOptions,
+    checkpoints::CheckpointOptions, cluster::ClusterOptions, log::LogOptions,
+    sampling::SampleOptions, time_warp::TimeWarpOptions, views::ViewOptions,
 };
 use crate::{
     arguments::{
@@ -37,7 +37,7 @@ options! {
         #[arg(long)]
         wide: bool,
         #[command(flatten)]
-        pub(crate) after_run: AfterRunOptions,
+        pub(crate) views: ViewOptions,
         /// Print a hash of all committed events and records, to compare runs
         #[arg(long)]
         pub(crate) digest: bool,
@@ -121,7 +121,7 @@ impl Options {
             .given(job::mpi().filter(|_| self.mpi).as_ref(), Simulation::mpi)
             .protocol(if is_in_order { Protocol::Sequential } else { self.sync })
             .digest(self.digest)
-            .find_culprits(self.after_run.html.is_some())
+            .find_culprits(self.views.html.is_some())
             .given(self.threads, Simulation::threads)
             .given(self.partition.clone(), Simulation::partition)
             .given(self.memory, Simulation::memory)
@@ -132,7 +132,7 @@ impl Options {
         self.sampling.apply(
             self.time_warp.apply(simulation, model),
             self.scenario.end(facts),
-            self.after_run.html.is_some(),
+            self.views.html.is_some(),
         )
     }
 }

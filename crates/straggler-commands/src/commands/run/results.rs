@@ -4,7 +4,7 @@ use super::time_use::{self, parts};
 use crate::{commands::caveats, epilogue::PageSection};
 use serde::{Serialize, Serializer};
 use serde_json::Value;
-use std::{fmt::Display, time::Duration};
+use std::{fmt::Display, path::PathBuf, time::Duration};
 use straggler::{
     Occupancy, Protocol, Report, SimulatedWallTime, Statistics, StopReason, Summary, Ties,
     WorkerTime,
@@ -43,6 +43,9 @@ pub(super) struct Results {
     pub section: Option<PageSection>,
     #[serde(skip)]
     pub culprits: Vec<(usize, u64)>,
+    /// The file that the run has saved to.
+    #[serde(serialize_with = "path", skip_serializing_if = "Option::is_none")]
+    pub checkpoint: Option<PathBuf>,
 }
 
 #[derive(Serialize)]
@@ -123,6 +126,7 @@ impl Results {
             summary: Value::Null,
             summary_failure: None,
             section: None,
+            checkpoint: report.checkpoint.clone(),
             culprits: report.culprits.clone(),
         }
     }
@@ -134,6 +138,12 @@ fn text<S: Serializer>(value: &impl Display, serializer: S) -> Result<S::Ok, S::
 
 fn reason<S: Serializer>(reason: &StopReason, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.serialize_str(&format!("{reason:?}").to_lowercase())
+}
+
+/// Serde would refuse a path that is not UTF-8.
+#[expect(clippy::ref_option, reason = "serde passes the field")]
+fn path<S: Serializer>(path: &Option<PathBuf>, serializer: S) -> Result<S::Ok, S::Error> {
+    path.as_ref().map(|path| path.to_string_lossy()).serialize(serializer)
 }
 
 fn seconds<S: Serializer>(duration: &Duration, serializer: S) -> Result<S::Ok, S::Error> {

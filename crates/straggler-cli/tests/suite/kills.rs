@@ -13,6 +13,7 @@ use std::{
     collections::BTreeMap,
     env,
     os::unix::process::ExitStatusExt,
+    process::Command,
     thread,
     time::{Duration, Instant},
 };
@@ -86,8 +87,9 @@ fn is_saving(folder: &Folder) -> bool {
     folder.names().iter().any(|name| name.starts_with("saved") && name.ends_with(".partial"))
 }
 
-/// How to execute a command this time, and from which of the checkpoints that exist.
-fn options(command: &str, folder: &Folder, dice: &mut Dice) -> String {
+/// How to execute a command this time, and from which of the checkpoints that exist. Some of the ways are slow on
+/// a busy machine, so a run that no signal will stop takes the quickest.
+fn options(command: &str, folder: &Folder, is_last: bool, dice: &mut Dice) -> String {
     let mut checkpoints = folder.names();
     checkpoints.retain(|name| name.starts_with("saved") && !name.ends_with(".partial"));
     let saving = match checkpoints.choose(dice) {
@@ -97,6 +99,8 @@ fn options(command: &str, folder: &Folder, dice: &mut Dice) -> String {
     };
     if command.starts_with("experiment") {
         return format!("{saving} --threads {}", dice.random_range(1..=3));
+    } else if is_last {
+        return format!("{saving} --sync sequential");
     }
     let (execution, interval) = (EXECUTIONS.choose(dice).unwrap(), INTERVALS.choose(dice).unwrap());
     format!("{saving} {execution} {interval}")
@@ -112,12 +116,18 @@ fn break_and_resume(
 ) -> Ending {
     let folder = inputs();
     loop {
-        let options = options(command, &folder, dice);
-        let mut run = Running::start(folder.process(&format!("{command} {options}")));
+        let is_last = history.len() == MOST_SIGNALS_FOR_ONE_COMMAND;
+        let options = options(command, &folder, is_last, dice);
+        // The run must not inherit that it is to ignore a signal.
+        let mut run = Command::new("env");
+        run.current_dir(folder.path(""))
+            .args(["--default-signal", env!("CARGO_BIN_EXE_straggler")]);
+        run.args(format!("{command} {options}").split_whitespace());
+        let mut run = Running::start(run);
         let signal = *SIGNALS.choose(dice).unwrap();
         // Short delays are the likelier, to hit the start of a resumed run.
         let (delay, aims) = (duration.mul_f64(dice.random::<f64>().powi(2)), dice.random_bool(0.5));
-        if history.len() < MOST_SIGNALS_FOR_ONE_COMMAND {
+        if !is_last {
             thread::sleep(delay);
             if aims && options.contains("--checkpoint-every") {
                 wait_until(|| is_saving(&folder) || run.has_ended());

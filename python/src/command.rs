@@ -9,7 +9,7 @@ use crate::{
     values,
 };
 use pyo3::{
-    exceptions::PyValueError,
+    exceptions::{PyBaseException, PyValueError},
     prelude::*,
     types::{PyDict, PyTuple},
 };
@@ -39,7 +39,7 @@ pub(crate) struct Ending {
     /// The LP, the time and the seed of an event that has failed.
     event: Option<(usize, f64, u64)>,
     /// What Python itself has raised meanwhile.
-    raised: Option<Py<PyAny>>,
+    raised: Option<Py<PyBaseException>>,
 }
 
 /// What Python builds for a point.
@@ -96,26 +96,13 @@ impl Command {
         });
         let status = error.as_ref().map(Error::status);
         let message = error.map(|error| error.to_string()).unwrap_or_default();
-        Ok(Ending {
-            results: results.transpose()?,
-            kind: status.map(kind),
+        let (event, message) = match status {
             // The message of a handler is the user's own.
-            message: if let Some(Status::Model(..)) = status {
-                message
-            } else {
-                in_keywords(&message)
-            },
-            event: if let Some(Status::Model(lp, time, seed)) = status {
-                Some((lp, time, seed))
-            } else {
-                None
-            },
-            raised: self
-                .remains
-                .raised
-                .get()
-                .map(|error| error.clone_ref(py).into_value(py).into_any()),
-        })
+            Some(Status::Model(lp, time, seed)) => (Some((lp, time, seed)), message),
+            _ => (None, in_keywords(&message)),
+        };
+        let raised = self.remains.raised.get().map(|error| error.clone_ref(py).into_value(py));
+        Ok(Ending { results: results.transpose()?, kind: status.map(kind), message, event, raised })
     }
 
     fn interrupt(&self) {

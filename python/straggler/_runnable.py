@@ -177,6 +177,9 @@ class Runnable(ABC):
                 results = _report(results, arrays, subject)
             elif task == "experiment":
                 results = Experiment(fields, text, axes)
+        if task == "experiment" and isinstance(ending.raised, Exception):
+            # It names the point and the seed.
+            ending.raised.add_note(ending.message)
         raise_failure(ending, results, subject.last_exception())
         return cast(Results, results)
 

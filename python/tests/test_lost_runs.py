@@ -52,6 +52,16 @@ def test_a_failure_names_its_point_and_keeps_the_finished_runs():
     assert len(Path("runs.csv").read_text().splitlines()) == 7
 
 
+def test_an_exception_of_the_summary_names_its_point_and_keeps_the_finished_runs():
+    class Dividing(Filling):
+        def summary(self, states, time):
+            return {"share": 1 / self.load}
+
+    with pytest.raises(ZeroDivisionError, match="seed 1 at load=0 failed") as caught:
+        Dividing().experiment(2, {"load": [2, 0]})
+    assert caught.value.results.figures["mean"].tolist() == [0.5]
+
+
 def test_a_grid_is_resumed_from_its_checkpoint():
     grid = {"load": [1, 2], "until": [2, None]}
     first = Filling().experiment(2, grid, checkpoint="saved", html="page.html")

@@ -145,6 +145,18 @@ fn a_resume_that_ends_sooner_cuts_no_file() {
 }
 
 #[test]
+fn a_resume_from_before_the_first_sample_keeps_the_later_columns_and_rows() {
+    let folder = folder();
+    let line = format!("{RUN} --warmup 100 --sample-every 101 --samples s.csv");
+    folder.text(&format!("{line} --until 100.5 --checkpoint saved"));
+    folder.text(&format!("{line} --until 1000 --resume saved"));
+    let long = folder.read("s.csv");
+    assert!(long.lines().nth(1).unwrap().split(',').any(str::is_empty), "no column has come late");
+    folder.text(&format!("{line} --until 400 --resume saved"));
+    assert!(folder.read("s.csv") == long);
+}
+
+#[test]
 fn a_refusal_changes_no_file_however_long_its_head() {
     let folder = folder();
     folder.text(&format!("{RING} --vcd v.vcd --until 300 --checkpoint saved"));

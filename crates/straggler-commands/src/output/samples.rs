@@ -89,14 +89,21 @@ pub(super) fn adopt_columns(
     position: &mut Position,
     bookmark: &mut Vec<u8>,
 ) -> io::Result<()> {
-    let Some(stored) = columns_at(bookmark)? else { return Ok(()) };
-    let (table, stored_header) = (fs::read(path)?, header_of(&stored));
-    if table.starts_with(&stored_header) {
+    let (table, stored) = (fs::read(path)?, columns_at(bookmark)?);
+    let columns = columns_of(&table)?;
+    if columns.first().is_none_or(|first| first != "time") || stored.as_ref() == Some(&columns) {
         return Ok(());
     }
-    let (columns, narrow) = (columns_of(&table)?, under_header(&table, &stored_header)?);
-    if Position::of(Cursor::new(&narrow), position.length).is_ok_and(|found| found == *position) {
-        let wide = under_header(&narrow[..position.length as usize], &header_of(&columns))?;
+    // A checkpoint from before the first sample has no columns and no rows.
+    let mut wide = header_of(&columns);
+    if let Some(stored) = stored {
+        let narrow = under_header(&table, &header_of(&stored))?;
+        if !Position::of(Cursor::new(&narrow), position.length).is_ok_and(|it| it == *position) {
+            return Ok(());
+        }
+        wide = under_header(&narrow[..position.length as usize], &wide)?;
+    }
+    if table.starts_with(&wide) {
         *position = Position::of(Cursor::new(&wide), wide.len() as u64)?;
         *bookmark = serde_json::to_vec(&columns)?;
     }

@@ -174,6 +174,11 @@ pub mod internal {
         &mut context.failure
     }
 
+    /// The rest of a report, which has one type for all models.
+    pub fn without_states<S>(report: crate::Report<S>) -> crate::Report<()> {
+        report.with_states(Vec::new())
+    }
+
     /// Random numbers outside a run.
     pub fn random_numbers(seed: u64) -> crate::EventRng {
         crate::EventRng::new(seed)

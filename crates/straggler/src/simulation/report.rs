@@ -106,8 +106,8 @@ impl<S: Clone> Report<S> {
     }
 }
 
-impl Report<()> {
-    pub(super) fn with_states<S>(self, states: Vec<S>) -> Report<S> {
+impl<S> Report<S> {
+    pub(crate) fn with_states<T>(self, states: Vec<T>) -> Report<T> {
         Report {
             states,
             end: self.end,

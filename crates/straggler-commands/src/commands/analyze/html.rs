@@ -12,15 +12,10 @@ use straggler_formats::{
     plot::{Axis, Diagram, Plot, Series},
 };
 
-pub(super) fn page(
-    subject: &[[String; 2]],
-    results: &Results,
-    analysis: &Analysis,
-    lp_names: Option<&[String]>,
-) -> Page {
+pub(super) fn page(subject: &[[String; 2]], results: &Results) -> Page {
     let mut page = Page::new(&format!("Straggler analysis of {}", subject[0][1]));
     page.paragraph(&results.conclusion());
-    for warning in &results.warnings {
+    if let Some(warning) = results.warning() {
         page.paragraph(&format!("Warning: {warning}."));
     }
     page.pairs("Parameter", subject).pairs("Figure", &facts(results));
@@ -28,7 +23,7 @@ pub(super) fn page(
     if let Some(forecast) = results.forecast.filter(|it| !it.predictions.is_empty()) {
         add_forecast(&mut page, results, forecast.sampled_events);
     }
-    add_structure(&mut page, analysis, lp_names);
+    add_structure(&mut page, results.analysis, results.lp_names);
     let holder = |(lp, path, work)| vec![lp, percent(path), percent(work)];
     let holders: Vec<_> = results.critical_lps().map(holder).collect();
     page.paragraph(

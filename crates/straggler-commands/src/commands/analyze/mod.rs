@@ -111,9 +111,9 @@ fn report(
     show: Show,
 ) -> Result<(), Error> {
     interrupt.refuse_to_go_on()?;
-    let results = Results::new(analysis, forecast, lp_names, options.latency);
-    results.warnings.iter().for_each(console::warn);
-    show(Outcome::new(&results, &|| readable::readable(&results), options.json))?;
+    let results = Results { analysis, forecast, lp_names, network: options.latency };
+    results.warning().iter().for_each(console::warn);
+    show(Outcome::new(&results.json(), &|| readable::readable(&results), options.json))?;
     let Some(page) = page else { return Ok(()) };
-    page.write(html::page(subject, &results, analysis, lp_names).to_html())
+    page.write(html::page(subject, &results).to_html())
 }

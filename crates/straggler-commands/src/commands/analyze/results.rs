@@ -1,10 +1,9 @@
-//! What `analyze` reports. Its serialized form is the output of `--json`.
+//! What `analyze` reports, and its form as JSON.
 
 use super::{
     advice::{Advice, Machine},
     bounds::Bounds,
 };
-use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 use std::{collections::BTreeMap, time::Duration};
 use straggler::{
@@ -25,21 +24,9 @@ pub(super) struct Results<'r> {
     pub lp_names: Option<&'r [String]>,
     /// The network's latency, if one was given.
     pub network: Option<Duration>,
-    pub warnings: Vec<&'static str>,
 }
 
-impl<'r> Results<'r> {
-    pub fn new(
-        analysis: &'r Analysis,
-        forecast: Option<&'r Forecast>,
-        lp_names: Option<&'r [String]>,
-        network: Option<Duration>,
-    ) -> Self {
-        let warnings =
-            forecast.filter(|it| it.overheads.is_crowded).map(|_| ROUGH).into_iter().collect();
-        Self { analysis, forecast, lp_names, network, warnings }
-    }
-
+impl Results<'_> {
     /// The LPs that hold most of the critical path: each one's name, its share of the path, and its share
     /// of the work.
     pub fn critical_lps(&self) -> impl Iterator<Item = (String, f64, f64)> {
@@ -76,10 +63,12 @@ impl<'r> Results<'r> {
     pub fn conclusion(&self) -> String {
         self.advice().map_or(NO_COSTS.into(), |advice| advice.text)
     }
-}
 
-impl Serialize for Results<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+    pub fn warning(&self) -> Option<&'static str> {
+        self.forecast?.overheads.is_crowded.then_some(ROUGH)
+    }
+
+    pub fn json(&self) -> Value {
         let Self { analysis, forecast, network, .. } = *self;
         let critical_lp =
             |(lp, path, work)| json!({ "lp": lp, "critical_path_share": path, "work_share": work });
@@ -116,9 +105,8 @@ impl Serialize for Results<'_> {
             "forecast": self.predictions().iter().map(prediction).collect::<Value>(),
             "bounds": self.by_processors().map(|(_, bounds)| bounds).collect::<Vec<_>>(),
             "recommendation": self.advice(),
-            "warnings": self.warnings,
+            "warnings": self.warning().as_slice(),
         })
-        .serialize(serializer)
     }
 }
 

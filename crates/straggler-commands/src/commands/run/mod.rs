@@ -40,7 +40,7 @@ use observer::RunObserver;
 use rerun::Rerun;
 use results::Results;
 use std::{mem, sync::Arc, thread};
-use straggler::{Model, StopReason};
+use straggler::{Model, StopReason, internal::without_states};
 use timeline::Timeline;
 use views::Views;
 
@@ -58,8 +58,7 @@ pub(super) fn run<M: Model>(options: &Options, setup: Setup<M>, show: Show) -> R
         let reruns = views.follow(scope, options, &model);
         monitor.reruns.extend(reruns.iter().flatten().map(|rerun| Arc::clone(&rerun.pace)));
         let mut observer = RunObserver { model: &model, epilogue, monitor, streams, collector };
-        let outcome =
-            simulation.run_with(&model, &mut observer).map(|report| Results::new(&report));
+        let outcome = simulation.run_with(&model, &mut observer).map(without_states);
         let RunObserver { monitor, mut streams, mut collector, .. } = observer;
         let closed = monitor.close(&mut streams, outcome);
         let report = &mut |results: &Results| {
@@ -105,19 +104,20 @@ fn conclude(
         }
         closed => closed?,
     };
-    let (shown, events) = (report(&results), results.statistics.events_committed);
+    let (shown, events) = (report(&results), results.report.statistics.events_committed);
     results.caveats().iter().for_each(console::warn);
     let (log, trace) = (finish(log, events), finish(trace, events));
     let written =
         log.and(trace).and(views.write_page(model, facts, &results, &timeline)).and(shown);
-    if results.stop_reason != StopReason::Interrupted {
+    if results.report.stop_reason != StopReason::Interrupted {
         let failed = |cause| Error::failed(format!("the model's summary failed: {cause}"));
         return results.summary_failure.map(failed).map_or(written, Err);
     }
-    let (time, events) = (results.end_time, show_count(events));
+    let (time, events) = (results.report.end, show_count(events));
     let error = written.err().unwrap_or_else(|| {
         Error::interrupted(format!("interrupted at time {time}, with {events} events committed"))
     });
-    let advice = results.checkpoint.map(|path| format!("; go on with --resume {}", path.display()));
+    let advice =
+        results.report.checkpoint.map(|path| format!("; go on with --resume {}", path.display()));
     Err(Error::new(error.status, format!("{error}{}", advice.unwrap_or_default())))
 }

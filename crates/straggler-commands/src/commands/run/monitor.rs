@@ -12,7 +12,7 @@ use crate::{
 };
 use serde_json::Value;
 use std::{io, mem, ops::ControlFlow, sync::Arc, time::Duration};
-use straggler::{Progress, Sample};
+use straggler::{Progress, Report, Sample};
 
 /// The longest that a committed record waits in a buffer.
 const FLUSH_PERIOD: Duration = Duration::from_millis(250);
@@ -102,11 +102,11 @@ impl Monitor {
         Ok(())
     }
 
-    /// Completes the files however the run ended, and adds the model's summary to its results.
+    /// Completes the files however the run ended, and adds the model's summary to its report.
     pub fn close(
         self,
         outputs: &mut dyn Outputs,
-        outcome: Result<Results, straggler::Error>,
+        outcome: Result<Report<()>, straggler::Error>,
     ) -> Result<(Results, Timeline), Error> {
         drop(self.bar);
         let ended = match outcome.map_err(Error::from) {
@@ -115,18 +115,18 @@ impl Monitor {
                 return Err(error);
             }
             Err(error) => Err(error),
-            Ok(results) => (self.flushed.and_then(|()| outputs.end(results.end_time)))
-                .map(|()| results)
+            Ok(report) => (self.flushed.and_then(|()| outputs.end(report.end)))
+                .map(|()| report)
                 .map_err(Error::failed),
         };
         let flushed = outputs.files().flush().map_err(Error::failed);
-        let results = ended?;
+        let report = ended?;
         outputs.files().warn_of_longer();
         flushed?;
         // The rest of the results are worth having without the summary.
         let Findings { summary, section } = self.findings;
         let summary_failure = summary.as_ref().err().map(ToString::to_string);
         let summary = summary.unwrap_or_default();
-        Ok((Results { summary, summary_failure, section, ..results }, self.timeline))
+        Ok((Results { report, summary, summary_failure, section }, self.timeline))
     }
 }

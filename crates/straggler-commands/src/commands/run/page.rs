@@ -5,7 +5,7 @@ use crate::{
     arguments::units::{show_count, show_duration},
     commands::analyze,
 };
-use straggler::analysis::Analysis;
+use straggler::{Report, analysis::Analysis};
 use straggler_formats::{digits::percent, page::Page};
 
 const MOST_CULPRITS: usize = 20;
@@ -18,16 +18,16 @@ pub(super) fn page(
     timeline: &Timeline,
     analysis: &Analysis,
 ) -> Page {
-    let Results { sync: protocol, workers, statistics, culprits, .. } = results;
+    let report @ Report { protocol, workers, statistics, culprits, .. } = &results.report;
     let facts = [
         ("protocol", protocol.to_string()),
         ("workers", workers.to_string()),
-        ("seed", results.seed.to_string()),
-        ("ended at time", results.end_time.to_string()),
+        ("seed", report.seed.to_string()),
+        ("ended at time", report.end.to_string()),
         ("events committed", show_count(statistics.events_committed)),
         ("events rolled back", show_count(statistics.events_rolled_back)),
         ("anti-messages", show_count(statistics.anti_messages)),
-        ("wall time", show_duration(results.wall)),
+        ("wall time", show_duration(report.elapsed)),
     ];
     let mut page = Page::new(&format!("Straggler run of {}", model[0][1]));
     page.pairs("Parameter", model)
@@ -39,7 +39,7 @@ pub(super) fn page(
     timeline.courses.add_to(&mut page);
 
     page.heading("Progress");
-    for plot in timeline.plots(results) {
+    for plot in timeline.plots(report) {
         page.plot(&plot);
     }
 
@@ -93,6 +93,6 @@ fn add_worker_times(page: &mut Page, results: &Results) {
         let parts = time_use::parts(time).map(|(_, part)| show_duration(part));
         [worker.to_string()].into_iter().chain(parts).collect()
     };
-    let rows: Vec<_> = results.worker_times.iter().enumerate().map(row).collect();
+    let rows: Vec<_> = results.report.worker_times.iter().enumerate().map(row).collect();
     page.table(&["Worker", "Events", "Saving", "Undone", "Messaging", "Waiting"], &rows);
 }

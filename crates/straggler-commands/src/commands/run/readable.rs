@@ -2,12 +2,15 @@
 
 use super::{
     outline::outline,
-    results::{BufferUse, Buffers, Results, Stint},
+    results::{Results, percentile_99},
     time_use,
 };
 use crate::arguments::units::{show_count, show_duration, show_size};
 use std::{iter, path::Path, time::Duration};
-use straggler::{Protocol, SimulatedWallTime, Statistics, StopReason, WorkerTime};
+use straggler::{
+    Buffers, Occupancy, Protocol, Report, SimulatedWallTime, Statistics, Stint, StopReason,
+    WorkerTime,
+};
 
 const MOST_WORKER_ROWS: usize = 8;
 
@@ -17,22 +20,23 @@ pub(super) fn readable(
     asked: Protocol,
     outputs: &[(&Path, u64, &str)],
 ) -> String {
-    let mut rows = vec![("protocol", protocol(results, asked)), ("stopped", stop(results))];
-    rows.push(("committed", committed(results)));
-    rows.extend(mechanisms(&results.statistics, results.own_events()));
-    rows.extend(results.virtual_time.iter().flat_map(virtual_time));
-    rows.extend(buffers(&results.buffers));
-    if results.virtual_time.is_none() && results.workers > 1 {
-        rows.extend(worker_times(&results.worker_times));
+    let (report, events) = (&results.report, results.own_events());
+    let mut rows = vec![("protocol", protocol(report, asked, events)), ("stopped", stop(report))];
+    rows.push(("committed", committed(report, events)));
+    rows.extend(mechanisms(&report.statistics, events));
+    rows.extend(report.virtual_time.iter().flat_map(virtual_time));
+    rows.extend(buffers(&report.buffers));
+    if report.virtual_time.is_none() && report.workers > 1 {
+        rows.extend(worker_times(&report.worker_times));
     }
-    if results.peak_memory_bytes > 0 {
-        let size = show_size(results.peak_memory_bytes);
+    if report.peak_memory > 0 {
+        let size = show_size(report.peak_memory);
         rows.push(("peak memory", format!("{size} of pending events and history")));
     }
     rows.extend(outputs.iter().map(|&(path, count, item)| {
         ("output", format!("{} in {}", counted(count, item), path.display()))
     }));
-    rows.extend(results.digest.clone().map(|digest| ("digest", digest)));
+    rows.extend(report.digest.map(|digest| ("digest", format!("{digest:016x}"))));
 
     let mut table: String =
         rows.iter().map(|(name, text)| format!("{name:<14} {text}\n")).collect();
@@ -43,17 +47,17 @@ pub(super) fn readable(
     }
 }
 
-fn protocol(results: &Results, asked: Protocol) -> String {
-    let worker = if results.virtual_time.is_some() { "virtual processor" } else { "worker" };
+fn protocol(report: &Report<()>, asked: Protocol, events: u64) -> String {
+    let worker = if report.virtual_time.is_some() { "virtual processor" } else { "worker" };
     let name = |sync, workers| match sync {
         Protocol::Sequential => sync.to_string(),
         _ => format!("{sync} on {}", counted(workers as u64, worker)),
     };
-    let chosen = name(results.sync, results.workers);
-    let share = |stint: &Stint| percent(stint.events_committed as f64, results.own_events() as f64);
-    match (asked, &results.stints[..]) {
+    let chosen = name(report.protocol, report.workers);
+    let share = |stint: &Stint| percent(stint.events as f64, events as f64);
+    match (asked, &report.stints[..]) {
         (Protocol::Auto, [most, others @ ..]) if !others.is_empty() => {
-            let tried: Vec<_> = others.iter().map(|one| name(one.sync, one.workers)).collect();
+            let tried: Vec<_> = others.iter().map(|one| name(one.protocol, one.workers)).collect();
             let (share, tried) = (share(most), tried.join(", "));
             format!(
                 "{chosen}, chosen by auto for {share} of the events\n{:14} (also tried: {tried})",
@@ -65,30 +69,29 @@ fn protocol(results: &Results, asked: Protocol) -> String {
     }
 }
 
-fn stop(results: &Results) -> String {
-    let why = match results.stop_reason {
+fn stop(report: &Report<()>) -> String {
+    let why = match report.stop_reason {
         StopReason::Exhausted => ", with no event left",
         StopReason::Interrupted => ", interrupted",
         StopReason::Stopped => ", by the model or a sample",
         _ => "",
     };
-    format!("at time {}{why} (seed {})", results.end_time, results.seed)
+    format!("at time {}{why} (seed {})", report.end, report.seed)
 }
 
-fn committed(results: &Results) -> String {
-    let events = results.own_events();
-    let rate = match events as f64 / results.wall.as_secs_f64() {
+fn committed(report: &Report<()>, events: u64) -> String {
+    let rate = match events as f64 / report.elapsed.as_secs_f64() {
         rate @ 1e6.. => format!("{:.1} million", rate / 1e6),
         rate => show_count(rate.round() as u64),
     };
-    let earlier = match results.statistics.events_committed - events {
+    let earlier = match report.statistics.events_committed - events {
         0 => String::new(),
         earlier => format!(", after {} before the checkpoint", show_count(earlier)),
     };
     format!(
         "{} in {} ({rate} a second){earlier}",
         counted(events, "event"),
-        show_duration(results.wall)
+        show_duration(report.elapsed)
     )
 }
 
@@ -160,12 +163,13 @@ fn virtual_time(time: &SimulatedWallTime) -> [(&'static str, String); 2] {
 
 /// A row for each of the first processors.
 fn buffers(all: &[Buffers]) -> impl Iterator<Item = (&'static str, String)> {
-    let words = |BufferUse { mean, percentile_99 }: &_, things| {
-        format!("{mean:.3} {things} on average (99%: {percentile_99})")
+    let words = |used: &Occupancy, things| {
+        format!("{:.3} {things} on average (99%: {})", used.mean(), percentile_99(used))
     };
-    let rows = all.iter().take(MOST_WORKER_ROWS).map(move |Buffers { states, messages }| {
-        format!("{}, {}", words(states, "states"), words(messages, "messages"))
-    });
+    let rows =
+        all.iter().take(MOST_WORKER_ROWS).map(move |Buffers { states, messages, .. }| {
+            format!("{}, {}", words(states, "states"), words(messages, "messages"))
+        });
     let rest = (all.len() > MOST_WORKER_ROWS).then(|| "--json has the other processors".into());
     iter::once("buffers").chain(iter::repeat("")).zip(rows.chain(rest))
 }

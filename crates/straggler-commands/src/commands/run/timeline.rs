@@ -1,7 +1,7 @@
 //! A run's progress at a few hundred moments, however long it is, and the charts made from them.
 
-use super::{results::Results, sampling::Courses};
-use straggler::{Progress, Statistics};
+use super::sampling::Courses;
+use straggler::{Progress, Report, Statistics};
 use straggler_formats::plot::{Axis, Plot, Series};
 
 const MOST_MOMENTS: usize = 400;
@@ -50,9 +50,9 @@ impl Timeline {
     }
 
     /// GVT, efficiency and memory against wall time.
-    pub fn plots(&self, results: &Results) -> [Plot; 3] {
-        let (seconds, statistics) = (results.wall.as_secs_f64(), results.statistics);
-        let end = Moment { seconds, gvt: results.end_time, statistics, memory: 0 };
+    pub fn plots(&self, report: &Report<()>) -> [Plot; 3] {
+        let (seconds, statistics) = (report.elapsed.as_secs_f64(), report.statistics);
+        let end = Moment { seconds, gvt: report.end, statistics, memory: 0 };
         let moments: Vec<_> = self.moments.iter().copied().chain([end]).collect();
         let efficiency = moments.array_windows().filter_map(|[then, now]| {
             let (before, after) = (then.statistics, now.statistics);
@@ -62,8 +62,7 @@ impl Timeline {
         });
         let gvt = moments.iter().map(|moment| (moment.seconds, moment.gvt));
         let memory = self.moments.iter().map(|it| (it.seconds, it.memory as f64 / MEBIBYTE));
-        let peak =
-            [0.0, seconds].map(|seconds| (seconds, results.peak_memory_bytes as f64 / MEBIBYTE));
+        let peak = [0.0, seconds].map(|seconds| (seconds, report.peak_memory as f64 / MEBIBYTE));
 
         let plot = |title: &str, up: Axis| {
             Plot::new(title, Axis::linear("wall time (s)").including(0.0), up.including(0.0))

@@ -107,7 +107,7 @@ impl Views {
         timeline: &Timeline,
     ) -> Result<(), Error> {
         let Some(file) = &self.page else { return Ok(()) };
-        let (start, events) = (Instant::now(), results.statistics.events_committed);
+        let (start, events) = (Instant::now(), results.report.statistics.events_committed);
         let analysis = model.analyze(&Analyzer::new(&self.scenario), &mut |event| {
             let is_enough = event.id + 1 >= events.min(MOST_ANALYSED);
             if is_enough || start.elapsed() > ANALYSIS_TIME { Break(()) } else { Continue(()) }

@@ -168,7 +168,9 @@ fn a_state_does_not_grow_with_the_flows_that_are_past() {
         let flows: String =
             (0..flows).map(|flow| format!("0,1,3000,{}\n", flow * 20_000)).collect();
         let network = network("2 0 1\n0 1 10G 1us", &flows, Transport::Dctcp);
-        let report = Simulation::new().protocol(Protocol::Sequential).run(&network).unwrap();
+        // The peak is sampled once a round, and only a virtual cluster's rounds ignore the wall clock.
+        let simulation = Simulation::new().protocol(Protocol::Sequential).cluster(Cluster::new(1));
+        let report = simulation.run(&network).unwrap();
         postcard::to_stdvec(&report.states).unwrap().len() + report.peak_memory as usize
     };
     let (short, long) = (bytes(1280), bytes(12_800));

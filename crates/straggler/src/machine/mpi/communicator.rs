@@ -202,6 +202,7 @@ enum SentError {
     Settings(String),
     Model { lp: usize, time: f64, seed: u64, cause: String, event: Option<String> },
     Memory { cap: u64, needed: u64, time: f64 },
+    OutOfMemory(String),
     Checkpoint { path: String, cause: String },
     Io(String),
 }
@@ -214,6 +215,7 @@ impl From<&Error> for SentError {
                 Self::Model { lp, time, seed, cause: cause.clone(), event: event.clone() }
             }
             Error::Memory { cap, needed, time } => Self::Memory { cap, needed, time },
+            Error::OutOfMemory { ref cause } => Self::OutOfMemory(cause.clone()),
             Error::Checkpoint { ref path, ref cause } => {
                 Self::Checkpoint { path: path.display().to_string(), cause: cause.clone() }
             }
@@ -230,6 +232,7 @@ impl From<SentError> for Error {
                 Self::Model { lp, time, seed, cause, event }
             }
             SentError::Memory { cap, needed, time } => Self::Memory { cap, needed, time },
+            SentError::OutOfMemory(cause) => Self::OutOfMemory { cause },
             SentError::Checkpoint { path, cause } => {
                 Self::Checkpoint { path: PathBuf::from(path), cause }
             }

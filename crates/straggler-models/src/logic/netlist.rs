@@ -47,6 +47,11 @@ impl Hash for Netlist {
 }
 
 impl Netlist {
+    /// The names of all nets, by number.
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
     /// The number of inputs, which is the width of a vector.
     pub fn inputs(&self) -> usize {
         self.inputs.len()

@@ -8,7 +8,12 @@ use crate::{
 };
 use clap::{ArgMatches, Command, error::ErrorKind};
 use std::{any::TypeId, path::PathBuf};
-use std::{borrow::Cow, ffi::OsString, iter};
+use std::{
+    borrow::Cow,
+    ffi::OsString,
+    iter,
+    sync::{Mutex, PoisonError},
+};
 use straggler_formats::input::Input;
 
 /// It is boxed so that `main` is compiled once, and not in each program.
@@ -18,19 +23,20 @@ pub type Execute<'a> = Box<dyn FnOnce(&CommandLine) -> Result<(), Error> + 'a>;
 pub struct CommandLine<'a> {
     /// With `--vary`, those of the first point.
     pub matches: ArgMatches,
-    grammar: Command,
+    /// Clap completes it in the first parse, which takes many times as long as a later one.
+    grammar: Mutex<Command>,
     invocation: &'a Invocation,
     varied: Varied,
 }
 
 impl CommandLine<'_> {
     /// Parses the words, executes them, reports how that ended, and returns the exit status.
-    pub fn main(invocation: &Invocation, grammar: Command, execute: Execute) -> u8 {
+    pub fn main(invocation: &Invocation, mut grammar: Command, execute: Execute) -> u8 {
         job::main(invocation, || {
             let varied = find_varied(&grammar, &invocation.words)?;
             let words = varied.words(&invocation.words, iter::repeat(0));
-            let Some(matches) = parse(grammar.clone(), &words)? else { return Ok(()) };
-            execute(&CommandLine { matches, grammar, invocation, varied })
+            let Some(matches) = parse(&mut grammar, &words)? else { return Ok(()) };
+            execute(&CommandLine { matches, grammar: grammar.into(), invocation, varied })
         })
     }
 
@@ -40,7 +46,8 @@ impl CommandLine<'_> {
             return Ok(Cow::Borrowed(&self.matches));
         }
         let words = self.varied.words(&self.invocation.words, occasion.indices.iter().copied());
-        Ok(Cow::Owned(self.grammar.clone().try_get_matches_from(words)?))
+        let mut grammar = self.grammar.lock().unwrap_or_else(PoisonError::into_inner);
+        Ok(Cow::Owned(grammar.try_get_matches_from_mut(words)?))
     }
 
     /// Performs the task that it names, and prints the outcome.
@@ -69,8 +76,8 @@ fn find_varied(grammar: &Command, words: &[OsString]) -> Result<Varied, Error> {
 }
 
 /// `None` once it has printed the help that was asked for.
-fn parse(mut grammar: Command, words: &[OsString]) -> Result<Option<ArgMatches>, Error> {
-    match grammar.try_get_matches_from_mut(words).map_err(|it| hints::add(it, &grammar, words)) {
+fn parse(grammar: &mut Command, words: &[OsString]) -> Result<Option<ArgMatches>, Error> {
+    match grammar.try_get_matches_from_mut(words).map_err(|it| hints::add(it, grammar, words)) {
         Ok(matches) => Ok(Some(matches)),
         Err(error) if job::mpi().is_none() => {
             // Clap knows whether to use colour. There is nowhere left to report a failure.

@@ -1,7 +1,7 @@
 //! PHOLD, the field's standard benchmark: a fixed population of events hops among the LPs.
 
 use crate::checksum::{self, xorshift};
-use rand_distr::Exp1;
+use rand_distr::{Distribution, Exp1};
 use serde::Serialize;
 use std::hint::black_box;
 use straggler::{Context, EventRng, Model, rand::RngExt};
@@ -57,7 +57,9 @@ impl Default for Phold {
 impl Phold {
     #[inline]
     pub(crate) fn delay(&self, rng: &mut EventRng) -> f64 {
-        self.lookahead + self.mean * rng.sample::<f64, _>(Exp1)
+        // The compiler inlines this call, and not always `rng.sample`.
+        let draw: f64 = Exp1.sample(rng);
+        self.lookahead + self.mean * draw
     }
 
     fn neighbours(&self, lp: usize) -> [usize; 2] {

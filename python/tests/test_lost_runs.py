@@ -62,6 +62,16 @@ def test_an_exception_of_the_summary_names_its_point_and_keeps_the_finished_runs
     assert caught.value.results.figures["mean"].tolist() == [0.5]
 
 
+def test_a_resumed_run_that_fails_leaves_the_file_of_an_unbroken_one():
+    model = Filling(load=9)
+    model.run(until=1, output="parts.csv", wide=True, checkpoint="saved")
+    assert Path("parts.csv").read_text().startswith("time,lp")
+    for options in [{"output": "whole.csv"}, {"output": "parts.csv", "resume": "saved"}]:
+        with pytest.raises(straggler.ModelError):
+            model.run(wide=True, **options)
+    assert Path("parts.csv").read_bytes() == Path("whole.csv").read_bytes()
+
+
 def test_a_grid_is_resumed_from_its_checkpoint():
     grid = {"load": [1, 2], "until": [2, None]}
     first = Filling().experiment(2, grid, checkpoint="saved", html="page.html")

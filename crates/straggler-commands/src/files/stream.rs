@@ -64,6 +64,11 @@ impl Stream {
         self.length < self.earlier_length
     }
 
+    /// Lets the next flush cut off what an earlier run has left beyond this one.
+    pub fn disown_rest(&mut self) {
+        self.earlier_length = 0;
+    }
+
     /// Adds all that `write` appends, or after an error none of it. The first addition is the file's head,
     /// which waits however long it is.
     pub fn add(&mut self, write: &mut dyn FnMut(&mut Vec<u8>) -> io::Result<()>) -> io::Result<()> {

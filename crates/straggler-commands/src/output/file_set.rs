@@ -190,6 +190,11 @@ impl OutputFiles {
         self.members.iter_mut().try_for_each(|member| member.file.begin_tail())
     }
 
+    /// Makes the files end where this run does.
+    pub fn disown_rests(&mut self) {
+        self.members.iter_mut().for_each(|member| member.file.disown_rest());
+    }
+
     pub fn warn_of_longer(&self) {
         let longer = self.members.iter().filter(|member| member.file.is_ahead());
         longer.for_each(|member| warn_of_longer(&member.file.path));

@@ -29,7 +29,7 @@ options! {
         pub resume: Option<PathBuf>,
         /// Let --resume go on although the model's code, constants or input files have changed
         #[arg(long)]
-        allow_changed_model: bool,
+        pub allow_changed_model: bool,
     }
 }
 

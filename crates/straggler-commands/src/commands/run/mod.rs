@@ -60,6 +60,12 @@ pub(super) fn run<M: Model>(options: &Options, setup: Setup<M>, show: Show) -> R
         let mut observer = RunObserver { model: &model, epilogue, monitor, streams, collector };
         let outcome = simulation.run_with(&model, &mut observer).map(without_states);
         let RunObserver { monitor, mut streams, mut collector, .. } = observer;
+        // No run of the same model gets past a failure, so all that follows it closed a shorter run's files.
+        if matches!(outcome, Err(straggler::Error::Model { .. }))
+            && !options.checkpoints.allow_changed_model
+        {
+            streams.files().disown_rests();
+        }
         let closed = monitor.close(&mut streams, outcome);
         let report = &mut |results: &Results| {
             let counts = streams.files().counts();

@@ -3,11 +3,12 @@
 use super::netlist::Netlist;
 use crate::text::{
     Text,
+    cell::{Cell, Content},
     comments::with_commented_header,
     fault::{Fault, quoted},
     lines::statements,
     rows::ALL_DELIMITERS,
-    sheet::{Cell, Content, Sheet},
+    sheet::Sheet,
     table::{Header, heads},
 };
 use foldhash::{HashMap, HashSet};

@@ -2,6 +2,7 @@
 //! ends and no byte-order mark, and their errors name the file and the line.
 
 mod array;
+pub(crate) mod cell;
 pub(crate) mod comments;
 pub(crate) mod fault;
 pub(crate) mod grid;

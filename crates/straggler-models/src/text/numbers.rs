@@ -2,8 +2,8 @@
 //! of thousands. It never guesses at `1,234`.
 
 use super::{
+    cell::{Cell, Content},
     fault::{Fault, quoted},
-    sheet::{Cell, Content},
 };
 use straggler_formats::units;
 

@@ -3,9 +3,9 @@
 //! Once the growth of the process might, at worst, need all that is left, the segment ends and the
 //! snapshot is weighed. The run goes on only if it could grow some more and then be saved.
 
-use super::{segment::Run, settings::Simulation};
+use super::settings::Simulation;
 use crate::{
-    error::Error,
+    execution::shares::Shares,
     memory::{self, Gauge},
 };
 use std::sync::{Arc, LazyLock};
@@ -26,7 +26,7 @@ static GUARDS: LazyLock<Arc<()>> = LazyLock::new(Arc::default);
 pub(super) struct MemoryGuard {
     /// Whether the segment should end, for the snapshot to be weighed.
     pub is_due: bool,
-    gauge: Gauge,
+    pub gauge: Gauge,
     /// At the last weighing: the growth of the process, and the bytes that saving could need.
     weighed_growth: u64,
     reserve: u64,
@@ -46,44 +46,30 @@ impl MemoryGuard {
         let unweighed = |growth: u64| growth.saturating_sub(self.weighed_growth);
         self.is_due |= self.gauge.is_short(|growth| self.reserve + MOST_COPIES * unweighed(growth));
     }
-}
-
-impl Run<'_> {
-    /// Every rank must call this before each segment.
-    pub fn stop_if_out_of_memory(&mut self) -> Result<(), Error> {
-        let shortage = if self.totals.memory_guard.is_due { self.shortage() } else { None };
-        self.totals.memory_guard.gauge.expect_leap();
-        let Some((mut cause, can_save)) =
-            self.settings.communicator().reduce(shortage, Option::or)?
-        else {
-            return Ok(());
-        };
-        if let Some(path) = self.settings.checkpoints.path.as_ref().filter(|_| can_save) {
-            self.save_checkpoint()?;
-            cause += &format!("; it is saved in {}, to go on with more memory", path.display());
-        }
-        Err(Error::OutOfMemory { cause })
-    }
 
     /// Why the run cannot go on, and whether it can be saved.
-    fn shortage(&mut self) -> Option<(String, bool)> {
-        let (shares, guard) = (self.instance.shares(), &mut self.totals.memory_guard);
+    pub fn shortage(
+        &mut self,
+        shares: &Shares,
+        settings: &Simulation,
+        wants_records: bool,
+        time: f64,
+    ) -> Option<(String, bool)> {
         let lps = shares.lps().map(|(share, index)| (share.lp_bytes(index), share.lp_id(index)));
         let (states, (largest, lp)) =
             lps.fold((0, (0, 0)), |(sum, most), lp| (sum + lp.0, lp.max(most)));
         let events = shares.events(1).map(|(share, index)| share.event_bytes(index)).sum();
-        let (first_events, first_states) = guard.first_weights.unwrap_or_default();
-        guard.first_weights.get_or_insert((events, states));
+        let (first_events, first_states) = self.first_weights.unwrap_or_default();
+        self.first_weights.get_or_insert((events, states));
 
-        guard.look();
-        let (growth, left) = (guard.gauge.growth(), memory::left());
+        self.look();
+        let (growth, left) = (self.gauge.growth(), memory::left());
         let runs = Arc::strong_count(&GUARDS) as u64 - 1;
-        let copies =
-            if self.settings.checkpoints.path.is_some() { MOST_COPIES } else { STATE_COPIES };
-        guard.reserve = runs * (EVENT_COPIES * events + copies * largest);
-        (guard.is_due, guard.weighed_growth) = (false, growth);
+        let copies = if settings.checkpoints.path.is_some() { MOST_COPIES } else { STATE_COPIES };
+        self.reserve = runs * (EVENT_COPIES * events + copies * largest);
+        (self.is_due, self.weighed_growth) = (false, growth);
         // Without a margin, the weighings would come ever closer together.
-        if left > guard.reserve + guard.gauge.next_leap() + growth / 8 {
+        if left > self.reserve + self.gauge.next_leap() + growth / 8 {
             return None;
         }
 
@@ -96,14 +82,14 @@ impl Run<'_> {
         } else if has_grown(states, first_states) {
             &format!("the states, now {} MiB, with {} MiB at LP {lp}", states >> 20, largest >> 20)
         } else {
-            match (self.totals.observer.wants_records(), self.settings.sample_period.is_some()) {
+            match (wants_records, settings.sample_period.is_some()) {
                 (true, false) => "the kept records (in Python, pass `records=False`)",
                 (true, true) => "the kept samples or records (in Python, pass `records=False`)",
                 (false, true) => "the kept samples",
                 (false, false) => "data outside the states and the events",
             }
         };
-        let (time, spare) = (self.cut.time(), left >> 20);
+        let spare = left >> 20;
         let cause = format!(
             "the run stopped at time {time}, with {spare} MiB left for the growth of {what}"
         );

@@ -4,6 +4,7 @@
 //! ends when the run does, when a checkpoint is due, or when another protocol or another
 //! placement of the LPs promises more.
 
+mod between_segments;
 mod caveat;
 mod checkpoints;
 mod condition;

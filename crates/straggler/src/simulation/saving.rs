@@ -3,7 +3,7 @@
 //! A resumed run that names no checkpoint gets a *spare* one, so that an interrupt or a kill loses as little
 //! as in any other run. If it reaches its end before a save is due, the spare is never written.
 
-use super::{checkpoints, observer::AnyObserver, segment::Run, settings::Simulation};
+use super::{observer::AnyObserver, settings::Simulation};
 use crate::{checkpoint::Destination, error::Error};
 use std::{
     path::PathBuf,
@@ -16,8 +16,8 @@ const SPACING: u32 = 20;
 
 pub(super) struct Saving {
     /// Only the leader has it.
-    destination: Option<Destination>,
-    is_spare: bool,
+    pub destination: Option<Destination>,
+    pub is_spare: bool,
     /// When the next save is due. The time spent writing does not count.
     due: Option<Instant>,
     pub saved_to: Option<PathBuf>,
@@ -34,6 +34,11 @@ impl Saving {
         let path = destination.as_ref().map(|it| it.path.clone().into_os_string());
         settings.checkpoints.path = communicator.broadcast(path)?.map(PathBuf::from);
         Ok(Self { destination, is_spare, due: next_due(settings, Duration::ZERO), saved_to: None })
+    }
+
+    /// Notes a save to `path` that began at `start`.
+    pub fn note_save(&mut self, path: PathBuf, settings: &Simulation, start: Instant) {
+        (self.saved_to, self.due) = (Some(path), next_due(settings, start.elapsed()));
     }
 
     pub fn is_due(&self) -> bool {
@@ -63,32 +68,4 @@ fn next_due(settings: &Simulation, last_took: Duration) -> Option<Instant> {
     let default = settings.cluster.is_none().then(|| DEFAULT_INTERVAL.max(last_took * SPACING));
     settings.checkpoints.path.as_ref()?;
     Instant::now().checked_add(settings.checkpoints.interval.or(default)?)
-}
-
-impl Run<'_> {
-    /// Every rank must call this between two segments.
-    pub fn save_checkpoint(&mut self) -> Result<(), Error> {
-        let Some(path) = &self.settings.checkpoints.path else { return Ok(()) };
-        let (start, saving) = (Instant::now(), &mut self.saving);
-        let begins_spare = saving.is_spare && saving.saved_to.is_none();
-        if begins_spare && self.cut >= self.horizon {
-            return Ok(());
-        }
-        let (destination, shares) = (saving.destination.as_ref(), &self.instance.shares());
-        checkpoints::save(
-            destination,
-            self.settings,
-            self.rules,
-            &mut self.totals,
-            shares,
-            self.cut,
-        )?;
-        if begins_spare && destination.is_some() && !self.totals.is_interrupted {
-            self.totals.observer.warning(&format!("this run saves to {}", path.display()));
-        }
-        self.replay_point.move_to_checkpoint(path, self.instance, &self.totals, self.cut);
-        saving.saved_to = Some(path.clone());
-        saving.due = next_due(self.settings, start.elapsed());
-        Ok(())
-    }
 }

@@ -3,10 +3,10 @@
 use super::units;
 use crate::text::{
     Text,
+    cell::Cell,
     fault::{Fault, quoted},
     lines::{fields, statements},
     numbers::{Numbers, begins_like_number},
-    sheet::Cell,
 };
 use straggler_formats::units::size_unit;
 
